@@ -1,0 +1,7 @@
+//! The library is embedded folder by folder, so a file added to one must trigger a rebuild.
+
+fn main() {
+    for folder in ["scenes", "scripts", "shaders"] {
+        println!("cargo::rerun-if-changed={folder}");
+    }
+}

@@ -1,0 +1,47 @@
+-- Glow around what is bright. With `inputs = { base = "image" }` it is added to that image in
+-- place of the input, so that it can follow tone mapping.
+
+local common = require("builtin:scripts/effects/common")
+
+scene.effect("bloom", {
+  options = {
+    threshold = 1.7,
+    -- With `high` above `low`, smoothstep(low, high, Y) takes the place of the threshold.
+    low = 0.0,
+    high = 0.0,
+    scale = { default = 1 / 8, min = 0.001, max = 1.0 },
+    sigma = { default = 5.0, min = 0.0 },
+    radius = { default = 9, min = 0, max = 1024 },
+    strength = 1.0,
+  },
+  build = function(fx)
+    local options = fx.options
+    local small = { color = common.working_format(fx), scale = options.scale }
+    local glow = fx:framebuffer("bright", small)
+    fx:pass({
+      name = "threshold",
+      target = glow,
+      shader = "builtin:shaders/effects/bloom.wgsl#bright",
+      inputs = { source = fx.input },
+      uniforms = { threshold = options.threshold, low = options.low, high = options.high, resolution = "$resolution" },
+    })
+    for _, axis in ipairs({ { "across", "rows", { 1, 0 } }, { "down", "glow", { 0, 1 } } }) do
+      local blurred = fx:framebuffer(axis[2], small)
+      fx:pass({
+        name = axis[1],
+        target = blurred,
+        shader = "builtin:shaders/effects/blur.wgsl",
+        defines = { BLACK_BORDER = true },
+        inputs = { source = glow },
+        uniforms = common.kernel(options.sigma, options.radius, axis[3]),
+      })
+      glow = blurred
+    end
+    fx:pass({
+      shader = "builtin:shaders/effects/bloom.wgsl#add",
+      defines = { RESAMPLES = fx.resamples or fx.inputs.base ~= nil },
+      inputs = { source = fx.inputs.base or fx.input, glow = glow },
+      uniforms = { strength = options.strength },
+    })
+  end,
+})

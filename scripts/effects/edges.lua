@@ -1,0 +1,50 @@
+-- Edge finders.
+
+local common = require("builtin:scripts/effects/common")
+
+scene.effect("sobel", {
+  options = { threshold = 0.05 },
+  build = function(fx)
+    common.finish(fx, {
+      shader = "builtin:shaders/effects/sobel.wgsl",
+      inputs = { source = fx.input },
+      uniforms = { threshold = fx.options.threshold },
+    })
+  end,
+})
+
+scene.effect("difference_of_gaussians", {
+  options = {
+    sigma_e = { default = 2.0, min = 0.0 },
+    sigma_r = { default = 2.8, min = 0.0, max = 256.0 },
+    tau = 0.99,
+    phi = 3.4,
+  },
+  build = function(fx)
+    local options = fx.options
+    local radius = math.ceil(2 * options.sigma_r)
+    local narrow = common.kernel(options.sigma_e, radius, {})
+    local wide = common.kernel(options.sigma_r, radius, {})
+    local uniforms = {
+      radius = radius,
+      middle = { narrow.middle, wide.middle },
+      ratio = { narrow.ratio, wide.ratio },
+      tau = options.tau,
+      phi = options.phi,
+    }
+    -- Their difference is multiplied by over a hundred, so half floats would show.
+    local means = fx:framebuffer("means", { color = "rg32f" })
+    fx:pass({
+      name = "across",
+      target = means,
+      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#across",
+      inputs = { source = fx.input },
+      uniforms = uniforms,
+    })
+    common.finish(fx, {
+      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#down",
+      inputs = { source = fx.input, means = means },
+      uniforms = uniforms,
+    })
+  end,
+})

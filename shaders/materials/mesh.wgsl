@@ -1,0 +1,90 @@
+// The materials for meshes: one vertex stage, and a fragment entry point for each.
+// A fragment shader of your own may take the same four inputs, and leave the vertex stage out.
+
+#include "builtin:shaders/lighting.wgsl"
+
+struct Placement {
+    model: mat4x4f,
+    mvp: mat4x4f,
+    world_normal_matrix: mat3x3f,
+    uv_scale: vec2f,
+}
+
+struct Surface {
+    Ka: vec3f,
+    shininess: f32,
+    Kd: vec3f,
+    opacity: f32,
+    Ks: vec3f,
+    alpha_cutoff: f32,
+    Ke: vec3f,
+    tint: vec4f,
+}
+
+var<uniform> placement: Placement;
+var<uniform> surface: Surface;
+var diffuse_map: texture_2d<f32>;
+var diffuse_map_sampler: sampler;
+
+struct Vertex {
+    @builtin(position) clip: vec4f,
+    @location(0) uv: vec2f,
+    @location(1) normal: vec3f,
+    @location(2) world: vec3f,
+    @location(3) color: vec4f,
+}
+
+@vertex
+fn place(
+    @location(0) position: vec4f,
+    @location(1) normal: vec3f,
+    @location(2) uv: vec2f,
+    @location(3) color: vec4f,
+) -> Vertex {
+    let world = (placement.model * position).xyz;
+    return Vertex(placement.mvp * position, uv * placement.uv_scale, placement.world_normal_matrix * normal, world, color);
+}
+
+fn finish(color: vec4f) -> vec4f {
+    let tinted = color * surface.tint * vec4f(1.0, 1.0, 1.0, surface.opacity);
+    if tinted.a < surface.alpha_cutoff {
+        discard;
+    }
+    return tinted;
+}
+
+fn lit(uv: vec2f, normal: vec3f, world: vec3f, gloss: f32) -> vec4f {
+    let texel = textureSample(diffuse_map, diffuse_map_sampler, uv);
+    // The face's own normal tells which side is seen, and stands in where the mesh has none.
+    let face = cross(dpdy(world), dpdx(world));
+    let seen = select(face, normal * select(1.0, -1.0, dot(normal, face) < 0.0), dot(normal, normal) > 0.0);
+    let light = shade(world, normalize(seen), surface.shininess);
+    let ambient = select(surface.Ka, surface.Kd, surface.Ka.r < 0.0);
+    let matte = texel.rgb * (ambient * light.ambient + surface.Kd * light.diffuse);
+    return finish(vec4f(surface.Ke + matte + gloss * surface.Ks * light.specular, texel.a));
+}
+
+@fragment
+fn unlit() -> @location(0) vec4f {
+    return finish(vec4f(1.0));
+}
+
+@fragment
+fn vertex_color(@location(3) color: vec4f) -> @location(0) vec4f {
+    return finish(color);
+}
+
+@fragment
+fn textured(@location(0) uv: vec2f) -> @location(0) vec4f {
+    return finish(textureSample(diffuse_map, diffuse_map_sampler, uv));
+}
+
+@fragment
+fn diffuse(@location(0) uv: vec2f, @location(1) normal: vec3f, @location(2) world: vec3f) -> @location(0) vec4f {
+    return lit(uv, normal, world, 0.0);
+}
+
+@fragment
+fn blinn_phong(@location(0) uv: vec2f, @location(1) normal: vec3f, @location(2) world: vec3f) -> @location(0) vec4f {
+    return lit(uv, normal, world, 1.0);
+}

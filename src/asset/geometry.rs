@@ -1,0 +1,326 @@
+//! Geometry while it is built ([`Surface`]) and when it is ready to draw ([`Model`]).
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use glam::{Vec2, Vec3};
+
+use super::Image;
+use crate::hash::Blob;
+use crate::scene::{Data, Primitive};
+
+/// One attribute's numbers.
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub components: usize,
+    pub values: Vec<f32>,
+    /// The same values exactly, where all were written as whole numbers.
+    pub integers: Option<Vec<u32>>,
+    /// Texture coordinates with v up, which WGSL receives with v down.
+    pub is_upward_uv: bool,
+}
+
+/// What a model file says of a surface's appearance.
+#[derive(Clone, Debug, Default)]
+pub struct Finish {
+    /// `Ka`, `Kd`, `Ks`, `Ke`, `shininess` and `opacity`.
+    pub values: Vec<(&'static str, Data)>,
+    /// `diffuse_map`, `specular_map` and `normal_map`.
+    pub maps: Vec<(&'static str, Arc<Image>)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Surface {
+    pub primitive: Primitive,
+    pub indices: Option<Vec<u32>>,
+    pub columns: Vec<Column>,
+    pub finish: Finish,
+}
+
+impl Surface {
+    pub fn new(primitive: Primitive, indices: Option<Vec<u32>>) -> Self {
+        Self { primitive, indices, columns: Vec::new(), finish: Finish::default() }
+    }
+
+    /// Adds an attribute, unless it is empty. A `uv` has v up.
+    pub fn add(&mut self, name: &str, components: usize, values: Vec<f32>) {
+        if !values.is_empty() {
+            let is_upward_uv = name.starts_with("uv");
+            self.columns.push(Column {
+                name: name.into(),
+                components,
+                values,
+                integers: None,
+                is_upward_uv,
+            });
+        }
+    }
+
+    pub fn vertices(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.values.len() / column.components)
+    }
+
+    fn column(&self, name: &str, components: usize) -> Option<&[f32]> {
+        let found = self.columns.iter().find(|c| c.name == name && c.components == components);
+        found.map(|column| column.values.as_slice())
+    }
+
+    fn order(&self) -> Vec<u32> {
+        self.indices.clone().unwrap_or_else(|| (0..self.vertices() as u32).collect())
+    }
+
+    /// Every triangle, counter-clockwise as the primitive defines it.
+    pub fn triangles(&self) -> Vec<[u32; 3]> {
+        let order = self.order();
+        let runs = order.windows(3).enumerate();
+        match self.primitive {
+            Primitive::Triangles => order.as_chunks().0.to_vec(),
+            Primitive::TriangleStrip => runs.map(|(n, v)| [v[n % 2], v[1 - n % 2], v[2]]).collect(),
+            Primitive::TriangleFan => runs.map(|(_, v)| [order[0], v[1], v[2]]).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Adds smooth normals where there are none, and tangents where there are texture coordinates.
+    pub fn complete(&mut self) {
+        let triangles = self.triangles();
+        let Some(positions) = self.column("position", 3).filter(|_| !triangles.is_empty()) else {
+            return;
+        };
+        let positions: Vec<Vec3> = positions.chunks(3).map(Vec3::from_slice).collect();
+        if self.column("normal", 3).is_none() {
+            self.add("normal", 3, smooth_normals(&positions, &triangles));
+        }
+        let (Some(normals), Some(uvs)) = (self.column("normal", 3), self.column("uv", 2)) else {
+            return;
+        };
+        let mut sums = vec![(Vec3::ZERO, Vec3::ZERO); positions.len()];
+        for corners in triangles.iter().map(|triangle| triangle.map(|index| index as usize)) {
+            let [a, b, c] = corners.map(|index| positions[index]);
+            let [s, t, u] = corners.map(|index| Vec2::from_slice(&uvs[index * 2..]));
+            let (ab, ac, st, su) = (b - a, c - a, t - s, u - s);
+            let sign = st.perp_dot(su).signum();
+            for index in corners {
+                sums[index].0 += (ab * su.y - ac * st.y) * sign;
+                sums[index].1 += (ac * st.x - ab * su.x) * sign;
+            }
+        }
+        let (mut tangents, mut bitangents) = (Vec::new(), Vec::new());
+        for (normal, (along_u, along_v)) in normals.chunks(3).map(Vec3::from_slice).zip(sums) {
+            let tangent = (along_u - normal * normal.dot(along_u)).normalize_or(Vec3::X);
+            let handedness = if normal.cross(tangent).dot(along_v) < 0.0 { -1.0 } else { 1.0 };
+            tangents.extend(tangent.extend(handedness).to_array());
+            bitangents.extend((normal.cross(tangent) * handedness).to_array());
+        }
+        self.add("tangent", 4, tangents);
+        self.add("bitangent", 3, bitangents);
+    }
+
+    /// Gives each index a vertex of its own.
+    pub fn unindex(&mut self) {
+        let Some(indices) = self.indices.take() else { return };
+        fn gather<T: Copy>(values: &[T], indices: &[u32], step: usize) -> Vec<T> {
+            indices
+                .iter()
+                .flat_map(|index| &values[*index as usize * step..][..step])
+                .copied()
+                .collect()
+        }
+        for column in &mut self.columns {
+            column.values = gather(&column.values, &indices, column.components);
+            column.integers =
+                column.integers.as_ref().map(|all| gather(all, &indices, column.components));
+        }
+    }
+}
+
+/// Weighted by area, and shared by vertices at one position, so that texture seams do not show.
+fn smooth_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<f32> {
+    let key = |position: &Vec3| (*position + 0.0).to_array().map(f32::to_bits);
+    let mut sums: HashMap<[u32; 3], Vec3> = HashMap::new();
+    for corners in triangles.iter().map(|triangle| triangle.map(|index| positions[index as usize]))
+    {
+        let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+        corners.iter().for_each(|corner| *sums.entry(key(corner)).or_default() += normal);
+    }
+    let normal =
+        |position| sums.get(&key(position)).map_or(Vec3::Y, |sum| sum.normalize_or(Vec3::Y));
+    positions.iter().flat_map(|position| normal(position).to_array()).collect()
+}
+
+/// Moves the middle of the bounding box to the origin, and scales its longest side to `length`.
+pub fn center(surfaces: &mut [Surface], length: Option<f32>) {
+    let columns = surfaces.iter_mut().flat_map(|surface| &mut surface.columns);
+    let mut points: Vec<&mut [f32]> = columns
+        .filter(|c| c.name == "position")
+        .flat_map(|c| c.values.chunks_mut(c.components))
+        .collect();
+    let (mut low, mut high) = ([f32::MAX; 3], [f32::MIN; 3]);
+    for (axis, value) in points.iter().flat_map(|point| point.iter().take(3).enumerate()) {
+        (low[axis], high[axis]) = (low[axis].min(*value), high[axis].max(*value));
+    }
+    let longest = (Vec3::from(high) - Vec3::from(low)).max_element();
+    let scale = length.filter(|_| longest > 0.0).map_or(1.0, |length| length / longest);
+    for (axis, value) in points.iter_mut().flat_map(|point| point.iter_mut().take(3).enumerate()) {
+        *value = (*value - f32::midpoint(low[axis], high[axis])) * scale;
+    }
+}
+
+#[derive(Debug)]
+pub struct Attribute {
+    pub name: String,
+    pub components: u32,
+    pub per_instance: bool,
+    pub floats: Arc<Blob>,
+    /// For shaders that take integers.
+    pub integers: Option<Arc<Blob>>,
+    /// The same texture coordinates with v down, for WGSL.
+    pub downward: Option<Arc<Blob>>,
+}
+
+impl Attribute {
+    fn new(column: &Column, per_instance: bool) -> Self {
+        let flip = |uv: &[f32]| [uv[0], 1.0 - uv[1]];
+        let downward = || Blob::of(&column.values.chunks(2).flat_map(flip).collect::<Vec<_>>());
+        Self {
+            name: column.name.clone(),
+            components: column.components as u32,
+            per_instance,
+            floats: Blob::of(&column.values),
+            integers: column.integers.as_deref().map(Blob::of),
+            downward: column.is_upward_uv.then(downward),
+        }
+    }
+
+    pub fn len(&self) -> u32 {
+        self.floats.bytes.len() as u32 / (4 * self.components)
+    }
+}
+
+/// Geometry that one draw call covers.
+#[derive(Debug)]
+pub struct Part {
+    pub topology: wgpu::PrimitiveTopology,
+    pub vertices: u32,
+    /// 32 bits each.
+    pub indices: Option<Arc<Blob>>,
+    pub attributes: Vec<Attribute>,
+    pub finish: Finish,
+    /// The same primitives as lists, each begun at its last vertex: see [`Self::last_vertex_first`].
+    rotated: OnceLock<Option<(wgpu::PrimitiveTopology, Arc<Blob>)>>,
+}
+
+impl Part {
+    pub fn new(mut surface: Surface, per_instance: &[Column]) -> Self {
+        use wgpu::PrimitiveTopology as Topology;
+        let topology = match surface.primitive {
+            Primitive::Triangles => Topology::TriangleList,
+            Primitive::TriangleStrip => Topology::TriangleStrip,
+            Primitive::Lines => Topology::LineList,
+            Primitive::LineStrip => Topology::LineStrip,
+            Primitive::TriangleFan => {
+                surface.indices = Some(surface.triangles().concat());
+                Topology::TriangleList
+            }
+            Primitive::LineLoop => {
+                let mut order = surface.order();
+                order.extend(order.first().copied());
+                surface.indices = Some(order);
+                Topology::LineStrip
+            }
+            // Each point becomes an instance of a quad, and instances have no indices.
+            Primitive::Points => {
+                surface.unindex();
+                Topology::PointList
+            }
+        };
+        let own = surface.columns.iter().map(|column| Attribute::new(column, false));
+        Self {
+            topology,
+            vertices: surface.vertices() as u32,
+            indices: surface.indices.as_deref().map(Blob::of),
+            attributes: own
+                .chain(per_instance.iter().map(|column| Attribute::new(column, true)))
+                .collect(),
+            finish: surface.finish,
+            rotated: OnceLock::new(),
+        }
+    }
+
+    /// No attributes: the shader makes `vertices` vertices from their index.
+    pub fn bare(primitive: Primitive, vertices: u32) -> Self {
+        let needs_indices = matches!(primitive, Primitive::TriangleFan | Primitive::LineLoop);
+        let surface = Surface::new(primitive, needs_indices.then(|| (0..vertices).collect()));
+        Self { vertices, ..Self::new(surface, &[]) }
+    }
+
+    /// A `flat` value comes from a primitive's last vertex in OpenGL, and from its first in WebGPU.
+    pub fn last_vertex_first(&self) -> Option<&(wgpu::PrimitiveTopology, Arc<Blob>)> {
+        use wgpu::PrimitiveTopology as Topology;
+        let rotate = || {
+            let order: Vec<u32> = match &self.indices {
+                Some(blob) => {
+                    blob.bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect()
+                }
+                None => (0..self.vertices).collect(),
+            };
+            let lines = |step| order.windows(2).step_by(step).flat_map(|v| [v[1], v[0]]).collect();
+            let triangles = |primitive| {
+                let all = Surface::new(primitive, Some(order.clone())).triangles();
+                all.into_iter().flat_map(|[a, b, c]| [c, a, b]).collect()
+            };
+            let (topology, indices): (_, Vec<u32>) = match self.topology {
+                Topology::PointList => return None,
+                Topology::LineList => (Topology::LineList, lines(2)),
+                Topology::LineStrip => (Topology::LineList, lines(1)),
+                Topology::TriangleList => (Topology::TriangleList, triangles(Primitive::Triangles)),
+                Topology::TriangleStrip => {
+                    (Topology::TriangleList, triangles(Primitive::TriangleStrip))
+                }
+            };
+            Some((topology, Blob::of(&indices)))
+        };
+        self.rotated.get_or_init(rotate).as_ref()
+    }
+}
+
+#[derive(Debug)]
+pub struct Model {
+    pub parts: Vec<Part>,
+    /// How many instances its per-instance attributes describe.
+    pub instances: Option<u32>,
+}
+
+impl Model {
+    pub fn new(
+        surfaces: Vec<Surface>,
+        primitive: Option<Primitive>,
+        per_instance: Vec<Column>,
+    ) -> Self {
+        let part = |mut surface: Surface| {
+            if let Some(primitive) = primitive.filter(|asked| *asked != surface.primitive) {
+                match primitive {
+                    Primitive::Points => surface.indices = None,
+                    Primitive::Lines if !surface.triangles().is_empty() => {
+                        surface.indices = Some(edges(&surface))
+                    }
+                    _ => {}
+                }
+                surface.primitive = primitive;
+            }
+            Part::new(surface, &per_instance)
+        };
+        let instances =
+            per_instance.first().map(|column| (column.values.len() / column.components) as u32);
+        Self { parts: surfaces.into_iter().map(part).collect(), instances }
+    }
+}
+
+/// Each edge of the triangles, once.
+fn edges(surface: &Surface) -> Vec<u32> {
+    let all = surface.triangles().into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let unique: std::collections::BTreeSet<[u32; 2]> =
+        all.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+    unique.into_iter().flatten().collect()
+}

@@ -1,0 +1,87 @@
+//! The command line.
+
+mod check;
+mod render;
+mod serve;
+mod setup;
+
+use clap::{Parser, Subcommand};
+
+use crate::diagnostic::Report;
+use crate::service::Fault;
+
+#[derive(Parser)]
+#[command(version, about, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    serve: serve::Arguments,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve scenes over HTTP and reload them on save (the default)
+    Serve(serve::Arguments),
+    /// Render frames to files
+    Render(render::Arguments),
+    /// Report what is wrong with scenes or shaders
+    Check(check::Arguments),
+}
+
+/// Why a command ends badly. An empty report has been printed already.
+enum Failure {
+    /// A scene or a test failed.
+    Failed(Report),
+    Usage(Report),
+}
+
+impl From<Report> for Failure {
+    fn from(report: Report) -> Self {
+        Self::Failed(report)
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::NotFound(report) | Fault::Invalid(report) => Self::Usage(report),
+            Fault::Scene(report) | Fault::Unavailable(report) => Self::Failed(report),
+        }
+    }
+}
+
+type Done = Result<(), Failure>;
+
+/// Gives the exit status.
+pub fn run() -> u8 {
+    // Panics of libraries are caught and reported as diagnostics.
+    let default_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if crate::diagnostic::is_containing_panics() {
+            tracing::debug!("{panic}")
+        } else {
+            default_hook(panic)
+        }
+    }));
+
+    let cli = Cli::parse();
+    let done = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
+        Command::Serve(arguments) => serve::run(arguments),
+        Command::Render(arguments) => render::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+    };
+    let (status, report) = match done {
+        Ok(()) => return 0,
+        Err(Failure::Failed(report)) => (1, report),
+        Err(Failure::Usage(report)) => (2, report),
+    };
+    report.print();
+    status
+}
+
+/// Prints a line to standard output. A reader that has left, as `head` does, is no error.
+fn say(line: impl std::fmt::Display) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stdout(), "{line}");
+}

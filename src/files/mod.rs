@@ -1,0 +1,215 @@
+//! The only door to a scene's files. Every read is recorded, the failed ones too: that record is
+//! the snapshot which a revision is built from, and the list of what to watch.
+
+mod root;
+mod text;
+mod write;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use parking_lot::Mutex;
+
+use crate::diagnostic::{Place, Report, Result, Source, nearest};
+use crate::hash::{Blob, Digest};
+pub use root::{BUILTIN, Location, Root, builtin_folder};
+pub use text::decode;
+pub use write::{Partial, write_atomically};
+
+/// What the file system says of a file without reading it.
+#[derive(Clone, Copy, PartialEq)]
+struct Stamp {
+    modified: SystemTime,
+    length: u64,
+    /// Tells a file that was moved into place from the one it replaced.
+    identity: u64,
+}
+
+impl Stamp {
+    /// Coarser than any file system's clock: within it, two saves may share one time.
+    const RESOLUTION: Duration = Duration::from_secs(2);
+
+    /// The stamp, if any later change is sure to alter it.
+    fn settled(path: &Path) -> Option<Self> {
+        let metadata = path.metadata().ok()?;
+        #[cfg(unix)]
+        let identity = {
+            use std::os::unix::fs::MetadataExt;
+            metadata.ino() ^ (metadata.ctime() as u64).rotate_left(32)
+        };
+        #[cfg(not(unix))]
+        let identity = 0;
+        let modified = metadata.modified().ok()?;
+        let recent = modified.elapsed().is_ok_and(|age| age < Self::RESOLUTION);
+        (!recent).then_some(Self { modified, length: metadata.len(), identity })
+    }
+}
+
+struct Record {
+    content: Result<Arc<Blob>, String>,
+    stamp: Option<Stamp>,
+    source: Option<Arc<Source>>,
+}
+
+impl Record {
+    fn read(root: &Root, location: &Location) -> Self {
+        let stamp = root.on_disk(location).and_then(|path| Stamp::settled(&path));
+        Self { content: root.read(location).map(Blob::new), stamp, source: None }
+    }
+
+    fn digest(&self) -> Option<Digest> {
+        self.content.as_ref().ok().map(|blob| blob.digest)
+    }
+}
+
+/// One revision's view of the files: each is read at most once.
+pub struct Files {
+    root: Root,
+    records: Mutex<BTreeMap<Location, Record>>,
+}
+
+impl Files {
+    pub fn new(root: Root) -> Self {
+        Self { root, records: Mutex::default() }
+    }
+
+    pub fn name(&self, location: &Location) -> String {
+        self.root.name(location)
+    }
+
+    /// The file that `path` names when it is written at `place`.
+    pub fn locate(&self, path: &str, place: &Place) -> Location {
+        self.root.locate(path, place.source().map_or("", |source| &source.name))
+    }
+
+    pub fn bytes(&self, location: &Location) -> Result<Arc<Blob>> {
+        let mut records = self.records.lock();
+        let record =
+            records.entry(location.clone()).or_insert_with(|| Record::read(&self.root, location));
+        record.content.clone().map_err(|reason| {
+            let report = Report::error(format!("cannot read `{}`: {reason}", self.name(location)));
+            report.hint(match nearest(location.file_name(), self.root.siblings(location)) {
+                Some(other) if other != location.file_name() => format!("did you mean `{other}`?"),
+                _ => "a path is relative to the file that it is written in, and stays below the \
+                      root; `--root DIR` adds a folder"
+                    .into(),
+            })
+        })
+    }
+
+    pub fn text(&self, location: &Location) -> Result<Arc<Source>> {
+        if let Some(source) = self.records.lock().get(location).and_then(|r| r.source.clone()) {
+            return Ok(source);
+        }
+        let source = Source::new(self.name(location), decode(&self.bytes(location)?.bytes));
+        if let Some(record) = self.records.lock().get_mut(location) {
+            record.source = Some(source.clone());
+        }
+        Ok(source)
+    }
+
+    /// The text of the file that `path` names at `place`, where an error is reported too.
+    pub fn text_at(&self, path: &str, place: &Place) -> Result<Arc<Source>> {
+        self.text(&self.locate(path, place)).map_err(|report| report.or_at(place))
+    }
+
+    /// The text files read so far.
+    pub fn sources(&self) -> Vec<Arc<Source>> {
+        self.records.lock().values().filter_map(|record| record.source.clone()).collect()
+    }
+
+    /// The same for equal files, wherever their root is.
+    pub fn digest(&self) -> Digest {
+        let records = self.records.lock();
+        let mut all: Vec<_> = records.iter().map(|(at, r)| (self.name(at), r.digest())).collect();
+        all.sort();
+        Digest::of(&all)
+    }
+
+    /// The paths that were read, or that could not be.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.records.lock().keys().filter_map(|location| self.root.on_disk(location)).collect()
+    }
+
+    /// Whether reading the same files now would give something else.
+    pub fn change(&self) -> Change {
+        let mut change = Change::None;
+        for (location, record) in self.records.lock().iter_mut() {
+            let Some(path) = self.root.on_disk(location) else { continue };
+            if record.stamp.is_some() && record.stamp == Stamp::settled(&path) {
+                continue;
+            }
+            let now = Record::read(&self.root, location);
+            if now.digest() == record.digest() {
+                record.stamp = now.stamp;
+            } else if now.content.is_ok_and(|blob| !blob.bytes.is_empty()) {
+                change = change.max(Change::Saved);
+            } else {
+                return Change::Unfinished;
+            }
+        }
+        change
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Change {
+    None,
+    Saved,
+    /// A file is now empty or missing, which is also how it looks in the middle of a save.
+    Unfinished,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn project() -> (tempfile::TempDir, Files) {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir(folder.path().join("inside")).unwrap();
+        std::fs::write(folder.path().join("secret.txt"), "secret").unwrap();
+        std::fs::write(folder.path().join("inside/a.txt"), "one").unwrap();
+        let files = Files::new(Root::new(&folder.path().join("inside")));
+        (folder, files)
+    }
+
+    #[test]
+    fn nothing_outside_the_root_is_read() {
+        let (folder, files) = project();
+        let secret = folder.path().join("secret.txt");
+        let mut paths = vec!["../secret.txt", "..\\secret.txt", secret.to_str().unwrap()];
+        #[cfg(unix)]
+        {
+            std::os::unix::fs::symlink(&secret, folder.path().join("inside/link.txt")).unwrap();
+            paths.push("link.txt");
+        }
+        for path in paths {
+            let refusal = files.text_at(path, &Place::Nowhere).unwrap_err().to_string();
+            assert!(refusal.contains("outside the root"), "{path}: {refusal}");
+        }
+        assert!(files.text_at("builtin:../Cargo.toml", &Place::Nowhere).is_err());
+    }
+
+    #[test]
+    fn a_revision_keeps_what_it_read_and_notices_changes() {
+        let (folder, files) = project();
+        let read = || files.text_at("a.txt", &Place::Nowhere).unwrap().text.clone();
+        assert_eq!((read(), files.change()), ("one".into(), Change::None));
+        std::fs::write(folder.path().join("inside/a.txt"), "two").unwrap();
+        assert_eq!((read(), files.change()), ("one".into(), Change::Saved));
+        std::fs::write(folder.path().join("inside/a.txt"), "").unwrap();
+        assert_eq!(files.change(), Change::Unfinished);
+    }
+
+    #[test]
+    fn a_failed_read_is_watched() {
+        let (folder, files) = project();
+        let missing = files.text_at("b.txt", &Place::Nowhere).unwrap_err();
+        assert_eq!(missing.0[0].hint.as_deref(), Some("did you mean `a.txt`?"));
+        assert_eq!(files.change(), Change::None);
+        std::fs::write(folder.path().join("inside/b.txt"), "here").unwrap();
+        assert_eq!(files.change(), Change::Saved);
+    }
+}

@@ -1,0 +1,128 @@
+//! Says what an adapter lacks for a plan, by name, before wgpu is asked.
+
+use wgpu::{
+    DownlevelFlags, Features, StorageTextureAccess, TextureFormatFeatureFlags as Flags,
+    TextureUsages,
+};
+
+use super::Gpu;
+use crate::diagnostic::{Report, Result};
+use crate::plan::{Binding, Call, Plan, SlotKind, Step, Work};
+use crate::scene::{Format, Size};
+use crate::shader::ResourceKind;
+
+pub fn check(gpu: &Gpu, plan: &Plan) -> Result<()> {
+    for step in &plan.steps {
+        if let Some(lack) = lack(gpu, plan, step).err() {
+            let hint = format!(
+                "the adapter is {}; `--backend` or `[adapter]` in config.toml chooses another",
+                gpu.info
+            );
+            return Err(Report::error(format!("this adapter {lack}"))
+                .hint(hint)
+                .or_at(&step.place));
+        }
+    }
+    Ok(())
+}
+
+fn require(has: bool, lack: impl FnOnce() -> String) -> Result<(), String> {
+    if has { Ok(()) } else { Err(lack()) }
+}
+
+fn check_size(gpu: &Gpu, size: Size) -> Result<(), String> {
+    let most = gpu.limits.max_texture_dimension_2d;
+    require(size.width.max(size.height) <= most, || {
+        format!("takes images of up to {most} pixels a side, not {size}")
+    })
+}
+
+fn lack(gpu: &Gpu, plan: &Plan, step: &Step) -> Result<(), String> {
+    for slot in step.writes.iter().map(|write| &plan.slots[write.to.index]) {
+        match &slot.kind {
+            SlotKind::Image(image) => {
+                let (name, features) = (image.format.name(), gpu.format_features(image.format.gpu));
+                check_size(gpu, image.size)?;
+                require(
+                    features.allowed_usages.contains(TextureUsages::RENDER_ATTACHMENT),
+                    || format!("cannot draw to {name}"),
+                )?;
+                require(features.flags.sample_count_supported(image.samples), || {
+                    format!(
+                        "has {:?} samples for {name}, not {}",
+                        features.flags.supported_sample_counts(),
+                        image.samples
+                    )
+                })?;
+                require(
+                    !slot.is_storage
+                        || features.allowed_usages.contains(TextureUsages::STORAGE_BINDING),
+                    || format!("cannot use {name} as a storage image"),
+                )?;
+            }
+            SlotKind::Buffer(buffer) => {
+                let most = gpu.limits.max_storage_buffer_binding_size;
+                require(buffer.bytes <= most, || {
+                    format!("takes buffers of up to {} MiB; `{}` is larger", most >> 20, slot.name)
+                })?;
+            }
+        }
+    }
+    match &step.work {
+        Work::Compute { workgroups, .. } => {
+            let most = gpu.limits.max_compute_workgroups_per_dimension;
+            require(gpu.downlevel.contains(DownlevelFlags::COMPUTE_SHADERS), || {
+                "has no compute shaders".into()
+            })?;
+            require(workgroups.iter().all(|count| *count <= most), || {
+                format!("runs up to {most} workgroups an axis, not {workgroups:?}")
+            })?;
+        }
+        Work::Render { draws, .. } => {
+            let blended = draws
+                .iter()
+                .flat_map(|draw| &draw.state.colors)
+                .filter(|color| color.blend.is_some());
+            let formats: std::collections::HashSet<_> = blended.map(|color| color.format).collect();
+            for format in formats {
+                let can_blend = gpu.format_features(format).flags.contains(Flags::BLENDABLE);
+                require(can_blend, || {
+                    format!(
+                        "cannot blend in {} (FLOAT32_BLENDABLE); rgba16f can",
+                        Format::of(format).name()
+                    )
+                })?;
+            }
+        }
+        _ => {}
+    }
+    step.calls().try_for_each(|call| check_call(gpu, call))
+}
+
+fn check_call(gpu: &Gpu, call: &Call) -> Result<(), String> {
+    let has = |feature| gpu.device.features().contains(feature);
+    for (resource, binding) in call.program.reflection.resources.iter().zip(&call.bindings) {
+        match (&resource.kind, binding) {
+            (_, Binding::Image(image)) => check_size(gpu, image.size)?,
+            (_, Binding::Sampler(sampler)) if sampler.border.is_some() => {
+                require(has(Features::ADDRESS_MODE_CLAMP_TO_BORDER), || {
+                    "has no `wrap = \"border\"` (ADDRESS_MODE_CLAMP_TO_BORDER)".into()
+                })?;
+            }
+            (ResourceKind::Image { access: StorageTextureAccess::Atomic, .. }, _) => {
+                require(has(Features::TEXTURE_ATOMIC), || {
+                    "has no atomics on images (TEXTURE_ATOMIC)".into()
+                })?;
+            }
+            (ResourceKind::Buffer { writes: true, .. }, _)
+                if resource.visibility == wgpu::ShaderStages::VERTEX =>
+            {
+                require(has(Features::VERTEX_WRITABLE_STORAGE), || {
+                    "cannot store from a vertex shader (VERTEX_WRITABLE_STORAGE)".into()
+                })?;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! The HTTP front.
+
+mod access;
+mod call;
+mod frames;
+mod gate;
+mod openapi;
+mod operations;
+mod problem;
+mod query;
+mod routes;
+mod scenes;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::serve::ListenerExt;
+use tokio::sync::watch;
+
+pub use access::Tokens;
+
+use crate::diagnostic::{Report, Result};
+use crate::service::Service;
+
+/// What every handler can reach.
+pub struct App {
+    pub service: Arc<Service>,
+    tokens: Tokens,
+    gate: gate::Gate,
+    /// True once the server is shutting down.
+    draining: watch::Receiver<bool>,
+}
+
+/// Takes `host:port`, `:port` or `port`.
+pub fn bind(address: &str) -> Result<std::net::TcpListener> {
+    let full = match address.trim_start_matches(':').parse::<u16>() {
+        Ok(port) if !address.starts_with("::") => format!("127.0.0.1:{port}"),
+        _ => address.to_owned(),
+    };
+    let listener = std::net::TcpListener::bind(&full)
+        .and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
+    listener.map_err(|error| match error.kind() {
+        std::io::ErrorKind::AddrInUse => Report::error(format!("cannot listen on {full}: the port is already in use"))
+            .hint("stop the program that has it, or choose another with `--listen`; port 0 takes any that is free"),
+        _ => Report::error(format!("cannot listen on {full}: {error}")).hint("`--listen` takes an address and a port, such as 127.0.0.1:7420"),
+    })
+}
+
+/// Serves until `draining` turns true, then finishes the requests that have begun.
+pub async fn serve(
+    service: Arc<Service>,
+    listener: std::net::TcpListener,
+    tokens: Tokens,
+    draining: watch::Receiver<bool>,
+) -> std::io::Result<()> {
+    let patience = crate::limits::duration(service.core.config().limits.request_seconds)
+        + Duration::from_secs(1);
+    let app =
+        Arc::new(App { service, tokens, gate: gate::Gate::default(), draining: draining.clone() });
+    let listener = tokio::net::TcpListener::from_std(listener)?
+        .tap_io(|stream| drop(stream.set_nodelay(true)));
+    let drained = |mut draining: watch::Receiver<bool>| async move {
+        drop(draining.wait_for(|draining| *draining).await)
+    };
+    let routes = routes::router(app).into_make_service_with_connect_info::<SocketAddr>();
+    tokio::select! {
+        result = axum::serve(listener, routes).with_graceful_shutdown(drained(draining.clone())).into_future() => result,
+        () = async { drained(draining).await; tokio::time::sleep(patience).await } => Ok(()),
+    }
+}

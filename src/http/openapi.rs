@@ -1,0 +1,118 @@
+//! The OpenAPI document, from the routes and the types that they answer with.
+
+use serde_json::{Map, Value as Json, json};
+use utoipa::ToSchema;
+
+use super::access::Role;
+use super::problem::{self, Problem};
+use super::routes::{Handler, ROUTES, Route};
+
+/// The media types of a body, with its schema and the named schemas that this refers to.
+pub struct Content {
+    media: Vec<&'static str>,
+    schema: Json,
+    components: Vec<(String, Json)>,
+}
+
+impl Content {
+    pub fn json<T: ToSchema>() -> Self {
+        let mut named = vec![(T::name().into_owned(), T::schema())];
+        T::schemas(&mut named);
+        let components = named.into_iter().map(|(name, schema)| (name, json!(schema))).collect();
+        Self {
+            media: vec!["application/json"],
+            schema: json!({"$ref": format!("#/components/schemas/{}", T::name())}),
+            components,
+        }
+    }
+
+    /// A JSON object whose keys the scene decides.
+    pub fn object() -> Self {
+        Self {
+            media: vec!["application/json"],
+            schema: json!({"type": "object"}),
+            components: Vec::new(),
+        }
+    }
+
+    pub fn text(media: &'static str) -> Self {
+        Self { media: vec![media], schema: json!({"type": "string"}), components: Vec::new() }
+    }
+
+    pub fn binary(media: &[&'static str]) -> Self {
+        Self {
+            media: media.to_vec(),
+            schema: json!({"type": "string", "format": "binary"}),
+            components: Vec::new(),
+        }
+    }
+
+    pub fn is_binary(&self) -> bool {
+        self.schema["format"] == "binary"
+    }
+
+    fn describe(&self, components: &mut Map<String, Json>) -> Json {
+        components.extend(self.components.iter().cloned());
+        self.media
+            .iter()
+            .map(|media| ((*media).to_owned(), json!({"schema": self.schema})))
+            .collect()
+    }
+}
+
+fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
+    let mut description = String::new();
+    let mut parameters = Vec::new();
+    if route.path.contains("{name}") {
+        let schema = json!({"type": "string", "minLength": 1, "examples": ["bloom"]});
+        parameters.push(json!({"name": "name", "in": "path", "required": true, "description": "The scene", "schema": schema}));
+    }
+    for key in route.keys.iter().copied().flatten() {
+        // OpenAPI has no way to write a family of keys.
+        if key.name.ends_with('.') {
+            description += &format!("`{}NAME=VALUE`: {}\n\n", key.name, key.about);
+        } else {
+            parameters.push(json!({"name": key.name, "in": "query", "required": key.is_required, "description": key.about, "schema": key.kind.schema()}));
+        }
+    }
+    let problem = Content { media: vec![problem::MEDIA_TYPE], ..Content::json::<Problem>() }
+        .describe(components);
+    let mut responses = json!({
+        "200": {"description": "Done", "content": route.reply.describe(components)},
+        "4XX": {"description": "The request, or with 422 the scene, is at fault", "content": problem},
+        "503": {"description": "Overloaded, out of time, or without an adapter", "content": problem},
+    });
+    if matches!(route.handler, Handler::Render(_))
+        && route.reply.is_binary()
+        && route.method == "GET"
+    {
+        responses["304"] = json!({"description": "The frame has the ETag of `If-None-Match`"});
+    }
+    let words =
+        route.path.split(|c: char| !c.is_alphanumeric()).filter(|word| !["", "v1"].contains(word));
+    let id = std::iter::once(route.method.as_str().to_lowercase().as_str())
+        .chain(words)
+        .collect::<Vec<_>>()
+        .join("_");
+    let mut operation = json!({"operationId": id, "summary": route.summary, "description": description.trim(), "parameters": parameters, "responses": responses});
+    if let Some(body) = &route.body {
+        operation["requestBody"] = json!({"required": true, "content": body.describe(components)});
+    }
+    if route.role != Role::Anyone {
+        operation["security"] = json!([{}, {"token": []}]);
+    }
+    operation
+}
+
+pub fn document() -> Json {
+    let (mut paths, mut schemas) = (json!({}), Map::new());
+    for route in ROUTES.iter().filter(|route| !route.summary.is_empty()) {
+        paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
+    }
+    json!({
+        "openapi": "3.1.0",
+        "info": {"title": "Framewright", "version": env!("CARGO_PKG_VERSION"), "description": env!("CARGO_PKG_DESCRIPTION")},
+        "paths": paths,
+        "components": {"schemas": schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+    })
+}

@@ -1,0 +1,209 @@
+//! Scenes and their live controls.
+
+use serde::Serialize;
+use serde_json::Value as Json;
+use utoipa::ToSchema;
+
+use super::access::Role;
+use super::call::{Call, json};
+use super::openapi::Content;
+use super::problem::Reply;
+use super::routes::{Handler::Blocking, Route};
+use crate::diagnostic::Diagnostic;
+use crate::plan::{BufferInfo, PassInfo, Revision};
+use crate::scene::ParamKind;
+use crate::scene::read::Named;
+use crate::service::{ClockChange, ClockState, LiveScene, Snapshot, Status};
+
+#[derive(Serialize, ToSchema)]
+struct SceneList {
+    scenes: Vec<Summary>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Summary {
+    name: String,
+    status: Status,
+    /// The same for equal files. Null until one was good.
+    revision: Option<String>,
+    title: Option<String>,
+    description: Option<String>,
+    /// Width and height.
+    size: Option<[u32; 2]>,
+    fps: Option<f64>,
+    /// Frame N is the result of all the frames before it.
+    stateful: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Detail {
+    #[serde(flatten)]
+    summary: Summary,
+    diagnostics: Vec<Diagnostic>,
+    #[schema(value_type = std::collections::HashMap<String, ParamInfo>)]
+    params: Named<ParamInfo>,
+    /// Those of frame 0 at the defaults.
+    passes: Vec<PassInfo>,
+    buffers: Vec<BufferInfo>,
+    textures: Vec<String>,
+    tests: Vec<String>,
+    clock: ClockState,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ParamInfo {
+    r#type: ParamKind,
+    default: Json,
+    /// The live value.
+    value: Json,
+    min: Option<f64>,
+    max: Option<f64>,
+    step: Option<f64>,
+    choices: Vec<String>,
+    label: Option<String>,
+    description: Option<String>,
+    /// It follows keyframes until it is set.
+    animated: bool,
+}
+
+fn summary(scene: &LiveScene, snapshot: &Snapshot) -> Summary {
+    let revision = snapshot.revision.as_deref();
+    let model = revision.map(|revision| &revision.scene);
+    Summary {
+        name: scene.name.clone(),
+        status: snapshot.status,
+        revision: revision.map(|revision| revision.id.short()),
+        title: model.and_then(|model| model.settings.title.clone()),
+        description: model.and_then(|model| model.settings.description.clone()),
+        size: model.map(|model| model.size().pair()),
+        fps: model.map(|model| model.fps()),
+        stateful: revision.is_some_and(|revision| revision.is_stateful),
+    }
+}
+
+fn params(scene: &LiveScene, revision: &Revision) -> Named<ParamInfo> {
+    let values = scene.params(revision);
+    let info = |(name, param): (&String, &crate::scene::Param)| {
+        let info = ParamInfo {
+            r#type: param.kind,
+            default: param.to_json(&param.default),
+            value: values[name].clone(),
+            min: param.min,
+            max: param.max,
+            step: param.step,
+            choices: param.choices.clone(),
+            label: param.label.clone(),
+            description: param.description.clone(),
+            animated: param.track.is_some(),
+        };
+        (name.clone(), info)
+    };
+    revision.scene.params.iter().map(info).collect()
+}
+
+fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
+    let revision = snapshot.revision.as_deref();
+    let graph = revision.map(|revision| revision.first_graph.clone()).unwrap_or_default();
+    json(Detail {
+        summary: summary(scene, &snapshot),
+        params: revision.map(|revision| params(scene, revision)).unwrap_or_default(),
+        passes: graph.passes,
+        buffers: graph.buffers,
+        textures: revision
+            .iter()
+            .flat_map(|revision| revision.scene.textures.keys().cloned())
+            .collect(),
+        tests: revision
+            .iter()
+            .flat_map(|revision| &revision.scene.tests)
+            .map(|test| test.name.value.clone())
+            .collect(),
+        clock: scene.clock(),
+        diagnostics: snapshot.diagnostics.0.clone(),
+    })
+}
+
+fn list(call: &Call) -> Reply {
+    json(SceneList {
+        scenes: call
+            .app
+            .service
+            .scenes_now()
+            .iter()
+            .map(|scene| summary(scene, &scene.snapshot()))
+            .collect(),
+    })
+}
+
+fn describe(call: &Call) -> Reply {
+    let scene = call.scene()?;
+    detail(&scene, scene.snapshot())
+}
+
+fn reload(call: &Call) -> Reply {
+    let scene = call.scene()?;
+    detail(&scene, scene.reload())
+}
+
+fn live_values(call: &Call) -> Reply {
+    let scene = call.scene()?;
+    json(scene.params(scene.snapshot().good()?))
+}
+
+pub fn routes() -> Vec<Route> {
+    let set_params = |call: &Call| json(call.scene()?.change_params(Some(&call.json()?))?);
+    let reset_params = |call: &Call| json(call.scene()?.change_params(None)?);
+    let set_clock = |call: &Call| json(call.scene()?.change_clock(call.json()?)?);
+    let clock = Content::json::<ClockState>;
+    vec![
+        Route::new("GET /v1/scenes", "Every scene", Blocking(list), Content::json::<SceneList>()),
+        Route::new(
+            "GET /v1/scenes/{name}",
+            "One scene in full",
+            Blocking(describe),
+            Content::json::<Detail>(),
+        ),
+        Route::new(
+            "POST /v1/scenes/{name}/reload",
+            "Read the files now",
+            Blocking(reload),
+            Content::json::<Detail>(),
+        )
+        .role(Role::Presenter),
+        Route::new(
+            "GET /v1/scenes/{name}/params",
+            "The live values",
+            Blocking(live_values),
+            Content::object(),
+        ),
+        Route::new(
+            "PATCH /v1/scenes/{name}/params",
+            "Set live values, all or none; null resets one",
+            Blocking(set_params),
+            Content::object(),
+        )
+        .body(Content::object())
+        .role(Role::Presenter),
+        Route::new(
+            "DELETE /v1/scenes/{name}/params",
+            "Reset all live values",
+            Blocking(reset_params),
+            Content::object(),
+        )
+        .role(Role::Presenter),
+        Route::new(
+            "GET /v1/scenes/{name}/clock",
+            "The live clock",
+            Blocking(|call| json(call.scene()?.clock())),
+            clock(),
+        ),
+        Route::new(
+            "PATCH /v1/scenes/{name}/clock",
+            "Play, pause, seek, step or change speed",
+            Blocking(set_clock),
+            clock(),
+        )
+        .body(Content::json::<ClockChange>())
+        .role(Role::Presenter),
+    ]
+}

@@ -1,0 +1,74 @@
+//! How much a scene or a request may ask for. Each is checked before anything is allocated.
+
+use std::time::Duration;
+
+use crate::diagnostic::{Report, Result};
+use crate::scene::Size;
+use crate::scene::read::{Positive, defaults, table};
+
+table! {
+    pub struct Limits {
+        /// The longest side of a frame, framebuffer or texture, in pixels.
+        image_side: u32 = 16_384,
+        /// The pixels of one frame or image file, in millions.
+        image_megapixels: u32 = 140,
+        /// The size of one file that a scene reads.
+        file_mib: u32 = 512,
+        /// The GPU memory of one frame of one scene.
+        scene_gpu_mib: u32 = 4096,
+        /// The GPU memory of all scenes together.
+        gpu_mib: u32 = 8192,
+        /// Passes in one frame, each iteration counted.
+        passes: u32 = 4096,
+        /// Draws in one frame.
+        draws: u32 = 200_000,
+        /// Frames of a scene with state that one request may replay.
+        steps: u32 = 100_000,
+        /// The time that a script has to load, and for each call.
+        script_seconds: Positive = Positive(5.0),
+        /// The memory of one script.
+        script_mib: u32 = 512,
+        /// The time that one request may take.
+        request_seconds: Positive = Positive(60.0),
+        /// Requests that may wait for their turn.
+        queue: u32 = 128,
+        /// The time that the adapter may spend on one frame.
+        render_seconds: Positive = Positive(30.0),
+        /// The size of a request's body.
+        body_mib: u32 = 64,
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        defaults()
+    }
+}
+
+pub fn bytes(mib: u32) -> u64 {
+    u64::from(mib) << 20
+}
+
+/// A limit in seconds. Anything beyond a year is a year.
+pub fn duration(seconds: Positive) -> Duration {
+    Duration::from_secs_f64(seconds.0.min(3.2e7))
+}
+
+/// The error for going past the limit `key`.
+pub fn exceeded(message: impl Into<String>, key: &str) -> Report {
+    Report::error(message).hint(format!("`limits.{key}` in config.toml sets this limit"))
+}
+
+impl Limits {
+    pub fn check_size(&self, size: Size) -> Result<()> {
+        if size.width.max(size.height) > self.image_side {
+            let message = format!("{size} has a side longer than {} pixels", self.image_side);
+            return Err(exceeded(message, "image_side"));
+        }
+        if size.pixels() > u64::from(self.image_megapixels) * 1_000_000 {
+            let message = format!("{size} has more than {} million pixels", self.image_megapixels);
+            return Err(exceeded(message, "image_megapixels"));
+        }
+        Ok(())
+    }
+}

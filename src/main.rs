@@ -1,0 +1,34 @@
+//! Framewright: a scriptable render server. `docs/architecture.md` is the map of this crate.
+
+mod asset;
+mod cli;
+mod config;
+mod diagnostic;
+mod export;
+mod files;
+mod gpu;
+mod hash;
+mod http;
+mod limits;
+mod picture;
+mod plan;
+mod scene;
+mod script;
+mod service;
+mod shader;
+mod window;
+
+/// Of every thread that reads users' input: parsers and drivers recurse on it.
+const STACK_BYTES: usize = 64 << 20;
+
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
+    if let Err(error) =
+        std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work)
+    {
+        tracing::error!("cannot start the {name} thread: {error}");
+    }
+}
+
+fn main() -> std::process::ExitCode {
+    cli::run().into()
+}

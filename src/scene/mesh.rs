@@ -1,0 +1,63 @@
+//! Meshes as they are declared.
+
+use super::node::{Name, Node};
+use super::read::{Pairs, Positive, table, words};
+use super::value::Numbers;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Primitive {
+    Triangles,
+    TriangleStrip,
+    TriangleFan,
+    Lines,
+    LineStrip,
+    LineLoop,
+    Points,
+}
+
+words!(Primitive, "primitive" {
+    "triangles" => Primitive::Triangles,
+    "triangle_strip" => Primitive::TriangleStrip,
+    "triangle_fan" => Primitive::TriangleFan,
+    "lines" => Primitive::Lines,
+    "line_strip" => Primitive::LineStrip,
+    "line_loop" => Primitive::LineLoop,
+    "points" => Primitive::Points,
+});
+
+table! {
+    /// The measures of the built-in shapes.
+    pub struct Measures {
+        /// Of a `plane`, `quad`, `cube`, `wire_cube` or `teapot`: one number, or one for each axis.
+        size: Option<Numbers>,
+        /// Of a `sphere`, `cylinder` or `cone`, or of the ring of a `torus`.
+        radius: Option<Positive>,
+        /// The radius of the tube of a `torus`.
+        tube: Option<Positive>,
+        /// Of a `cylinder` or `cone`.
+        height: Option<Positive>,
+        /// How finely it is divided: one number, or two.
+        segments: Option<Numbers>,
+    }
+}
+
+table! {
+    pub struct Mesh {
+        /// An OBJ, glTF or GLB file.
+        file: Option<Name>,
+        /// `plane`, `quad`, `cube`, `wire_cube`, `sphere`, `torus`, `cylinder`, `cone` or `teapot`.
+        shape: Option<Name>,
+        /// How the vertices of inline data are joined, "triangles" by default.
+        primitive: Option<Primitive>,
+        indices: Option<Node>,
+        /// A list for each attribute, with one item a vertex.
+        attributes: Pairs<Node>,
+        /// A list for each attribute, with one item an instance.
+        instance_attributes: Pairs<Node>,
+        /// Moves the middle of its bounding box to the origin.
+        center: bool = false,
+        /// Centres it, and scales its longest side to this length.
+        fit: Option<Positive>,
+        ..measures: Measures,
+    }
+}

@@ -1,0 +1,167 @@
+//! The tree that a TOML file and a Lua table both become, with the place of every value.
+
+use std::hash::{Hash, Hasher};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use toml::de::{DeTable, DeValue};
+
+use crate::diagnostic::{Place, Report, Result, Source};
+
+/// A value and where it was written.
+#[derive(Clone, Debug, Default)]
+pub struct At<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+impl<T> At<T> {
+    pub fn new(value: impl Into<T>, place: &Place) -> Self {
+        Self { value: value.into(), place: place.clone() }
+    }
+}
+
+impl<T> Deref for At<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+pub type Name = At<String>;
+pub type Node = At<Value>;
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Bool(bool),
+    Integer(i64),
+    Float(f64),
+    Text(String),
+    List(Vec<Node>),
+    Table(Vec<(Name, Node)>),
+}
+
+impl Node {
+    pub fn from_toml(source: &Arc<Source>) -> Result<Self> {
+        let table = DeTable::parse(&source.text).map_err(|error| {
+            let place = Place::span(source, error.span().unwrap_or(0..0));
+            let hint = if error.message().contains("escape") {
+                "in a path write `/`, or put the text in 'single quotes'"
+            } else if error.message().contains("duplicate") {
+                "a key or `[table]` stands once; a list of tables is written `[[passes]]`"
+            } else {
+                "each line is `key = value` or `[table]`, and text goes in quotes"
+            };
+            place.error(format!("invalid TOML: {}", error.message())).hint(hint)
+        })?;
+        convert(&DeValue::Table(table.into_inner()), Place::span(source, 0..0), source)
+    }
+
+    /// A value from a request's body. `null` has no meaning in a scene.
+    pub fn from_json(json: &serde_json::Value) -> Result<Self> {
+        use serde_json::Value as Json;
+        let value = match json {
+            Json::Null => return Err(Report::error("expected a value, found null")),
+            Json::Bool(flag) => Value::Bool(*flag),
+            Json::Number(number) => match number.as_i64() {
+                Some(whole) => Value::Integer(whole),
+                None => Value::Float(number.as_f64().unwrap_or(f64::NAN)),
+            },
+            Json::String(text) => Value::Text(text.clone()),
+            Json::Array(items) => {
+                Value::List(items.iter().map(Self::from_json).collect::<Result<_>>()?)
+            }
+            Json::Object(fields) => {
+                let entry = |(key, item): (&String, _)| {
+                    Ok((Name::new(key, &Place::Nowhere), Self::from_json(item)?))
+                };
+                Value::Table(fields.iter().map(entry).collect::<Result<_>>()?)
+            }
+        };
+        Ok(Self::new(value, &Place::Nowhere))
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        match self.value {
+            Value::Integer(whole) => Some(whole as f64),
+            Value::Float(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// An empty Lua table is a list and a table alike.
+    pub fn items(&self) -> Option<&[Node]> {
+        match &self.value {
+            Value::List(items) => Some(items),
+            Value::Table(entries) if entries.is_empty() => Some(&[]),
+            _ => None,
+        }
+    }
+
+    pub fn entries(&self) -> Option<&[(Name, Node)]> {
+        match &self.value {
+            Value::Table(entries) => Some(entries),
+            Value::List(items) if items.is_empty() => Some(&[]),
+            _ => None,
+        }
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Node> {
+        self.entries()?.iter().find(|(name, _)| name.value == key).map(|(_, node)| node)
+    }
+
+    pub fn expected(&self, what: &str) -> Report {
+        let found = match &self.value {
+            Value::Bool(flag) => format!("`{flag}`"),
+            Value::Integer(whole) => format!("`{whole}`"),
+            Value::Float(number) => format!("`{number:?}`"),
+            Value::Text(text) => format!("the text `{text}`"),
+            Value::List(items) => format!("a list of {}", items.len()),
+            Value::Table(_) => "a table".into(),
+        };
+        self.place.error(format!("expected {what}, found {found}"))
+    }
+}
+
+/// Of the content alone, wherever it was written.
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match &self.value {
+            Value::Bool(flag) => flag.hash(state),
+            Value::Integer(_) | Value::Float(_) => self.number().map(f64::to_bits).hash(state),
+            Value::Text(text) => text.hash(state),
+            Value::List(items) => items.hash(state),
+            Value::Table(entries) => {
+                entries.iter().for_each(|(key, item)| (&key.value, item).hash(state))
+            }
+        }
+    }
+}
+
+fn convert(value: &DeValue, place: Place, source: &Arc<Source>) -> Result<Node> {
+    let child = |item: &toml::Spanned<DeValue>| {
+        convert(item.get_ref(), Place::span(source, item.span()), source)
+    };
+    let too_large = || place.error("this number is too large");
+    let value = match value {
+        DeValue::String(text) => Value::Text(text.to_string()),
+        DeValue::Integer(whole) => Value::Integer(
+            i64::from_str_radix(whole.as_str(), whole.radix()).map_err(|_| too_large())?,
+        ),
+        DeValue::Float(number) => Value::Float(number.as_str().parse().map_err(|_| too_large())?),
+        DeValue::Boolean(flag) => Value::Bool(*flag),
+        DeValue::Datetime(_) => {
+            return Err(place.error("a scene has no use for a date").hint("put it in quotes"));
+        }
+        DeValue::Array(items) => Value::List(items.iter().map(child).collect::<Result<_>>()?),
+        DeValue::Table(table) => {
+            let entries = table.iter().map(|(key, item)| {
+                let place = Place::span(source, key.span());
+                Ok((Name::new(key.get_ref().to_string(), &place), child(item)?))
+            });
+            Value::Table(entries.collect::<Result<_>>()?)
+        }
+    };
+    Ok(Node { value, place })
+}

@@ -1,0 +1,231 @@
+//! Passes, draws and materials.
+
+use serde_json::{Value as Json, json};
+use wgpu::{ColorWrites, FrontFace};
+
+use super::image::{Sampling, Size};
+use super::mesh::Primitive;
+use super::node::{At, Name, Node, Value};
+use super::read::{FromNode, Pairs, any_of, defaults, table, words};
+use super::state::{Blend, Cull, DepthTest, Origin, PerAttachment, Rect, Stencil};
+use super::value::{Data, Expr, Scope};
+use crate::diagnostic::Result;
+
+table! {
+    pub struct InputKeys {
+        /// A texture, framebuffer, attachment or storage buffer, or a "$choice" of them.
+        image: Name,
+        ..sampling: Sampling,
+    }
+}
+
+/// What a shader's texture, image or storage buffer is bound to.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub source: Name,
+    pub sampling: Option<Box<Sampling>>,
+}
+
+impl FromNode for Input {
+    fn from_node(node: &Node) -> Result<Self> {
+        if node.entries().is_none() {
+            let source =
+                Name::from_node(node).map_err(|_| node.expected("the name of an image"))?;
+            return Ok(Self { source, sampling: None });
+        }
+        let InputKeys { image, sampling, .. } = InputKeys::from_node(node)?;
+        Ok(Self { source: image, sampling: Some(Box::new(sampling)) })
+    }
+
+    fn schema() -> Json {
+        any_of([String::schema(), InputKeys::schema()])
+    }
+}
+
+table! {
+    /// How something is drawn. A draw's keys win over its material's, and those over its pass's.
+    pub struct Look {
+        /// A material to start from: built in, or declared in `materials`.
+        material: Option<Name>,
+        /// A WGSL file with a fragment entry point, and a vertex one if it draws geometry.
+        shader: Option<Name>,
+        /// A vertex shader, in GLSL or WGSL. `file.wgsl#name` picks an entry point.
+        vertex: Option<Name>,
+        /// A fragment shader, in GLSL or WGSL.
+        fragment: Option<Name>,
+        /// GLSL macros, or values for WGSL `override` constants.
+        defines: Pairs<Node>,
+        /// Values for the shader's uniforms, by name.
+        uniforms: Pairs<At<Expr>>,
+        /// Values and images for what nothing else sets.
+        defaults: Pairs<At<Expr>>,
+        /// Images and storage buffers, by the shader's name for them.
+        inputs: Pairs<Input>,
+        /// Mesh attributes, by the shader's name for them.
+        attributes: Pairs<Name>,
+        /// "alpha", "additive", "multiply", "premultiplied", factors, or a list with one for each attachment.
+        blend: Option<At<Blend>>,
+        /// The channels written, such as "rgb"; or a list with one for each attachment.
+        write_mask: Option<PerAttachment<ColorWrites>>,
+        /// A comparison, "less" by default, or `false`.
+        depth_test: Option<DepthTest>,
+        depth_write: Option<bool>,
+        /// `[factor, units]`, as in `glPolygonOffset`.
+        depth_bias: Option<[f64; 2]>,
+        stencil: Option<Stencil>,
+        /// "none" by default.
+        cull: Option<Cull>,
+        /// "ccw" by default.
+        front_face: Option<FrontFace>,
+        /// `[x, y, width, height]` as fractions of the target from its upper left, or `{ pixels = [...] }`.
+        viewport: Option<Rect>,
+        /// Written as `viewport` is.
+        scissor: Option<Rect>,
+        /// In pixels, for points whose shader sets no size.
+        point_size: Option<At<Expr>>,
+        /// Where the coordinate inside a point is zero, "upper_left" by default.
+        point_origin: Option<Origin>,
+    }
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        defaults()
+    }
+}
+
+/// Whether a pass or draw takes part in a frame.
+#[derive(Clone, Debug)]
+pub struct Condition(pub Expr);
+
+impl Condition {
+    pub fn holds(&self, scope: &impl Scope) -> Result<bool> {
+        let Expr::Struct(wanted) = &self.0 else { return Ok(self.0.evaluate(scope)?.is_true()) };
+        let mut all = true;
+        for (name, allowed) in wanted {
+            let value = scope.lookup(name)?;
+            let same = |other: &Data| match other.word() {
+                Some(word) => value.word().is_some_and(|own| own.eq_ignore_ascii_case(word)),
+                None => value.numbers() == other.numbers(),
+            };
+            all &= match &*allowed.evaluate(scope)? {
+                Data::List(items) => items.iter().any(same),
+                Data::Numbers(items) => items.iter().any(|item| same(&Data::Number(*item))),
+                one => same(one),
+            };
+        }
+        Ok(all)
+    }
+}
+
+impl FromNode for Condition {
+    fn from_node(node: &Node) -> Result<Self> {
+        match Expr::from_node(node)? {
+            Expr::Constant(Data::Word(word)) => Err(node.expected("a condition").hint(format!(
+                "write \"${word}\" for a switch, or `{{ parameter = \"{word}\" }}` for a choice"
+            ))),
+            expr => Ok(Self(expr)),
+        }
+    }
+
+    fn schema() -> Json {
+        json!({"type": ["boolean", "string", "object"]})
+    }
+}
+
+table! {
+    pub struct Draw {
+        /// A declared mesh or a built-in shape.
+        mesh: Option<Name>,
+        /// How many vertices: of the mesh, or with no mesh, made by the shader from their index.
+        vertices: Option<At<Expr>>,
+        /// How vertices are joined, where there is no mesh; or "points" to draw a mesh's vertices.
+        primitive: Option<Primitive>,
+        instances: Option<At<Expr>>,
+        /// One number or three. Applied first.
+        scale: Option<At<Expr>>,
+        /// Degrees about x, then y, then z; one number turns about z.
+        rotate: Option<At<Expr>>,
+        /// Two numbers or three.
+        translate: Option<At<Expr>>,
+        /// A matrix, column by column. Applied last.
+        transform: Option<At<Expr>>,
+        /// Lower layers are drawn first.
+        layer: f64 = 0.0,
+        /// "$switch", or `{ parameter = value }`.
+        when: Option<Condition>,
+        ..look: Look,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sort {
+    BackToFront,
+    FrontToBack,
+}
+
+words!(Sort, "order" {
+    "back_to_front" => Sort::BackToFront,
+    "front_to_back" => Sort::FrontToBack,
+});
+
+#[derive(Clone, Debug)]
+pub enum Clear {
+    /// Every colour attachment to this, depth to far and stencil to zero.
+    All(At<Expr>),
+    /// Only what is named: `color`, `depth`, `stencil`, or an attachment.
+    Parts(Pairs<At<Expr>>),
+}
+
+impl FromNode for Clear {
+    fn from_node(node: &Node) -> Result<Self> {
+        Ok(match &node.value {
+            Value::Bool(false) => Self::Parts(Pairs(Vec::new())),
+            Value::Bool(true) => {
+                Self::All(At::new(Expr::Constant(Data::Numbers(vec![0.0; 4])), &node.place))
+            }
+            Value::Table(_) if node.get("keys").is_none() => Self::Parts(Pairs::from_node(node)?),
+            _ => Self::All(FromNode::from_node(node)?),
+        })
+    }
+
+    fn schema() -> Json {
+        Expr::schema()
+    }
+}
+
+table! {
+    pub struct Pass {
+        /// Names it in scripts, errors and the studio.
+        name: Option<Name>,
+        /// The framebuffer drawn to, `output` by default; "none" for a pass that only stores.
+        target: Option<Name>,
+        /// The size of a pass with no target, the frame's by default.
+        size: Option<Size>,
+        /// A colour; or a table with `color`, `depth`, `stencil` or attachment names.
+        clear: Option<At<Clear>>,
+        /// One of `cameras`, in place of `camera`.
+        camera: Option<Name>,
+        /// The geometry. With none, a shader covers the target.
+        draws: Option<Vec<Draw>>,
+        /// Orders the draws of each layer by their distance from the camera.
+        sort: Option<Sort>,
+        /// "$switch", or `{ parameter = value }`.
+        when: Option<Condition>,
+        /// Runs the pass this many times; `$iteration` counts from 0.
+        iterations: Option<At<Expr>>,
+        /// A built-in or declared effect.
+        effect: Option<Name>,
+        /// The image that the effect reads.
+        input: Option<Name>,
+        /// The effect's options.
+        options: Pairs<At<Expr>>,
+        /// A compute shader.
+        compute: Option<Name>,
+        /// How many invocations at least: one to three numbers, or the name of an image or buffer.
+        threads: Option<At<Expr>>,
+        /// How many workgroups: one to three numbers.
+        workgroups: Option<At<Expr>>,
+        ..look: Look,
+    }
+}

@@ -1,0 +1,126 @@
+//! The `scene` table: what a script declares while it loads.
+
+use mlua::{Lua, Value};
+
+use super::Callback;
+use super::convert::{self, Allowance};
+use super::effect::Effect;
+use super::errors::caller;
+use crate::diagnostic::{Place, Result};
+use crate::scene::read::Named;
+use crate::scene::{Name, Node};
+
+const KINDS: [&str; 11] = [
+    "settings",
+    "param",
+    "texture",
+    "mesh",
+    "framebuffer",
+    "buffer",
+    "camera",
+    "light",
+    "material",
+    "pass",
+    "test",
+];
+
+/// `scene.KIND(name, table)` or `scene.KIND(table)`.
+pub struct Declaration {
+    pub kind: &'static str,
+    pub name: Option<Name>,
+    pub node: Node,
+}
+
+impl Declaration {
+    pub(super) fn read(
+        lua: &Lua,
+        kind: &'static str,
+        place: &Place,
+        first: &Value,
+        second: &Value,
+    ) -> Result<Self> {
+        Ok(match first {
+            Value::String(name) if !second.is_nil() => Self {
+                kind,
+                name: Some(Name::new(name.to_string_lossy(), place)),
+                node: convert::node(lua, second, place)?,
+            },
+            _ => Self { kind, name: None, node: convert::node(lua, first, place)? },
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct Loading {
+    pub declarations: Vec<Declaration>,
+    pub on_frame: Vec<Callback>,
+    pub on_step: Vec<Callback>,
+    pub effects: Named<Effect>,
+}
+
+pub fn install(lua: &Lua) -> mlua::Result<()> {
+    lua.set_app_data(Loading::default());
+    Allowance::renew(lua);
+    let scene = lua.create_table()?;
+    let define =
+        |name: &'static str, act: fn(&Lua, &'static str, &Place, Value, Value) -> Result<()>| {
+            let function = move |lua: &Lua, (first, second)| {
+                let place = caller(lua);
+                if lua.app_data_ref::<Loading>().is_none() {
+                    let report = place
+                        .error(format!("`scene.{name}` can only be called while the script loads"));
+                    return Err(mlua::Error::external(
+                        report.hint("in `on_frame`, change things through `frame`"),
+                    ));
+                }
+                act(lua, name, &place, first, second).map_err(mlua::Error::external)
+            };
+            scene.set(name, lua.create_function(function)?)
+        };
+    for kind in KINDS {
+        define(kind, |lua, kind, place, first, second| {
+            let declaration = Declaration::read(lua, kind, place, &first, &second)?;
+            loading(lua, |loading| loading.declarations.push(declaration));
+            Ok(())
+        })?;
+    }
+    for event in ["on_frame", "on_step"] {
+        define(event, |lua, event, place, function, _| {
+            let function = function.as_function().cloned().ok_or_else(|| {
+                place
+                    .error(format!("`scene.{event}` takes a function"))
+                    .hint(format!("write `scene.{event}(function(...) ... end)`"))
+            })?;
+            let callback = Callback { function, place: place.clone() };
+            loading(lua, |all| {
+                if event == "on_frame" { &mut all.on_frame } else { &mut all.on_step }
+                    .push(callback)
+            });
+            Ok(())
+        })?;
+    }
+    define("effect", |lua, _, place, name, definition| {
+        let (name, effect) = Effect::read(lua, place, &name, &definition)?;
+        loading(lua, |loading| drop(loading.effects.insert(name, effect)));
+        Ok(())
+    })?;
+    convert::make_strict(lua, &scene, "function of `scene`")?;
+    lua.globals().set("scene", scene)
+}
+
+fn loading(lua: &Lua, change: impl FnOnce(&mut Loading)) {
+    if let Some(mut loading) = lua.app_data_mut::<Loading>() {
+        change(&mut loading);
+    }
+}
+
+pub fn take_declarations(lua: &Lua) -> Vec<Declaration> {
+    lua.app_data_mut::<Loading>()
+        .map(|mut loading| std::mem::take(&mut loading.declarations))
+        .unwrap_or_default()
+}
+
+/// Ends the loading: from now on `scene` refuses calls.
+pub fn finish(lua: &Lua) -> Loading {
+    lua.remove_app_data().unwrap_or_default()
+}

@@ -1,0 +1,172 @@
+//! A Lua state with no access to the system, and limits on time and memory.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use mlua::chunk::ChunkMode;
+use mlua::{Function, HookTriggers, Lua, LuaOptions, StdLib, VmState};
+use parking_lot::Mutex;
+
+use super::errors;
+use crate::diagnostic::{Place, Report, Result, Source};
+use crate::files::{BUILTIN, Files, Location};
+use crate::limits::{self, Limits};
+use crate::scene::Name;
+
+/// Receives each line that a script prints.
+pub type Printer = Arc<dyn Fn(&str) + Send + Sync>;
+
+/// The name of the metatable of vectors in Lua's registry.
+pub const VECTOR: &str = "vector";
+
+/// What the functions that Lua calls share with their sandbox.
+pub struct Shared {
+    pub files: Arc<Files>,
+    /// The scripts loaded so far. A chunk is named by its index here, which no path can confuse.
+    pub sources: Mutex<Vec<Arc<Source>>>,
+    pub limits: Limits,
+    deadline: Mutex<Instant>,
+    audible: AtomicBool,
+}
+
+impl Shared {
+    fn is_out_of_time(&self) -> bool {
+        Instant::now() > *self.deadline.lock()
+    }
+
+    fn load(&self, lua: &Lua, source: &Arc<Source>) -> mlua::Result<Function> {
+        let mut sources = self.sources.lock();
+        let index =
+            sources.iter().position(|known| Arc::ptr_eq(known, source)).unwrap_or_else(|| {
+                sources.push(source.clone());
+                sources.len() - 1
+            });
+        drop(sources);
+        let text =
+            source.text.strip_prefix("#!").map_or(source.text.clone(), |rest| format!("--{rest}"));
+        lua.load(text)
+            .set_name(format!("={}{index}", errors::CHUNK))
+            .set_mode(ChunkMode::Text)
+            .into_function()
+    }
+
+    /// `lib.noise` is `lib/noise.lua` beside the script that asks, else beside the scene's first
+    /// script, else below the root.
+    fn find_module(&self, name: &str, place: &Place) -> Result<Arc<Source>> {
+        let is_path =
+            name.ends_with(".lua") || name.contains(['/', '\\']) || name.starts_with(BUILTIN);
+        let stem =
+            if is_path { name.trim_end_matches(".lua").to_owned() } else { name.replace('.', "/") };
+        let main =
+            self.sources.lock().iter().find(|source| !source.name.starts_with(BUILTIN)).cloned();
+        let starts =
+            [Some(place.clone()), main.map(|main| Place::Line(main, 1)), Some(Place::Nowhere)];
+        let candidates: Vec<Location> = (starts.iter().flatten())
+            .flat_map(|start| {
+                [".lua", "/init.lua"].map(|end| self.files.locate(&format!("{stem}{end}"), start))
+            })
+            .collect();
+        let found = candidates.iter().find_map(|location| self.files.text(location).ok());
+        found.map_or_else(
+            || self.files.text(&candidates[0]).map_err(|report| report.or_at(place)),
+            Ok,
+        )
+    }
+}
+
+pub fn shared(lua: &Lua) -> Arc<Shared> {
+    lua.app_data_ref::<Arc<Shared>>().expect("set when the sandbox is made").clone()
+}
+
+pub struct Sandbox {
+    pub lua: Lua,
+    shared: Arc<Shared>,
+    reseed: Function,
+}
+
+impl Sandbox {
+    pub fn new(files: &Arc<Files>, limits: &Limits, printer: Printer) -> Result<Self> {
+        let shared = Arc::new(Shared {
+            files: files.clone(),
+            sources: Mutex::default(),
+            limits: limits.clone(),
+            deadline: Mutex::new(Instant::now() + Duration::from_secs(60)),
+            audible: AtomicBool::new(true),
+        });
+        let (lua, reseed) = Self::open(&shared, printer)
+            .map_err(|error| Report::error(format!("Lua cannot start: {error}")))?;
+        Ok(Self { lua, shared, reseed })
+    }
+
+    fn open(state: &Arc<Shared>, printer: Printer) -> mlua::Result<(Lua, Function)> {
+        let libraries =
+            StdLib::MATH | StdLib::STRING | StdLib::TABLE | StdLib::UTF8 | StdLib::COROUTINE;
+        let lua = Lua::new_with(libraries, LuaOptions::default())?;
+        lua.set_app_data(state.clone());
+
+        let host = lua.create_table()?;
+        host.set("out_of_time", lua.create_function(|lua, ()| Ok(shared(lua).is_out_of_time()))?)?;
+        let print = move |lua: &Lua, text: mlua::LuaString| {
+            const LONGEST: usize = 4096;
+            if shared(lua).audible.load(Ordering::Relaxed) {
+                let text = text.to_string_lossy();
+                printer(&text[..text.floor_char_boundary(LONGEST)]);
+            }
+            Ok(())
+        };
+        host.set("print", lua.create_function(print)?)?;
+        let load_module = |lua: &Lua, name: String| {
+            let shared = shared(lua);
+            let source =
+                shared.find_module(&name, &errors::caller(lua)).map_err(mlua::Error::external)?;
+            Ok((source.name.clone(), shared.load(lua, &source)?))
+        };
+        host.set("load_module", lua.create_function(load_module)?)?;
+
+        let runtime = |text| lua.load(text).set_name(format!("={}", errors::RUNTIME));
+        // Vectors first, while `setmetatable` is still the fast one.
+        let vector: mlua::Table =
+            runtime(include_str!("../../scripts/runtime/vector.lua")).call(())?;
+        lua.set_named_registry_value(VECTOR, vector)?;
+        let reseed = runtime(include_str!("../../scripts/runtime/sandbox.lua")).call(host)?;
+
+        lua.set_memory_limit(limits::bytes(state.limits.script_mib.max(1)) as usize)?;
+        let watched = state.clone();
+        // Unlike `set_hook`, this reaches coroutines too.
+        lua.set_global_hook(HookTriggers::new().every_nth_instruction(4096), move |lua, _| {
+            if !watched.is_out_of_time() {
+                return Ok(VmState::Continue);
+            }
+            let seconds = watched.limits.script_seconds.0;
+            let report = errors::caller(lua)
+                .error(format!("the script ran for more than {seconds} s, its time limit"));
+            Err(mlua::Error::external(
+                report.hint(
+                    "look for a loop that never ends; `limits.script_seconds` sets the limit",
+                ),
+            ))
+        })?;
+        Ok((lua, reseed))
+    }
+
+    /// Does something in Lua, with the clock started. An error with no place of its own gets `place`.
+    pub fn run<T>(&self, place: &Place, work: impl FnOnce(&Lua) -> mlua::Result<T>) -> Result<T> {
+        *self.shared.deadline.lock() =
+            Instant::now() + limits::duration(self.shared.limits.script_seconds);
+        work(&self.lua).map_err(|error| errors::report(&self.lua, &error).or_at(place))
+    }
+
+    pub fn run_file(&self, path: &Name) -> Result<()> {
+        let source = self.shared.files.text_at(path, &path.place)?;
+        self.run(&Place::Line(source.clone(), 1), |lua| self.shared.load(lua, &source)?.call(()))
+    }
+
+    pub fn reseed(&self, moment: i64) -> mlua::Result<()> {
+        self.reseed.call(moment)
+    }
+
+    pub fn set_audible(&self, audible: bool) {
+        self.shared.audible.store(audible, Ordering::Relaxed);
+    }
+}

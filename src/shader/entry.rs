@@ -1,0 +1,421 @@
+//! Writes a stage's entry point: the code that moves values between the pipeline and its ports.
+//!
+//! What the pipeline does differently from the shader's language is made up for here: OpenGL's
+//! clip depth and window origin, and points, which WebGPU can only draw one pixel large.
+
+use naga::{
+    AddressSpace, BinaryOperator as Op, Binding, BuiltIn, Expression, Function, GlobalVariable,
+    Handle, Interpolation, Literal, Module, Sampling, Scalar, Span, Statement, Type, TypeInner,
+};
+
+use super::reflect::VIEW_UNIFORM;
+use super::stage::{Port, vector_size, vector_type};
+use super::{Language, Stage};
+use crate::scene::Origin;
+
+type Value = Handle<Expression>;
+
+/// A value that goes from the vertex stage to the fragment stage, at the location of its index.
+pub struct Varying<'a> {
+    pub source: VaryingSource<'a>,
+    pub input: &'a Port,
+}
+
+pub enum VaryingSource<'a> {
+    Output(&'a Port),
+    PointCoord,
+}
+
+impl Varying<'_> {
+    pub fn is_flat(&self) -> bool {
+        self.input.interpolation == Some(Interpolation::Flat)
+            || self.input.scalar.kind != naga::ScalarKind::Float
+    }
+
+    fn binding(&self, location: u32) -> Binding {
+        let interpolation = if self.is_flat() {
+            Interpolation::Flat
+        } else {
+            self.input.interpolation.unwrap_or(Interpolation::Perspective)
+        };
+        let sampling = if self.is_flat() {
+            Some(Sampling::Either)
+        } else {
+            self.input.sampling.or(Some(Sampling::Center))
+        };
+        Binding::Location {
+            location,
+            interpolation: Some(interpolation),
+            sampling,
+            blend_src: None,
+            per_primitive: false,
+        }
+    }
+}
+
+fn plain_location(location: u32) -> Binding {
+    Binding::Location {
+        location,
+        interpolation: None,
+        sampling: None,
+        blend_src: None,
+        per_primitive: false,
+    }
+}
+
+/// `attributes` are the stage's inputs, at the location of their index. With `points`, each vertex
+/// runs as an instance of a strip of four, and the instance number arrives in the vertex index.
+pub fn vertex(
+    stage: &Stage,
+    attributes: &[&Port],
+    varyings: &[Varying],
+    points: Option<Origin>,
+) -> Module {
+    let mut module = stage.module.clone();
+    let mut b = Builder::new(&mut module);
+    let mut vertex = b.argument(Scalar::U32, 1, Binding::BuiltIn(BuiltIn::VertexIndex));
+    let mut instance = b.argument(Scalar::U32, 1, Binding::BuiltIn(BuiltIn::InstanceIndex));
+    let corner = vertex;
+    if points.is_some() {
+        let four = b.literal(Literal::U32(4));
+        (vertex, instance) = (instance, b.binary(Op::Divide, vertex, four));
+    }
+    for port in stage.inputs.iter().filter(|port| port.is_active) {
+        match port.builtin {
+            Some(BuiltIn::VertexIndex) => b.store_converted(port, vertex),
+            Some(BuiltIn::InstanceIndex) => b.store_converted(port, instance),
+            _ => {}
+        }
+    }
+    for (location, port) in (0..).zip(attributes) {
+        let scalar = Scalar { width: 4, ..port.scalar };
+        let value = b.argument(scalar, port.components, plain_location(location));
+        b.store_converted(port, value);
+    }
+    b.call(stage);
+
+    let is_position = |port: &&Port| matches!(port.builtin, Some(BuiltIn::Position { .. }));
+    let position = stage.outputs.iter().find(is_position);
+    let [mut x, mut y, mut z, w] = match position {
+        Some(port) => b.components(port, 4),
+        None => [b.float(0.0); 4],
+    };
+    if stage.language == Language::Glsl {
+        let (sum, half) = (b.binary(Op::Add, z, w), b.float(0.5));
+        z = b.binary(Op::Multiply, sum, half);
+    }
+    let mut point_coord = None;
+    if let Some(origin) = points {
+        let [width, height, _, default_size] = b.view();
+        let size = match stage.outputs.iter().find(|port| port.is_point_size(stage.language)) {
+            Some(port) => b.components(port, 1)[0],
+            None => default_size,
+        };
+        let one = b.float(1.0);
+        let size = b.emit(Expression::Math {
+            fun: naga::MathFunction::Max,
+            arg: size,
+            arg1: Some(one),
+            arg2: None,
+            arg3: None,
+        });
+        let reach = b.binary(Op::Multiply, size, w);
+        let [right, up] = [0, 1].map(|bit| b.bit(corner, bit));
+        for (axis, side, extent) in [(&mut x, right, width), (&mut y, up, height)] {
+            let twice = b.binary(Op::Add, side, side);
+            let sign = b.binary(Op::Subtract, twice, one);
+            let pixels = b.binary(Op::Multiply, sign, reach);
+            let offset = b.binary(Op::Divide, pixels, extent);
+            *axis = b.binary(Op::Add, *axis, offset);
+        }
+        let v = if origin == Origin::UpperLeft { b.binary(Op::Subtract, one, up) } else { up };
+        point_coord = Some([right, v, one, one]);
+    }
+
+    let builtin =
+        position.and_then(|port| port.builtin).unwrap_or(BuiltIn::Position { invariant: false });
+    let mut results = vec![b.vector(Scalar::F32, &[x, y, z, w], Binding::BuiltIn(builtin))];
+    for (location, varying) in (0..).zip(varyings) {
+        let parts = match varying.source {
+            VaryingSource::Output(port) => b.components(port, varying.input.components),
+            VaryingSource::PointCoord => point_coord.unwrap_or([w; 4]),
+        };
+        results.push(b.vector(
+            varying.input.scalar,
+            &parts[..varying.input.components as usize],
+            varying.binding(location),
+        ));
+    }
+    for port in stage
+        .outputs
+        .iter()
+        .filter(|port| port.is_active && port.builtin == Some(BuiltIn::ClipDistances))
+    {
+        results.push((
+            b.load(port.variable, &port.path),
+            port.ty,
+            Binding::BuiltIn(BuiltIn::ClipDistances),
+        ));
+    }
+    b.finish(stage, results);
+    module
+}
+
+/// `colors` are the stage's outputs, each with its location. All are widened to four channels.
+pub fn fragment(stage: &Stage, varyings: &[Varying], colors: &[(u32, &Port)]) -> Module {
+    let mut module = stage.module.clone();
+    let mut b = Builder::new(&mut module);
+    for (location, varying) in (0..).zip(varyings) {
+        let value =
+            b.argument(varying.input.scalar, varying.input.components, varying.binding(location));
+        b.store(varying.input.variable, &varying.input.path, value);
+    }
+    b.read_builtins(stage);
+    b.call(stage);
+
+    let mut results = Vec::new();
+    for (location, port) in colors {
+        let parts = b.components(port, 4);
+        results.push(b.vector(port.scalar, &parts, plain_location(*location)));
+    }
+    for (port, builtin) in stage
+        .outputs
+        .iter()
+        .filter(|port| port.is_active)
+        .filter_map(|port| Some((port, port.builtin?)))
+    {
+        let (value, scalar) = (b.load(port.variable, &port.path), unsigned(port.scalar));
+        let value = b.emit(Expression::As { expr: value, target: scalar });
+        results.push(b.vector(scalar, &[value], Binding::BuiltIn(builtin)));
+    }
+    b.finish(stage, results);
+    module
+}
+
+pub fn compute(stage: &Stage) -> Module {
+    let mut module = stage.module.clone();
+    let mut b = Builder::new(&mut module);
+    b.read_builtins(stage);
+    b.call(stage);
+    b.finish(stage, Vec::new());
+    module
+}
+
+/// GLSL's integer built-ins are signed where WebGPU's are not.
+fn unsigned(scalar: Scalar) -> Scalar {
+    if scalar == Scalar::I32 { Scalar::U32 } else { scalar }
+}
+
+impl Port {
+    fn is_point_size(&self, language: Language) -> bool {
+        let is_named =
+            language == Language::Wgsl && self.name == "point_size" && self.scalar == Scalar::F32;
+        self.is_active && (is_named || self.builtin == Some(BuiltIn::PointSize))
+    }
+}
+
+/// Builds a function one expression at a time.
+pub struct Builder<'a> {
+    module: &'a mut Module,
+    pub function: Function,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(module: &'a mut Module) -> Self {
+        Self { module, function: Function::default() }
+    }
+
+    pub fn run(&mut self, statement: Statement) {
+        self.function.body.push(statement, Span::UNDEFINED);
+    }
+
+    fn emit(&mut self, expression: Expression) -> Value {
+        let needs_statement = !expression.needs_pre_emit();
+        let value = self.function.expressions.append(expression, Span::UNDEFINED);
+        if needs_statement {
+            self.run(Statement::Emit(naga::Range::new_from_bounds(value, value)));
+        }
+        value
+    }
+
+    pub fn variable(
+        &mut self,
+        name: Option<&str>,
+        space: AddressSpace,
+        ty: Handle<Type>,
+    ) -> Handle<GlobalVariable> {
+        let memory_decorations = naga::MemoryDecorations::empty();
+        let variable = GlobalVariable {
+            name: name.map(Into::into),
+            space,
+            binding: None,
+            ty,
+            init: None,
+            memory_decorations,
+        };
+        self.module.global_variables.append(variable, Span::UNDEFINED)
+    }
+
+    fn pointer(&mut self, variable: Handle<GlobalVariable>, path: &[u32]) -> Value {
+        let whole = self.emit(Expression::GlobalVariable(variable));
+        path.iter()
+            .fold(whole, |base, index| self.emit(Expression::AccessIndex { base, index: *index }))
+    }
+
+    pub fn load(&mut self, variable: Handle<GlobalVariable>, path: &[u32]) -> Value {
+        let pointer = self.pointer(variable, path);
+        self.emit(Expression::Load { pointer })
+    }
+
+    pub fn store(&mut self, variable: Handle<GlobalVariable>, path: &[u32], value: Value) {
+        let pointer = self.pointer(variable, path);
+        self.run(Statement::Store { pointer, value });
+    }
+
+    fn store_converted(&mut self, port: &Port, value: Value) {
+        let value = self.emit(Expression::As { expr: value, target: port.scalar });
+        self.store(port.variable, &port.path, value);
+    }
+
+    fn literal(&mut self, literal: Literal) -> Value {
+        self.emit(Expression::Literal(literal))
+    }
+
+    fn float(&mut self, number: f32) -> Value {
+        self.literal(Literal::F32(number))
+    }
+
+    fn binary(&mut self, op: Op, left: Value, right: Value) -> Value {
+        self.emit(Expression::Binary { op, left, right })
+    }
+
+    /// One bit of an unsigned number, as 0.0 or 1.0.
+    fn bit(&mut self, number: Value, bit: u32) -> Value {
+        let (shift, one) = (self.literal(Literal::U32(bit)), self.literal(Literal::U32(1)));
+        let shifted = self.binary(Op::ShiftRight, number, shift);
+        let masked = self.binary(Op::And, shifted, one);
+        self.emit(Expression::As { expr: masked, target: Scalar::F32 })
+    }
+
+    fn split(&mut self, base: Value) -> [Value; 4] {
+        [0, 1, 2, 3].map(|index| self.emit(Expression::AccessIndex { base, index }))
+    }
+
+    /// The first `wanted` components of a port, filled up with 0, 0, 0, 1.
+    fn components(&mut self, port: &Port, wanted: u32) -> [Value; 4] {
+        let base = self.load(port.variable, &port.path);
+        [0, 1, 2, 3].map(|index| match index {
+            _ if index >= wanted => base,
+            0 if port.components == 1 => base,
+            _ if index < port.components => self.emit(Expression::AccessIndex { base, index }),
+            _ => self.literal(
+                Literal::new((index == 3).into(), port.scalar).unwrap_or(Literal::F32(0.0)),
+            ),
+        })
+    }
+
+    fn vector(
+        &mut self,
+        scalar: Scalar,
+        parts: &[Value],
+        binding: Binding,
+    ) -> (Value, Handle<Type>, Binding) {
+        let ty = vector_type(self.module, scalar, parts.len() as u32);
+        let value = match vector_size(parts.len() as u32) {
+            Some(_) => self.emit(Expression::Compose { ty, components: parts.to_vec() }),
+            None => parts[0],
+        };
+        (value, ty, binding)
+    }
+
+    fn argument(&mut self, scalar: Scalar, components: u32, binding: Binding) -> Value {
+        let ty = vector_type(self.module, scalar, components);
+        self.function.arguments.push(naga::FunctionArgument {
+            name: None,
+            ty,
+            binding: Some(binding),
+        });
+        self.emit(Expression::FunctionArgument(self.function.arguments.len() as u32 - 1))
+    }
+
+    /// The viewport's width and height, the target's height, and the default size of a point.
+    fn view(&mut self) -> [Value; 4] {
+        let ty = vector_type(self.module, Scalar::F32, 4);
+        let variable = self.variable(Some(VIEW_UNIFORM), AddressSpace::Uniform, ty);
+        let view = self.load(variable, &[]);
+        self.split(view)
+    }
+
+    fn read_builtins(&mut self, stage: &Stage) {
+        for port in stage.inputs.iter().filter(|port| port.is_active) {
+            let Some(builtin) = port.builtin.filter(|builtin| *builtin != BuiltIn::PointCoord)
+            else {
+                continue;
+            };
+            let mut value =
+                self.argument(unsigned(port.scalar), port.components, Binding::BuiltIn(builtin));
+            if stage.language == Language::Glsl && matches!(builtin, BuiltIn::Position { .. }) {
+                value = self.opengl_frag_coord(stage, value);
+            }
+            self.store_converted(port, value);
+        }
+    }
+
+    fn opengl_frag_coord(&mut self, stage: &Stage, position: Value) -> Value {
+        let [mut x, mut y, z, w] = self.split(position);
+        if !stage.frag_coord.from_top {
+            let [_, _, height, _] = self.view();
+            y = self.binary(Op::Subtract, height, y);
+        }
+        if stage.frag_coord.integer_centers {
+            let half = self.float(0.5);
+            [x, y] = [x, y].map(|axis| self.binary(Op::Subtract, axis, half));
+        }
+        let ty = vector_type(self.module, Scalar::F32, 4);
+        self.emit(Expression::Compose { ty, components: vec![x, y, z, w] })
+    }
+
+    fn call(&mut self, stage: &Stage) {
+        self.run(Statement::Call { function: stage.main, arguments: Vec::new(), result: None });
+    }
+
+    fn finish(mut self, stage: &Stage, results: Vec<(Value, Handle<Type>, Binding)>) {
+        let mut value = None;
+        if !results.is_empty() {
+            // Room for the largest result, eight clip distances. The layout is never used.
+            const SLOT: u32 = 32;
+            let member =
+                |(index, (_, ty, binding)): (u32, &(Value, _, Binding))| naga::StructMember {
+                    name: None,
+                    ty: *ty,
+                    binding: Some(binding.clone()),
+                    offset: index * SLOT,
+                };
+            let inner = TypeInner::Struct {
+                members: (0..).zip(&results).map(member).collect(),
+                span: results.len() as u32 * SLOT,
+            };
+            let ty = self
+                .module
+                .types
+                .insert(Type { name: Some("StageOutput".into()), inner }, Span::UNDEFINED);
+            self.function.result = Some(naga::FunctionResult { ty, binding: None });
+            value = Some(self.emit(Expression::Compose {
+                ty,
+                components: results.iter().map(|result| result.0).collect(),
+            }));
+        }
+        self.run(Statement::Return { value });
+        self.module.entry_points.push(naga::EntryPoint {
+            name: "main".into(),
+            stage: stage.kind,
+            early_depth_test: stage.early_depth_test,
+            workgroup_size: stage.workgroup_size,
+            workgroup_size_overrides: None,
+            function: self.function,
+            mesh_info: None,
+            task_payload: None,
+            incoming_ray_payload: None,
+        });
+    }
+}

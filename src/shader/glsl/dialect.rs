@@ -1,0 +1,122 @@
+//! Where OpenGL's GLSL and Vulkan's differ in their words.
+
+use super::tokens::is_identifier;
+use super::{RENAMED, Rewrite, no_such_stage};
+use crate::diagnostic::Result;
+
+/// Keywords of newer versions, or of Vulkan alone, that a shader may use as names.
+const SOFT_KEYWORDS: &str = "sample patch buffer shared precise coherent volatile restrict readonly writeonly flat \
+    smooth noperspective centroid resource common partition active filter superp input output sampler samplerShadow \
+    subpassInput texture texture1D texture2D texture3D textureCube texture2DArray texture2DRect textureBuffer \
+    itexture2D utexture2D image1D image2D image3D imageCube layout subroutine half fixed";
+
+const UNSUPPORTED: [(&str, &str); 5] = [
+    (
+        "samplerBuffer isamplerBuffer usamplerBuffer imageBuffer iimageBuffer uimageBuffer",
+        "use a storage block: `buffer Data { vec4 items[]; };`",
+    ),
+    (
+        "sampler2DRect isampler2DRect usampler2DRect sampler2DRectShadow image2DRect",
+        "use `sampler2D` with `texelFetch`",
+    ),
+    (
+        "textureQueryLod textureQueryLOD textureGatherOffsets",
+        "work it out from `dFdx` and `dFdy`, or sample several times",
+    ),
+    (
+        "interpolateAtCentroid interpolateAtSample interpolateAtOffset gl_SamplePosition",
+        "declare the input `centroid` or `sample`",
+    ),
+    (
+        "gl_Layer gl_ViewportIndex gl_CullDistance",
+        "draw once for each, with its own `viewport` or target",
+    ),
+];
+
+pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
+    let Rewrite { tokens, unit, .. } = rewrite;
+    if ["gl_in", "EmitVertex", "gl_TessCoord", "gl_TessLevelOuter"]
+        .iter()
+        .any(|word| tokens.find(word).is_some())
+    {
+        return Err(no_such_stage(unit));
+    }
+    for (words, hint) in UNSUPPORTED {
+        if let Some((word, at)) = words.split(' ').find_map(|word| Some((word, tokens.find(word)?)))
+        {
+            return Err(unit
+                .line(tokens.line(at))
+                .error(format!("`{word}` cannot run, because WebGPU lacks it"))
+                .hint(hint));
+        }
+    }
+    Ok(())
+}
+
+pub fn rewrite(rewrite: &mut Rewrite) {
+    let Rewrite { tokens, frag_coord, .. } = rewrite;
+    for item in tokens.items() {
+        let last = tokens.before(item.end - 1);
+        if last == "gl_FragCoord" && tokens.get(item.end - 1) == ";" {
+            frag_coord.from_top = tokens.holds(item.clone(), "origin_upper_left");
+            frag_coord.integer_centers = tokens.holds(item.clone(), "pixel_center_integer");
+            tokens.replace(item, "");
+        } else if tokens.get(item.start) == "precision"
+            || (tokens.get(item.start) == "invariant" && item.len() == 3 && last != "gl_Position")
+        {
+            tokens.replace(item, "");
+        }
+    }
+    let (mut at, mut depth) = (0, 0);
+    while at < tokens.len() {
+        let (word, next) = (tokens.get(at).to_owned(), tokens.get(at + 1));
+        depth += i32::from(word == "{") - i32::from(word == "}");
+        let is_keyword = match word.as_str() {
+            "layout" | "subroutine" | "texture" if next == "(" => true,
+            "buffer" if next == ";" => depth == 0 && tokens.before(at) == ")",
+            _ => is_identifier(next),
+        };
+        match word.as_str() {
+            "layout" if is_keyword => at = tidy_layout(tokens, at) - 1,
+            "gl_VertexID" => tokens.set(at, "gl_VertexIndex"),
+            "gl_InstanceID" => tokens.set(at, "gl_InstanceIndex"),
+            "gl_BaseVertex" | "gl_BaseInstance" | "gl_DrawID" => tokens.set(at, "0"),
+            "lowp" | "mediump" | "highp" => tokens.set(at, ""),
+            _ if !is_keyword && SOFT_KEYWORDS.split_whitespace().any(|soft| soft == word) => {
+                tokens.set(at, format!("{RENAMED}{word}"))
+            }
+            _ => {}
+        }
+        at += 1;
+    }
+    tokens.reread();
+}
+
+/// Drops what the engine decides itself from the `layout` at `at`, and gives the index after it.
+/// Values are bound by name, so no program can depend on a block's layout or a uniform's location.
+fn tidy_layout(tokens: &mut super::Tokens, at: usize) -> usize {
+    let end = tokens.skip(at + 1);
+    let start =
+        (0..at).rev().take_while(|index| is_identifier(tokens.get(*index))).last().unwrap_or(at);
+    let is_uniform = tokens.holds(start..tokens.skip_qualifiers(at), "uniform");
+    let is_dropped = |word: &str| {
+        ["binding", "set", "shared", "packed", "row_major", "column_major", "index"].contains(&word)
+            || word.starts_with("xfb_")
+            || (is_uniform && ["location", "offset", "std430"].contains(&word))
+    };
+    let kept: Vec<String> = tokens
+        .arguments(at + 1)
+        .into_iter()
+        .filter(|part| !is_dropped(tokens.get(part.start)))
+        .map(|part| tokens.join(part))
+        .collect();
+    if kept.is_empty() && tokens.get(end + 1) == ";" {
+        tokens.replace(at..end + 2, "");
+    } else {
+        tokens.replace(
+            at..end,
+            if kept.is_empty() { String::new() } else { format!("layout({})", kept.join(", ")) },
+        );
+    }
+    end
+}

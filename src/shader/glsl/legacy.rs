@@ -1,0 +1,176 @@
+//! What a shader may use without declaring it: the built-ins of old GLSL, and Shadertoy's.
+
+use super::{RENAMED, Rewrite};
+use crate::shader::StageKind;
+
+/// Each is declared if the shader names it. `@` stands for the prefix of a changed name.
+#[rustfmt::skip]
+const VERTEX: &[(&str, &str)] = &[
+    ("gl_Vertex", "in vec4 @gl_Vertex;"),
+    ("gl_Normal", "in vec3 @gl_Normal;"),
+    ("gl_Color", "in vec4 @gl_Color;"),
+    ("gl_MultiTexCoord0", "in vec4 @gl_MultiTexCoord0;"),
+    ("gl_MultiTexCoord1", "in vec4 @gl_MultiTexCoord1;"),
+    ("gl_FrontColor", "out vec4 @gl_FrontColor;"),
+    ("gl_BackColor", "vec4 @gl_BackColor;"),
+    ("gl_TexCoord", "out vec4 @gl_TexCoord[4];"),
+    ("gl_FogFragCoord", "out float @gl_FogFragCoord;"),
+];
+
+#[rustfmt::skip]
+const FRAGMENT: &[(&str, &str)] = &[
+    ("gl_FragColor", "layout(location = 0) out vec4 @gl_FragColor;"),
+    ("gl_FrontColor", "in vec4 @gl_FrontColor;"),
+    ("gl_TexCoord", "in vec4 @gl_TexCoord[4];"),
+    ("gl_FogFragCoord", "in float @gl_FogFragCoord;"),
+];
+
+#[rustfmt::skip]
+const ANY_STAGE: &[(&str, &str)] = &[
+    ("gl_ModelViewMatrix", "uniform mat4 @gl_ModelViewMatrix;"),
+    ("gl_ProjectionMatrix", "uniform mat4 @gl_ProjectionMatrix;"),
+    ("gl_ModelViewProjectionMatrix", "uniform mat4 @gl_ModelViewProjectionMatrix;"),
+    ("gl_NormalMatrix", "uniform mat3 @gl_NormalMatrix;"),
+    ("gl_TextureMatrix", "const mat4 @gl_TextureMatrix[4] = mat4[](mat4(1), mat4(1), mat4(1), mat4(1));"),
+    ("gl_DepthRange", "struct @Range { float near, far, diff; }; const @Range @gl_DepthRange = @Range(0.0, 1.0, 1.0);"),
+    ("gl_LightSource", "struct @Source { vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; \
+        float spotExponent, spotCutoff, spotCosCutoff, constantAttenuation, linearAttenuation, quadraticAttenuation; }; \
+        uniform @Source @gl_LightSource[8];"),
+    ("gl_LightModel", "struct @Model { vec4 ambient; }; uniform @Model @gl_LightModel;"),
+    ("gl_FrontMaterial", "struct @Material { vec4 emission, ambient, diffuse, specular; float shininess; }; \
+        uniform @Material @gl_FrontMaterial;"),
+];
+
+/// Functions that are gone, or that naga cannot read. `#` stands for each float type in turn.
+#[rustfmt::skip]
+const FUNCTIONS: &[(&str, &str)] = &[
+    ("shadow2D", "vec4 @shadow2D(sampler2DShadow s, vec3 p) { return vec4(vec3(texture(s, p)), 1.0); }"),
+    ("shadow2DProj", "vec4 @shadow2DProj(sampler2DShadow s, vec4 p) { return vec4(vec3(textureProj(s, p)), 1.0); }"),
+    ("modf", "# @modf(# x, out # whole) { whole = trunc(x); return x - whole; }"),
+    ("noise1", "float @noise1(# x) { return 0.0; }"),
+    ("noise2", "vec2 @noise2(# x) { return vec2(0.0); }"),
+    ("noise3", "vec3 @noise3(# x) { return vec3(0.0); }"),
+    ("noise4", "vec4 @noise4(# x) { return vec4(0.0); }"),
+];
+
+/// In an order in which each follows those that it needs.
+#[rustfmt::skip]
+const SHADERTOY: &[(&str, &str)] = &[
+    ("iResolution", "uniform vec3 iResolution;"),
+    ("iTime", "uniform float iTime;"),
+    ("iGlobalTime", "uniform float iGlobalTime;"),
+    ("iTimeDelta", "uniform float iTimeDelta;"),
+    ("iFrame", "uniform int iFrame;"),
+    ("iMouse", "uniform vec4 iMouse;"),
+    ("iChannel0", "uniform sampler2D iChannel0;"),
+    ("iChannel1", "uniform sampler2D iChannel1;"),
+    ("iChannel2", "uniform sampler2D iChannel2;"),
+    ("iChannel3", "uniform sampler2D iChannel3;"),
+    ("iSampleRate", "const float iSampleRate = 44100.0;"),
+    ("iFrameRate", "uniform float @delta; float iFrameRate = 1.0 / @delta;"),
+    ("iDate", "uniform float @u_time; vec4 iDate = vec4(2000.0, 0.0, 1.0, @u_time);"),
+    ("iChannelTime", "uniform float @time; float iChannelTime[4] = float[](@time, @time, @time, @time);"),
+];
+
+pub fn rewrite(rewrite: &mut Rewrite) {
+    rename_words(rewrite);
+    let own = if rewrite.kind == StageKind::Vertex { VERTEX } else { FRAGMENT };
+    for (name, declaration) in own.iter().chain(ANY_STAGE) {
+        rewrite.supply(name, declaration);
+    }
+    let indices = rewrite
+        .tokens
+        .find_all("gl_FragData")
+        .into_iter()
+        .map(|at| rewrite.tokens.get(at + 2).parse().unwrap_or(7u8));
+    let outputs = indices.max().map_or(1, |last| last.min(7) + 1);
+    rewrite
+        .supply("gl_FragData", &format!("layout(location = 0) out vec4 @gl_FragData[{outputs}];"));
+
+    for (name, definition) in FUNCTIONS {
+        // A shader's own function of that name is renamed too, and then stands alone.
+        let tokens = &rewrite.tokens;
+        let is_defined = tokens
+            .items()
+            .iter()
+            .any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == *name);
+        let mut overloads =
+            ["float", "vec2", "vec3", "vec4"].map(|ty| definition.replace('#', ty)).to_vec();
+        overloads.dedup();
+        rewrite.supply(name, &if is_defined { String::new() } else { overloads.concat() });
+    }
+    if rewrite.kind == StageKind::Fragment {
+        supply_shadertoy(rewrite);
+    }
+    rewrite.tokens.reread();
+}
+
+impl Rewrite<'_> {
+    /// If the shader uses `name`, gives it a changed name and declares that.
+    fn supply(&mut self, name: &str, declaration: &str) {
+        let uses = self.tokens.find_all(name);
+        if !uses.is_empty() {
+            self.header += &declaration.replace('@', RENAMED);
+        }
+        uses.into_iter().for_each(|at| self.tokens.set(at, format!("{RENAMED}{name}")));
+    }
+}
+
+fn rename_words(rewrite: &mut Rewrite) {
+    let (tokens, is_vertex) = (&mut rewrite.tokens, rewrite.kind == StageKind::Vertex);
+    for at in 0..tokens.len() {
+        let word = tokens.get(at);
+        let sampling = ["1D", "2D", "3D", "Cube", "2DArray"].iter().find_map(|dimension| {
+            let form = word
+                .strip_prefix("texture")?
+                .strip_prefix(dimension)?
+                .trim_end_matches("EXT")
+                .trim_end_matches("ARB");
+            ["", "Proj", "Lod", "ProjLod", "Grad", "ProjGrad"]
+                .contains(&form)
+                .then(|| format!("texture{form}"))
+        });
+        let new = match word {
+            "attribute" => "in".into(),
+            "varying" => if is_vertex { "out" } else { "in" }.into(),
+            "gl_Color" if !is_vertex => "gl_FrontColor".into(),
+            "gl_FragDepthEXT" => "gl_FragDepth".into(),
+            "ftransform" if tokens.get(at + 2) == ")" => {
+                tokens.replace(at..at + 3, "(gl_ModelViewProjectionMatrix * gl_Vertex)");
+                continue;
+            }
+            _ => match sampling.filter(|_| tokens.get(at + 1) == "(") {
+                Some(modern) => modern,
+                None => continue,
+            },
+        };
+        tokens.set(at, new);
+    }
+    tokens.reread();
+}
+
+fn supply_shadertoy(rewrite: &mut Rewrite) {
+    let Rewrite { tokens, header, footer, .. } = rewrite;
+    if tokens.find("mainImage").is_none() {
+        return;
+    }
+    let declarations = tokens.declarations();
+    let is_declared = |name: &str| {
+        declarations.iter().flat_map(|d| &d.declarators).any(|d| tokens.get(d.name) == name)
+    };
+    let is_needed = |name: &str| tokens.find(name).is_some() && !is_declared(name);
+    for (_, declaration) in SHADERTOY.iter().filter(|(name, _)| is_needed(name)) {
+        *header += &declaration.replace('@', RENAMED);
+    }
+    if is_needed("iChannelResolution") {
+        let size = |channel: &str| match is_needed(channel) {
+            true => format!("vec3(textureSize({channel}, 0), 1)"),
+            false => "vec3(0)".into(),
+        };
+        let sizes = ["iChannel0", "iChannel1", "iChannel2", "iChannel3"].map(size);
+        *header += &format!("vec3 iChannelResolution[4] = vec3[]({});", sizes.join(", "));
+    }
+    if tokens.find_all("main").iter().all(|at| tokens.before(*at) != "void") {
+        *footer += &"layout(location = 0) out vec4 @shade; void main() { mainImage(@shade, gl_FragCoord.xy); }".replace('@', RENAMED);
+    }
+}

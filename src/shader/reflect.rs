@@ -1,0 +1,353 @@
+//! What a program takes, by name: its uniforms, textures, samplers and buffers.
+
+use std::collections::HashSet;
+
+use naga::valid::{FunctionInfo, GlobalUse};
+use naga::{
+    AddressSpace, Expression, GlobalVariable, Handle, ImageClass, ImageDimension, Module,
+    StorageAccess, TypeInner,
+};
+use wgpu::{ShaderStages, StorageTextureAccess, TextureFormat, TextureViewDimension};
+
+use super::glsl::users_name;
+use super::names::{self, EngineValue};
+use super::stage::UniformNotes;
+use super::{Language, Shape, Stage};
+use crate::diagnostic::{Place, Result};
+use crate::scene::{Format, NumberKind};
+
+/// The uniform that generated entry points read; the planner fills it.
+pub const VIEW_UNIFORM: &str = "framewright_view";
+
+#[derive(Debug)]
+pub struct Block {
+    pub binding: u32,
+    pub visibility: ShaderStages,
+    /// Where it lies among the bytes of all the program's blocks.
+    pub bytes: std::ops::Range<usize>,
+}
+
+#[derive(Debug)]
+pub struct Uniform {
+    pub name: String,
+    /// Among the bytes of all the program's blocks.
+    pub offset: usize,
+    pub shape: Shape,
+    pub is_active: bool,
+    /// A whole block, under the name of its variable or type.
+    pub is_block: bool,
+    pub language: Language,
+    pub is_in_vertex_stage: bool,
+    /// The engine value that its name and type ask for.
+    pub engine_value: Option<EngineValue>,
+    pub notes: UniformNotes,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TextureKind {
+    Numbers(NumberKind),
+    Depth,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ResourceKind {
+    Texture {
+        dimension: TextureViewDimension,
+        kind: TextureKind,
+        multisampled: bool,
+    },
+    /// `textures` are the bindings of those that it samples.
+    Sampler {
+        comparison: bool,
+        textures: Vec<u32>,
+    },
+    /// With no format, it takes that of what it is bound to.
+    Image {
+        dimension: TextureViewDimension,
+        format: Option<TextureFormat>,
+        access: StorageTextureAccess,
+    },
+    Buffer {
+        shape: Shape,
+        least_size: u32,
+        writes: bool,
+    },
+}
+
+#[derive(Debug)]
+pub struct Resource {
+    /// A buffer also answers to the name of its block, and of its only member.
+    pub names: Vec<String>,
+    pub binding: u32,
+    pub visibility: ShaderStages,
+    pub kind: ResourceKind,
+    pub place: Place,
+}
+
+#[derive(Debug, Default)]
+pub struct Reflection {
+    pub blocks: Vec<Block>,
+    pub uniforms: Vec<Uniform>,
+    pub resources: Vec<Resource>,
+}
+
+impl Reflection {
+    pub fn uniform_bytes(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.bytes.end)
+    }
+
+    /// Adds what a stage's finished module uses.
+    pub(super) fn add(
+        &mut self,
+        stage: &Stage,
+        module: &Module,
+        info: &FunctionInfo,
+    ) -> Result<()> {
+        let visibility = match stage.kind {
+            naga::ShaderStage::Vertex => ShaderStages::VERTEX,
+            naga::ShaderStage::Fragment => ShaderStages::FRAGMENT,
+            _ => ShaderStages::COMPUTE,
+        };
+        let binding_of = |handle: Handle<GlobalVariable>| {
+            module.global_variables[handle].binding.map(|at| at.binding)
+        };
+        for (handle, variable) in module.global_variables.iter() {
+            let Some(binding) = binding_of(handle) else { continue };
+            let ty = &module.types[variable.ty];
+            let mut names: Vec<String> = [&variable.name, &ty.name]
+                .into_iter()
+                .flatten()
+                .map(|name| users_name(name))
+                .collect();
+            names.retain(|name| !name.is_empty() && name != "gl_DefaultUniformBlock");
+            let place = stage.unit.first_mention(names.first().map_or("", |name| name));
+            let kind = match (variable.space, &ty.inner) {
+                (_, TypeInner::BindingArray { .. }) => {
+                    return Err(place
+                        .error("arrays of textures or blocks cannot be bound")
+                        .hint("declare each on its own"));
+                }
+                (AddressSpace::Uniform, _) => {
+                    self.add_block(
+                        stage,
+                        module,
+                        handle,
+                        names,
+                        Block { binding, visibility, bytes: 0..0 },
+                    );
+                    continue;
+                }
+                (AddressSpace::Storage { access }, inner) => {
+                    let shape = Shape::of(module, variable.ty);
+                    if let Shape::Struct(members) = &shape
+                        && let [only] = &members[..]
+                    {
+                        names.push(only.name.clone());
+                    }
+                    ResourceKind::Buffer {
+                        shape,
+                        least_size: inner.size(module.to_ctx()),
+                        writes: access.contains(StorageAccess::STORE),
+                    }
+                }
+                (_, TypeInner::Sampler { comparison }) => {
+                    let pairs = info.sampling_set.iter().filter(|pair| pair.sampler == handle);
+                    let mut textures: Vec<u32> =
+                        pairs.filter_map(|pair| binding_of(pair.image)).collect();
+                    textures.sort_unstable();
+                    ResourceKind::Sampler { comparison: *comparison, textures }
+                }
+                (_, TypeInner::Image { dim, arrayed, class }) => {
+                    let has_no_format = names
+                        .first()
+                        .and_then(|name| stage.notes.get(name))
+                        .is_some_and(|notes| notes.has_no_format);
+                    image_kind(*dim, *arrayed, *class, has_no_format).ok_or_else(|| {
+                        place
+                            .error("this kind of texture or image format cannot be bound")
+                            .hint("docs/scenes.md lists the formats")
+                    })?
+                }
+                _ => return Err(place.error("this kind of resource cannot be bound")),
+            };
+            names.dedup();
+            self.resources.push(Resource { names, binding, visibility, kind, place });
+        }
+        Ok(())
+    }
+
+    fn add_block(
+        &mut self,
+        stage: &Stage,
+        module: &Module,
+        handle: Handle<GlobalVariable>,
+        names: Vec<String>,
+        block: Block,
+    ) {
+        let ty = module.global_variables[handle].ty;
+        let start = self.uniform_bytes();
+        let size = module.types[ty].inner.size(module.to_ctx()).next_multiple_of(16) as usize;
+        self.blocks.push(Block { bytes: start..start + size, ..block });
+        let mut add =
+            |name: &str, offset: u32, mut shape: Shape, is_active: bool, is_block: bool| {
+                let notes = stage.notes.get(name).cloned().unwrap_or_default();
+                if notes.is_widened {
+                    narrow(&mut shape);
+                }
+                self.uniforms.push(Uniform {
+                    name: name.into(),
+                    offset: start + offset as usize,
+                    engine_value: names::engine_value(name, &shape).filter(|_| !is_block),
+                    shape,
+                    is_active,
+                    is_block,
+                    language: stage.language,
+                    is_in_vertex_stage: stage.kind == naga::ShaderStage::Vertex,
+                    notes,
+                    place: stage.unit.first_mention(name),
+                });
+            };
+        let shape = Shape::of(module, ty);
+        let Shape::Struct(members) = &shape else {
+            return add(names.first().map_or("", |name| name), 0, shape, true, false);
+        };
+        let used = used_offsets(module, handle);
+        for member in members {
+            let is_active = used.as_ref().is_none_or(|used| used.contains(&member.offset));
+            add(&member.name, member.offset, member.shape.clone(), is_active, false);
+        }
+        for name in names.iter().filter(|name| members.iter().all(|member| member.name != **name)) {
+            add(name, 0, shape.clone(), false, true);
+        }
+    }
+}
+
+fn narrow(shape: &mut Shape) {
+    if let Shape::Numbers { rows, .. } = shape {
+        *rows = 2;
+    }
+}
+
+/// The offsets of the members of a block that are read. None if it is used whole.
+fn used_offsets(module: &Module, block: Handle<GlobalVariable>) -> Option<HashSet<u32>> {
+    let TypeInner::Struct { members, .. } = &module.types[module.global_variables[block].ty].inner
+    else {
+        return None;
+    };
+    let mut used = HashSet::new();
+    for (_, function) in module.functions.iter() {
+        let is_block = |value| function.expressions[value] == Expression::GlobalVariable(block);
+        for (_, expression) in function.expressions.iter() {
+            match *expression {
+                Expression::AccessIndex { base, index } if is_block(base) => {
+                    drop(used.insert(members[index as usize].offset))
+                }
+                Expression::Load { pointer } if is_block(pointer) => return None,
+                _ => {}
+            }
+        }
+    }
+    Some(used).filter(|used| !used.is_empty())
+}
+
+fn image_kind(
+    dim: ImageDimension,
+    arrayed: bool,
+    class: ImageClass,
+    has_no_format: bool,
+) -> Option<ResourceKind> {
+    let dimension = match (dim, arrayed) {
+        (ImageDimension::D1, false) => TextureViewDimension::D1,
+        (ImageDimension::D2, false) => TextureViewDimension::D2,
+        (ImageDimension::D2, true) => TextureViewDimension::D2Array,
+        (ImageDimension::D3, false) => TextureViewDimension::D3,
+        (ImageDimension::Cube, false) => TextureViewDimension::Cube,
+        (ImageDimension::Cube, true) => TextureViewDimension::CubeArray,
+        _ => return None,
+    };
+    Some(match class {
+        ImageClass::Sampled { kind, multi } => ResourceKind::Texture {
+            dimension,
+            kind: TextureKind::Numbers(number_kind(kind)),
+            multisampled: multi,
+        },
+        ImageClass::Depth { multi } => {
+            ResourceKind::Texture { dimension, kind: TextureKind::Depth, multisampled: multi }
+        }
+        ImageClass::Storage { format, access } => {
+            let access = match access {
+                _ if access.contains(StorageAccess::ATOMIC) => StorageTextureAccess::Atomic,
+                StorageAccess::LOAD => StorageTextureAccess::ReadOnly,
+                StorageAccess::STORE => StorageTextureAccess::WriteOnly,
+                _ => StorageTextureAccess::ReadWrite,
+            };
+            let own = Format::all().find(|own| storage_format(own.gpu) == Some(format))?;
+            ResourceKind::Image { dimension, format: (!has_no_format).then_some(own.gpu), access }
+        }
+        ImageClass::External => return None,
+    })
+}
+
+pub fn number_kind(kind: naga::ScalarKind) -> NumberKind {
+    match kind {
+        naga::ScalarKind::Sint => NumberKind::Signed,
+        naga::ScalarKind::Uint => NumberKind::Unsigned,
+        _ => NumberKind::Float,
+    }
+}
+
+pub use wgpu_naga_bridge::map_storage_format_to_naga as storage_format;
+
+/// Declares each buffer and image with only the access that the shader uses. GLSL's default of
+/// reading and writing asks more of an adapter than most have, and would order passes needlessly.
+pub(super) fn narrow_access(
+    module: &mut Module,
+    info: &FunctionInfo,
+    formats: &[(String, TextureFormat)],
+) {
+    for (handle, variable) in module.global_variables.iter_mut() {
+        let used = info[handle];
+        let stores = used.intersects(GlobalUse::WRITE | GlobalUse::ATOMIC);
+        match (&mut variable.space, module.types[variable.ty].inner.clone()) {
+            (AddressSpace::Storage { access }, _)
+                if !stores && !holds_atomics(&module.types, variable.ty) =>
+            {
+                *access = StorageAccess::LOAD;
+            }
+            (AddressSpace::Storage { access }, _) => *access |= StorageAccess::LOAD,
+            (
+                _,
+                TypeInner::Image { dim, arrayed, class: ImageClass::Storage { format, access } },
+            ) => {
+                let access = match (stores, used.contains(GlobalUse::READ)) {
+                    _ if access.contains(StorageAccess::ATOMIC) => access,
+                    (true, true) => StorageAccess::LOAD | StorageAccess::STORE,
+                    (true, false) => StorageAccess::STORE,
+                    (false, _) => StorageAccess::LOAD,
+                };
+                let name = users_name(variable.name.as_deref().unwrap_or(""));
+                let bound = formats
+                    .iter()
+                    .find(|(own, _)| *own == name)
+                    .and_then(|(_, format)| storage_format(*format));
+                let class = ImageClass::Storage { format: bound.unwrap_or(format), access };
+                let inner = TypeInner::Image { dim, arrayed, class };
+                variable.ty =
+                    module.types.insert(naga::Type { name: None, inner }, naga::Span::UNDEFINED);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn holds_atomics(types: &naga::UniqueArena<naga::Type>, ty: Handle<naga::Type>) -> bool {
+    match &types[ty].inner {
+        TypeInner::Atomic(_) => true,
+        TypeInner::Array { base, .. } => holds_atomics(types, *base),
+        TypeInner::Struct { members, .. } => {
+            members.iter().any(|member| holds_atomics(types, member.ty))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,189 @@
+//! A shader's text with its includes in place, and the way back to the files that it came from.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Language;
+use crate::diagnostic::{Place, Report, Result, Source, nearest};
+use crate::files::Files;
+use crate::hash::Digest;
+
+/// Far above any real shader; bounds includes that multiply.
+const LONGEST: usize = 4 << 20;
+/// The compilers recurse once for each level.
+const DEEPEST: usize = 200;
+
+struct Line {
+    /// Where it starts in the unit's text.
+    start: usize,
+    source: Arc<Source>,
+    number: u32,
+    /// Where it starts in its file.
+    start_in_source: usize,
+}
+
+pub struct Unit {
+    /// Comments are blanked out byte for byte.
+    pub text: String,
+    pub main: Arc<Source>,
+    pub language: Language,
+    pub digest: Digest,
+    lines: Vec<Line>,
+}
+
+impl Unit {
+    pub fn expand(files: &Files, main: &Arc<Source>, language: Language) -> Result<Self> {
+        let mut unit = Self {
+            text: String::new(),
+            main: main.clone(),
+            language,
+            digest: Digest::default(),
+            lines: Vec::new(),
+        };
+        unit.append(files, main, &mut Vec::new(), &mut HashSet::new())?;
+        let origins: Vec<_> =
+            unit.lines.iter().map(|line| (&line.source.name, line.number)).collect();
+        unit.digest = Digest::of(&(&unit.text, origins));
+        unit.check_nesting()?;
+        Ok(unit)
+    }
+
+    fn append(
+        &mut self,
+        files: &Files,
+        source: &Arc<Source>,
+        open: &mut Vec<String>,
+        once: &mut HashSet<String>,
+    ) -> Result<()> {
+        let language = self.language;
+        let text = without_comments(&source.text, language);
+        if language == Language::Wgsl
+            || text.lines().any(|line| directive(line, "pragma") == Some("once"))
+        {
+            once.insert(source.name.clone());
+        }
+        open.push(source.name.clone());
+        let mut start_in_source = 0;
+        for (number, line) in (1..).zip(text.split('\n')) {
+            let place = Place::Line(source.clone(), number);
+            if self.text.len() > LONGEST {
+                return Err(place.error("the shader is longer than 4 MiB with its includes"));
+            }
+            if let Some(argument) = directive(line, "include") {
+                let path = argument.trim_end_matches(';').trim_matches(['"', '<', '>']);
+                let included = files.text_at(path, &place)?;
+                let is_guarded = language == Language::Glsl && included.text.contains("#ifndef");
+                if open.contains(&included.name) && !is_guarded {
+                    let report = place.error(format!(
+                        "`{path}` includes itself: {} -> {}",
+                        open.join(" -> "),
+                        included.name
+                    ));
+                    return Err(report.hint("move what both files need into a third"));
+                }
+                if !once.contains(&included.name) && !open.contains(&included.name) {
+                    self.append(files, &included, open, once)?;
+                }
+            } else {
+                self.lines.push(Line {
+                    start: self.text.len(),
+                    source: source.clone(),
+                    number,
+                    start_in_source,
+                });
+                self.text.extend([line, "\n"]);
+            }
+            start_in_source += line.len() + 1;
+        }
+        open.pop();
+        Ok(())
+    }
+
+    fn check_nesting(&self) -> Result<()> {
+        let mut depth = 0usize;
+        for (at, byte) in self.text.bytes().enumerate() {
+            depth = (depth + usize::from(b"([{".contains(&byte)))
+                .saturating_sub(b")]}".contains(&byte).into());
+            if depth > DEEPEST {
+                let report = self
+                    .span(at..at + 1)
+                    .error(format!("brackets are nested more than {DEEPEST} deep"));
+                return Err(report.hint("name some of the parts, or move them into functions"));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn start(&self) -> Place {
+        Place::Line(self.main.clone(), 1)
+    }
+
+    /// The place of a line of the text; the first is 1.
+    pub fn line(&self, number: usize) -> Place {
+        let line = self.lines.get(number.saturating_sub(1)).or(self.lines.last());
+        line.map_or_else(|| self.start(), |line| Place::Line(line.source.clone(), line.number))
+    }
+
+    /// The place of some bytes of the text.
+    pub fn span(&self, bytes: Range<usize>) -> Place {
+        let index = self.lines.partition_point(|line| line.start <= bytes.start);
+        let Some(line) = self.lines.get(index.saturating_sub(1)) else { return self.start() };
+        let start = line.start_in_source + bytes.start - line.start;
+        Place::span(&line.source, start..start + bytes.len())
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+    }
+
+    pub fn mentions(&self, word: &str) -> bool {
+        self.words().any(|own| own == word)
+    }
+
+    /// Where a name first stands, which is where it is declared. Of `a.b`, where `b` does.
+    pub fn first_mention(&self, name: &str) -> Place {
+        let name = name.rsplit('.').next().unwrap_or(name);
+        let name = name.split('[').next().unwrap_or(name);
+        let offset = |word: &str| word.as_ptr().addr() - self.text.as_ptr().addr();
+        let found = self.words().find(|word| *word == name).map(offset);
+        found.map_or_else(|| self.start(), |at| self.span(at..at + name.len()))
+    }
+
+    /// Gives an error about an unknown name the nearest other word of the shader as its hint.
+    pub fn with_spelling_hint(&self, report: Report, name: &str, builtins: &str) -> Report {
+        let others = self.words().chain(builtins.split(' ')).filter(|word| *word != name);
+        match nearest(name, others) {
+            Some(other) => report.hint(format!("did you mean `{other}`?")),
+            None => report.hint("check its spelling, and that it is declared or included"),
+        }
+    }
+}
+
+/// What follows `#name` on a line.
+pub fn directive<'a>(line: &'a str, name: &str) -> Option<&'a str> {
+    let rest = line.trim_start().strip_prefix('#')?.trim_start().strip_prefix(name)?;
+    (!rest.starts_with(|c: char| c.is_alphanumeric() || c == '_')).then_some(rest.trim())
+}
+
+/// Comments and no-break spaces, which come with code copied from slides, become spaces.
+fn without_comments(text: &str, language: Language) -> String {
+    let mut bytes = text.replace('\u{a0}', "  ").into_bytes();
+    let (mut at, mut depth, mut in_line_comment) = (0, 0, false);
+    while at < bytes.len() {
+        let mut blank = usize::from(depth > 0 || in_line_comment);
+        match (bytes[at], bytes.get(at + 1)) {
+            (b'\n', _) => (blank, in_line_comment) = (0, false),
+            _ if in_line_comment => {}
+            (b'/', Some(b'/')) if depth == 0 => (blank, in_line_comment) = (2, true),
+            (b'/', Some(b'*')) if depth == 0 || language == Language::Wgsl => {
+                (blank, depth) = (2, depth + 1)
+            }
+            (b'*', Some(b'/')) if depth > 0 => (blank, depth) = (2, depth - 1),
+            _ => {}
+        }
+        bytes[at..at + blank].fill(b' ');
+        at += blank.max(1);
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}

@@ -1,0 +1,166 @@
+//! The thread that fetches and shows frames, so that a slow one never holds up the window's events.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use winit::event_loop::EventLoopProxy;
+
+use super::Notice;
+use super::screen::Screen;
+use crate::diagnostic::{Report, Result, Severity};
+use crate::hash::Digest;
+use crate::picture::{Encoding, FileFormat, Picture};
+use crate::scene::Size;
+use crate::service::{ClockChange, FrameQuery, LiveScene, Status};
+
+#[derive(Clone)]
+pub enum Order {
+    /// Something may have changed.
+    Look,
+    /// The window lost what it showed.
+    Expose,
+    Resize(Option<Size>),
+    Show(Arc<LiveScene>),
+    TogglePause,
+    Clock(ClockChange),
+    Screenshot,
+}
+
+pub struct Painter {
+    screen: Screen,
+    scene: Arc<LiveScene>,
+    size: Option<Size>,
+    proxy: EventLoopProxy<Notice>,
+    /// With its content and its frame.
+    shown: Option<(Picture, Digest, u64)>,
+    title: String,
+}
+
+impl Painter {
+    /// How often a picture that rests is checked for changes from elsewhere.
+    const REST: Duration = Duration::from_millis(50);
+
+    pub fn new(
+        screen: Screen,
+        scene: Arc<LiveScene>,
+        size: Option<Size>,
+        proxy: EventLoopProxy<Notice>,
+    ) -> Self {
+        Self { screen, scene, size, proxy, shown: None, title: String::new() }
+    }
+
+    pub fn run(mut self, orders: &Receiver<Order>) {
+        loop {
+            let started = Instant::now();
+            let (pause, fault) = match self.paint() {
+                Ok(pause) => (pause, None),
+                Err(report) => (Self::REST * 4, Some(report)),
+            };
+            self.retitle(fault);
+            match orders.recv_timeout(pause.saturating_sub(started.elapsed())) {
+                Ok(order) => std::iter::once(order)
+                    .chain(orders.try_iter())
+                    .for_each(|order| self.obey(order)),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return self.scene.set_live_size(None),
+            }
+        }
+    }
+
+    /// Gives the time until the next frame is due.
+    fn paint(&mut self) -> Result<Duration> {
+        let Some(size) = self.size else { return Ok(Self::REST * 4) };
+        self.scene.set_live_size(Some(size));
+        let (query, known) = (
+            FrameQuery { size: Some(size), ..FrameQuery::default() },
+            self.shown.as_ref().map(|shown| shown.1),
+        );
+        let (picture, stamp) =
+            self.scene.new_picture(&query, known).map_err(|fault| fault.report().clone())?;
+        if let Some(picture) = picture {
+            self.screen.show(&picture, size);
+            self.shown = Some((picture, stamp.content, stamp.moment.frame));
+        }
+        let clock = self.scene.clock();
+        Ok(if clock.playing {
+            Duration::from_secs_f64(1.0 / clock.fps.clamp(20.0, 240.0))
+        } else {
+            Self::REST
+        })
+    }
+
+    fn obey(&mut self, order: Order) {
+        match order {
+            Order::Look => {}
+            Order::Expose => {
+                let blank =
+                    Picture::unpack(Size::new(1, 1), crate::scene::Format::RGBA8, vec![0; 4]);
+                self.size.into_iter().for_each(|size| {
+                    self.screen.show(self.shown.as_ref().map_or(&blank, |shown| &shown.0), size)
+                });
+            }
+            Order::Resize(size) => self.size = size,
+            Order::Show(scene) => {
+                std::mem::replace(&mut self.scene, scene).set_live_size(None);
+                self.shown = None;
+                if self.scene.snapshot().revision.is_none() {
+                    self.obey(Order::Expose);
+                }
+            }
+            Order::TogglePause => self.obey(Order::Clock(ClockChange {
+                playing: Some(!self.scene.clock().playing),
+                ..Default::default()
+            })),
+            Order::Clock(change) => drop(self.scene.change_clock(change)),
+            Order::Screenshot => match self.screenshot() {
+                Ok(name) => tracing::info!("saved {name}"),
+                Err(report) => tracing::error!("{report}"),
+            },
+        }
+    }
+
+    /// Into the current folder, under a name that is not taken.
+    fn screenshot(&self) -> Result<String> {
+        let (picture, _, frame) =
+            self.shown.as_ref().ok_or_else(|| Report::error("there is no picture to save"))?;
+        let names = (1..).map(|copy| {
+            format!(
+                "{}-{frame:05}{}.png",
+                self.scene.name,
+                if copy == 1 { String::new() } else { format!("-{copy}") }
+            )
+        });
+        let name =
+            names.into_iter().find(|name| !std::path::Path::new(name).exists()).unwrap_or_default();
+        crate::files::write_atomically(
+            name.as_ref(),
+            &Encoding::of(FileFormat::Png).encode(picture)?,
+        )?;
+        Ok(name)
+    }
+
+    fn retitle(&mut self, fault: Option<Report>) {
+        let Some(snapshot) = self.scene.last_snapshot() else { return };
+        let errors = snapshot
+            .diagnostics
+            .0
+            .iter()
+            .filter(|_| snapshot.status != Status::Ok)
+            .chain(fault.iter().flat_map(|report| &report.0));
+        let state = match errors.into_iter().find(|found| found.severity == Severity::Error) {
+            Some(first) => format!(
+                " [{}: {first}]",
+                if snapshot.status == Status::Stale { "stale" } else { "error" }
+            ),
+            None => String::new(),
+        };
+        let paused = if self.scene.clock().playing { "" } else { " [paused]" };
+        let title = format!("{}{paused}{state} - Framewright", self.scene.name);
+        if title != self.title {
+            // The window may be closing.
+            let _ = self.proxy.send_event(Notice::Title(title.replace('\0', "")));
+            self.title = title;
+        }
+    }
+}
