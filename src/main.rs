@@ -30,5 +30,7 @@ fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
 }
 
 fn main() -> std::process::ExitCode {
+    // SAFETY: this is the first thing that the only thread does.
+    unsafe { gpu::prepare_environment() };
     cli::run().into()
 }

@@ -90,7 +90,27 @@ pub struct Gpu {
     pub(super) queue: wgpu::Queue,
     pub(super) limits: wgpu::Limits,
     pub(super) downlevel: wgpu::DownlevelFlags,
+    is_gl: bool,
     is_lost: Arc<AtomicBool>,
+}
+
+/// Works around two habits of Mesa, through the variables that it reads.
+///
+/// # Safety
+/// No other thread may be running.
+pub unsafe fn prepare_environment() {
+    let is_set = |name| std::env::var_os(name).is_some();
+    // Float targets are core since OpenGL 3.0, but wgpu looks for the extension, which some of
+    // Mesa's drivers list only in the old profile.
+    let mut settings = vec![("MESA_EXTENSION_OVERRIDE", "+GL_ARB_color_buffer_float")];
+    // With no desktop to ask for its GPU, the layer that asks would only print errors.
+    if !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set) {
+        settings.push(("NODEVICE_SELECT", "1"));
+    }
+    for (name, value) in settings.into_iter().filter(|(name, _)| !is_set(name)) {
+        // SAFETY: by the caller's promise nothing reads the environment meanwhile.
+        unsafe { std::env::set_var(name, value) };
+    }
 }
 
 fn adapters(backends: Backends) -> Vec<wgpu::Adapter> {
@@ -183,10 +203,7 @@ impl Gpu {
             info,
             adapter: adapter.clone(),
             limits: device.limits(),
-            downlevel,
-            device,
-            queue,
-            is_lost,
+            downlevel, is_gl: own.backend == wgpu::Backend::Gl, device, queue, is_lost,
         })
     }
 
@@ -215,6 +232,11 @@ impl Gpu {
             .device
             .poll(wgpu::PollType::Wait { submission_index: Some(submission), timeout: None });
         if waited.is_err() || self.is_lost() { Err(Self::lost()) } else { Ok(()) }
+    }
+
+    /// On GL, wgpu keeps several samples only in renderbuffers, which no shader can read.
+    pub(super) fn can_sample(&self, samples: u32) -> bool {
+        samples == 1 || !self.is_gl
     }
 
     /// Whether one command copies such an image, whole and exactly.

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub use adapter::{AdapterChoice, AdapterInfo, Backend, Gpu};
+pub use adapter::{AdapterChoice, AdapterInfo, Gpu, prepare_environment};
 pub use readback::Readback;
 
 use crate::diagnostic::{Report, Result};

@@ -68,6 +68,10 @@ fn lack(gpu: &Gpu, plan: &Plan, step: &Step) -> Result<(), String> {
             }
         }
     }
+    for slot in step.reads.iter().map(|slot| &plan.slots[slot.index]) {
+        let samples = if let SlotKind::Image(image) = slot.kind { image.samples } else { 1 };
+        require(gpu.can_sample(samples), || format!("cannot read the depth or the single samples of the multisampled `{}`", slot.name))?;
+    }
     match &step.work {
         Work::Compute { workgroups, .. } => {
             let most = gpu.limits.max_compute_workgroups_per_dimension;
