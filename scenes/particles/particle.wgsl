@@ -1,0 +1,4 @@
+struct Particle {
+    position: vec3f,
+    velocity: vec3f,
+}
