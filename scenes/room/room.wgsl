@@ -2,6 +2,8 @@
 
 #include "builtin:shaders/lighting.wgsl"
 
+override IS_FLOOR = false;
+
 struct Finish {
     albedo: vec3f,
     gloss: f32,
@@ -19,7 +21,7 @@ var tile_sampler: sampler;
 fn past(ball: vec4f, world: vec3f, lamp: vec3f) -> f32 {
     let ray = normalize(lamp - world);
     let along = max(dot(ball.xyz - world, ray), 0.01);
-    return smoothstep(-0.16, 0.16, (distance(world + ray * along, ball.xyz) - ball.w) / along);
+    return smoothstep(-0.12, 0.12, (distance(world + ray * along, ball.xyz) - ball.w) / along);
 }
 
 // How much of the room a point of the floor sees past a ball.
@@ -44,14 +46,15 @@ fn on_floor(lamp: Light, albedo: vec3f, world: vec3f) -> vec3f {
 }
 
 @fragment
-fn plain(@location(1) normal: vec3f, @location(2) world: vec3f) -> @location(0) vec4f {
-    return vec4f(finish.emission + from_lamps(finish.albedo, world, normalize(normal)), 1.0);
-}
-
-@fragment
-fn tiled(@location(2) world: vec3f) -> @location(0) vec4f {
-    let albedo = finish.albedo * textureSample(tile, tile_sampler, world.xz / 1.5).rgb;
-    let color = on_floor(lighting.lights[0], albedo, world) + on_floor(lighting.lights[1], albedo, world)
-        + on_floor(lighting.lights[2], albedo, world);
-    return vec4f(color * openness(finish.blockers[0], world) * openness(finish.blockers[1], world), 1.0);
+fn main(@location(1) normal: vec3f, @location(2) world: vec3f) -> @location(0) vec4f {
+    if IS_FLOOR {
+        let albedo = finish.albedo * textureSample(tile, tile_sampler, world.xz / 1.3).rgb;
+        let color = on_floor(lighting.lights[0], albedo, world) + on_floor(lighting.lights[1], albedo, world)
+            + on_floor(lighting.lights[2], albedo, world);
+        return vec4f(color * openness(finish.blockers[0], world) * openness(finish.blockers[1], world), 1.0);
+    }
+    let n = normalize(normal);
+    // Light that comes back off the floor, except from the shadow right below.
+    let bounce = vec3f(0.2, 0.15, 0.11) * saturate(-n.y) * saturate(world.y);
+    return vec4f(finish.emission + finish.albedo * bounce + from_lamps(finish.albedo, world, n), 1.0);
 }
