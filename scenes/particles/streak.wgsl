@@ -15,15 +15,21 @@ struct Vertex {
 
 @vertex
 fn place(@builtin(vertex_index) index: u32) -> Vertex {
-    let particle = particles[index / 2u];
-    let tail = f32(index % 2u);
-    let position = particle.position - particle.velocity * 0.04 * tail;
+    let particle = particles[index / 3u];
+    let head = view.mvp * vec4f(particle.position, 1.0);
+    let tail = view.mvp * vec4f(particle.position - particle.velocity * 0.05, 1.0);
+
+    // Two corners lie a pixel to each side of the head, and the third is the tail.
+    let along = normalize((head.xy / head.w - tail.xy / tail.w) * view.resolution);
+    let aside = vec4f(vec2f(-along.y, along.x) * 2.0 / view.resolution * head.w, 0.0, 0.0);
+    let corners = array(head + aside, head - aside, tail);
+
     // Slow is gold and fast is blue.
     let pace = length(particle.velocity) / 4.5;
     let warm = mix(vec3f(1.4, 0.5, 0.06), vec3f(0.8, 0.05, 0.2), smoothstep(0.2, 0.6, pace));
     let color = mix(warm, vec3f(0.02, 0.25, 1.0), smoothstep(0.5, 1.0, pace));
-    // A line is one pixel wide at any size, so in a larger picture it must be brighter.
-    return Vertex(view.mvp * vec4f(position, 1.0), color * (1.0 - tail) * view.resolution.y / 2000.0);
+    // The width is in pixels, so in a larger picture a streak must be brighter.
+    return Vertex(corners[index % 3u], color * f32(index % 3u < 2u) * view.resolution.y / 2400.0);
 }
 
 @fragment
