@@ -12,7 +12,7 @@ scene.on_frame(function(frame)
       backdrop:draw({
         mesh = "quad",
         scale = { width / 2, 3.2 - 0.45 * depth, 1 },
-        translate = { copy * width - cells_run * 0.06 * depth % width, 1.9 - 0.45 * depth },
+        translate = { copy * width - cells_run * 0.06 * depth % width, 1.55 - 0.45 * depth },
         inputs = { sprite_map = "forest" },
         uniforms = { tint = tint },
       })
@@ -28,7 +28,7 @@ scene.on_frame(function(frame)
     draw.uniforms = { tint = is_shown and "#f6f3ea" or "#6b9a9e" }
     sheet:draw(draw)
     draw.scale = vec3(0.47, 0.274, 1) * pitch
-    draw.inputs, draw.uniforms = { sprite_map = "fox" }, { grid = { 4, 2 }, first_cell = cell }
+    draw.inputs, draw.uniforms = { sprite_map = "fox" }, { grid = { 4, 2 }, first_cell = cell, rate = 0 }
     sheet:draw(draw)
   end
 end)
