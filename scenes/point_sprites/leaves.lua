@@ -13,7 +13,7 @@ scene.mesh("leaves", { primitive = "points", attributes = leaves })
 
 scene.on_frame(function(frame)
   local params = frame.params
-  frame:camera({ projection = params.projection_kind, orbit = 6 * math.sin(frame.time / 2) })
+  frame:camera({ projection = params.projection_kind, orbit = 3 * math.sin(frame.time / 2) })
 
   for side, size in ipairs({ params.pixels, params.units }) do
     local draw = {

@@ -28,8 +28,8 @@ scene.on_frame(function(frame)
   sprite("woods", 6, { -1, -2.9, -21, 3.4 }, "#573864")
   sprite("woods", 8, { 0, -3.6, 26, 4.4 }, "#201a3a")
 
-  sprite("mill", 7, { 4, -2, 2, 4 })
-  sprite("sails", 7.01, { 4, -0.6, 4.2, 4.2 }, "#201a3a", 20 - 25 * blown)
+  sprite("mill", 7, { 3.7, -2, 2, 4 })
+  sprite("sails", 7.01, { 3.7, -0.6, 4.2, 4.2 }, "#201a3a", 20 - 25 * blown)
 
   for index = 1, 5 do
     local x = (index * 5.3 + blown * (0.1 + 0.03 * index)) % 24 - 12
