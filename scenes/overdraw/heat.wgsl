@@ -17,7 +17,8 @@ fn heat(count: f32) -> vec4f {
 
 @fragment
 fn map(@location(0) uv: vec2f) -> @location(0) vec4f {
-    let at = (uv - 0.5) * resolution / resolution.y * GRID.y + GRID / 2.0;
+    // The nudge keeps off the borders between cells, where drivers round differently.
+    let at = (uv - 0.5) * resolution / resolution.y * GRID.y + GRID / 2.0 + 0.01;
     let cell = vec2u(clamp(at, vec2f(0.0), GRID - 1.0));
     return heat(f32(counts[cell.y * u32(GRID.x) + cell.x]));
 }
