@@ -1,7 +1,7 @@
 //! The library is embedded folder by folder, so a file added to one must trigger a rebuild.
 
 fn main() {
-    for folder in ["scenes", "scripts", "shaders"] {
+    for folder in ["scenes", "scripts", "shaders", "src/http/studio"] {
         println!("cargo::rerun-if-changed={folder}");
     }
 }

@@ -89,6 +89,8 @@ table! {
         hosts: OneOrMore<String>,
         /// Origins of web pages that may call the API, or "*".
         cors: OneOrMore<String>,
+        /// Allows `POST /v1/faults`, for drills and tests.
+        fault_injection: bool = false,
         adapter: AdapterChoice = defaults(),
         watch: Watch = defaults(),
         cache: Cache = defaults(),
@@ -222,6 +224,7 @@ fn typed(from: &str, text: &str, schema: &serde_json::Value) -> Node {
     let place = Place::Line(Source::new(from, text), 1);
     let value = match (schema["type"].as_str(), text.trim().parse::<f64>()) {
         (Some("integer" | "number"), Ok(number)) => Value::Float(number),
+        (Some("boolean"), _) if ["true", "false"].contains(&text) => Value::Bool(text == "true"),
         _ if schema["anyOf"][1]["type"] == "array" => Value::List(
             text.split(',')
                 .filter(|item| !item.is_empty())

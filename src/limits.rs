@@ -34,6 +34,10 @@ table! {
         queue: u32 = 128,
         /// The time that the adapter may spend on one frame.
         render_seconds: Positive = Positive(30.0),
+        /// Open connections.
+        connections: u32 = 900,
+        /// Open streams of pictures and events.
+        streams: u32 = 400,
         /// The size of a request's body.
         body_mib: u32 = 64,
     }

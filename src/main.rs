@@ -12,6 +12,7 @@ mod http;
 mod limits;
 mod picture;
 mod plan;
+mod regression;
 mod scene;
 mod script;
 mod service;
@@ -29,8 +30,16 @@ fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
     }
 }
 
-fn main() -> std::process::ExitCode {
+// SAFETY: this is the C library's own declaration, and it takes any number.
+unsafe extern "C" {
+    safe fn _exit(status: std::ffi::c_int) -> !;
+}
+
+fn main() {
     // SAFETY: this is the first thing that the only thread does.
     unsafe { gpu::prepare_environment() };
-    cli::run().into()
+    let status = cli::run();
+    let _ = std::io::Write::flush(&mut std::io::stdout());
+    // The drivers' exit handlers would free what a thread that is stuck in them still uses.
+    _exit(status.into())
 }

@@ -1,11 +1,13 @@
 //! The command line.
 
 mod check;
+mod new;
 mod render;
 mod serve;
 mod setup;
+mod test;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::diagnostic::Report;
 use crate::service::Fault;
@@ -27,6 +29,14 @@ enum Command {
     Render(render::Arguments),
     /// Report what is wrong with scenes or shaders
     Check(check::Arguments),
+    /// Run the scenes' regression tests
+    Test(test::Arguments),
+    /// Make a project with one scene
+    New(new::Arguments),
+    /// Print a description of the file formats, for editors
+    Schema { what: new::Schema },
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Why a command ends badly. An empty report has been printed already.
@@ -70,6 +80,23 @@ pub fn run() -> u8 {
         Command::Serve(arguments) => serve::run(arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Test(arguments) => test::run(&arguments),
+        Command::New(arguments) => new::run(&arguments),
+        Command::Schema { what } => {
+            say(what.text());
+            Ok(())
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(
+                shell,
+                &mut Cli::command(),
+                env!("CARGO_BIN_NAME"),
+                &mut script,
+            );
+            say(String::from_utf8_lossy(&script));
+            Ok(())
+        }
     };
     let (status, report) = match done {
         Ok(()) => return 0,

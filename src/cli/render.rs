@@ -95,6 +95,7 @@ impl Arguments {
             format,
             quality: self.quality,
             deep: self.bits == "16",
+            is_compact: false,
             view: View { range: self.range, channels: self.channel, ..View::default() },
         }
     }

@@ -128,6 +128,10 @@ impl Files {
         Digest::of(&all)
     }
 
+    pub fn locations(&self) -> Vec<Location> {
+        self.records.lock().keys().cloned().collect()
+    }
+
     /// The paths that were read, or that could not be.
     pub fn paths(&self) -> Vec<PathBuf> {
         self.records.lock().keys().filter_map(|location| self.root.on_disk(location)).collect()

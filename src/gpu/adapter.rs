@@ -90,11 +90,11 @@ pub struct Gpu {
     pub(super) queue: wgpu::Queue,
     pub(super) limits: wgpu::Limits,
     pub(super) downlevel: wgpu::DownlevelFlags,
-    is_gl: bool,
+    pub(super) is_gl: bool,
     is_lost: Arc<AtomicBool>,
 }
 
-/// Works around two habits of Mesa, through the variables that it reads.
+/// Works around some habits of Mesa, through the variables that it reads.
 ///
 /// # Safety
 /// No other thread may be running.
@@ -103,6 +103,11 @@ pub unsafe fn prepare_environment() {
     // Float targets are core since OpenGL 3.0, but wgpu looks for the extension, which some of
     // Mesa's drivers list only in the old profile.
     let mut settings = vec![("MESA_EXTENSION_OVERRIDE", "+GL_ARB_color_buffer_float")];
+    // The same goes for border colours, which only that profile can bring back. It is safe to ask
+    // for where the CPU driver is the only one.
+    if !may_have_gpu() {
+        settings.push(("MESA_GL_VERSION_OVERRIDE", "4.5COMPAT"));
+    }
     // With no desktop to ask for its GPU, the layer that asks would only print errors.
     if !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set) {
         settings.push(("NODEVICE_SELECT", "1"));
@@ -203,7 +208,11 @@ impl Gpu {
             info,
             adapter: adapter.clone(),
             limits: device.limits(),
-            downlevel, is_gl: own.backend == wgpu::Backend::Gl, device, queue, is_lost,
+            downlevel,
+            is_gl: own.backend == wgpu::Backend::Gl,
+            device,
+            queue,
+            is_lost,
         })
     }
 
@@ -275,12 +284,10 @@ impl Gpu {
                 Err(Report::error(format!("the adapter has too little memory for {what}"))
                     .hint("ask for a smaller size"))
             }
-            Some(error) => {
-                let report =
-                    Report::error(format!("this adapter cannot run {what}: {}", root_cause(error)));
-                Err(report
-                    .hint(format!("the adapter is {}; `--backend` chooses another", self.info)))
-            }
+            Some(error) => Err(super::support::refusal(
+                self,
+                &format!("cannot run {what}: {}", root_cause(error)),
+            )),
         }
     }
 }
@@ -294,9 +301,8 @@ fn may_have_gpu() -> bool {
 }
 
 /// The innermost reason, on one line.
-fn root_cause(error: &wgpu::Error) -> String {
-    let causes =
-        std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());
+pub(super) fn root_cause(error: &dyn std::error::Error) -> String {
+    let causes = std::iter::successors(Some(error), |error| error.source());
     let text = causes.last().map(ToString::to_string).unwrap_or_default();
     text.lines()
         .map(str::trim)

@@ -98,6 +98,9 @@ impl Pipelines {
         let gpu = &self.gpu;
         let known = self.programs.get(&program.digest).map(|compiled| compiled.modules.clone());
         let (modules, pipeline) = gpu.checked(&program.name(), || {
+            if known.is_none() {
+                super::support::check_program(gpu, program)?;
+            }
             let create = |(_, module): &(_, naga::Module)| {
                 let source = wgpu::ShaderSource::Naga(Cow::Owned(module.clone()));
                 gpu.device

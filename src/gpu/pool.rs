@@ -153,7 +153,7 @@ impl Pool {
             }
         };
         let mut usage = TextureUsages::RENDER_ATTACHMENT;
- usage.set(TextureUsages::TEXTURE_BINDING, self.gpu.can_sample(kind.samples));
+        usage.set(TextureUsages::TEXTURE_BINDING, self.gpu.can_sample(kind.samples));
         usage.set(
             TextureUsages::COPY_SRC | TextureUsages::COPY_DST,
             self.gpu.can_copy(kind.format.gpu, kind.samples),

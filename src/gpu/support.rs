@@ -6,24 +6,24 @@ use wgpu::{
 };
 
 use super::Gpu;
+use super::adapter::root_cause;
 use crate::diagnostic::{Report, Result};
 use crate::plan::{Binding, Call, Plan, SlotKind, Step, Work};
 use crate::scene::{Format, Size};
-use crate::shader::ResourceKind;
+use crate::shader::{Program, ResourceKind};
 
 pub fn check(gpu: &Gpu, plan: &Plan) -> Result<()> {
-    for step in &plan.steps {
-        if let Some(lack) = lack(gpu, plan, step).err() {
-            let hint = format!(
-                "the adapter is {}; `--backend` or `[adapter]` in config.toml chooses another",
-                gpu.info
-            );
-            return Err(Report::error(format!("this adapter {lack}"))
-                .hint(hint)
-                .or_at(&step.place));
-        }
-    }
-    Ok(())
+    plan.steps.iter().try_for_each(|step| {
+        lack(gpu, plan, step).map_err(|lack| refusal(gpu, &lack).or_at(&step.place))
+    })
+}
+
+pub fn refusal(gpu: &Gpu, lack: &str) -> Report {
+    let hint = format!(
+        "the adapter is {}; `--backend` or `[adapter]` in config.toml chooses another",
+        gpu.info
+    );
+    Report::error(format!("this adapter {lack}")).hint(hint)
 }
 
 fn require(has: bool, lack: impl FnOnce() -> String) -> Result<(), String> {
@@ -70,7 +70,12 @@ fn lack(gpu: &Gpu, plan: &Plan, step: &Step) -> Result<(), String> {
     }
     for slot in step.reads.iter().map(|slot| &plan.slots[slot.index]) {
         let samples = if let SlotKind::Image(image) = slot.kind { image.samples } else { 1 };
-        require(gpu.can_sample(samples), || format!("cannot read the depth or the single samples of the multisampled `{}`", slot.name))?;
+        require(gpu.can_sample(samples), || {
+            format!(
+                "cannot read the depth or the single samples of the multisampled `{}`",
+                slot.name
+            )
+        })?;
     }
     match &step.work {
         Work::Compute { workgroups, .. } => {
@@ -104,6 +109,12 @@ fn lack(gpu: &Gpu, plan: &Plan, step: &Step) -> Result<(), String> {
 }
 
 fn check_call(gpu: &Gpu, call: &Call) -> Result<(), String> {
+    require(!(gpu.is_gl && call.program.reflection.is_misread_by_gl), || {
+        format!(
+            "misreads the uniform matrix with two rows in {}; pass its columns as vectors",
+            call.program.name()
+        )
+    })?;
     let has = |feature| gpu.device.features().contains(feature);
     for (resource, binding) in call.program.reflection.resources.iter().zip(&call.bindings) {
         match (&resource.kind, binding) {
@@ -129,4 +140,20 @@ fn check_call(gpu: &Gpu, call: &Call) -> Result<(), String> {
         }
     }
     Ok(())
+}
+
+/// Programs are compiled for everything that some adapter can do.
+pub fn check_program(gpu: &Gpu, program: &Program) -> Result<()> {
+    let mut validator = wgpu_naga_bridge::create_validator(
+        gpu.device.features(),
+        gpu.downlevel,
+        naga::valid::ValidationFlags::all(),
+    );
+    let Some(error) =
+        program.modules.iter().find_map(|(_, module)| validator.validate(module).err())
+    else {
+        return Ok(());
+    };
+    Err(refusal(gpu, &format!("cannot run {}: {}", program.name(), root_cause(error.as_inner())))
+        .or_at(&program.place()))
 }

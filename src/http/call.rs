@@ -73,6 +73,7 @@ pub async fn handle(app: Arc<App>, route: &Route, request: Request) -> Reply {
     let (core, config) = (app.service.core.clone(), app.service.core.config());
     let query = Query::split(parts.uri.query().unwrap_or(""));
     let role = app.tokens.admit(route.role, &parts.headers, &query, &config)?;
+    // A link to the studio may have been given any query on its way.
     if route.role != Role::Anyone {
         query.check(route.keys)?;
     }

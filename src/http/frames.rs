@@ -183,14 +183,16 @@ fn file(call: &Call, query: &FrameQuery) -> Reply {
     };
     let (encoded, stamp) = call.scene()?.encoded(query, &encoding, is_known)?;
     let mut response = encoded.file.map_or(StatusCode::NOT_MODIFIED.into_response(), |file| {
-        let (shape, dtype) = (
-            format!("{},{},{}", file.size.height, file.size.width, file.channels),
-            file.sample.dtype().0,
-        );
+        let layout = [
+            ("x-shape", format!("{},{},{}", file.size.height, file.size.width, file.channels)),
+            ("x-dtype", file.sample.dtype().0.into()),
+            ("x-values", file.sample.word()),
+            ("x-opaque", file.opaque.to_string()),
+        ];
         let mut response =
             ([(header::CONTENT_TYPE, encoding.format.media_type())], shared_bytes(file))
                 .into_response();
-        add_headers(&mut response, [("x-shape", shape), ("x-dtype", dtype.into())]);
+        add_headers(&mut response, layout);
         response
     });
     add_headers(

@@ -2,20 +2,21 @@
 
 mod access;
 mod call;
+mod connections;
 mod frames;
 mod gate;
+mod lab;
 mod openapi;
 mod operations;
 mod problem;
 mod query;
+mod regression;
 mod routes;
 mod scenes;
+mod streams;
 
-use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use tokio::sync::watch;
 
 pub use access::Tokens;
@@ -30,6 +31,13 @@ pub struct App {
     gate: gate::Gate,
     /// True once the server is shutting down.
     draining: watch::Receiver<bool>,
+}
+
+impl App {
+    /// Ends when the server begins to shut down.
+    async fn drained(&self) {
+        drop(self.draining.clone().wait_for(|draining| *draining).await);
+    }
 }
 
 /// Takes `host:port`, `:port` or `port`.
@@ -54,18 +62,12 @@ pub async fn serve(
     tokens: Tokens,
     draining: watch::Receiver<bool>,
 ) -> std::io::Result<()> {
-    let patience = crate::limits::duration(service.core.config().limits.request_seconds)
-        + Duration::from_secs(1);
-    let app =
-        Arc::new(App { service, tokens, gate: gate::Gate::default(), draining: draining.clone() });
-    let listener = tokio::net::TcpListener::from_std(listener)?
-        .tap_io(|stream| drop(stream.set_nodelay(true)));
-    let drained = |mut draining: watch::Receiver<bool>| async move {
-        drop(draining.wait_for(|draining| *draining).await)
-    };
-    let routes = routes::router(app).into_make_service_with_connect_info::<SocketAddr>();
-    tokio::select! {
-        result = axum::serve(listener, routes).with_graceful_shutdown(drained(draining.clone())).into_future() => result,
-        () = async { drained(draining).await; tokio::time::sleep(patience).await } => Ok(()),
-    }
+    let app = Arc::new(App { service, tokens, gate: gate::Gate::default(), draining });
+    connections::serve(
+        app.clone(),
+        tokio::net::TcpListener::from_std(listener)?,
+        routes::router(app),
+    )
+    .await;
+    Ok(())
 }

@@ -9,6 +9,7 @@ use super::access::Role;
 use super::call::{Call, json};
 use super::openapi::{self, Content};
 use super::problem::Reply;
+use super::query::{Key, Kind, required};
 use super::routes::{Handler, Route};
 use crate::diagnostic::Report;
 use crate::gpu::AdapterInfo;
@@ -42,8 +43,32 @@ fn metrics(call: &Call) -> Reply {
         .into_response())
 }
 
+/// Lets operators and tests see the server recover.
+fn inject_fault(call: &Call) -> Reply {
+    if !call.app.service.core.config().fault_injection {
+        let report = Report::error("faults cannot be injected")
+            .hint("`fault_injection = true` in config.toml allows it");
+        return Err(Fault::NotFound(report).into());
+    }
+    call.app.service.inject_fault(call.query.text("kind") == Some("panic"));
+    health(None)
+}
+
 pub fn routes() -> Vec<Route> {
+    const FAULT: &[Key] = &[required(
+        "kind",
+        Kind::OneOf(&["device", "panic"]),
+        "Lose the device, or panic on the render thread",
+    )];
     vec![
+        Route::new(
+            "POST /v1/faults",
+            "Inject a fault, if the config allows it",
+            Handler::Blocking(inject_fault),
+            Content::json::<Health>(),
+        )
+        .keys(&[FAULT])
+        .role(Role::Presenter),
         Route::new(
             "GET /healthz",
             "Whether the process answers",

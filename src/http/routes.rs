@@ -15,7 +15,7 @@ use super::call::{Call, handle};
 use super::openapi::Content;
 use super::problem::{Problem, Reply};
 use super::query::Key;
-use super::{App, frames, operations, scenes};
+use super::{App, frames, lab, operations, regression, scenes, streams};
 use crate::diagnostic::Report;
 
 #[derive(Clone, Copy)]
@@ -74,7 +74,17 @@ impl Route {
 }
 
 pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| {
-    [operations::routes(), scenes::routes(), frames::routes()].into_iter().flatten().collect()
+    [
+        operations::routes(),
+        scenes::routes(),
+        frames::routes(),
+        regression::routes(),
+        streams::routes(),
+        lab::routes(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 });
 
 pub fn router(app: Arc<App>) -> Router {

@@ -46,13 +46,15 @@ pub struct Encoding {
     pub quality: u8,
     /// 16 bits a channel in a PNG.
     pub deep: bool,
+    /// A PNG that is to be kept: smaller, and slower to write.
+    pub is_compact: bool,
     /// Of a PNG or JPEG; the other formats hold the values themselves.
     pub view: View,
 }
 
 impl Encoding {
     pub fn of(format: FileFormat) -> Self {
-        Self { format, quality: 85, deep: false, view: View::default() }
+        Self { format, quality: 85, deep: false, is_compact: false, view: View::default() }
     }
 
     /// As [`Self::encode`], with no copy for raw values.
@@ -68,7 +70,7 @@ impl Encoding {
             FileFormat::Png => self.png(picture).map_err(|error| failed(&error)),
             FileFormat::Jpeg => self.jpeg(picture).map_err(|error| failed(&error)),
             FileFormat::Exr => exr(picture).map_err(|error| failed(&error)),
-            FileFormat::Npy => Ok(npy(picture)),
+            FileFormat::Npy => Ok(super::npy::write(picture)),
             FileFormat::Raw => Ok(picture.bytes.clone()),
         }
     }
@@ -90,7 +92,11 @@ impl Encoding {
         let mut encoder = png::Encoder::new(&mut file, picture.size.width, picture.size.height);
         encoder.set_color(if has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
         encoder.set_depth(if self.deep { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
-        encoder.set_compression(png::Compression::Fast);
+        encoder.set_compression(if self.is_compact {
+            png::Compression::High
+        } else {
+            png::Compression::Fast
+        });
         let mut writer = encoder.write_header()?;
         writer.write_image_data(&data)?;
         writer.finish()?;
@@ -144,15 +150,4 @@ fn exr(picture: &Picture) -> image::ImageResult<Vec<u8>> {
     let encoder = image::codecs::openexr::OpenExrEncoder::new(&mut file);
     encoder.write_image(bytemuck::cast_slice(&values), width, height, layout)?;
     Ok(file.into_inner())
-}
-
-fn npy(picture: &Picture) -> Vec<u8> {
-    const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
-    let (code, [width, height]) = (picture.sample.dtype().1, picture.size.pair());
-    let shape = format!("({height}, {width}, {})", picture.channels);
-    let header = format!("{{'descr': '{code}', 'fortran_order': False, 'shape': {shape}, }}");
-    // The data starts at a multiple of 64 bytes.
-    let length = (MAGIC.len() + 2 + header.len() + 1).next_multiple_of(64) - MAGIC.len() - 2;
-    let header = format!("{header:<0$}\n", length - 1);
-    [MAGIC, &(length as u16).to_le_bytes(), header.as_bytes(), &picture.bytes].concat()
 }

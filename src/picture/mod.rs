@@ -1,10 +1,13 @@
 //! Pixels in memory: their exact values, pictures made from them, and files.
 
+mod compare;
 mod encode;
 mod measure;
+pub mod npy;
 mod texel;
 mod view;
 
+pub use compare::{Comparison, Difference, compare};
 pub use encode::{Encoding, FileFormat};
 pub use measure::{PixelValue, Statistics};
 pub use texel::{linear_from_srgb, pack, srgb_from_linear};
@@ -32,6 +35,26 @@ pub enum Sample {
 }
 
 impl Sample {
+    /// Of those with one NumPy type, the most usual first.
+    pub const ALL: [Self; 11] = [
+        Self::Unorm8,
+        Self::Srgb8,
+        Self::U8,
+        Self::Unorm16,
+        Self::Unorm10,
+        Self::U16,
+        Self::U32,
+        Self::I8,
+        Self::I16,
+        Self::I32,
+        Self::F32,
+    ];
+
+    /// Such as `unorm8` or `f32`.
+    pub fn word(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     pub fn bytes(self) -> usize {
         match self {
             Self::Unorm8 | Self::Srgb8 | Self::U8 | Self::I8 => 1,

@@ -80,7 +80,8 @@ impl View {
         }
     }
 
-    fn bounds(&self, picture: &Picture) -> (f64, f64) {
+    /// The values shown as black and as white.
+    pub fn bounds(&self, picture: &Picture) -> (f64, f64) {
         match self.range {
             Some(Range::Between(low, high)) => (low, high),
             Some(Range::Auto) => {

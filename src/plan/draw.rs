@@ -80,9 +80,16 @@ impl Planner<'_> {
             let is_points = part.topology == Topology::PointList
                 || draw.is_some_and(|draw| draw.primitive == Some(Primitive::Points));
             let origin = layers.first(|look| look.point_origin).unwrap_or(Origin::UpperLeft);
+            let depth = depth_state(
+                &layers,
+                surface,
+                draw.is_some(),
+                is_points || part.topology.is_triangles(),
+            )?;
+            let drops_depth = depth.is_none() && stages[1].is_some_and(Stage::writes_depth);
             let program = self.program(
                 stages,
-                Options { points: is_points.then_some(origin), ..Options::default() },
+                Options { points: is_points.then_some(origin), drops_depth, ..Options::default() },
                 &layers,
                 &values,
             )?;
@@ -148,12 +155,7 @@ impl Planner<'_> {
                 .collect();
             let planned = Draw {
                 call,
-                state: DrawState {
-                    primitive,
-                    layouts,
-                    colors,
-                    depth: depth_state(&layers, surface, draw.is_some(), topology)?,
-                },
+                state: DrawState { primitive, layouts, colors, depth },
                 vertex_buffers: feeds.into_iter().map(|feed| feed.source).collect(),
                 indices,
                 vertices: 0..count,
@@ -325,7 +327,7 @@ fn depth_state(
     layers: &Layers,
     surface: &Surface,
     is_geometry: bool,
-    topology: Topology,
+    is_triangles: bool,
 ) -> Result<Option<wgpu::DepthStencilState>> {
     let stencil = layers.first(|look| look.stencil.as_ref());
     if let Some(stencil) = stencil
@@ -346,10 +348,8 @@ fn depth_state(
     let Some(target) = surface.depth.filter(|_| test.is_some() || stencil.is_some()) else {
         return Ok(None);
     };
-    let [factor, units] = layers
-        .first(|look| look.depth_bias)
-        .filter(|_| topology.is_triangles())
-        .unwrap_or_default();
+    let [factor, units] =
+        layers.first(|look| look.depth_bias).filter(|_| is_triangles).unwrap_or_default();
     Ok(Some(wgpu::DepthStencilState {
         format: target.kind.format.gpu,
         depth_write_enabled: Some(test.is_some() && writes != Some(false)),

@@ -166,10 +166,8 @@ impl Graph {
             let style = if pass.culled { "dashed" } else { "filled" };
             let _ =
                 writeln!(dot, "  {node} [label={}, shape=box, style={style}];", quoted(&pass.name));
-            pass.reads.iter().for_each(|name| drop(writeln!(dot, "  {} -> {node};", quoted(name))));
-            pass.writes
-                .iter()
-                .for_each(|name| drop(writeln!(dot, "  {node} -> {};", quoted(name))));
+            dot.extend(pass.reads.iter().map(|name| format!("  {} -> {node};\n", quoted(name))));
+            dot.extend(pass.writes.iter().map(|name| format!("  {node} -> {};\n", quoted(name))));
         }
         dot + "}\n"
     }

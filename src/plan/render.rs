@@ -230,7 +230,9 @@ impl Planner<'_> {
                 _ => {
                     let value = match clear {
                         Clear::All(value) => Some(value),
-                        Clear::Parts(parts) => parts.get(&short(target)).or(parts.get("color")),
+                        Clear::Parts(parts) => parts.get(&short(target)).or(parts
+                            .get("color")
+                            .filter(|_| targets.iter().all(|other| short(other) != "color"))),
                     };
                     let opaque =
                         |Color([r, g, b, a])| Color([r, g, b, if format.opaque { 1.0 } else { a }]);

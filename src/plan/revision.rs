@@ -186,8 +186,4 @@ impl Revision {
     ) -> Result<Plan> {
         Planner::plan(self, script, request, carried, None)
     }
-
-    pub fn files(&self) -> &Arc<Files> {
-        &self.library.files
-    }
 }

@@ -10,7 +10,7 @@ use crate::diagnostic::{Place, Report, Result, listed};
 use crate::hash::Digest;
 use crate::limits::{self, Limits};
 use crate::scene::read::Named;
-use crate::scene::{Buffer, Data, Expr, Framebuffer, Scene, Size};
+use crate::scene::{Buffer, Data, Expr, Framebuffer, Length, Scene, Size};
 use crate::shader::{Shape, put_number};
 
 /// One attachment of one framebuffer.
@@ -314,8 +314,17 @@ impl<'a> Stores<'a> {
                     _ => items.len() as u32,
                 }
             });
+            let stated = declared.length.as_ref().map(|length| match length {
+                Length::Items(count) => Ok(*count),
+                Length::PixelsOf(name) => {
+                    let target = self.target(name).ok_or_else(|| {
+                        name.place.unknown("framebuffer", name, self.framebuffers.keys())
+                    })?;
+                    Ok(target.kind.size.pixels() as u32)
+                }
+            });
             kind.length =
-                declared.length.or(counted).filter(|length| *length > 0).ok_or_else(|| {
+                stated.transpose()?.or(counted).filter(|length| *length > 0).ok_or_else(|| {
                     Report::error(format!("the buffer `{name}` needs a `length`")).hint(
                         "the shader declares an array of open length; say how many items it has",
                     )

@@ -73,6 +73,11 @@ impl<'a> Packer<'a> {
             };
             report.keep(done);
         }
+        program
+            .reflection
+            .echoes
+            .iter()
+            .for_each(|at| packer.bytes.copy_within(*at..at + 8, at + 8));
         report.or_ok(packer)
     }
 

@@ -60,12 +60,9 @@ impl Usage {
 
     /// Notes that `name` in the programs of `group` got a value, or else what to say of it.
     pub fn need(&mut self, group: Digest, name: &str, unmet: Option<impl FnOnce() -> Report>) {
-        let entry = self.needs.entry((group, name.into()));
-        match unmet {
-            Some(report) => {
-                drop(entry.or_insert_with(|| Need { name: name.into(), unmet: Some(report()) }))
-            }
-            None => drop(entry.insert_entry(Need { name: name.into(), unmet: None })),
+        let key = (group, name.to_owned());
+        if unmet.is_none() || !self.needs.contains_key(&key) {
+            self.needs.insert(key, Need { name: name.into(), unmet: unmet.map(|report| report()) });
         }
     }
 

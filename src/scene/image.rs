@@ -286,11 +286,27 @@ impl FromNode for Framebuffer {
     }
 }
 
+#[derive(Clone, Debug)]
+pub enum Length {
+    Items(u32),
+    PixelsOf(Name),
+}
+
+impl FromNode for Length {
+    fn from_node(node: &Node) -> Result<Self> {
+        Name::from_node(node).map(Self::PixelsOf).or_else(|_| u32::from_node(node).map(Self::Items))
+    }
+
+    fn schema() -> Json {
+        any_of([u32::schema(), String::schema()])
+    }
+}
+
 table! {
     /// A storage buffer. Its layout is that of the first shader of a frame to use it.
     pub struct Buffer {
-        /// The number of items in its array of open length; by default, as many as `data` has.
-        length: Option<u32>,
+        /// The number of items in its array of open length, or a framebuffer to have one for each pixel of; by default, as many as `data` has.
+        length: Option<Length>,
         /// What it starts with, shaped as the shader declares it. Zero by default.
         data: Option<Node>,
         /// Keeps its content from frame to frame.

@@ -14,13 +14,13 @@ mod value;
 mod view;
 
 pub use format::{Format, NumberKind};
-pub use image::{Buffer, Filter, Framebuffer, Sampling, Size, Texture};
+pub use image::{Buffer, Filter, Framebuffer, Length, Sampling, Size, Texture};
 pub use mesh::{Measures, Mesh, Primitive};
 pub use node::{At, Name, Node, Value};
 pub use param::{Overrides, Param, ParamKind};
-pub use pass::{Clear, Condition, Draw, Input, Look, Pass, Sort};
+pub use pass::{Clear, Draw, Look, Pass, Sort};
 pub use state::{Blend, Origin, PerAttachment, Rect};
-pub use test::*;
+pub use test::{Case, Expectation, Test, Tolerance};
 pub use value::{Data, Expr, Numbers, Scope};
 pub use view::{Camera, Light, Projection};
 
@@ -194,8 +194,21 @@ impl Scene {
                 report.add(fault.hint("give each its own name"));
             }
         }
+        let mut seen = std::collections::HashSet::new();
         for test in &self.tests {
-            report.keep(test.cases(self));
+            if let Some(twice) = report
+                .keep(test.cases(self))
+                .into_iter()
+                .flatten()
+                .find(|case| !seen.insert(case.name.to_lowercase()))
+            {
+                report.add(
+                    test.name
+                        .place
+                        .error(format!("two tests are called `{}`", twice.name))
+                        .hint("give each its own name"),
+                );
+            }
         }
         report.or_ok(())
     }

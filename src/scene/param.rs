@@ -8,7 +8,7 @@ use super::keyframes::{Keyframes, Track};
 use super::node::{Node, Value};
 use super::read::{FromNode, table, words};
 use super::value::{Data, Expr, hex_color};
-use crate::diagnostic::{Place, Report, Result, listed};
+use crate::diagnostic::{Report, Result, listed};
 
 /// Values that stand in for the defaults, by parameter name.
 pub type Overrides = BTreeMap<String, Data>;
@@ -55,7 +55,6 @@ table! {
 
 #[derive(Clone, Debug)]
 pub struct Param {
-    pub place: Place,
     pub kind: ParamKind,
     pub default: Data,
     pub min: Option<f64>,
@@ -72,7 +71,6 @@ impl Param {
     /// A parameter with no bounds.
     pub fn free(kind: ParamKind, default: Data) -> Self {
         Self {
-            place: Place::Nowhere,
             kind,
             default,
             min: None,
@@ -230,7 +228,6 @@ impl FromNode for Param {
         };
         let number = |node: &Option<Node>| node.as_ref().map(f64::from_node).transpose();
         let mut param = Self {
-            place: node.place.clone(),
             kind: declared.r#type.unwrap_or_else(|| declared.kind(&default)),
             min: number(&declared.min)?,
             max: number(&declared.max)?,

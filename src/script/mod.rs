@@ -1,5 +1,6 @@
 //! The Lua sandbox and its API.
 
+mod annotations;
 mod api;
 mod convert;
 mod effect;
@@ -12,8 +13,9 @@ use std::sync::Arc;
 
 use mlua::Function;
 
+pub use annotations::annotations;
 pub use api::Declaration;
-pub use effect::{EffectCall, Expansion};
+pub use effect::EffectCall;
 pub use frame::{Command, FrameInfo};
 pub use sandbox::Printer;
 

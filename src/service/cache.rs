@@ -15,6 +15,7 @@ pub struct FrameFile {
     pub size: Size,
     pub channels: usize,
     pub sample: Sample,
+    pub opaque: bool,
 }
 
 type Entry = Arc<OnceLock<Outcome<Arc<FrameFile>>>>;

@@ -24,6 +24,11 @@ pub fn scenes_in(path: &Path) -> Result<Vec<Location>> {
     Ok(found)
 }
 
+/// The scenes that are built into the binary.
+pub fn gallery() -> Vec<Location> {
+    builtin_folder(Path::new("scenes")).into_iter().filter(is_scene).collect()
+}
+
 /// Editors leave hidden files about, and other tools have TOML files of their own.
 fn is_scene(location: &Location) -> bool {
     let name = location.file_name();
@@ -40,6 +45,16 @@ impl Service {
     /// The files and folders that are served. With none, the built-in gallery is.
     pub fn paths(&self) -> Vec<PathBuf> {
         if self.paths.is_empty() { self.core.config().scene_paths() } else { self.paths.clone() }
+    }
+
+    /// Every scene of the paths, even those that share a name.
+    pub fn locations(&self) -> Result<Vec<Location>> {
+        match self.paths().as_slice() {
+            [] => Ok(gallery()),
+            paths => {
+                Ok(paths.iter().map(|path| scenes_in(path)).collect::<Result<Vec<_>>>()?.concat())
+            }
+        }
     }
 
     /// Finds new scenes, and with `removes` drops those that are gone. True if some are gone.
@@ -63,10 +78,7 @@ impl Service {
             }
         };
         if paths.is_empty() {
-            builtin_folder(Path::new("scenes"))
-                .into_iter()
-                .filter(is_scene)
-                .for_each(|scene| add(scene, &mut report));
+            gallery().into_iter().for_each(|scene| add(scene, &mut report));
         }
         for path in &paths {
             let below = |scene: &std::sync::Arc<LiveScene>| {

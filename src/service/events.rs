@@ -3,13 +3,18 @@
 use serde::Serialize;
 use tokio::sync::broadcast;
 
-use super::{ClockState, Status};
+use super::{ClockState, Status, ViewState};
 use crate::config::LogFormat;
 use crate::diagnostic::{Report, Severity};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Event {
+    /// The first on a connection, and what stands for events that were missed.
+    Hello,
+    Presentation {
+        scene: Option<String>,
+    },
     /// A scene was added or removed.
     Scenes,
     Reload {
@@ -32,25 +37,12 @@ pub enum Event {
     /// The shared camera or mouse moved.
     View {
         scene: String,
+        view: ViewState,
     },
     Print {
         scene: String,
         text: String,
     },
-}
-
-impl Event {
-    pub fn scene(&self) -> Option<&str> {
-        match self {
-            Self::Scenes => None,
-            Self::Reload { scene, .. }
-            | Self::Diagnostics { scene, .. }
-            | Self::Params { scene, .. }
-            | Self::Clock { scene, .. }
-            | Self::View { scene }
-            | Self::Print { scene, .. } => Some(scene),
-        }
-    }
 }
 
 pub struct Events(broadcast::Sender<Event>);

@@ -74,6 +74,7 @@ pub struct Stamp {
     pub timings: Vec<(&'static str, Duration)>,
 }
 
+#[derive(Clone)]
 pub struct Encoded {
     pub etag: Digest,
     /// None if the asker has it already.
@@ -204,12 +205,13 @@ impl LiveScene {
             let budget = (!is_passing).then(|| limits::bytes(worker.config.cache.frames_mib));
             let (file, is_cached) = core.frames.get(etag, budget, || {
                 let (picture, _) = planned.render()?;
-                let (size, channels, sample) = (picture.size, picture.channels, picture.sample);
+                let Picture { size, channels, sample, opaque, .. } = picture;
                 Ok(FrameFile {
                     bytes: worker.timed("encode", || encoding.encode_owned(picture))?,
                     size,
                     channels,
                     sample,
+                    opaque,
                 })
             });
             core.metrics.add(

@@ -1,4 +1,4 @@
-//! One scene over time: its last good revision, and the controls that outlive revisions.
+//! One scene over time: its last good revision, and when to read its files again.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,14 +7,15 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 use serde::Serialize;
 
-use super::clock::{Clock, ClockChange, ClockState};
+use super::controls::Controls;
 use super::events::log_report;
 use super::runs::Runs;
+use super::streams::Streams;
 use super::{Core, Event, Fault, Outcome};
+use crate::config::Config;
 use crate::diagnostic::{Report, Result, contain_panic};
 use crate::files::{Change, Files, Location};
-use crate::plan::{Environment, Orbit, Pointer, Revision};
-use crate::scene::{Name, Node, Overrides};
+use crate::plan::{Environment, Revision};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -55,15 +56,6 @@ impl Snapshot {
     }
 }
 
-#[derive(Clone, Default)]
-pub struct Controls {
-    pub clock: Clock,
-    /// Kept even while the files lack their parameter, which a slip of editing can cause.
-    pub overrides: Overrides,
-    pub pointer: Pointer,
-    pub orbit: Orbit,
-}
-
 #[derive(Default)]
 struct Reading {
     snapshot: Option<Snapshot>,
@@ -77,6 +69,7 @@ pub struct LiveScene {
     pub(super) core: Arc<Core>,
     pub(super) controls: Mutex<Controls>,
     pub(super) runs: Runs,
+    pub(super) streams: Streams,
     reading: Mutex<Reading>,
     reloaded: Condvar,
     /// Held while the files are read.
@@ -97,6 +90,7 @@ impl LiveScene {
             core: core.clone(),
             controls: Mutex::default(),
             runs: Runs::default(),
+            streams: Streams::default(),
             reading: Mutex::default(),
             reloaded: Condvar::new(),
             loader: Mutex::new(()),
@@ -219,7 +213,7 @@ impl LiveScene {
     }
 
     fn announce(&self, before: Option<&Snapshot>, now: &Snapshot, took: Duration) {
-        let Core { events, metrics, .. } = &*self.core;
+        let metrics = &self.core.metrics;
         metrics.time("load", took);
         metrics.add(
             "reloads_total",
@@ -228,7 +222,7 @@ impl LiveScene {
         );
         metrics.set("shaders_compiled_total", self.core.shaders.compiled() as f64);
         let revision = now.revision.as_ref().map(|revision| revision.id.short());
-        events.send(Event::Reload { scene: self.name.clone(), revision, status: now.status });
+        self.publish(Event::Reload { scene: self.name.clone(), revision, status: now.status });
         if before
             .map_or(!now.diagnostics.0.is_empty(), |before| before.diagnostics != now.diagnostics)
         {
@@ -287,74 +281,13 @@ impl LiveScene {
         }
     }
 
-    fn fps(&self) -> f64 {
-        self.snapshot().revision.map_or(60.0, |revision| revision.scene.fps())
+    pub fn config(&self) -> Arc<Config> {
+        self.core.config()
     }
 
-    pub fn clock(&self) -> ClockState {
-        let fps = self.fps();
-        self.controls.lock().clock.state(fps)
-    }
-
-    pub fn change_clock(&self, change: ClockChange) -> Outcome<ClockState> {
-        let fps = self.fps();
-        let mut controls = self.controls.lock();
-        controls.clock.change(change, fps)?;
-        let clock = controls.clock.state(fps);
-        self.core.events.send(Event::Clock { scene: self.name.clone(), clock });
-        Ok(clock)
-    }
-
-    /// Every parameter's live value.
-    pub fn params(&self, revision: &Revision) -> serde_json::Value {
-        let (scene, controls) = (&revision.scene, self.controls.lock());
-        let values =
-            scene.param_values(&controls.overrides, controls.clock.state(scene.fps()).time);
-        values
-            .iter()
-            .map(|(name, value)| (name.clone(), scene.params[name].to_json(value)))
-            .collect()
-    }
-
-    /// Sets all of the values or none. `null` returns one to its default; with no object, all do.
-    pub fn change_params(
-        &self,
-        values: Option<&serde_json::Map<String, serde_json::Value>>,
-    ) -> Outcome<serde_json::Value> {
-        let snapshot = self.snapshot();
-        let revision = snapshot.good()?;
-        let read = |(name, value): (&String, &serde_json::Value)| {
-            let name = Name::new(name, &Default::default());
-            revision.scene.param(&name, &name.place)?;
-            let value = (!value.is_null())
-                .then(|| revision.scene.read_override(&name, &Node::from_json(value)?))
-                .transpose()?;
-            Ok((name.value, value))
-        };
-        let mut report = Report::default();
-        let changes: Vec<_> =
-            values.into_iter().flatten().filter_map(|entry| report.keep(read(entry))).collect();
-        report.or_ok(()).map_err(Fault::Invalid)?;
-        {
-            let overrides = &mut self.controls.lock().overrides;
-            overrides.retain(|name, _| values.is_some_and(|values| !values.contains_key(name)));
-            overrides.extend(changes.into_iter().filter_map(|(name, value)| Some((name, value?))));
-        }
-        let values = self.params(revision);
-        self.core.events.send(Event::Params { scene: self.name.clone(), values: values.clone() });
-        Ok(values)
-    }
-
-    /// The live view's mouse and camera.
-    pub fn view(&self) -> (Pointer, Orbit) {
-        let controls = self.controls.lock();
-        (controls.pointer, controls.orbit)
-    }
-
-    pub fn change_view(&self, change: impl FnOnce(&mut Pointer, &mut Orbit)) {
-        let Controls { pointer, orbit, .. } = &mut *self.controls.lock();
-        change(pointer, orbit);
-        *orbit = orbit.bounded();
-        self.core.events.send(Event::View { scene: self.name.clone() });
+    /// Tells listeners, and wakes the streams.
+    pub(super) fn publish(&self, event: Event) {
+        self.core.events.send(event);
+        self.streams.stir();
     }
 }

@@ -32,9 +32,14 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    /// `labels` is empty, or such as `{result="hit"}`.
-    pub fn add(&self, name: &'static str, labels: &str, amount: f64) {
-        *self.values.lock().entry((name, labels.into())).or_default() += amount;
+    /// `labels` is empty, or such as `{result="hit"}`. Gives the new value.
+    pub fn add(&self, name: &'static str, labels: &str, amount: f64) -> f64 {
+        *self
+            .values
+            .lock()
+            .entry((name, labels.into()))
+            .and_modify(|value| *value += amount)
+            .or_insert(amount)
     }
 
     pub fn set(&self, name: &'static str, value: f64) {

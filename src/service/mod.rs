@@ -5,6 +5,7 @@
 mod cache;
 mod catalog;
 mod clock;
+mod controls;
 mod events;
 mod fault;
 mod frames;
@@ -12,6 +13,7 @@ mod live_scene;
 mod metrics;
 mod renderer;
 mod runs;
+mod streams;
 mod watcher;
 
 use std::collections::BTreeMap;
@@ -21,13 +23,15 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 pub use cache::FrameFile;
-pub use catalog::scenes_in;
+pub use catalog::{gallery, scenes_in};
 pub use clock::{ClockChange, ClockState};
+pub use controls::{ViewChange, ViewState};
 pub use events::Event;
 pub use fault::{Fault, Outcome};
-pub use frames::{Cancel, Encoded, FrameQuery, Stamp, When};
+pub use frames::{Cancel, FrameQuery, Stamp, When};
 pub use live_scene::{LiveScene, Snapshot, Status};
 pub use metrics::Metrics;
+pub use streams::StreamView;
 
 use crate::config::Config;
 use crate::diagnostic::{Place, Report, Result};
@@ -69,6 +73,8 @@ pub struct Service {
     /// From the command line. With none, the config names the scenes.
     paths: Vec<PathBuf>,
     scenes: RwLock<BTreeMap<String, Arc<LiveScene>>>,
+    /// The scene that viewers follow.
+    presented: RwLock<Option<String>>,
 }
 
 impl Service {
@@ -85,7 +91,12 @@ impl Service {
             poke: Default::default(),
             serving: Default::default(),
         };
-        Arc::new(Self { core: Arc::new(core), paths, scenes: RwLock::default() })
+        Arc::new(Self {
+            core: Arc::new(core),
+            paths,
+            scenes: RwLock::default(),
+            presented: RwLock::default(),
+        })
     }
 
     /// Waits until the adapter is open.
@@ -130,6 +141,18 @@ impl Service {
         })
     }
 
+    pub fn presented(&self) -> Option<String> {
+        self.presented.read().clone()
+    }
+
+    pub fn present(&self, scene: Option<String>) -> Outcome<()> {
+        scene.as_deref().map(|name| self.scene(name)).transpose()?;
+        let mut presented = self.presented.write();
+        presented.clone_from(&scene);
+        self.core.events.send(Event::Presentation { scene });
+        Ok(())
+    }
+
     /// A scene that is not among those served.
     pub fn open(&self, location: Location) -> Arc<LiveScene> {
         LiveScene::new(&self.core, location)
@@ -140,8 +163,8 @@ impl Service {
         self.core.renderer.shut_down();
     }
 
-    /// Loses the device, as a driver's reset would.
-    pub fn lose_device(&self) {
-        self.core.renderer.lose_device();
+    /// Panics on the render thread, or else loses the device as a driver's reset would.
+    pub fn inject_fault(&self, panics: bool) {
+        self.core.renderer.inject_fault(panics);
     }
 }

@@ -191,8 +191,9 @@ impl Renderer {
         }
     }
 
-    pub fn lose_device(&self) {
-        let _ = self.run(|engine, reply| {
+    pub fn inject_fault(&self, panics: bool) {
+        let _ = self.run(move |engine, reply| {
+            assert!(!panics, "an injected fault");
             engine.gpu.destroy();
             let _ = reply.send(Ok(()));
             None

@@ -162,7 +162,12 @@ pub fn vertex(
 }
 
 /// `colors` are the stage's outputs, each with its location. All are widened to four channels.
-pub fn fragment(stage: &Stage, varyings: &[Varying], colors: &[(u32, &Port)]) -> Module {
+pub fn fragment(
+    stage: &Stage,
+    varyings: &[Varying],
+    colors: &[(u32, &Port)],
+    drops_depth: bool,
+) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
     for (location, varying) in (0..).zip(varyings) {
@@ -184,6 +189,9 @@ pub fn fragment(stage: &Stage, varyings: &[Varying], colors: &[(u32, &Port)]) ->
         .filter(|port| port.is_active)
         .filter_map(|port| Some((port, port.builtin?)))
     {
+        if drops_depth && builtin == BuiltIn::FragDepth {
+            continue;
+        }
         let (value, scalar) = (b.load(port.variable, &port.path), unsigned(port.scalar));
         let value = b.emit(Expression::As { expr: value, target: scalar });
         results.push(b.vector(scalar, &[value], Binding::BuiltIn(builtin)));

@@ -18,6 +18,8 @@ use crate::scene::{NumberKind, Origin};
 pub struct Options {
     /// It draws points, whose inner coordinate starts at this corner.
     pub points: Option<Origin>,
+    /// Nothing tests or writes depth, so the depth that the shader gives is dropped.
+    pub drops_depth: bool,
     /// For the images that declare none.
     pub image_formats: Vec<(String, wgpu::TextureFormat)>,
 }
@@ -151,7 +153,11 @@ impl Program {
             .iter()
             .map(|(location, port)| (*location, number_kind(port.scalar.kind)))
             .collect();
-        self.add(fragment, entry::fragment(fragment, &varyings, &colors), options)
+        self.add(
+            fragment,
+            entry::fragment(fragment, &varyings, &colors, options.drops_depth),
+            options,
+        )
     }
 
     fn covering_source<'a>(

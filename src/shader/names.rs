@@ -92,7 +92,7 @@ const VALUES: [(EngineValue, &str, &[&str]); 24] = {
         (NormalMatrix, "normal_matrix", &["normal", "n", "norm"]),
         (WorldNormalMatrix, "world_normal_matrix", &["worldnormal"]),
         (InverseView, "inverse_view", &["invview", "viewinverse"]),
-        (InverseProjection, "inverse_projection", &["invprojection", "invproj", "projectioninverse"]),
+        (InverseProjection, "inverse_projection", &["invprojection", "invproj", "projectioninverse", "projectionmatrixinverse"]),
         (InverseViewProjection, "inverse_view_projection", &["invviewprojection", "invviewproj"]),
         (CameraPosition, "camera_position", &["camerapos", "campos", "viewpos", "eyepos", "worldcameraposition"]),
         (CameraNear, "camera_near", &[]),

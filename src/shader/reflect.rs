@@ -34,8 +34,6 @@ pub struct Uniform {
     pub offset: usize,
     pub shape: Shape,
     pub is_active: bool,
-    /// A whole block, under the name of its variable or type.
-    pub is_block: bool,
     pub language: Language,
     pub is_in_vertex_stage: bool,
     /// The engine value that its name and type ask for.
@@ -90,6 +88,11 @@ pub struct Reflection {
     pub blocks: Vec<Block>,
     pub uniforms: Vec<Uniform>,
     pub resources: Vec<Resource>,
+    /// The second column of a GLSL `mat2` is read from 8 bytes further on by wgpu's GL back end
+    /// than by the others. At each of these offsets, 8 bytes are to be written twice.
+    pub echoes: Vec<usize>,
+    /// It has a matrix with two rows for which that does not serve.
+    pub is_misread_by_gl: bool,
 }
 
 impl Reflection {
@@ -187,40 +190,58 @@ impl Reflection {
     ) {
         let ty = module.global_variables[handle].ty;
         let start = self.uniform_bytes();
-        let size = module.types[ty].inner.size(module.to_ctx()).next_multiple_of(16) as usize;
-        self.blocks.push(Block { bytes: start..start + size, ..block });
-        let mut add =
-            |name: &str, offset: u32, mut shape: Shape, is_active: bool, is_block: bool| {
-                let notes = stage.notes.get(name).cloned().unwrap_or_default();
-                if notes.is_widened {
-                    narrow(&mut shape);
-                }
-                self.uniforms.push(Uniform {
-                    name: name.into(),
-                    offset: start + offset as usize,
-                    engine_value: names::engine_value(name, &shape).filter(|_| !is_block),
-                    shape,
-                    is_active,
-                    is_block,
-                    language: stage.language,
-                    is_in_vertex_stage: stage.kind == naga::ShaderStage::Vertex,
-                    notes,
-                    place: stage.unit.first_mention(name),
-                });
-            };
         let shape = Shape::of(module, ty);
+        let mut size = module.types[ty].inner.size(module.to_ctx()).next_multiple_of(16) as usize;
+        shape.each_part(0, &mut |offset, part| {
+            if let Shape::Numbers { rows: 2, columns: columns @ 2.., .. } = *part {
+                size = size.max(offset + columns as usize * 16);
+                let is_echoed = columns == 2 && stage.language == Language::Glsl;
+                self.echoes.extend(is_echoed.then_some(start + offset + 8));
+                self.is_misread_by_gl |= !is_echoed;
+            }
+        });
+        self.blocks.push(Block { bytes: start..start + size, ..block });
+        let mut add = |name: &str, offset: u32, mut shape: Shape, is_active: bool| {
+            let notes = stage.notes.get(name).cloned().unwrap_or_default();
+            if notes.is_widened {
+                narrow(&mut shape);
+            }
+            self.uniforms.push(Uniform {
+                name: name.into(),
+                offset: start + offset as usize,
+                engine_value: names::engine_value(name, &shape)
+                    .filter(|_| is_active && !has_own_value(&notes)),
+                shape,
+                is_active,
+                language: stage.language,
+                is_in_vertex_stage: stage.kind == naga::ShaderStage::Vertex,
+                notes,
+                place: stage.unit.first_mention(name),
+            });
+        };
         let Shape::Struct(members) = &shape else {
-            return add(names.first().map_or("", |name| name), 0, shape, true, false);
+            return add(names.first().map_or("", |name| name), 0, shape, true);
         };
         let used = used_offsets(module, handle);
         for member in members {
             let is_active = used.as_ref().is_none_or(|used| used.contains(&member.offset));
-            add(&member.name, member.offset, member.shape.clone(), is_active, false);
+            add(&member.name, member.offset, member.shape.clone(), is_active);
         }
+        // The whole block answers to the names of its variable and its type.
         for name in names.iter().filter(|name| members.iter().all(|member| member.name != **name)) {
-            add(name, 0, shape.clone(), false, true);
+            add(name, 0, shape.clone(), false);
         }
     }
+}
+
+/// `uniform float delta = 0.01;` means what it says. Zero and the identity only hold a place.
+fn has_own_value(notes: &UniformNotes) -> bool {
+    notes.initial.as_ref().is_some_and(|numbers| {
+        let step = numbers.len().isqrt() + 1;
+        let is_identity = numbers.len() > 4
+            && numbers.iter().enumerate().all(|(at, number)| *number == f64::from(at % step == 0));
+        !is_identity && numbers.iter().any(|number| *number != 0.0)
+    })
 }
 
 fn narrow(shape: &mut Shape) {
@@ -241,7 +262,7 @@ fn used_offsets(module: &Module, block: Handle<GlobalVariable>) -> Option<HashSe
         for (_, expression) in function.expressions.iter() {
             match *expression {
                 Expression::AccessIndex { base, index } if is_block(base) => {
-                    drop(used.insert(members[index as usize].offset))
+                    used.extend([members[index as usize].offset])
                 }
                 Expression::Load { pointer } if is_block(pointer) => return None,
                 _ => {}

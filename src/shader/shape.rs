@@ -107,30 +107,35 @@ impl Shape {
         }
     }
 
-    /// Calls `visit` with the offset and type of each number, in order.
-    pub fn each_number(&self, offset: usize, visit: &mut impl FnMut(usize, Scalar)) {
+    /// Calls `visit` with the offset of each scalar, vector and matrix, in order.
+    pub fn each_part(&self, offset: usize, visit: &mut impl FnMut(usize, &Self)) {
         match self {
-            Self::Numbers { scalar, rows, columns, column_stride } => {
-                for column in 0..*columns {
-                    for row in 0..*rows {
-                        visit(
-                            offset
-                                + (column * column_stride + row * u32::from(scalar.width)) as usize,
-                            *scalar,
-                        );
-                    }
-                }
-            }
+            Self::Numbers { .. } => visit(offset, self),
             Self::Array { item, length, stride } => {
                 (0..length.unwrap_or(0) as usize)
-                    .for_each(|index| item.each_number(offset + index * *stride as usize, visit));
+                    .for_each(|index| item.each_part(offset + index * *stride as usize, visit));
             }
             Self::Struct(members) => {
                 members.iter().for_each(|member| {
-                    member.shape.each_number(offset + member.offset as usize, visit)
+                    member.shape.each_part(offset + member.offset as usize, visit)
                 });
             }
         }
+    }
+
+    /// Calls `visit` with the offset and type of each number, in order.
+    pub fn each_number(&self, offset: usize, visit: &mut impl FnMut(usize, Scalar)) {
+        self.each_part(offset, &mut |offset, part| {
+            let Self::Numbers { scalar, rows, columns, column_stride } = *part else { return };
+            for column in 0..columns {
+                for row in 0..rows {
+                    visit(
+                        offset + (column * column_stride + row * u32::from(scalar.width)) as usize,
+                        scalar,
+                    );
+                }
+            }
+        });
     }
 
     /// The array of open length at its end, if there is one: its offset, item and stride.

@@ -147,6 +147,10 @@ pub struct Stage {
 }
 
 impl Stage {
+    pub fn writes_depth(&self) -> bool {
+        self.outputs.iter().any(|port| port.is_active && port.builtin == Some(BuiltIn::FragDepth))
+    }
+
     pub fn has_attributes(&self) -> bool {
         self.inputs.iter().any(|port| port.is_active && port.builtin.is_none())
     }

@@ -155,7 +155,7 @@ impl App {
             }
             Key::Named(NamedKey::F12) | Key::Character("s" | "S") => self.order(Order::Screenshot),
             Key::Character("r" | "R") => {
-                self.scene.change_view(|_, orbit| *orbit = Orbit::default())
+                self.scene.change_view(|_, orbit| *orbit = Orbit::default());
             }
             Key::Named(NamedKey::F11) | Key::Character("f" | "F") => {
                 self.open.iter().for_each(|Open { window, .. }| {

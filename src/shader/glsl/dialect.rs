@@ -1,6 +1,6 @@
 //! Where OpenGL's GLSL and Vulkan's differ in their words.
 
-use super::tokens::is_identifier;
+use super::tokens::{Tokens, is_identifier};
 use super::{RENAMED, Rewrite, no_such_stage};
 use crate::diagnostic::Result;
 
@@ -10,7 +10,12 @@ const SOFT_KEYWORDS: &str = "sample patch buffer shared precise coherent volatil
     subpassInput texture texture1D texture2D texture3D textureCube texture2DArray texture2DRect textureBuffer \
     itexture2D utexture2D image1D image2D image3D imageCube layout subroutine half fixed";
 
-const UNSUPPORTED: [(&str, &str); 5] = [
+/// Built-in functions that older versions lack, and that shaders for those define themselves.
+const LATER_FUNCTIONS: &str = "transpose inverse determinant outerProduct round roundEven trunc sinh cosh tanh asinh acosh atanh \
+    isnan isinf fma ldexp texture textureLod textureSize texelFetch";
+
+const UNSUPPORTED: [(&str, &str); 6] = [
+    ("umulExtended imulExtended uaddCarry usubBorrow", "work it out from the 16-bit halves"),
     (
         "samplerBuffer isamplerBuffer usamplerBuffer imageBuffer iimageBuffer uimageBuffer",
         "use a storage block: `buffer Data { vec4 items[]; };`",
@@ -50,10 +55,67 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
                 .hint(hint));
         }
     }
-    Ok(())
+    let is_second_source = |at: &usize| {
+        tokens.get(at + 1) == "="
+            && tokens.get(at + 2) == "1"
+            && tokens.enclosing_call(*at).is_some_and(|open| tokens.before(open) == "layout")
+    };
+    match tokens
+        .find_all("index")
+        .into_iter()
+        .find(|at| is_second_source(at) && tokens.holds(*at..at + 9, "out"))
+    {
+        Some(at) => Err(unit
+            .line(tokens.line(at))
+            .error("an output with `index = 1` cannot run: there is no dual-source blending")
+            .hint("read the target as a texture, and blend in the shader")),
+        None => Ok(()),
+    }
+}
+
+/// Calls with as many arguments as the shader's own function go to that.
+pub fn rename_own_builtins(tokens: &mut Tokens) {
+    let names = tokens.items().into_iter().map(|item| tokens.skip_qualifiers(item.start) + 1);
+    let own = names.filter(|at| {
+        tokens.get(at + 1) == "("
+            && LATER_FUNCTIONS.split_whitespace().any(|name| name == tokens.get(*at))
+    });
+    let own: Vec<(String, usize)> =
+        own.map(|at| (tokens.get(at).into(), tokens.arguments(at + 1).len())).collect();
+    for (name, count) in own {
+        for at in tokens.find_all(&name) {
+            if tokens.get(at + 1) == "(" && tokens.arguments(at + 1).len() == count {
+                tokens.set(at, format!("{RENAMED}{name}"));
+            }
+        }
+    }
+}
+
+/// WebGPU cannot sample integers, so the nearest texel is fetched.
+fn fetch_integer_samples(rewrite: &mut Rewrite) {
+    let Rewrite { tokens, header, .. } = rewrite;
+    for (ty, result) in [("isampler2D", "ivec4"), ("usampler2D", "uvec4")] {
+        let names: Vec<String> =
+            tokens.find_all(ty).into_iter().map(|at| tokens.get(at + 1).into()).collect();
+        let calls =
+            ["texture", "textureLod"].into_iter().flat_map(|function| tokens.find_all(function));
+        let calls: Vec<usize> = calls
+            .filter(|at| {
+                tokens.get(at + 1) == "(" && names.iter().any(|name| name == tokens.get(at + 2))
+            })
+            .collect();
+        for rest in ["", ", float level"].into_iter().filter(|_| !calls.is_empty()) {
+            *header += &format!(
+                "{result} {RENAMED}nearest({ty} s, vec2 uv{rest}) {{ ivec2 size = textureSize(s, 0); \
+                 return texelFetch(s, clamp(ivec2(floor(uv * vec2(size))), ivec2(0), size - 1), 0); }}"
+            );
+        }
+        calls.into_iter().for_each(|at| tokens.set(at, format!("{RENAMED}nearest")));
+    }
 }
 
 pub fn rewrite(rewrite: &mut Rewrite) {
+    fetch_integer_samples(rewrite);
     let Rewrite { tokens, frag_coord, .. } = rewrite;
     for item in tokens.items() {
         let last = tokens.before(item.end - 1);
@@ -94,7 +156,7 @@ pub fn rewrite(rewrite: &mut Rewrite) {
 
 /// Drops what the engine decides itself from the `layout` at `at`, and gives the index after it.
 /// Values are bound by name, so no program can depend on a block's layout or a uniform's location.
-fn tidy_layout(tokens: &mut super::Tokens, at: usize) -> usize {
+fn tidy_layout(tokens: &mut Tokens, at: usize) -> usize {
     let end = tokens.skip(at + 1);
     let start =
         (0..at).rev().take_while(|index| is_identifier(tokens.get(*index))).last().unwrap_or(at);

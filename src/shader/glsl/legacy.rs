@@ -36,6 +36,11 @@ const ANY_STAGE: &[(&str, &str)] = &[
     ("gl_LightSource", "struct @Source { vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; \
         float spotExponent, spotCutoff, spotCosCutoff, constantAttenuation, linearAttenuation, quadraticAttenuation; }; \
         uniform @Source @gl_LightSource[8];"),
+    ("gl_FrontLightProduct", "struct @Product { vec4 ambient, diffuse, specular; }; uniform @Product @gl_FrontLightProduct[8];"),
+    ("gl_FrontLightModelProduct", "struct @Scene { vec4 sceneColor; }; uniform @Scene @gl_FrontLightModelProduct;"),
+    ("gl_Fog", "struct @Fog { vec4 color; float density, start, end, scale; }; uniform @Fog @gl_Fog;"),
+    ("gl_ModelViewMatrixInverse", "uniform mat4 @model_view; mat4 @gl_ModelViewMatrixInverse = inverse(@model_view);"),
+    ("gl_ProjectionMatrixInverse", "uniform mat4 @gl_ProjectionMatrixInverse;"),
     ("gl_LightModel", "struct @Model { vec4 ambient; }; uniform @Model @gl_LightModel;"),
     ("gl_FrontMaterial", "struct @Material { vec4 emission, ambient, diffuse, specular; float shininess; }; \
         uniform @Material @gl_FrontMaterial;"),
@@ -47,6 +52,7 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("shadow2D", "vec4 @shadow2D(sampler2DShadow s, vec3 p) { return vec4(vec3(texture(s, p)), 1.0); }"),
     ("shadow2DProj", "vec4 @shadow2DProj(sampler2DShadow s, vec4 p) { return vec4(vec3(textureProj(s, p)), 1.0); }"),
     ("modf", "# @modf(# x, out # whole) { whole = trunc(x); return x - whole; }"),
+    ("frexp", "float @frexp(float x, out int e) { e = x == 0.0 ? 0 : ((floatBitsToInt(x) >> 23) & 255) - 126; return ldexp(x, -e); }"),
     ("noise1", "float @noise1(# x) { return 0.0; }"),
     ("noise2", "vec2 @noise2(# x) { return vec2(0.0); }"),
     ("noise3", "vec3 @noise3(# x) { return vec3(0.0); }"),

@@ -11,6 +11,7 @@ mod interface;
 mod legacy;
 mod messages;
 mod orientation;
+mod repairs;
 mod samplers;
 mod spirv;
 mod subroutines;
@@ -62,6 +63,8 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
         frag_coord: FragCoord::default(),
     };
     dialect::refuse_what_cannot_run(&rewrite)?;
+    // Before `texture2D` becomes `texture`, which the shader may have defined.
+    dialect::rename_own_builtins(&mut rewrite.tokens);
     legacy::rewrite(&mut rewrite);
     dialect::rewrite(&mut rewrite);
     subroutines::rewrite(&mut rewrite)?;
@@ -74,6 +77,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
     let variables = interface::make_private(&mut code)?;
+    repairs::apply(&mut code);
     samplers::split(&mut code);
     orientation::turn_upright(&mut code);
 
@@ -101,7 +105,7 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
     prefix.extend(
         defines.iter().map(|(name, value)| format!("#define {name} {}", value.replace('\n', " "))),
     );
-    let lines = unit.text.lines().map(|line| {
+    let lines = (1..).zip(unit.text.lines()).map(|(number, line)| {
         // A definition from the scene wins over the shader's own.
         let name = directive(line, "define").and_then(|rest| rest.split_whitespace().next());
         let is_overruled =
@@ -113,10 +117,34 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
         {
             return String::new();
         }
-        line.replace("__VERSION__", "FW_VERSION").replace("GL_ES", "FW_ES").replace('\0', " ")
+        with_own_macros(&line.replace('\0', " "), number)
     });
     let prefix_lines = prefix.len();
     (prefix.into_iter().chain(lines).collect::<Vec<_>>().join("\n") + "\n", prefix_lines)
+}
+
+/// The compiler's macros would describe Vulkan and the newest version.
+fn with_own_macros(line: &str, number: usize) -> String {
+    const OF_ES: [&str; 5] = [
+        "GL_ES",
+        "GL_FRAGMENT_PRECISION_HIGH",
+        "GL_OES_standard_derivatives",
+        "GL_EXT_shader_texture_lod",
+        "GL_EXT_frag_depth",
+    ];
+    let is_border = |letter: char| !letter.is_alphanumeric() && letter != '_';
+    let replace = |piece: &str| {
+        let word = piece.trim_end_matches(is_border);
+        let own = match word {
+            "__VERSION__" => "FW_VERSION".into(),
+            "__LINE__" => number.to_string(),
+            "VULKAN" | "GL_SPIRV" => format!("FW_{word}"),
+            _ if OF_ES.contains(&word) => "FW_ES".into(),
+            _ => return piece.to_owned(),
+        };
+        own + &piece[word.len()..]
+    };
+    line.split_inclusive(is_border).map(replace).collect()
 }
 
 /// The stage that an extension, or a word in a file's name, stands for. The inner None is a stage

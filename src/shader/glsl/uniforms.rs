@@ -86,8 +86,11 @@ fn plain_uniform(
         );
         sized = dimensions.replacen("[ ]", &format!("[{INITIAL}c{name}.length()]"), 1);
     }
-    // WebGPU packs the columns of a matrix with two rows closer than its own GL back end does.
-    match ty.strip_prefix("mat").filter(|size| size.ends_with('2') && dimensions.is_empty()) {
+    // wgpu's back ends space the columns of a matrix with two rows differently. See `Reflection::echoes`.
+    match ty
+        .strip_prefix("mat")
+        .filter(|size| ["3x2", "4x2"].contains(size) && dimensions.is_empty())
+    {
         Some(size) => {
             notes.is_widened = true;
             text + &format!(

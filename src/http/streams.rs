@@ -1,0 +1,213 @@
+//! What stays open: the live picture, as MJPEG and over a WebSocket, and events.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes};
+use axum::extract::FromRequestParts;
+use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use axum::response::sse::{self, Sse};
+use futures_util::{Stream, StreamExt, stream};
+use serde_json::json;
+use tokio::sync::broadcast::error::RecvError;
+
+use super::App;
+use super::call::Call;
+use super::frames::{self, FRAME, MOMENT, VIEW};
+use super::openapi::Content;
+use super::problem::{Problem, Reply};
+use super::query::{Key, Kind, Query, key};
+use super::routes::{Handler, Route};
+use crate::diagnostic::{Report, Result};
+use crate::limits::exceeded;
+use crate::picture::FileFormat;
+use crate::service::{Event, Fault, LiveScene, StreamView};
+
+const ADAPT: &[Key] = &[key(
+    "adapt",
+    Kind::Flag,
+    "Let a moving picture shrink on a slow adapter; the default on a WebSocket",
+)];
+const KEYS: &[&[Key]] = &[MOMENT, FRAME, VIEW, ADAPT];
+const MJPEG: &str = "multipart/x-mixed-replace; boundary=frame";
+
+/// Counts as one open stream for as long as it lives.
+struct Seat(Arc<App>);
+
+impl Seat {
+    fn take(app: &Arc<App>) -> Result<Self, Problem> {
+        let (core, seat) = (&app.service.core, Self(app.clone()));
+        if core.metrics.add("streams", "", 1.0) > core.config().limits.streams.into() {
+            return Err(Fault::Unavailable(exceeded("too many streams are open", "streams")).into());
+        }
+        Ok(seat)
+    }
+
+    /// Ends when the server shuts down.
+    async fn lost(self) {
+        self.0.drained().await;
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        self.0.service.core.metrics.add("streams", "", -1.0);
+    }
+}
+
+fn view(query: &Query, adapts: bool) -> Result<StreamView> {
+    let (encoding, adapts) =
+        (frames::encoding(query, FileFormat::Jpeg)?, query.get("adapt")?.unwrap_or(adapts));
+    Ok(StreamView { query: frames::read_frame_query(query)?, encoding, adapts })
+}
+
+async fn scene(call: &Call) -> Result<Arc<LiveScene>, Problem> {
+    let (service, name) = (call.app.service.clone(), call.name.clone());
+    let found = tokio::task::spawn_blocking(move || service.scene(&name)).await;
+    Ok(found.unwrap_or_else(|error| Err(Fault::Unavailable(Report::error(error.to_string()))))?)
+}
+
+async fn mjpeg(call: Call) -> Reply {
+    let seat = Seat::take(&call.app)?;
+    let mut frames = scene(&call).await?.subscribe(view(&call.query, false)?);
+    let (first, _) = frames
+        .next()
+        .await
+        .unwrap_or_else(|| Err(Fault::Unavailable(Report::error("the stream ended"))))?;
+    let later = stream::unfold(
+        (frames, first.clone(), false),
+        |(mut frames, last, was_repeated)| async move {
+            // Browsers show a part once the next begins, and players give up on a silent stream.
+            let silence = Duration::from_millis(if was_repeated { 5000 } else { 500 });
+            let (file, is_repeated) = match tokio::time::timeout(silence, frames.next()).await {
+                Ok(frame) => (frame?.map_or(last, |(file, _)| file), false),
+                Err(_) => (last, true),
+            };
+            Some((file.clone(), (frames, file, is_repeated)))
+        },
+    );
+    let parts = stream::iter([first]).chain(later).flat_map(|file| {
+        let head =
+            format!("Content-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n", file.bytes.len());
+        stream::iter([
+            head.into(),
+            frames::shared_bytes(file),
+            Bytes::from_static(b"\r\n--frame\r\n"),
+        ])
+    });
+    let body = stream::iter([Bytes::from_static(b"--frame\r\n")])
+        .chain(parts)
+        .take_until(seat.lost())
+        .map(Ok::<_, Infallible>);
+    Ok((
+        [(header::CONTENT_TYPE, MJPEG), (header::CACHE_CONTROL, "no-store")],
+        Body::from_stream(body),
+    )
+        .into_response())
+}
+
+async fn websocket(mut call: Call) -> Reply {
+    let (scene, view) = (scene(&call).await?, view(&call.query, true)?);
+    let upgrade =
+        WebSocketUpgrade::from_request_parts(&mut call.parts, &()).await.map_err(|_| {
+            Problem::new(
+                StatusCode::UPGRADE_REQUIRED,
+                Report::error("this route is a WebSocket").hint("`stream.mjpg` takes a plain GET"),
+            )
+        })?;
+    let seat = Seat::take(&call.app)?;
+    Ok(upgrade.max_message_size(1 << 16).on_upgrade(|socket| async {
+        tokio::select! {
+            _ = converse(socket, scene, view) => {}
+            () = seat.lost() => {}
+        }
+    }))
+}
+
+/// The viewer acknowledges each frame, so none waits in a buffer to be shown late.
+async fn converse(mut socket: WebSocket, scene: Arc<LiveScene>, first: StreamView) -> Option<()> {
+    const MOST_UNACKNOWLEDGED: u32 = 2;
+    let (mut frames, mut unacknowledged) = (scene.subscribe(first), 0);
+    let complaint = |problem: Problem| Message::text(json!(problem).to_string());
+    loop {
+        let answer = tokio::select! {
+            frame = frames.next(), if unacknowledged < MOST_UNACKNOWLEDGED => match frame? {
+                Ok((file, stamp)) => {
+                    let ([width, height], moment) = (file.size.pair(), stamp.moment);
+                    let head = json!({"frame": moment.frame, "time": moment.time, "revision": stamp.revision, "status": stamp.status, "width": width, "height": height}).to_string();
+                    unacknowledged += 1;
+                    Message::binary([&(head.len() as u32).to_le_bytes(), head.as_bytes(), &file.bytes].concat())
+                }
+                Err(fault) => complaint(fault.into()),
+            },
+            message = socket.recv() => {
+                let Message::Text(text) = message?.ok()? else { continue };
+                let Some(query) = text.strip_prefix("view").map(|query| Query::split(query.trim().trim_start_matches('?'))) else {
+                    unacknowledged = unacknowledged.saturating_sub(1);
+                    continue;
+                };
+                match query.check(KEYS).and_then(|()| view(&query, true)) {
+                    Ok(view) => {
+                        frames = scene.subscribe(view);
+                        continue;
+                    }
+                    Err(report) => complaint(report.into()),
+                }
+            }
+        };
+        socket.send(answer).await.ok()?;
+    }
+}
+
+fn heard(app: &App) -> impl Stream<Item = Event> + use<> {
+    let later = stream::unfold(app.service.core.events.subscribe(), |mut events| async {
+        match events.recv().await {
+            Ok(event) => Some((event, events)),
+            Err(RecvError::Lagged(_)) => Some((Event::Hello, events.resubscribe())),
+            Err(RecvError::Closed) => None,
+        }
+    });
+    stream::iter([Event::Hello]).chain(later)
+}
+
+async fn events(call: Call) -> Reply {
+    let seat = Seat::take(&call.app)?;
+    let named = heard(&call.app).take_until(seat.lost()).map(|event| {
+        let data = json!(event);
+        Ok::<_, Infallible>(
+            sse::Event::default()
+                .event(data["type"].as_str().unwrap_or("message"))
+                .data(data.to_string()),
+        )
+    });
+    Ok(Sse::new(named).keep_alive(sse::KeepAlive::default()).into_response())
+}
+
+pub fn routes() -> Vec<Route> {
+    let pictures = || Content::binary(&["multipart/x-mixed-replace"]);
+    vec![
+        Route::new(
+            "GET /v1/events",
+            "Server-sent events, without end",
+            Handler::Stream(|call| Box::pin(events(call))),
+            Content::text("text/event-stream"),
+        ),
+        Route::new(
+            "GET /v1/scenes/{name}/stream.mjpg",
+            "The live picture, without end",
+            Handler::Stream(|call| Box::pin(mjpeg(call))),
+            pictures(),
+        )
+        .keys(KEYS),
+        Route::new(
+            "GET /v1/scenes/{name}/stream.ws",
+            "The live picture over a WebSocket",
+            Handler::Stream(|call| Box::pin(websocket(call))),
+            pictures(),
+        )
+        .keys(KEYS),
+    ]
+}

@@ -1,0 +1,228 @@
+//! How far two pictures are apart, and whether that is too far.
+
+use flip_rs::RgbImage;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Picture, Sample};
+use crate::diagnostic::{Report, Result};
+use crate::scene::{Format, Tolerance};
+
+/// Differences are of the values that a shader reads, alpha among them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub struct Difference {
+    /// Those that were compared.
+    pub pixels: u64,
+    pub differing_pixels: u64,
+    /// Pixels that are NaN or infinite in one picture and not in the other. They always fail.
+    pub invalid_pixels: u64,
+    /// The side of the largest square in which every pixel differs.
+    pub patch: u32,
+    pub max_difference: f64,
+    pub rmse: f64,
+    /// In dB; null for equal pictures.
+    pub psnr: Option<f64>,
+    /// The mean of NVIDIA's FLIP; null for integers and storage buffers.
+    pub flip: Option<f64>,
+}
+
+pub struct Comparison {
+    pub difference: Difference,
+    /// Each limit that was passed.
+    pub failures: Vec<String>,
+    pub heat_map: Picture,
+}
+
+/// A picture as red, green, blue and alpha, or as all its channels if it has more.
+fn channel(picture: &Picture, pixel: usize, index: usize) -> f64 {
+    match picture.channels {
+        _ if index == 3 && (picture.opaque || picture.channels < 4) => 1.0,
+        1 => picture.value(pixel, 0),
+        count if index < count => picture.value(pixel, index),
+        _ => 0.0,
+    }
+}
+
+/// `ignored` are rectangles: x, y, width and height.
+pub fn compare(
+    reference: &Picture,
+    result: &Picture,
+    tolerance: &Tolerance,
+    ignored: &[[u32; 4]],
+) -> Result<Comparison> {
+    if reference.size != result.size {
+        return Err(Report::error(format!(
+            "the reference is {}, but the frame is {}",
+            reference.size, result.size
+        )));
+    }
+    let width = result.size.width as usize;
+    let is_ignored = |pixel: usize| {
+        let inside = |at: usize, start: u32, length: u32| {
+            (start as usize..start as usize + length as usize).contains(&at)
+        };
+        ignored.iter().any(|[x, y, across, down]| {
+            inside(pixel % width, *x, *across) && inside(pixel / width, *y, *down)
+        })
+    };
+    let counts: Vec<bool> = (0..result.pixels()).map(|pixel| !is_ignored(pixel)).collect();
+    let is_integer = result.sample.is_integer();
+    let threshold = tolerance.threshold.unwrap_or(if is_integer { 0.0 } else { 0.0125 });
+    let channels = reference.channels.max(result.channels).max(4);
+    // A channel that both only make up would dilute the mean.
+    let real_channels = [reference, result]
+        .map(|own| own.channels - usize::from(own.opaque))
+        .into_iter()
+        .max()
+        .unwrap_or(1);
+    let measured = if real_channels < 3 { real_channels } else { channels };
+
+    let mut difference = Difference::default();
+    let (mut squares, mut peak) = (0.0, 1.0f64);
+    let mut heat = vec![0.0; result.pixels()];
+    // For each pixel, the side of the largest differing square that ends at it.
+    let mut sides = vec![0u32; result.pixels()];
+    for pixel in (0..result.pixels()).filter(|pixel| counts[*pixel]) {
+        let (mut worst, mut is_invalid) = (0.0f64, false);
+        for index in 0..measured {
+            let (wanted, got) = (channel(reference, pixel, index), channel(result, pixel, index));
+            if wanted.is_finite() && got.is_finite() {
+                let gap = (wanted - got).abs();
+                (squares, peak, difference.max_difference) = (
+                    squares + gap * gap,
+                    peak.max(wanted.abs()),
+                    difference.max_difference.max(gap),
+                );
+                // A float's precision is relative.
+                worst = worst.max(if is_integer { gap } else { gap / wanted.abs().max(1.0) });
+            } else {
+                is_invalid |= wanted != got && !(wanted.is_nan() && got.is_nan());
+            }
+        }
+        difference.pixels += 1;
+        difference.invalid_pixels += u64::from(is_invalid);
+        if worst > threshold || is_invalid {
+            let (x, y) = (pixel % width, pixel / width);
+            sides[pixel] = 1 + if x > 0 && y > 0 {
+                sides[pixel - 1].min(sides[pixel - width]).min(sides[pixel - width - 1])
+            } else {
+                0
+            };
+            difference.differing_pixels += 1;
+            heat[pixel] = if is_invalid { 1.0 } else { 0.35 + worst.min(1.0) as f32 * 0.65 };
+        }
+    }
+    if difference.pixels == 0 {
+        return Err(Report::error("every pixel is ignored"));
+    }
+    difference.patch = sides.into_iter().max().unwrap_or(0);
+    difference.rmse = (squares / (difference.pixels * real_channels as u64) as f64).sqrt();
+    difference.psnr = (difference.rmse > 0.0).then(|| 20.0 * (peak / difference.rmse).log10());
+    if !is_integer && channels == 4 {
+        let errors = if difference.max_difference == 0.0 {
+            Some(vec![0.0; heat.len()])
+        } else {
+            flip(reference, result, &counts, peak > 1.0)
+        };
+        let counted = |errors: &Vec<f32>| {
+            errors
+                .iter()
+                .zip(&counts)
+                .filter(|(_, counts)| **counts)
+                .map(|(error, _)| f64::from(*error))
+                .sum::<f64>()
+        };
+        difference.flip = errors.as_ref().map(|errors| counted(errors) / difference.pixels as f64);
+        heat.iter_mut()
+            .zip(errors.into_iter().flatten())
+            .for_each(|(heat, error)| *heat = heat.max(error));
+    }
+    let color = |(heat, counts): (f32, &bool)| {
+        let [r, g, b] = if *counts {
+            flip_rs::MAGMA[(heat.clamp(0.0, 1.0) * 255.0) as usize]
+        } else {
+            [0.25; 3]
+        };
+        [r, g, b, 1.0].map(|level| (level * 255.0).round() as u8)
+    };
+    let heat_map = Picture {
+        opaque: true,
+        ..Picture::unpack(
+            result.size,
+            Format::RGBA8,
+            heat.into_iter().zip(&counts).flat_map(color).collect(),
+        )
+    };
+    Ok(Comparison { failures: failures(&difference, tolerance, is_integer), difference, heat_map })
+}
+
+/// The error at each pixel. Where one is ignored, the result takes the reference's colour.
+fn flip(reference: &Picture, result: &Picture, counts: &[bool], is_hdr: bool) -> Option<Vec<f32>> {
+    let image = |picture: &Picture| {
+        let value = |at: usize| {
+            let value = channel(if counts[at / 3] { picture } else { reference }, at / 3, at % 3);
+            if value.is_nan() {
+                0.0
+            } else {
+                value.clamp(0.0, if is_hdr { 65504.0 } else { 1.0 }) as f32
+            }
+        };
+        RgbImage::new(
+            picture.size.width as usize,
+            picture.size.height as usize,
+            (0..picture.pixels() * 3).map(value).collect(),
+        )
+        .ok()
+    };
+    let (wanted, got) = (image(reference)?, image(result)?);
+    let map = if is_hdr && result.sample == Sample::F32 {
+        flip_rs::hdr_flip(&wanted, &got, Default::default()).ok()?.error_map
+    } else {
+        flip_rs::ldr_flip(&wanted, &got, flip_rs::DEFAULT_PPD).ok()?
+    };
+    Some(map.into_pixels())
+}
+
+fn failures(difference: &Difference, tolerance: &Tolerance, is_integer: bool) -> Vec<String> {
+    let Tolerance { max_difference, pixels, mut fraction, mut patch, rmse, psnr, mut flip, .. } =
+        *tolerance;
+    if [max_difference, fraction, rmse, psnr, flip].iter().all(Option::is_none)
+        && pixels.or(patch).is_none()
+    {
+        (fraction, patch) = (Some(if is_integer { 0.0 } else { 0.0005 }), Some(3));
+        flip = difference.flip.and(Some(0.05));
+    }
+    let differing = difference.differing_pixels as f64;
+    let limits = [
+        (
+            "pixels are NaN or infinite on one side only",
+            Some(difference.invalid_pixels as f64),
+            Some(0.0),
+        ),
+        ("pixels differ", Some(differing), pixels.map(f64::from)),
+        (
+            "pixels differ",
+            Some(differing),
+            fraction.map(|fraction| (fraction * difference.pixels as f64).floor()),
+        ),
+        (
+            "is the side of a patch that differs",
+            Some(difference.patch.into()),
+            patch.map(f64::from),
+        ),
+        ("is the largest difference", Some(difference.max_difference), max_difference),
+        ("is the RMSE", Some(difference.rmse), rmse),
+        ("is the mean FLIP", difference.flip, flip),
+    ];
+    let rounded = |number: f64| (number * 1e5).round() / 1e5;
+    let judge = |(what, value, limit): (&str, Option<f64>, Option<f64>)| match (value, limit?) {
+        (Some(value), limit) => {
+            (value > limit).then(|| format!("{} {what} (limit {limit})", rounded(value)))
+        }
+        (None, _) => Some("FLIP cannot be measured on this buffer".into()),
+    };
+    let too_noisy = difference.psnr.zip(psnr).filter(|(value, least)| value < least);
+    let noise =
+        too_noisy.map(|(value, least)| format!("{value:.2} dB is the PSNR (least {least})"));
+    limits.into_iter().filter_map(judge).chain(noise).collect()
+}

@@ -1,0 +1,25 @@
+//! The binary, driven as its users drive it. One test program, since each takes long to link.
+//!
+//! Tests that need more than an adapter are `#[ignore]`d with what they need; `make test` installs
+//! that and runs them too.
+
+mod assets;
+mod docs;
+mod effects;
+mod export;
+mod faults;
+mod gallery;
+mod geometry;
+mod http;
+mod lab;
+mod parity;
+mod regression;
+mod reload;
+mod replicas;
+mod reuse;
+mod scripts;
+mod state;
+mod storage;
+mod support;
+mod targets;
+mod window;

@@ -1,0 +1,132 @@
+//! The real window, under Xvfb.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use crate::support::{Array, Child, Server, eventually, flat_project, painting};
+
+struct Desktop {
+    _server: Child,
+    display: String,
+}
+
+impl Desktop {
+    fn start() -> Self {
+        let command = Command::new("Xvfb")
+            .args("-displayfd 1 -screen 0 400x300x24 -nolisten tcp".split(' '))
+            .stdout(Stdio::piped())
+            .spawn();
+        let mut server = Child(command.expect("Xvfb"));
+        let number =
+            BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { _server: server, display: format!(":{number}") }
+    }
+
+    fn run(&self, line: &str) -> Vec<u8> {
+        let mut words = line.split(' ');
+        Command::new(words.next().unwrap())
+            .args(words)
+            .env("DISPLAY", &self.display)
+            .output()
+            .expect(line)
+            .stdout
+    }
+
+    fn text(&self, line: &str) -> String {
+        String::from_utf8(self.run(line)).unwrap().trim().into()
+    }
+
+    /// The window's pixels, from a dump in X's own format.
+    fn pixels(&self, window: &str) -> Vec<f64> {
+        let dump = self.run(&format!("xwd -silent -id {window}"));
+        let word =
+            |index: usize| u32::from_be_bytes(dump[index * 4..][..4].try_into().unwrap()) as usize;
+        let rows = dump[word(0) + word(19) * 12..].chunks(word(12));
+        let pixels = rows.flat_map(|row| row.chunks(word(11) / 8).take(word(4)));
+        pixels.flat_map(|bgr| [bgr[2], bgr[1], bgr[0], 255].map(f64::from)).collect()
+    }
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and xwd"]
+fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
+    let desktop = Desktop::start();
+    let project = flat_project();
+    project.write(
+        "art.toml",
+        "size = [96, 64]\n[[passes]]\nshader = 'art.wgsl'\n[[passes]]\ndraws = [{ mesh = 'cube' }]",
+    );
+    project.write(
+        "art.wgsl",
+        painting("var<uniform> mouse: vec2f;", "vec4f(uv.x, mouse / 255.0, 0.5)"),
+    );
+    let mut command = project.command("serve . --listen 127.0.0.1:0 --window art");
+    command.env("DISPLAY", &desktop.display).env_remove("WAYLAND_DISPLAY");
+    let mut server = Server::start(command);
+    let window = eventually("the window", || {
+        Some(desktop.text("xdotool search --onlyvisible --name art")).filter(|id| !id.is_empty())
+    });
+    let shows_the_png = |size: &str| {
+        eventually("the window to equal the PNG", || {
+            let png =
+                Array::from_image(&server.get(&format!("art/frame.png?size={size}")).ok().body);
+            (desktop.pixels(&window) == png.values).then_some(png)
+        })
+    };
+    let has_title = |words: &str| {
+        eventually(words, || {
+            desktop.text(&format!("xdotool getwindowname {window}")).contains(words).then_some(())
+        })
+    };
+    shows_the_png("96x64");
+
+    desktop.run(&format!("xdotool windowsize --sync {window} 120 80 windowfocus --sync {window} mousemove --window {window} 30 20"));
+    eventually("the mouse", || {
+        (shows_the_png("120x80").at(0, 0)[1..3] == [30.0, 20.0]).then_some(())
+    });
+    desktop.run(&format!("xdotool mousedown 1 mousemove --window {window} 80 20 mouseup 1"));
+    eventually("the orbit", || (server.get("art/view").json()["orbit"][0] == -15.0).then_some(()));
+    let turned = shows_the_png("120x80");
+
+    desktop.run("xdotool key space");
+    has_title("[paused]");
+    assert_eq!(server.get("art/clock").json()["playing"], false);
+    desktop.run("xdotool key s");
+    server.wait_for_log("saved art-");
+    let log = server.log();
+    assert_eq!(
+        Array::from_image(
+            &project.read(log.split("saved ").nth(1).unwrap().lines().next().unwrap())
+        ),
+        turned
+    );
+
+    project.edit("art.wgsl", "uv.x", "uv.q");
+    has_title("stale");
+    assert_eq!(desktop.pixels(&window), turned.values);
+    desktop.run("xdotool key n");
+    has_title("flat");
+    eventually("the next scene", || (desktop.pixels(&window)[0] == 51.0).then_some(()));
+    desktop.run("xdotool key q");
+    assert!(
+        eventually("the end", || server.process.0.try_wait().unwrap()).success(),
+        "{}",
+        server.log()
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn with_no_display_the_message_says_so() {
+    let project = flat_project();
+    let output = project
+        .command("serve . --window --listen 127.0.0.1:0")
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY")
+        .output()
+        .unwrap();
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8_lossy(&output.stderr).contains("there is no display")
+    );
+}
