@@ -84,7 +84,13 @@ def load_texture(keys: Table, folder: Path) -> Texture:
         stack = np.stack([read_image(folder / file)[::-1] for file in keys["layers"]])
         extent = stack.shape[2], stack.shape[1], len(stack)
         GL.glTexImage3D(
-            texture.target, 0, texture.internal_format, *extent, 0, *layout, stack
+            texture.target,
+            0,
+            texture.internal_format,
+            *extent,
+            0,
+            *layout,
+            stack.tobytes(),
         )
     else:
         texture = Texture.create(GL.GL_TEXTURE_2D, format, keys)
@@ -94,10 +100,16 @@ def load_texture(keys: Table, folder: Path) -> Texture:
             # The scenes write out only textures of one integer channel.
             rows = np.array(keys["data"], np.int32).reshape(keys["size"][::-1])
             layout = GL.GL_RED_INTEGER, GL.GL_INT
-        rows = np.ascontiguousarray(rows if keys.get("flip") else rows[::-1])
+        rows = rows if keys.get("flip") else rows[::-1]
         size = rows.shape[1], len(rows)
         GL.glTexImage2D(
-            texture.target, 0, texture.internal_format, *size, 0, *layout, rows
+            texture.target,
+            0,
+            texture.internal_format,
+            *size,
+            0,
+            *layout,
+            rows.tobytes(),
         )
     return texture
 
