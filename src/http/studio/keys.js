@@ -1,0 +1,103 @@
+/** The keys, and the list of them that `?` shows. */
+
+import { button, element, fill, find, input, make } from "./dom.js";
+import { approach } from "./gestures.js";
+import { rejoin } from "./lab.js";
+import { stepThroughGraph, toggleWipe } from "./looks.js";
+import { openScene } from "./router.js";
+import { openShare } from "./share.js";
+import { openPanel, toggleFullscreen, toggleGraph, toggleTheme } from "./shell.js";
+import { isInspecting, state } from "./state.js";
+import { resetCamera, seek, step, togglePlaying } from "./steering.js";
+import { fit, zoomToPixel } from "./viewport.js";
+
+const openHelp = () => find("help", HTMLDialogElement).showModal();
+
+/** @param {number} direction 1 or -1. */
+function openNeighbour(direction) {
+  const names = state.scenes?.map(({ name }) => name) ?? [];
+  const next = names.at((names.indexOf(state.name ?? "") + direction) % names.length);
+  if (next !== undefined) openScene(next);
+}
+
+/** @param {number} direction 1 or -1. */
+const zoom = (direction) => approach((isInspecting() ? 2 : 1.15) ** direction);
+
+function inspectPixel() {
+  openPanel("inspect");
+  zoomToPixel();
+}
+
+/** @type {{about: string, keys: Record<string, () => void>, anywhere?: boolean}[]} */
+const BINDINGS = [
+  { about: "Play or pause", keys: { Space: togglePlaying } },
+  { about: "Previous or next frame", keys: { ",": () => step(-1), ".": () => step(1) } },
+  { about: "Go to the start", keys: { Home: () => seek(0) } },
+  { about: "Closer or further", keys: { "+": () => zoom(1), "-": () => zoom(-1) } },
+  { about: "Reset the camera", keys: { R: resetCamera } },
+  { about: "Full screen", keys: { F: toggleFullscreen } },
+  {
+    about: "Controls, inspect, source, console",
+    keys: {
+      C: () => openPanel("controls"),
+      I: () => openPanel("inspect"),
+      S: () => openPanel("source"),
+      L: () => openPanel("console"),
+    },
+  },
+  { about: "Pass graph", keys: { G: toggleGraph } },
+  { about: "Previous or next buffer", keys: { "[": () => stepThroughGraph(-1), "]": () => stepThroughGraph(1) } },
+  { about: "Wipe between two buffers", keys: { W: toggleWipe } },
+  { about: "Zoom to the pixel, or fit", keys: { Z: inspectPixel, 0: fit } },
+  { about: "Share this frame", keys: { E: openShare } },
+  { about: "Previous or next scene", keys: { P: () => openNeighbour(-1), N: () => openNeighbour(1) } },
+  { about: "Rejoin the room", keys: { J: rejoin }, anywhere: true },
+  { about: "Find a scene", keys: { "/": findScene }, anywhere: true },
+  { about: "Light or dark", keys: { T: toggleTheme }, anywhere: true },
+  { about: "This list", keys: { "?": openHelp }, anywhere: true },
+];
+
+function findScene() {
+  const focus = () => input("search").focus();
+  if (state.name === null) return focus();
+  addEventListener("hashchange", focus, { once: true });
+  location.hash = "#/";
+}
+
+/**
+ * Whether the focused element has a use of its own for the key.
+ * @param {EventTarget | null} target
+ * @param {string} key
+ */
+function isTaken(target, key) {
+  if (!(target instanceof Element)) return false;
+  if (target.matches("select, textarea, [type=number], [type=search], [type=password]")) return true;
+  if (key === "Space") return target.matches("button, input:not([type=range]), #code, #log");
+  return key === "Home" && target.matches("input, #code, #log");
+}
+
+/** @param {KeyboardEvent} event */
+function press(event) {
+  // Some layouts need AltGr, which reads as Control and Alt, for brackets.
+  const isChord = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  if (isChord || event.defaultPrevented || document.querySelector("dialog[open]")) return;
+  const key = { " ": "Space", "=": "+" }[event.key] ?? (event.key?.length === 1 ? event.key.toUpperCase() : event.key);
+  const binding = BINDINGS.find(({ keys }) => Object.hasOwn(keys, key));
+  if (!binding || isTaken(event.target, key) || !(binding.anywhere || state.scene)) return;
+  event.preventDefault();
+  binding.keys[key]();
+}
+
+export function startKeys() {
+  addEventListener("keydown", press);
+  button("open-help").onclick = openHelp;
+  const rows = BINDINGS.map(({ about, keys }) => ({ about, keys: Object.keys(keys) }));
+  rows.splice(3, 0, { about: "On the picture: turn, or move the pixel", keys: [..."←↑↓→"] });
+  fill(
+    element("keys"),
+    ...rows.flatMap(({ about, keys }) => [
+      make("dt", {}, ...keys.map((key) => make("kbd", {}, key))),
+      make("dd", {}, about),
+    ]),
+  );
+}

@@ -1,0 +1,107 @@
+/** The shapes of the API's answers, and of what the page keeps about them. */
+
+/**
+ * @typedef {number | boolean | string | number[]} Value
+ * @typedef {Record<string, Value>} Values
+ * @typedef {Record<string, string>} Query
+ * @typedef {number | string} Stored A channel's value; NaN and the infinities come as words.
+ */
+
+/**
+ * @typedef {object} Session
+ * @property {"presenter" | "viewer"} role
+ * @property {string} version
+ * @property {{name: string, backend: string, cpu: boolean} | null} adapter
+ */
+
+/**
+ * @typedef {object} Summary
+ * @property {string} name
+ * @property {"ok" | "stale" | "error"} status
+ * @property {string | null} revision
+ * @property {string | null} title
+ * @property {string | null} description
+ * @property {number[] | null} size
+ * @property {boolean} stateful
+ */
+
+/**
+ * @typedef {object} Param
+ * @property {"float" | "int" | "bool" | "vector" | "color" | "choice"} type
+ * @property {Value} default
+ * @property {number | null} min
+ * @property {number | null} max
+ * @property {number | null} step
+ * @property {string[]} choices
+ * @property {string | null} label
+ * @property {string | null} description
+ * @property {boolean} animated
+ */
+
+/**
+ * @typedef {object} Pass
+ * @property {string} name
+ * @property {"render" | "compute"} kind
+ * @property {number} draws
+ * @property {number} iterations
+ * @property {string[]} reads
+ * @property {string[]} writes
+ * @property {boolean} culled
+ * @property {number | null} milliseconds
+ * @property {string | null} file
+ * @property {number | null} line
+ */
+
+/**
+ * @typedef {object} Diagnostic
+ * @property {"error" | "warning"} severity
+ * @property {string} message
+ * @property {string | null} [file]
+ * @property {number | null} [line]
+ * @property {number | null} [column]
+ * @property {number | null} [length]
+ * @property {string | null} [source]
+ * @property {string | null} [hint]
+ */
+
+/**
+ * @typedef {{name: string, format: string, width: number, height: number, persistent: boolean}} Buffer
+ * @typedef {{passes: Pass[], buffers: Buffer[]}} Graph
+ * @typedef {Summary & {params: Record<string, Param>, textures: string[]}} Scene
+ * @typedef {{playing: boolean, speed: number, time: number, frame: number, fps: number}} Clock
+ * @typedef {{orbit: number[], mouse: number[] | null}} View
+ * @typedef {{frame: number, time: number, width: number, height: number}} FrameHead
+ * @typedef {{value: Stored[], normalized: Stored[], block?: Stored[][][]}} Pixel
+ */
+
+/**
+ * @typedef {object} ChannelStatistics
+ * @property {number | null} min
+ * @property {number | null} max
+ * @property {number | null} mean
+ * @property {number} nan
+ * @property {number} infinite
+ * @property {number[]} histogram
+ */
+
+/**
+ * Which buffer is shown, and how. The keys are those of a frame's query; empty means the default.
+ * @typedef {object} Look
+ * @property {string} buffer
+ * @property {string} after
+ * @property {string} channel
+ * @property {string} range
+ * @property {string} stops
+ * @property {string} invalid
+ */
+
+/**
+ * What this page alone sees, on top of what the room shares.
+ * @typedef {object} Own
+ * @property {Record<string, string>} values As they are typed in a query.
+ * @property {boolean} fromDefaults The room's values do not show through.
+ * @property {View | null} view
+ * @property {Query | null} moment A `time` or a `frame`.
+ */
+
+export {};

@@ -1,0 +1,125 @@
+/** The control for each type of parameter. */
+
+/** @import * as T from "./types.js" */
+import { make, showChoices, showSlider, showValue } from "./dom.js";
+import { brief, hexColor } from "./format.js";
+
+/**
+ * @typedef {object} Widget
+ * @property {HTMLElement} [beside] What stands next to the name.
+ * @property {HTMLElement[]} below
+ * @property {(value: T.Value) => void} show
+ *
+ * @typedef {(param: T.Param, label: string, set: (value: T.Value) => void) => Widget} Maker
+ */
+
+/**
+ * A field for a number. What is beyond the bounds is brought within them.
+ * @param {T.Param} param
+ * @param {string} label
+ * @param {(value: number) => void} set
+ */
+function numberField({ type, min, max }, label, set) {
+  const field = make("input", { type: "number", step: type === "int" ? "1" : "any", ariaLabel: label });
+  let shown = "";
+  field.onchange = () => {
+    const typed = type === "int" ? Math.round(field.valueAsNumber) : field.valueAsNumber;
+    if (Number.isFinite(typed)) set(Math.min(max ?? Infinity, Math.max(min ?? -Infinity, typed)));
+    field.value = shown;
+  };
+  /** @param {number} value */
+  const show = (value) => showValue(field, (shown = brief(value, 6)));
+  return { field, show };
+}
+
+/**
+ * A slider with typed entry. Where a bound is missing, it reaches well past the default, and
+ * further once a value beyond that is typed.
+ * @param {T.Param} param
+ * @param {string} label
+ * @param {(value: number) => void} set
+ */
+function sliderAndField(param, label, set) {
+  const defaults = [param.default].flat().map(Number);
+  const reach = Math.max(...defaults.map((part) => 2 * Math.abs(part))) || (param.type === "int" ? 10 : 1);
+  const isSigned = param.type === "vector" || defaults[0] < 0;
+  let [low, high] = [param.min ?? (isSigned ? -reach : 0), param.max ?? reach];
+  const fine = 10 ** Math.floor(Math.log10((high - low || 1) / 100));
+  const step = String(param.step ?? (param.type === "int" ? 1 : Number(fine.toPrecision(1))));
+  const slider = make("input", { type: "range", step, ariaLabel: label });
+  slider.oninput = () => set(slider.valueAsNumber);
+  const entry = numberField(param, `${label} value`, set);
+  /** @param {number} value */
+  const show = (value) => {
+    [low, high] = [Math.min(low, value), Math.max(high, value)];
+    Object.assign(slider, { min: low, max: high });
+    showSlider(slider, value);
+    entry.show(value);
+  };
+  return { slider, field: entry.field, show };
+}
+
+/** @type {Maker} */
+function number(param, label, set) {
+  const { slider, field, show } = sliderAndField(param, label, set);
+  return { beside: field, below: [slider], show: (value) => show(Number(value)) };
+}
+
+/** @type {Maker} */
+function bool(_, label, set) {
+  const box = make("input", { type: "checkbox", role: "switch", ariaLabel: label });
+  box.onchange = () => set(box.checked);
+  return { beside: box, below: [], show: (value) => (box.checked = Boolean(value)) };
+}
+
+/** @type {Maker} */
+function choice({ choices }, label, set) {
+  const menu = make("select", { ariaLabel: label });
+  menu.onchange = () => set(menu.value);
+  const options = choices.map((word) => [word, word]);
+  return { beside: menu, below: [], show: (value) => showChoices(menu, options, String(value)) };
+}
+
+/** @type {Maker} */
+function vector(param, label, set) {
+  let current = [param.default].flat().map(Number);
+  const names = current.map((_, index) => (current.length <= 4 ? "xyzw"[index] : String(index)));
+  const parts = names.map((name, index) =>
+    sliderAndField(param, `${label} ${name}`, (part) => set(current.with(index, part))),
+  );
+  return {
+    below: parts.map(({ slider, field }, index) =>
+      make("div", { className: "row" }, make("span", { className: "axis" }, names[index]), slider, field),
+    ),
+    show(value) {
+      current = [value].flat().map(Number);
+      parts.forEach((part, index) => part.show(current[index]));
+    },
+  };
+}
+
+/** @type {Maker} */
+function color(param, label, set) {
+  let current = [param.default].flat().map(Number);
+  const well = make("input", { type: "color", ariaLabel: label });
+  well.oninput = () => {
+    const picked = [1, 3, 5].map((at) => parseInt(well.value.slice(at, at + 2), 16) / 255);
+    set([...picked, ...current.slice(3)]);
+  };
+  // The fields reach what the picker cannot: alpha, and light brighter than white.
+  const parts = current.map((_, index) =>
+    numberField(param, `${label} ${"rgba"[index]}`, (part) => set(current.with(index, part))),
+  );
+  return {
+    beside: well,
+    below: [make("div", { className: "row parts" }, ...parts.map(({ field }) => field))],
+    show(value) {
+      current = [value].flat().map(Number);
+      showValue(well, hexColor(current));
+      parts.forEach((part, index) => part.show(Number(brief(current[index], 3))));
+    },
+  };
+}
+
+/** @type {Record<T.Param["type"], Maker>} */
+export const WIDGETS = { float: number, int: number, bool, choice, vector, color };
