@@ -1,0 +1,80 @@
+"""What one would write in place of Framewright: moderngl and Pillow behind HTTP.
+
+One thread owns the OpenGL context. Encoding runs on each connection's own thread, so
+it overlaps the next render. The routes are those of Framewright's frames.
+"""
+
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+from PIL import Image
+
+# isort: split
+from baseline_scenes import HEIGHT, SIZE, Renderer
+
+MEDIA_TYPES = {
+    "png": "image/png",
+    "jpg": "image/jpeg",
+    "raw": "application/octet-stream",
+}
+
+
+def encode(pixels: bytes, extension: str) -> bytes:
+    """`pixels` is RGBA, bottom row first."""
+    if extension == "raw":
+        return np.frombuffer(pixels, np.uint8).reshape(HEIGHT, -1)[::-1].tobytes()
+    # Flips and drops alpha in one step.
+    image = Image.frombytes("RGB", SIZE, pixels, "raw", "RGBX", 0, -1)
+    file = io.BytesIO()
+    if extension == "png":
+        image.save(file, "PNG", compress_level=1)
+    else:
+        image.save(file, "JPEG", quality=85)
+    return file.getvalue()
+
+
+class Server(ThreadingHTTPServer):
+    request_queue_size = 64
+
+    def __init__(self) -> None:
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.gl_thread = ThreadPoolExecutor(1)
+        self.renderer = self.gl_thread.submit(Renderer).result()
+
+
+class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+    server: Server
+
+    def do_GET(self) -> None:
+        url, renderer = urlsplit(self.path), self.server.renderer
+        route = re.fullmatch(r"/v1/scenes/(\w+)/frame\.(png|jpg|raw)", url.path)
+        if url.path == "/driver":
+            self.reply("text/plain", renderer.driver.encode())
+        elif route:
+            query = {key: float(value) for key, value in parse_qsl(url.query)}
+            pixels = self.server.gl_thread.submit(renderer.render, route[1], query)
+            self.reply(MEDIA_TYPES[route[2]], encode(pixels.result(), route[2]))
+        else:
+            self.send_error(404)
+
+    def reply(self, media_type: str, body: bytes) -> None:
+        self.send_response(200)
+        self.send_header("Content-Type", media_type)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: object) -> None:
+        pass
+
+
+if __name__ == "__main__":
+    server = Server()
+    print(f"Serving at http://127.0.0.1:{server.server_port}/", flush=True)
+    server.serve_forever()

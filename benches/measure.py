@@ -1,0 +1,140 @@
+"""What the rows of the benchmark share: timing in turn, and checks on what is timed."""
+
+import io
+import itertools
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+# isort: split
+from harness import Answer, Failure, Server, frame_path
+
+WIDTH, HEIGHT = 1280, 720
+WARM_UP = 2
+REUSED = 'steps_total{result="reused"}'
+HITS = 'frame_cache_total{result="hit"}'
+
+T = TypeVar("T")
+
+
+@dataclass
+class Bench:
+    binary: Path
+    flags: list[str]
+    rounds: int
+    scenes: Path
+    ours: Server
+    baseline: Server
+    ticks: Iterator[int] = field(default_factory=itertools.count)
+
+    def new_time(self) -> str:
+        """A query for a moment that was never asked for."""
+        return f"time={1 + next(self.ticks) / 64}"
+
+    def check_both(
+        self, scene: str, extension: str, query: str, tolerance: "Tolerance"
+    ) -> None:
+        path = frame_path(scene, extension, query)
+        ours, theirs = (s.client.get(path).body for s in (self.ours, self.baseline))
+        tolerance.check(f"{scene}.{extension}", ours, theirs, extension)
+
+
+@dataclass
+class Row:
+    work: str
+    ours: str
+    reference: str
+    ratio: str
+    target: str
+    is_met: bool
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """In steps of 1/255: the mean error, and what at most 0.1% of values may exceed."""
+
+    mean: float = 0.5
+    outlier: int = 2
+
+    def check(self, name: str, ours: bytes, theirs: bytes, extension: str) -> None:
+        first, second = decode(ours, extension), decode(theirs, extension)
+        if first.std(axis=(0, 1)).max() < 5:
+            raise Failure(f"{name}: the picture is blank")
+        errors = np.abs(first - second)
+        mean, beyond = errors.mean(), (errors > self.outlier).mean()
+        verdict = (
+            f"{name}: mean difference {mean:.3f}/255 (limit {self.mean}), "
+            f"{beyond:.3%} beyond {self.outlier}/255 (limit 0.1%)"
+        )
+        if mean > self.mean or beyond > 0.001:
+            raise Failure(f"the pictures differ. {verdict}")
+        note(verdict)
+
+
+def decode(file: bytes, extension: str) -> NDArray[np.int16]:
+    if extension == "raw":
+        pixels = np.frombuffer(file, np.uint8).reshape(HEIGHT, WIDTH, 4)[..., :3]
+        return pixels.astype(np.int16)
+    return np.asarray(Image.open(io.BytesIO(file)).convert("RGB"), np.int16)
+
+
+def in_turn(
+    rounds: int, first: Callable[[int], T], second: Callable[[int], T]
+) -> tuple[list[T], list[T]]:
+    """Calls both with each round's number, swapping who starts. Drops the warm-up."""
+    results: tuple[list[T], list[T]] = ([], [])
+    for number in range(WARM_UP + rounds):
+        for side in (number % 2, 1 - number % 2):
+            results[side].append((first, second)[side](number))
+    return results[0][WARM_UP:], results[1][WARM_UP:]
+
+
+@contextmanager
+def uncached(server: Server) -> Iterator[None]:
+    """Fails if a cache served any frame or step of the block."""
+    with server.counting() as growth:
+        yield
+    if growth[REUSED] or growth[HITS] or not growth["renders_total"]:
+        raise Failure(
+            f"frames that should be new were not: {growth[REUSED]:.0f} steps reused, "
+            f"{growth[HITS]:.0f} cache hits, {growth['renders_total']:.0f} renders"
+        )
+
+
+def median_seconds(answers: Sequence[Answer]) -> float:
+    return median(answer.seconds for answer in answers)
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{seconds * 1000:.{2 if seconds < 0.01 else 1}f} ms"
+
+
+def note(text: str) -> None:
+    print(f"  {text}", file=sys.stderr, flush=True)
+
+
+def note_stages(name: str, answers: Sequence[Answer]) -> None:
+    stages = defaultdict(list)
+    for answer in answers:
+        timing = answer.headers.get("Server-Timing", "")
+        for stage, duration in re.findall(r"(\w+);dur=([\d.]+)", timing):
+            stages[stage].append(float(duration))
+    medians = [f"{stage} {median(times):.2f} ms" for stage, times in stages.items()]
+    whole = milliseconds(median_seconds(answers))
+    note(f"{name}: {', '.join(medians)}; {whole} at the client")
+
+
+def speed_row(work: str, ours: float, baseline: float, target: float) -> Row:
+    ratio = baseline / ours
+    times = milliseconds(ours), milliseconds(baseline)
+    return Row(work, *times, f"{ratio:.2f}x as fast", f"≥ {target:g}x", ratio >= target)

@@ -1,0 +1,125 @@
+"""Rows that put the same requests to Framewright and to the baseline."""
+
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from statistics import median
+
+from harness import Answer, Client, Failure, Server, frame_path
+from measure import (
+    WARM_UP,
+    Bench,
+    Row,
+    Tolerance,
+    in_turn,
+    median_seconds,
+    milliseconds,
+    note_stages,
+    speed_row,
+    uncached,
+)
+
+CHECKED = "time=0.7"
+
+
+def ask_both(bench: Bench, paths: list[str]) -> tuple[list[Answer], list[Answer]]:
+    return in_turn(
+        len(paths) - WARM_UP,
+        lambda number: bench.ours.client.get(paths[number]),
+        lambda number: bench.baseline.client.get(paths[number]),
+    )
+
+
+@dataclass
+class NewFrames:
+    """Frames at ever new times."""
+
+    work: str
+    scene: str
+    extension: str
+    target: float
+    tolerance: Tolerance = field(default_factory=Tolerance)
+
+    def __call__(self, bench: Bench) -> Iterator[Row]:
+        bench.check_both(self.scene, self.extension, CHECKED, self.tolerance)
+        queries = [bench.new_time() for _ in range(WARM_UP + bench.rounds)]
+        paths = [frame_path(self.scene, self.extension, query) for query in queries]
+        with uncached(bench.ours):
+            ours, theirs = ask_both(bench, paths)
+        note_stages("stages", ours)
+        times = median_seconds(ours), median_seconds(theirs)
+        yield speed_row(self.work, *times, self.target)
+        if self.extension == "png":
+            own, other = (median(len(a.body) for a in side) for side in (ours, theirs))
+            sizes = f"{own / 1024:.0f} KiB", f"{other / 1024:.0f} KiB"
+            ratio = f"{own / other:.2f}x the size"
+            yield Row("Size of that PNG", *sizes, ratio, "≤ 1.3x", own <= 1.3 * other)
+
+
+def last_parameter(bench: Bench) -> Iterator[Row]:
+    moment = bench.new_time()
+    bench.check_both("multipass", "raw", f"{moment}&set.exposure=0.9", Tolerance())
+    paths = [
+        frame_path("multipass", "raw", f"{moment}&set.exposure={1 + 1 / (number + 3)}")
+        for number in range(WARM_UP + bench.rounds)
+    ]
+    with bench.ours.counting() as growth:
+        ours, theirs = ask_both(bench, paths)
+    if growth["renders_total"] != len(paths):
+        raise Failure("a frame with a new parameter value was not rendered")
+    note_stages("stages", ours)
+    times = median_seconds(ours), median_seconds(theirs)
+    yield speed_row("Only a parameter of the last pass changed, raw", *times, 3)
+
+
+def asked_again(bench: Bench) -> Iterator[Row]:
+    moment = bench.new_time()
+    bench.check_both("multipass", "png", moment, Tolerance())
+    paths = [frame_path("multipass", "png", moment)] * (WARM_UP + bench.rounds)
+    ours, theirs = ask_both(bench, paths)
+    note_stages("stages", ours)
+    times = median_seconds(ours), median_seconds(theirs)
+    yield speed_row("A PNG asked for again, body and all", *times, 50)
+
+
+def burst(server: Server, path: str, count: int) -> float:
+    """The time until all of `count` simultaneous requests are answered."""
+    barrier = threading.Barrier(count, timeout=30)
+
+    def ask(_: int) -> tuple[float, bytes]:
+        with closing(Client(server.port)) as client:
+            client.connection.connect()
+            barrier.wait()
+            return time.perf_counter(), client.get(path).body
+
+    with ThreadPoolExecutor(count) as pool:
+        starts, bodies = zip(*pool.map(ask, range(count)))
+    seconds: float = time.perf_counter() - min(starts)
+    if len(set(bodies)) != 1:
+        raise Failure("simultaneous requests for one frame got different files")
+    return seconds
+
+
+def at_once(bench: Bench) -> Iterator[Row]:
+    bench.check_both("multipass", "png", CHECKED, Tolerance())
+    rounds = max(1, bench.rounds // 5)
+    queries = [bench.new_time() for _ in range(WARM_UP + rounds)]
+    paths = [frame_path("multipass", "png", query) for query in queries]
+    with bench.ours.counting() as growth:
+        ours, theirs = in_turn(
+            rounds,
+            lambda number: burst(bench.ours, paths[number], 16),
+            lambda number: burst(bench.baseline, paths[number], 16),
+        )
+    renders = growth["renders_total"] / len(paths)
+    yield Row(
+        "16 requests at once for one new PNG",
+        f"{milliseconds(median(ours))}, renders: {renders:g}",
+        f"{milliseconds(median(theirs))}, renders: 16",
+        f"{median(theirs) / median(ours):.2f}x as fast",
+        "one render",
+        renders == 1,
+    )

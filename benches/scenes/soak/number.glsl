@@ -1,0 +1,1 @@
+const float number = 10000.0;
