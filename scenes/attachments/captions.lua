@@ -1,4 +1,4 @@
-local labels = require("../shared_a/labels")
+local labels = require("../common/labels")
 
 labels({
   { "color: rgba8", at = { 1 / 6, 0.93 } },

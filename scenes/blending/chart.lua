@@ -1,6 +1,6 @@
 -- Blend state belongs to a draw, so the chart is two draws a cell: the card, then the disc blended onto it.
 
-local labels = require("../shared_a/labels")
+local labels = require("../common/labels")
 
 local SOURCES = { "zero", "one", "src_alpha", "dst_color", "one_minus_dst_color", "constant_color" }
 local DESTINATIONS = { "zero", "one", "src_alpha", "one_minus_src_alpha", "src_color", "one_minus_src_color" }

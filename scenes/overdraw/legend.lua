@@ -1,4 +1,4 @@
-local labels = require("../shared_a/labels")
+local labels = require("../common/labels")
 
 local digits, captions = {}, { { "fragments", at = { 0.96, 0.95 }, align = 1, size = 0.009 } }
 for digit = 0, 9 do

@@ -1,4 +1,4 @@
-#include "../shared_a/glaze.wgsl"
+#include "../common/glaze.wgsl"
 
 var<uniform> tint: vec3f;
 var<uniform> id: u32;

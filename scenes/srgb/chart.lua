@@ -1,4 +1,4 @@
-local labels = require("../shared_a/labels")
+local labels = require("../common/labels")
 
 -- Each row holds the two ends of a ramp, and the texture filter mixes them. The last row is the paper.
 -- stylua: ignore

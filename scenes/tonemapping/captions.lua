@@ -1,4 +1,4 @@
-local labels = require("../shared_a/labels")
+local labels = require("../common/labels")
 
 local captions = {}
 for index, operator in ipairs({ "clamp", "exposure", "adaptive", "reinhard", "aces" }) do

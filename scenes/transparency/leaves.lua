@@ -1,4 +1,4 @@
-local labels = require("../shared_a/labels")
+local labels = require("../common/labels")
 
 ---How solid a leaf is: its rim and veins wholly, the blade between them less than half.
 ---@param x number from -1 to 1
