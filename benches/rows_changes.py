@@ -131,6 +131,7 @@ def state(bench: Bench) -> Iterator[Row]:
         lambda number: frame(start + number, 0.11),
         lambda number: frame(number, 0.12),
     )
+    note_stages("frame 601", late[:1])
     note_stages("from frame 601 on", late)
     ratio = median_seconds(late) / median_seconds(early)
     yield Row(

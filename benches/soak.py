@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import median
 
 from harness import Failure, Server, copied_scenes, frame_path, framewright
-from soak_clients import Record, User
+from soak_clients import STATEFUL, Record, User
 from soak_editor import Editor
 
 CLIENTS = 32
@@ -95,6 +95,8 @@ def main() -> int:
         framewright(arguments.binary, folder, *CACHES) as server,
     ):
         record = Record(Editor(folder, seed=CLIENTS))
+        # A scene that is first read while broken has no good revision to fall back on.
+        server.client.get(frame_path(STATEFUL, "raw", "frame=0"))
         check_recovery(server, record)
         started = time.monotonic()
         memory = load(server, record, arguments.seconds, arguments.saves)
