@@ -14,6 +14,7 @@ local function on_meshes(entry)
       Ks = { 0.3, 0.3, 0.3 },
       Ke = { 0, 0, 0 },
       shininess = 50,
+      vertex_colors = 0,
       tint = { 1, 1, 1, 1 },
       opacity = 1,
       alpha_cutoff = 0,

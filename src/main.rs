@@ -12,6 +12,8 @@ mod http;
 mod limits;
 mod picture;
 mod plan;
+#[cfg(test)]
+mod property;
 mod regression;
 mod scene;
 mod script;

@@ -3,6 +3,7 @@
 ---@class Host
 ---@field out_of_time fun(): boolean
 ---@field print fun(text: string)
+---@field rehearse fun(text: string, pattern: string, start: integer, finds_all: boolean)
 ---@field load_module fun(name: string): string, function
 
 ---@type Host
@@ -188,6 +189,59 @@ end)
 
 rawset(coroutine, "close", function(...)
   return unless_out_of_time(raw_close(...))
+end)
+
+-- The timer is off inside the library too, so calls that could stay there for long are checked first.
+
+local LONGEST = 1 << 27
+
+---@param library table
+---@param name string
+---@param check fun(...: any)
+local function guard(library, name, check)
+  local raw = library[name]
+  library[name] = function(...)
+    check(...)
+    return raw(...)
+  end
+end
+
+---@param count any
+local function check_count(count)
+  if (tonumber(count) or 0) > LONGEST then
+    error("this range is too long", 0)
+  end
+end
+
+for name, finds_all in raw_next, { find = false, match = false, gmatch = true, gsub = true } do
+  guard(string, name, function(text, pattern, start, is_plain)
+    if not (RANK[type(text)] and RANK[type(pattern)]) then
+      return
+    end
+    text, pattern = raw_tostring(text), raw_tostring(pattern)
+    if name == "find" and is_plain then
+      return check_count((#text - #pattern) * #pattern // 64)
+    end
+    start = name ~= "gsub" and math.tointeger(start) or 1
+    -- To `gmatch` a leading caret is a plain character.
+    pattern = name == "gmatch" and pattern:sub(1, 1) == "^" and "%" .. pattern or pattern
+    host.rehearse(text, pattern, math.max(start < 0 and #text + start or start - 1, 0), finds_all)
+  end)
+end
+
+guard(table, "move", function(_, first, last)
+  check_count((tonumber(last) or 0) + 0.0 - (tonumber(first) or 0))
+end)
+
+for _, name in ipairs({ "insert", "remove", "concat" }) do
+  guard(table, name, function(list, _, _, last)
+    check_count(last or type(list) == "table" and #list)
+  end)
+end
+
+local raw_rep = string.rep
+rawset(string, "rep", function(text, count, separator)
+  return raw_rep(text, text == "" and (separator or "") == "" and 0 or count, separator)
 end)
 
 ---@param object table

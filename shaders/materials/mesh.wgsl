@@ -18,6 +18,8 @@ struct Surface {
     Ks: vec3f,
     alpha_cutoff: f32,
     Ke: vec3f,
+    // From 0 to 1: how much they tint a lit surface.
+    vertex_colors: f32,
     tint: vec4f,
 }
 
@@ -53,8 +55,11 @@ fn finish(color: vec4f) -> vec4f {
     return tinted;
 }
 
-fn lit(uv: vec2f, normal: vec3f, world: vec3f, gloss: f32) -> vec4f {
-    let texel = textureSample(diffuse_map, diffuse_map_sampler, uv);
+fn lit(vertex: Vertex, gloss: f32) -> vec4f {
+    let normal = vertex.normal;
+    let world = vertex.world;
+    let painted = mix(vec4f(1.0), vertex.color, surface.vertex_colors);
+    let texel = textureSample(diffuse_map, diffuse_map_sampler, vertex.uv) * painted;
     // The face's own normal tells which side is seen, and stands in where the mesh has none.
     let face = cross(dpdy(world), dpdx(world));
     let seen = select(face, normal * select(1.0, -1.0, dot(normal, face) < 0.0), dot(normal, normal) > 0.0);
@@ -80,11 +85,11 @@ fn textured(@location(0) uv: vec2f) -> @location(0) vec4f {
 }
 
 @fragment
-fn diffuse(@location(0) uv: vec2f, @location(1) normal: vec3f, @location(2) world: vec3f) -> @location(0) vec4f {
-    return lit(uv, normal, world, 0.0);
+fn diffuse(vertex: Vertex) -> @location(0) vec4f {
+    return lit(vertex, 0.0);
 }
 
 @fragment
-fn blinn_phong(@location(0) uv: vec2f, @location(1) normal: vec3f, @location(2) world: vec3f) -> @location(0) vec4f {
-    return lit(uv, normal, world, 1.0);
+fn blinn_phong(vertex: Vertex) -> @location(0) vec4f {
+    return lit(vertex, 1.0);
 }

@@ -24,7 +24,7 @@ pub struct Column {
 /// What a model file says of a surface's appearance.
 #[derive(Clone, Debug, Default)]
 pub struct Finish {
-    /// `Ka`, `Kd`, `Ks`, `Ke`, `shininess` and `opacity`.
+    /// `Ka`, `Kd`, `Ks`, `Ke`, `shininess`, `opacity` and `vertex_colors`.
     pub values: Vec<(&'static str, Data)>,
     /// `diffuse_map`, `specular_map` and `normal_map`.
     pub maps: Vec<(&'static str, Arc<Image>)>,
@@ -82,16 +82,39 @@ impl Surface {
         }
     }
 
-    /// Adds smooth normals where there are none, and tangents where there are texture coordinates.
+    fn positions(&self) -> Vec<Vec3> {
+        self.column("position", 3).unwrap_or_default().chunks(3).map(Vec3::from_slice).collect()
+    }
+
+    /// A vertex on a crease becomes one for each side.
+    fn add_normals(&mut self, triangles: &[[u32; 3]]) {
+        let mut vertices = indexmap::IndexSet::new();
+        let corners =
+            triangles.as_flattened().iter().zip(corner_normals(&self.positions(), triangles));
+        let indices = corners
+            .map(|(index, normal)| {
+                vertices.insert_full((*index, normal.to_array().map(f32::to_bits))).0 as u32
+            })
+            .collect();
+        self.indices = Some(vertices.iter().map(|(index, _)| *index).collect());
+        self.unindex();
+        (self.primitive, self.indices) = (Primitive::Triangles, Some(indices));
+        self.add(
+            "normal",
+            3,
+            vertices.iter().flat_map(|(_, normal)| normal.map(f32::from_bits)).collect(),
+        );
+    }
+
+    /// Adds normals where there are none, and tangents where there are texture coordinates.
     pub fn complete(&mut self) {
-        let triangles = self.triangles();
-        let Some(positions) = self.column("position", 3).filter(|_| !triangles.is_empty()) else {
+        if self.triangles().is_empty() {
             return;
-        };
-        let positions: Vec<Vec3> = positions.chunks(3).map(Vec3::from_slice).collect();
-        if self.column("normal", 3).is_none() {
-            self.add("normal", 3, smooth_normals(&positions, &triangles));
         }
+        if self.column("normal", 3).is_none() {
+            self.add_normals(&self.triangles());
+        }
+        let (positions, triangles) = (self.positions(), self.triangles());
         let (Some(normals), Some(uvs)) = (self.column("normal", 3), self.column("uv", 2)) else {
             return;
         };
@@ -135,18 +158,36 @@ impl Surface {
     }
 }
 
-/// Weighted by area, and shared by vertices at one position, so that texture seams do not show.
-fn smooth_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<f32> {
-    let key = |position: &Vec3| (*position + 0.0).to_array().map(f32::to_bits);
-    let mut sums: HashMap<[u32; 3], Vec3> = HashMap::new();
-    for corners in triangles.iter().map(|triangle| triangle.map(|index| positions[index as usize]))
-    {
-        let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
-        corners.iter().for_each(|corner| *sums.entry(key(corner)).or_default() += normal);
+/// A normal for each corner: the mean, by area, of the faces at its position that meet its own
+/// without a crease. So a scan is smooth and a box is not, and texture seams do not show.
+fn corner_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Vec3> {
+    const CREASE_COSINE: f32 = 0.6;
+    /// Bounds the work at the tip of a fan.
+    const MOST_FACES: usize = 256;
+    let key = |index: u32| (positions[index as usize] + 0.0).to_array().map(f32::to_bits);
+    let face = |triangle: &[u32; 3]| {
+        let [a, b, c] = triangle.map(|index| positions[index as usize]);
+        (b - a).cross(c - a)
+    };
+    let mut around: HashMap<[u32; 3], Vec<Vec3>> = HashMap::new();
+    for triangle in triangles {
+        triangle
+            .iter()
+            .for_each(|index| around.entry(key(*index)).or_default().push(face(triangle)));
     }
-    let normal =
-        |position| sums.get(&key(position)).map_or(Vec3::Y, |sum| sum.normalize_or(Vec3::Y));
-    positions.iter().flat_map(|position| normal(position).to_array()).collect()
+    let corners = |triangle: &[u32; 3]| {
+        let own = face(triangle).normalize_or(Vec3::Y);
+        let is_smooth = |other: &&Vec3| other.dot(own) > CREASE_COSINE * other.length();
+        triangle.map(|index| {
+            around[&key(index)]
+                .iter()
+                .take(MOST_FACES)
+                .filter(is_smooth)
+                .sum::<Vec3>()
+                .normalize_or(own)
+        })
+    };
+    triangles.iter().flat_map(corners).collect()
 }
 
 /// Moves the middle of the bounding box to the origin, and scales its longest side to `length`.
@@ -207,8 +248,16 @@ pub struct Part {
     pub indices: Option<Arc<Blob>>,
     pub attributes: Vec<Attribute>,
     pub finish: Finish,
-    /// The same primitives as lists, each begun at its last vertex: see [`Self::last_vertex_first`].
-    rotated: OnceLock<Option<(wgpu::PrimitiveTopology, Arc<Blob>)>>,
+    /// By whether the last vertex is to give `flat` values: see [`Self::for_flat_values`].
+    rotated: [OnceLock<Rotated>; 2],
+}
+
+/// A part's primitives as a list.
+#[derive(Debug)]
+pub struct Rotated {
+    pub topology: wgpu::PrimitiveTopology,
+    /// With the vertex that gives `flat` values first in each, and with it last.
+    pub indices: [Arc<Blob>; 2],
 }
 
 impl Part {
@@ -244,7 +293,7 @@ impl Part {
                 .chain(per_instance.iter().map(|column| Attribute::new(column, true)))
                 .collect(),
             finish: surface.finish,
-            rotated: OnceLock::new(),
+            rotated: Default::default(),
         }
     }
 
@@ -255,33 +304,40 @@ impl Part {
         Self { vertices, ..Self::new(surface, &[]) }
     }
 
-    /// A `flat` value comes from a primitive's last vertex in OpenGL, and from its first in WebGPU.
-    pub fn last_vertex_first(&self) -> Option<&(wgpu::PrimitiveTopology, Arc<Blob>)> {
+    /// A `flat` value comes from a primitive's last vertex in GLSL, and from its first in WGSL.
+    /// Back ends differ in the same way, whatever the language.
+    pub fn for_flat_values(&self, from_last: bool) -> &Rotated {
         use wgpu::PrimitiveTopology as Topology;
-        let rotate = || {
+        self.rotated[usize::from(from_last)].get_or_init(|| {
             let order: Vec<u32> = match &self.indices {
                 Some(blob) => {
                     blob.bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect()
                 }
                 None => (0..self.vertices).collect(),
             };
-            let lines = |step| order.windows(2).step_by(step).flat_map(|v| [v[1], v[0]]).collect();
-            let triangles = |primitive| {
-                let all = Surface::new(primitive, Some(order.clone())).triangles();
-                all.into_iter().flat_map(|[a, b, c]| [c, a, b]).collect()
+            let (topology, corners) = if self.topology.is_triangles() {
+                (Topology::TriangleList, 3)
+            } else {
+                (Topology::LineList, 2)
             };
-            let (topology, indices): (_, Vec<u32>) = match self.topology {
-                Topology::PointList => return None,
-                Topology::LineList => (Topology::LineList, lines(2)),
-                Topology::LineStrip => (Topology::LineList, lines(1)),
-                Topology::TriangleList => (Topology::TriangleList, triangles(Primitive::Triangles)),
-                Topology::TriangleStrip => {
-                    (Topology::TriangleList, triangles(Primitive::TriangleStrip))
+            let (mut first, mut last) = (Vec::<u32>::new(), Vec::new());
+            for (index, run) in order
+                .windows(corners)
+                .step_by(if self.topology.is_strip() { 1 } else { corners })
+                .enumerate()
+            {
+                let mut own = run.to_vec();
+                own.rotate_right(from_last.into());
+                // Every second triangle of a strip runs the other way round.
+                if self.topology == Topology::TriangleStrip && index % 2 == 1 {
+                    own.swap(1, 2);
                 }
-            };
-            Some((topology, Blob::of(&indices)))
-        };
-        self.rotated.get_or_init(rotate).as_ref()
+                first.extend(&own);
+                own.rotate_left(1);
+                last.extend(own);
+            }
+            Rotated { topology, indices: [Blob::of(&first), Blob::of(&last)] }
+        })
     }
 }
 

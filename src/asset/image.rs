@@ -167,6 +167,8 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
         Report::error(format!("the image cannot be read: {error}"))
             .hint("is the file whole? PNG, JPEG, TGA, BMP, GIF, HDR, EXR, KTX and KTX2 are read")
     };
+    let renamed = bytes.strip_prefix(b"#?RGBE").map(|rest| [b"#?RADIANCE", rest].concat());
+    let bytes = renamed.as_deref().unwrap_or(bytes);
     // Content decides, since files get renamed; only TGA has no signature.
     let format =
         image::guess_format(bytes).or_else(|e| ImageFormat::from_extension(extension).ok_or(e));

@@ -71,6 +71,12 @@ fn column(name: &Name, node: &Node) -> Result<Column> {
         }
         numbers.extend(own);
     }
+    if components == 1 && ["position", "normal", "uv"].contains(&name.as_str()) {
+        let report = name.place.error(format!("`{}` is a flat list of numbers", name.value));
+        return Err(
+            report.hint("write a list for each vertex, as in `[[0, 0, 0], [1, 0, 0], [0, 1, 0]]`")
+        );
+    }
     let is_whole = numbers.iter().all(|number| number.fract() == 0.0);
     Ok(Column {
         name: name.value.clone(),

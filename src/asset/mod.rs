@@ -46,13 +46,18 @@ impl Loader<'_> {
 
     fn model_file(&mut self, file: &Name) -> Result<Vec<geometry::Surface>> {
         let location = self.files.locate(file, &file.place);
-        let parts = contain_panic("reading a model", || match location.extension().as_str() {
+        let mut parts = contain_panic("reading a model", || match location.extension().as_str() {
             "obj" => obj::read(self, &location),
             "gltf" | "glb" => gltf::read(self, &location),
             _ => Err(Report::error(format!("`{}` is not a model that can be read", file.value))
                 .hint("export it as OBJ, glTF or GLB")),
         })?;
         self.warnings = std::mem::take(&mut self.warnings).or_at(&file.place);
+        for part in
+            parts.iter_mut().filter(|part| part.columns.iter().any(|column| column.name == "color"))
+        {
+            part.finish.values.push(("vertex_colors", crate::scene::Data::Number(1.0)));
+        }
         if parts.is_empty() {
             let report = Report::error(format!("`{}` holds no geometry", file.value));
             return Err(report.hint("is the file cut off, or was the export empty?"));

@@ -31,8 +31,9 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
         })
     };
     let text = tidy(&source.text);
-    let (models, materials) = parse(&text).map_err(|error| {
-        let report = first_bad_line(&source, &text, |part| parse(part).is_err())
+    let elements = as_faces(&text);
+    let (models, materials) = parse(&elements).map_err(|error| {
+        let report = first_bad_line(&source, &text, |part| parse(&as_faces(part)).is_err())
             .error(format!("invalid OBJ: {error}"));
         report.hint(
             "is the file cut off? Numbers have a decimal point, and faces name vertices that exist",
@@ -96,6 +97,30 @@ fn tidy(text: &str) -> String {
         }
     }
     tidy
+}
+
+/// The parser reads a polyline as a polygon, and no points. A file of vertices alone is a cloud.
+fn as_faces(text: &str) -> String {
+    let (mut faces, mut vertices, mut has_elements) = (String::with_capacity(text.len()), 0, false);
+    for line in text.lines() {
+        let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+        vertices += usize::from(keyword == "v");
+        has_elements |= ["f", "l", "p"].contains(&keyword);
+        match keyword {
+            "l" | "p" => {
+                let corners: Vec<&str> = rest.split_whitespace().collect();
+                faces.extend(
+                    corners
+                        .windows(if keyword == "l" { 2 } else { 1 })
+                        .map(|run| format!("f {}\n", run.join(" "))),
+                );
+            }
+            "usemtl" | "mtllib" if rest.is_empty() => {}
+            _ => faces.extend([line, "\n"]),
+        }
+    }
+    faces.extend((1..=vertices).filter(|_| !has_elements).map(|index| format!("f {index}\n")));
+    faces
 }
 
 /// The parser tells no line, so this finds the shortest beginning of the file that fails.

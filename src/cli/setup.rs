@@ -1,6 +1,5 @@
 //! What every command that renders begins with: settings, the log and the service.
 
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,7 +8,7 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use super::Failure;
 use crate::config::{Config, LogFormat, Origin};
-use crate::diagnostic::Report;
+use crate::diagnostic::{Report, is_colored};
 use crate::files::{Files, Location};
 use crate::service::{LiveScene, Service};
 
@@ -109,11 +108,10 @@ fn start_log(config: &Config) {
         .with_max_level(config.log.level)
         .with_target(false)
         .log_internal_errors(false);
-    let is_colored = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     // It fails only if there is a log already.
     let _ = match config.log.format {
         LogFormat::Plain => {
-            log.without_time().with_ansi(is_colored).finish().with(only_ours).try_init()
+            log.without_time().with_ansi(is_colored()).finish().with(only_ours).try_init()
         }
         LogFormat::Json => log.json().flatten_event(true).finish().with(only_ours).try_init(),
     };

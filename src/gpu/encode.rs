@@ -169,10 +169,11 @@ impl Engine {
                 pass.set_blend_constant(wgpu_color(draw.blend_constant));
             }
             match &draw.indices {
-                Some(indices) => {
+                Some(both) => {
+                    let indices = &both[usize::from(self.gpu.is_gl)];
                     if same
                         .and_then(|other| other.indices.as_ref())
-                        .is_none_or(|bound| bound.digest != indices.digest)
+                        .is_none_or(|bound| bound[0].digest != both[0].digest)
                     {
                         pass.set_index_buffer(
                             self.uploads.buffer(indices, BufferUsages::INDEX).slice(..),

@@ -42,6 +42,8 @@ struct Detail {
     diagnostics: Vec<Diagnostic>,
     #[schema(value_type = std::collections::HashMap<String, ParamInfo>)]
     params: Named<ParamInfo>,
+    /// The parameters that have been set.
+    overridden: Vec<String>,
     /// Those of frame 0 at the defaults.
     passes: Vec<PassInfo>,
     buffers: Vec<BufferInfo>,
@@ -107,6 +109,7 @@ fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
     json(Detail {
         summary: summary(scene, &snapshot),
         params: revision.map(|revision| params(scene, revision)).unwrap_or_default(),
+        overridden: revision.map(|revision| scene.overridden(revision)).unwrap_or_default(),
         passes: graph.passes,
         buffers: graph.buffers,
         textures: revision

@@ -69,7 +69,7 @@ impl Planner<'_> {
 
         let count = |key: fn(&scene::Draw) -> &Option<scene::At<scene::Expr>>| {
             draw.and_then(|draw| key(draw).as_ref())
-                .map(|count| count.count(&values, 1 << 28))
+                .map(|count| count.count(&values, 1 << 26))
                 .transpose()
         };
         let (vertices, instances) = (count(|draw| &draw.vertices)?, count(|draw| &draw.instances)?);
@@ -97,13 +97,14 @@ impl Planner<'_> {
             let feeds = self.feeds(&program, part, &used, access)?;
             let call = self.call(program.clone(), &used, access)?;
 
-            let (topology, indices) = match (program.has_flat && program.language == Language::Glsl)
-                .then(|| part.last_vertex_first())
-                .flatten()
-            {
+            let is_glsl = program.language == Language::Glsl;
+            // WGSL that makes its own vertices can give each the value that it needs.
+            let rotates =
+                program.has_flat && !is_points && (is_glsl || !part.attributes.is_empty());
+            let (topology, indices) = match rotates.then(|| part.for_flat_values(is_glsl)) {
                 _ if is_points => (Topology::TriangleStrip, None),
-                Some((topology, indices)) => (*topology, Some(indices.clone())),
-                None => (part.topology, part.indices.clone()),
+                Some(rotated) => (rotated.topology, Some(rotated.indices.clone())),
+                None => (part.topology, part.indices.clone().map(|blob| [blob.clone(), blob])),
             };
             let available = |per_instance| {
                 feeds
@@ -114,7 +115,7 @@ impl Planner<'_> {
             };
             let all = indices.as_ref().map_or(
                 available(false).filter(|_| part.vertices == 0).unwrap_or(part.vertices),
-                |blob| blob.bytes.len() as u32 / 4,
+                |[blob, _]| blob.bytes.len() as u32 / 4,
             );
             let count = vertices
                 .map_or(all, |asked| if part.attributes.is_empty() { all } else { asked.min(all) });

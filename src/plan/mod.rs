@@ -4,7 +4,9 @@
 //! culling, a pass that reads its own target, state that is carried between frames, and ETags.
 
 mod bindings;
+mod buffers;
 mod camera;
+mod changes;
 mod compute;
 mod draw;
 mod effect;
@@ -20,6 +22,7 @@ mod steps;
 mod stores;
 #[cfg(test)]
 mod tests;
+mod textures;
 mod uniforms;
 mod usage;
 mod values;

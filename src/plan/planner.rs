@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::camera::{View, default_light, light_data};
+use super::changes::{Changes, Edits, MAIN_CAMERA};
 use super::stores::Stores;
 use super::uniforms::Arena;
 use super::usage::Usage;
@@ -10,17 +11,9 @@ use super::values::{FrameValues, Lens, Values};
 use super::{Carried, Orbit, Plan, Request, Revision};
 use crate::diagnostic::{Place, Report, Result};
 use crate::limits::{self, exceeded};
-use crate::scene::read::{Named, defaults};
+use crate::scene::read::Named;
 use crate::scene::{At, Camera, Data, Draw, Expr, Light, Look, Name, OUTPUT, Pass, Size};
-use crate::script::{Command, Script};
-
-/// What `on_frame` changed of one pass.
-#[derive(Default)]
-struct Edits {
-    look: Look,
-    draws: Vec<Draw>,
-    enabled: Option<bool>,
-}
+use crate::script::Script;
 
 /// One run of one pass.
 #[derive(Clone, Copy)]
@@ -73,8 +66,6 @@ pub struct Planner<'a> {
     passes: u32,
     pub draws: u32,
 }
-
-const MAIN_CAMERA: &str = "camera";
 
 impl<'a> Planner<'a> {
     pub fn plan(
@@ -271,6 +262,11 @@ fn check_keys(pass: &Pass) -> Result<()> {
     let has_no_target = pass.target.as_ref().is_some_and(|target| target.value == "none");
     let faults = [
         (
+            is_effect && !look.uniforms.0.is_empty(),
+            "an effect has no `uniforms`",
+            "its values go in `options`",
+        ),
+        (
             u8::from(draws) + u8::from(is_effect) + u8::from(is_compute) > 1,
             "a pass has an `effect`, or a `compute` shader, or shaders and `draws`",
             "split it into two passes",
@@ -305,50 +301,4 @@ fn check_keys(pass: &Pass) -> Result<()> {
         .iter()
         .find(|fault| fault.0)
         .map_or(Ok(()), |(_, message, hint)| Err(pass.place.error(*message).hint(*hint)))
-}
-
-/// The scene with the commands of `on_frame` applied.
-struct Changes {
-    pass_names: Vec<String>,
-    edits: HashMap<usize, Edits>,
-    cameras: Named<Camera>,
-    lights: Named<Light>,
-}
-
-impl Changes {
-    fn new(revision: &Revision) -> Self {
-        let scene = &revision.scene;
-        let mut cameras = Named::from([(MAIN_CAMERA.to_owned(), scene.camera.clone())]);
-        cameras.extend(scene.cameras.clone());
-        let pass_names = (0..scene.passes.len()).map(|index| scene.pass_name(index)).collect();
-        Self { pass_names, edits: HashMap::new(), cameras, lights: scene.lights.clone() }
-    }
-
-    fn edits(&mut self, pass: &Name) -> Result<&mut Edits> {
-        let index = self.pass_names.iter().position(|name| *name == pass.value);
-        let index = index.ok_or_else(|| pass.place.unknown("pass", pass, &self.pass_names))?;
-        Ok(self.edits.entry(index).or_default())
-    }
-
-    fn apply(&mut self, command: Command, frame: &mut FrameValues) -> Result<()> {
-        match command {
-            Command::Set { pass: Some(pass), name, value } => {
-                self.edits(&pass)?.look.uniforms.0.push((name, value))
-            }
-            Command::Set { pass: None, name, value } => {
-                let data = value.evaluate(&Values::of(frame))?.into_owned();
-                frame.named.insert(name.value, data);
-            }
-            Command::Draw { pass, draw } => self.edits(&pass)?.draws.push(*draw),
-            Command::Enable { pass, enabled } => self.edits(&pass)?.enabled = Some(enabled),
-            Command::Camera { name, camera } => {
-                let name = name.map_or(MAIN_CAMERA.into(), |name| name.value);
-                self.cameras.entry(name).or_insert_with(defaults).update(*camera);
-            }
-            Command::Light { name, light } => {
-                self.lights.entry(name.value).or_insert(*light.clone()).update(*light)
-            }
-        }
-        Ok(())
-    }
 }

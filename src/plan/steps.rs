@@ -198,7 +198,8 @@ pub struct Draw {
     pub call: Call,
     pub state: DrawState,
     pub vertex_buffers: Vec<VertexSource>,
-    pub indices: Option<Arc<Blob>>,
+    /// For an adapter that takes `flat` values from the first vertex, and for one that takes the last.
+    pub indices: Option<[Arc<Blob>; 2]>,
     /// Of the indices, if there are any.
     pub vertices: std::ops::Range<u32>,
     pub instances: u32,

@@ -179,12 +179,6 @@ impl<'a> Packer<'a> {
     /// Notes which keys found a uniform, and which uniforms nothing set.
     pub fn note(&self, usage: &mut Usage, layers: &Layers, group: Digest) {
         let reflection = &self.program.reflection;
-        let declared = |key: &Name| {
-            self.program
-                .units
-                .iter()
-                .any(|unit| unit.mentions(key.split(['.', '[']).next().unwrap_or(key)))
-        };
         for (key, _) in layers.looks.iter().flat_map(|look| &look.uniforms.0) {
             let known = reflection
                 .uniforms
@@ -194,7 +188,8 @@ impl<'a> Packer<'a> {
             // A block that the shader declares and never reads is gone from its reflection.
             let is_taken =
                 reflection.uniforms.iter().any(|uniform| path_in(uniform, key).is_some())
-                    || declared(key);
+                    || reflection.resources.iter().any(|resource| resource.names.contains(key))
+                    || self.program.mentions(key);
             usage.offer(key, "uniform", self.program, known, is_taken);
         }
         for uniform in reflection.uniforms.iter().filter(|uniform| uniform.is_active) {

@@ -29,7 +29,6 @@ fn format(kind: NumberKind, components: u32) -> VertexFormat {
 }
 
 impl Planner<'_> {
-    /// `language` decides which way up texture coordinates are.
     pub fn feeds(
         &mut self,
         program: &Program,
@@ -39,7 +38,7 @@ impl Planner<'_> {
     ) -> Result<Vec<Feed>> {
         if let Some(usage) = &mut self.usage {
             for (key, _) in used.layers.looks.iter().flat_map(|look| &look.attributes.0) {
-                let is_declared = program.units.iter().any(|unit| unit.mentions(key));
+                let is_declared = program.mentions(key);
                 usage.offer(
                     key,
                     "attribute",
@@ -52,14 +51,14 @@ impl Planner<'_> {
         program
             .attributes
             .iter()
-            .map(|input| self.feed(input, program.language, part, used, access))
+            .map(|input| self.feed(input, program, part, used, access))
             .collect()
     }
 
     fn feed(
         &mut self,
         input: &VertexInput,
-        language: Language,
+        program: &Program,
         part: &Part,
         used: &Use,
         access: &mut Access,
@@ -77,7 +76,7 @@ impl Planner<'_> {
         if let Some(attribute) =
             exact.or_else(|| usual().filter(|_| !is_buffer || stated.is_none()))
         {
-            return from_mesh(input, attribute, language);
+            return from_mesh(input, attribute, program.language);
         }
         if is_buffer {
             return self.feed_from_buffer(
@@ -86,19 +85,26 @@ impl Planner<'_> {
                 access,
             );
         }
-        if let Some(value) =
-            used.layers.first(|look| look.defaults.get(&input.name)).filter(|_| stated.is_none())
-        {
+        // As with glVertexAttrib, one value may stand in for an attribute that the mesh lacks.
+        let given = used
+            .layers
+            .first(|look| look.uniforms.0.iter().rfind(|(key, _)| key.value == input.name));
+        if let Some((usage, (key, _))) = self.usage.as_mut().zip(given) {
+            usage.offer(key, "uniform", program, std::iter::empty(), true);
+        }
+        let constant = given
+            .map(|(_, value)| value)
+            .or(used.layers.first(|look| look.defaults.get(&input.name)));
+        if let Some(value) = constant.filter(|_| stated.is_none()) {
             let numbers = value
                 .evaluate(used.values)?
                 .numbers()
                 .filter(|numbers| (1..=4).contains(&numbers.len()))
                 .map(|n| n.to_vec());
             let numbers = numbers.ok_or_else(|| {
-                value.place.error(format!(
-                    "the default of the attribute `{}` is one to four numbers",
-                    input.name
-                ))
+                value
+                    .place
+                    .error(format!("the attribute `{}` takes one to four numbers", input.name))
             })?;
             let bits = |number: &f64| {
                 if input.kind == NumberKind::Float {

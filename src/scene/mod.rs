@@ -210,6 +210,11 @@ impl Scene {
                 );
             }
         }
+        let of_draws =
+            self.passes.iter().flat_map(|pass| pass.draws.iter().flatten()).map(|draw| &draw.when);
+        for condition in self.passes.iter().map(|pass| &pass.when).chain(of_draws).flatten() {
+            report.keep(condition.check(&self.params));
+        }
         report.or_ok(())
     }
 }

@@ -241,7 +241,10 @@ impl FromNode for Param {
         let place = declared.default.as_ref().map_or(&node.place, |default| &default.place);
         if let (ParamKind::Float, Data::Word(_)) = (param.kind, &param.default) {
             let report = place.error("a `default` that is a word needs `choices`");
-            return Err(report.hint("list the words, as in `choices = [\"soft\", \"hard\"]`"));
+            return Err(report.hint(format!(
+                "list them, as in `choices = [\"soft\", \"hard\"]`; {}",
+                super::read::TOP_LEVEL_HINT
+            )));
         }
         param.default = param.check("default", &param.default).map_err(|e| e.or_at(place))?;
         if let Some(key) = declared.frames.keys.iter().find(|key| key.value.0.len() != param.size())

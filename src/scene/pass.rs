@@ -6,7 +6,8 @@ use wgpu::{ColorWrites, FrontFace};
 use super::image::{Sampling, Size};
 use super::mesh::Primitive;
 use super::node::{At, Name, Node, Value};
-use super::read::{FromNode, Pairs, any_of, defaults, table, words};
+use super::param::Param;
+use super::read::{FromNode, Named, Pairs, any_of, defaults, table, words};
 use super::state::{Blend, Cull, DepthTest, Origin, PerAttachment, Rect, Stencil};
 use super::value::{Data, Expr, Scope};
 use crate::diagnostic::Result;
@@ -99,6 +100,31 @@ impl Default for Look {
 pub struct Condition(pub Expr);
 
 impl Condition {
+    /// A value that its parameter can never have is a slip.
+    pub fn check(&self, params: &Named<Param>) -> Result<()> {
+        let Expr::Struct(wanted) = &self.0 else { return Ok(()) };
+        for (name, allowed) in wanted {
+            let (Some(param), Expr::Constant(allowed)) = (params.get(&name.value), allowed) else {
+                continue;
+            };
+            let values = if let Data::List(items) = allowed {
+                &items[..]
+            } else {
+                std::slice::from_ref(allowed)
+            };
+            if let Some(word) =
+                values.iter().filter(|value| param.admit(value).is_none()).find_map(Data::word)
+            {
+                return Err(name.place.unknown(
+                    &format!("choice of `{}`", name.value),
+                    word,
+                    &param.choices,
+                ));
+            }
+        }
+        Ok(())
+    }
+
     pub fn holds(&self, scope: &impl Scope) -> Result<bool> {
         let Expr::Struct(wanted) = &self.0 else { return Ok(self.0.evaluate(scope)?.is_true()) };
         let mut all = true;

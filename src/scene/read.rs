@@ -28,13 +28,20 @@ pub trait Fields: Sized {
     fn describe(properties: &mut serde_json::Map<String, Json>, required: &mut Vec<&'static str>);
 }
 
+/// In TOML, a key below a `[table]` belongs to it: the commonest slip of all.
+const TOP_LEVEL: [&str; 6] = ["title", "description", "size", "fps", "script", "transparent"];
+pub const TOP_LEVEL_HINT: &str = "a key of the scene itself goes above the first `[table]`";
+
 pub fn read_table<T: Fields>(node: &Node) -> Result<T> {
     let entries = node.entries().ok_or_else(|| node.expected("a table of keys"))?;
     let mut report = Report::default();
     for (key, _) in entries.iter().filter(|(key, _)| !T::has_key(key)) {
         let mut known = Vec::new();
         T::keys(&mut known);
-        report.add(key.place.unknown("key", key, known));
+        let unknown = key.place.unknown("key", key, known);
+        let is_misplaced = matches!(key.place, crate::diagnostic::Place::Span(..))
+            && TOP_LEVEL.contains(&key.as_str());
+        report.add(if is_misplaced { unknown.hint(TOP_LEVEL_HINT) } else { unknown });
     }
     match T::read_fields(node, &mut report) {
         Some(value) => report.or_ok(value),

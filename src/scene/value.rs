@@ -187,6 +187,11 @@ impl FromNode for Expr {
             Value::Integer(whole) => Data::Number(*whole as f64),
             Value::Float(number) => Data::Number(*number),
             Value::Text(text) => match text.strip_prefix('$') {
+                Some(name) if name.contains(['*', '+', '/', '(', '$']) => {
+                    return Err(node.expected("one \"$name\"").hint(
+                        "values have no arithmetic; work it out in a script or in the shader",
+                    ));
+                }
                 Some(name) => return Ok(Self::Reference(Name::new(name, &node.place))),
                 None if text.starts_with('#') => {
                     hex_color(text).ok_or_else(|| node.expected("a colour such as `#ff8800`"))?

@@ -6,6 +6,7 @@ mod convert;
 mod effect;
 mod errors;
 mod frame;
+mod patterns;
 mod purity;
 mod sandbox;
 

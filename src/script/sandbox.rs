@@ -8,7 +8,7 @@ use mlua::chunk::ChunkMode;
 use mlua::{Function, HookTriggers, Lua, LuaOptions, StdLib, VmState};
 use parking_lot::Mutex;
 
-use super::errors;
+use super::{errors, patterns};
 use crate::diagnostic::{Place, Report, Result, Source};
 use crate::files::{BUILTIN, Files, Location};
 use crate::limits::{self, Limits};
@@ -33,6 +33,15 @@ pub struct Shared {
 impl Shared {
     fn is_out_of_time(&self) -> bool {
         Instant::now() > *self.deadline.lock()
+    }
+
+    fn time_is_up(&self, lua: &Lua) -> mlua::Error {
+        let message = format!(
+            "the script ran for more than {} s, its time limit",
+            self.limits.script_seconds.0
+        );
+        let hint = "look for a loop that never ends; `limits.script_seconds` sets the limit";
+        mlua::Error::external(errors::caller(lua).error(message).hint(hint))
     }
 
     fn load(&self, lua: &Lua, source: &Arc<Source>) -> mlua::Result<Function> {
@@ -124,6 +133,22 @@ impl Sandbox {
         };
         host.set("load_module", lua.create_function(load_module)?)?;
 
+        let rehearse = |lua: &Lua,
+                        (text, pattern, start, finds_all): (
+            mlua::LuaString,
+            mlua::LuaString,
+            usize,
+            bool,
+        )| {
+            let shared = shared(lua);
+            let walked =
+                patterns::rehearse(&text.as_bytes(), &pattern.as_bytes(), start, finds_all, || {
+                    shared.is_out_of_time()
+                });
+            walked.map(drop).map_err(|_| shared.time_is_up(lua))
+        };
+        host.set("rehearse", lua.create_function(rehearse)?)?;
+
         let runtime = |text| lua.load(text).set_name(format!("={}", errors::RUNTIME));
         // Vectors first, while `setmetatable` is still the fast one.
         let vector: mlua::Table =
@@ -138,14 +163,7 @@ impl Sandbox {
             if !watched.is_out_of_time() {
                 return Ok(VmState::Continue);
             }
-            let seconds = watched.limits.script_seconds.0;
-            let report = errors::caller(lua)
-                .error(format!("the script ran for more than {seconds} s, its time limit"));
-            Err(mlua::Error::external(
-                report.hint(
-                    "look for a loop that never ends; `limits.script_seconds` sets the limit",
-                ),
-            ))
+            Err(watched.time_is_up(lua))
         })?;
         Ok((lua, reseed))
     }

@@ -69,6 +69,11 @@ impl LiveScene {
         self.controls.lock().params(revision)
     }
 
+    /// The parameters that have been set, and so follow neither their default nor their keyframes.
+    pub fn overridden(&self, revision: &Revision) -> Vec<String> {
+        self.controls.lock().overridden(revision)
+    }
+
     /// Sets all of the values or none. `null` returns one to its default; with no object, all do.
     pub fn change_params(&self, values: Option<&serde_json::Map<String, Json>>) -> Outcome<Json> {
         let snapshot = self.snapshot();
@@ -93,7 +98,11 @@ impl LiveScene {
             .overrides
             .extend(changes.into_iter().filter_map(|(name, value)| Some((name, value?))));
         let values = controls.params(revision);
-        self.publish(Event::Params { scene: self.name.clone(), values: values.clone() });
+        self.publish(Event::Params {
+            scene: self.name.clone(),
+            values: values.clone(),
+            overridden: controls.overridden(revision),
+        });
         Ok(values)
     }
 
@@ -123,6 +132,13 @@ impl LiveScene {
 }
 
 impl Controls {
+    fn overridden(&self, revision: &Revision) -> Vec<String> {
+        let is_set = |(name, param): &(&String, &crate::scene::Param)| {
+            self.overrides.get(*name).is_some_and(|value| param.admit(value).is_some())
+        };
+        revision.scene.params.iter().filter(is_set).map(|(name, _)| name.clone()).collect()
+    }
+
     fn params(&self, revision: &Revision) -> Json {
         let scene = &revision.scene;
         let values = scene.param_values(&self.overrides, self.clock.state(scene.fps()).time);

@@ -29,6 +29,7 @@ pub enum Event {
     Params {
         scene: String,
         values: serde_json::Value,
+        overridden: Vec<String>,
     },
     Clock {
         scene: String,

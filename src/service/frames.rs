@@ -2,66 +2,19 @@
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::cache::FrameFile;
-use super::clock::Clock;
-use super::renderer::{Failure, Rendered};
 use super::runs::Runs;
-use super::{Fault, LiveScene, Outcome, Snapshot, Status};
-use crate::asset::Image;
-use crate::config::Config;
-use crate::diagnostic::{Place, Report};
+use super::worker::Worker;
+use super::{Fault, FrameQuery, LiveScene, Outcome, Snapshot, Status, When};
+use crate::diagnostic::Report;
 use crate::gpu::{Gpu, State};
 use crate::hash::Digest;
-use crate::limits::{self, exceeded};
+use crate::limits;
 use crate::picture::{Encoding, Picture};
-use crate::plan::{Graph, Moment, Orbit, Plan, Pointer, Request, Revision};
-use crate::scene::{Overrides, Size};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum When {
-    /// By the live clock, with the live view's mouse and camera.
-    #[default]
-    Live,
-    Time(f64),
-    Frame(u64),
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct FrameQuery {
-    pub when: When,
-    pub size: Option<Size>,
-    /// Parameters as they were typed, and as values. Both hold for this frame alone.
-    pub set: Vec<(String, String)>,
-    pub overrides: Overrides,
-    /// Start from the scene's defaults, not from the live values.
-    pub from_defaults: bool,
-    pub buffer: Option<String>,
-    pub after: Option<String>,
-    pub pointer: Option<Pointer>,
-    pub orbit: Option<Orbit>,
-    /// Image files that stand in for the textures of these names.
-    pub textures: Vec<(String, Arc<Vec<u8>>)>,
-    /// Refuse a stale scene.
-    pub needs_fresh: bool,
-    pub cancel: Cancel,
-}
-
-/// Set when nobody waits for the answer any more.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    pub fn set(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_set(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
+use crate::plan::{Graph, Moment, Plan, Request};
+use crate::scene::Size;
 
 /// Which frame an answer is of, and how long each stage took.
 #[derive(Clone, Debug)]
@@ -80,65 +33,6 @@ pub struct Encoded {
     /// None if the asker has it already.
     pub file: Option<Arc<FrameFile>>,
     pub is_cached: bool,
-}
-
-/// One request at work.
-pub struct Worker<'a> {
-    scene: &'a LiveScene,
-    revision: &'a Arc<Revision>,
-    pub config: Arc<Config>,
-    started: Instant,
-    cancel: &'a Cancel,
-    is_timed: Cell<bool>,
-    timings: RefCell<Vec<(&'static str, Duration)>>,
-}
-
-impl Worker<'_> {
-    pub fn check_time(&self) -> Outcome<()> {
-        let limit = self.config.limits.request_seconds;
-        if self.cancel.is_set() || self.started.elapsed() > limits::duration(limit) {
-            return Err(Fault::Unavailable(exceeded(
-                format!("the request was not done in {} s", limit.0),
-                "request_seconds",
-            )));
-        }
-        Ok(())
-    }
-
-    fn timed<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
-        let started = Instant::now();
-        let result = work();
-        self.scene.core.metrics.time(stage, started.elapsed());
-        self.timings.borrow_mut().push((stage, started.elapsed()));
-        result
-    }
-
-    pub fn render(&self, mut plan: Plan, state: &State, size: Size) -> Outcome<Rendered> {
-        plan.cull();
-        let place = plan.steps.last().map_or(Place::Nowhere, |step| step.place.clone());
-        let owner = Digest::of(&(
-            &self.scene.location,
-            size,
-            plan.wanted.map(|slot| &plan.slots[slot].name),
-        ));
-        self.scene.core.renderer.render(plan, state.clone(), owner, self.is_timed.get()).map_err(
-            |failure| match failure {
-                Failure::Refused(report) => report.into(),
-                Failure::DeviceLost => Fault::Unavailable(Gpu::lost()),
-                Failure::NoAdapter(report) => Fault::Unavailable(report),
-                Failure::TooSlow(report) => {
-                    let report = report.or_at(&place);
-                    // Only at its own size is it sure that the scene is at fault, not the request.
-                    self.scene.note_fault(
-                        self.revision,
-                        &report,
-                        size.pixels() <= self.revision.scene.size().pixels(),
-                    );
-                    Fault::Scene(report)
-                }
-            },
-        )
-    }
 }
 
 /// A frame that is planned, and that is rendered only if somebody needs its pixels.
@@ -377,62 +271,5 @@ impl LiveScene {
             },
             moment,
         )
-    }
-
-    /// The request of a query, that of the live view, and the clock's epoch.
-    fn requests(
-        &self,
-        revision: &Revision,
-        query: &FrameQuery,
-        config: &Config,
-    ) -> Outcome<(Request, Request, u64)> {
-        let (scene, controls) = (&revision.scene, self.controls.lock().clone());
-        let live = Request {
-            moment: Moment::of_time(controls.clock.state(scene.fps()).time, scene.fps()),
-            overrides: controls.overrides,
-            pointer: controls.pointer,
-            orbit: controls.orbit,
-            ..Request::new(self.runs.live_size.lock().unwrap_or(scene.size()))
-        };
-        let mut request =
-            if query.when == When::Live { live.clone() } else { Request::new(scene.size()) };
-        request.moment = match query.when {
-            When::Live => live.moment,
-            When::Frame(frame) => Moment::of_frame(frame, scene.fps()),
-            When::Time(time)
-                if time.abs() <= Clock::LATEST && (time >= 0.0 || !revision.is_stateful) =>
-            {
-                Moment::of_time(time, scene.fps())
-            }
-            When::Time(time) => {
-                let hint =
-                    "it takes up to 1000000000 seconds, and in a scene with state none below 0";
-                return Err(Fault::Invalid(
-                    Report::error(format!("`time` cannot be {time}")).hint(hint),
-                ));
-            }
-        };
-        request.size = query.size.unwrap_or(scene.size());
-        config.limits.check_size(request.size)?;
-        request.overrides =
-            if query.from_defaults { Overrides::new() } else { live.overrides.clone() };
-        request.overrides.extend(query.overrides.clone());
-        request.overrides.extend(scene.parse_overrides(&query.set)?);
-        request.pointer = query.pointer.unwrap_or(request.pointer);
-        request.orbit = query.orbit.unwrap_or(request.orbit);
-        request.buffer = query.buffer.clone().unwrap_or(request.buffer);
-        request.after.clone_from(&query.after);
-        for (name, file) in &query.textures {
-            let declared = scene
-                .textures
-                .get(name)
-                .ok_or_else(|| Place::Nowhere.unknown("texture", name, scene.textures.keys()))?;
-            let image = Image::decode(file, "tga", declared.srgb, &config.limits)?;
-            request.textures.push((
-                name.clone(),
-                Arc::new(if declared.flip { image.flipped() } else { image }),
-            ));
-        }
-        Ok((request, live, controls.clock.epoch))
     }
 }

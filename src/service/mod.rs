@@ -11,10 +11,12 @@ mod fault;
 mod frames;
 mod live_scene;
 mod metrics;
+mod query;
 mod renderer;
 mod runs;
 mod streams;
 mod watcher;
+mod worker;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -28,9 +30,10 @@ pub use clock::{ClockChange, ClockState};
 pub use controls::{ViewChange, ViewState};
 pub use events::Event;
 pub use fault::{Fault, Outcome};
-pub use frames::{Cancel, FrameQuery, Stamp, When};
+pub use frames::Stamp;
 pub use live_scene::{LiveScene, Snapshot, Status};
 pub use metrics::Metrics;
+pub use query::{Cancel, FrameQuery, When};
 pub use streams::StreamView;
 
 use crate::config::Config;

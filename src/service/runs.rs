@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::frames::Worker;
+use super::worker::Worker;
 use super::{Fault, Outcome};
 use crate::gpu::State;
 use crate::hash::Digest;

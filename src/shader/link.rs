@@ -89,11 +89,20 @@ impl Program {
             _ => program.add_drawing(first, fragment, covers, options),
         })
         .map_err(|report| report.or_at(&place))?;
+        program.reflection.settle_normal_matrix();
         Ok(program)
     }
 
     pub fn place(&self) -> Place {
         self.units.last().map_or(Place::Nowhere, |unit| unit.start())
+    }
+
+    /// Whether the user's source has the name that `key` begins with, though it may go unused.
+    pub fn mentions(&self, key: &str) -> bool {
+        let word = key.split(['.', '[']).next().unwrap_or(key);
+        self.units.iter().any(|unit| {
+            !unit.main.name.starts_with("builtin:shaders/materials/") && unit.mentions(word)
+        })
     }
 
     /// Its files, for messages.

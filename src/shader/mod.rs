@@ -3,6 +3,7 @@
 //! Each language compiles to a [`Stage`]: an ordinary function whose inputs and outputs are
 //! variables. [`Program::link`] then matches the stages and writes their entry points.
 
+mod builder;
 mod entry;
 mod glsl;
 mod link;

@@ -100,6 +100,18 @@ impl Reflection {
         self.blocks.last().map_or(0, |block| block.bytes.end)
     }
 
+    /// Programs that light in world space call the model's normal matrix what others call that of
+    /// model and view. They are known by taking the model matrix, and none that is joined to a view.
+    pub(super) fn settle_normal_matrix(&mut self) {
+        let takes = |value| self.uniforms.iter().any(|uniform| uniform.engine_value == Some(value));
+        if takes(EngineValue::Model) && !takes(EngineValue::ModelView) && !takes(EngineValue::Mvp) {
+            let guessed = self.uniforms.iter_mut().filter(|own| {
+                own.engine_value == Some(EngineValue::NormalMatrix) && own.name != "normal_matrix"
+            });
+            guessed.for_each(|uniform| uniform.engine_value = Some(EngineValue::WorldNormalMatrix));
+        }
+    }
+
     /// Adds what a stage's finished module uses.
     pub(super) fn add(
         &mut self,

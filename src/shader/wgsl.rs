@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use naga::{Binding, Expression, GlobalVariable, Handle, Module, Span, Statement, Type, TypeInner};
 
-use super::entry::Builder;
+use super::builder::Builder;
 use super::stage::{Port, number_bindings, validate};
 use super::{Defines, Language, Stage, StageKind, Unit};
 use crate::diagnostic::{Report, Result, suggest};

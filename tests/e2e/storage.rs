@@ -39,29 +39,41 @@ fn a_buffer_takes_its_layout_from_the_shader_and_runs_repeatedly() {
 }
 
 #[test]
-fn glsl_stores_to_images_upright_and_counts_with_atomics() {
+fn glsl_stores_to_images_upright_and_counts_with_atomic_counters() {
     let project = Project::with(&[
         (
             "a.toml",
-            "size = [4, 3]\n[framebuffers.picture]\ncolor = 'rgba32f'\n[framebuffers.heat]\ncolor = 'r32ui'\n[buffers.fragments]\n\
-            [[passes]]\ncompute = 'fill.comp'\nthreads = 'picture'\n\
-            [[passes]]\ntarget = 'none'\nfragment = 'count.frag'\niterations = 2\nscissor = { pixels = [0, 0, 4, 1], origin = 'lower_left' }\n[[passes]]\nclear = 0",
+            "size = [4, 3]\n[framebuffers.picture]\ncolor = 'rgba32f'\n[buffers.threads]\n[[passes]]\ncompute = 'fill.comp'\nthreads = 'picture'\n[[passes]]\nclear = 0",
         ),
         (
             "fill.comp",
-            "#version 430\nlayout(local_size_x = 1) in;\nwriteonly uniform image2D picture;\n\
-            void main() { imageStore(picture, ivec2(gl_GlobalInvocationID.xy), vec4(gl_GlobalInvocationID, 1)); }",
+            "#version 430\nlayout(local_size_x = 1) in;\nwriteonly uniform image2D picture;\nlayout(binding = 0) uniform atomic_uint threads;\n\
+            void main() { imageStore(picture, ivec2(gl_GlobalInvocationID.xy), vec4(gl_GlobalInvocationID, 1)); atomicCounterIncrement(threads); }",
+        ),
+    ]);
+    assert_eq!(project.render("a.toml --buffer picture").at(3, 0), [3.0, 2.0, 0.0, 1.0]);
+    assert_eq!(project.render("a.toml --buffer threads").values, [12.0]);
+}
+
+#[test]
+#[ignore = "needs Vulkan"]
+fn atomics_on_images_work_on_vulkan() {
+    let project = Project::with(&[
+        (
+            "a.toml",
+            "size = [4, 3]\n[framebuffers.heat]\ncolor = 'r32ui'\n[[passes]]\nclear = 0\n\
+            [[passes]]\ntarget = 'none'\nfragment = 'count.frag'\niterations = 2\nscissor = { pixels = [0, 0, 4, 1], origin = 'lower_left' }",
         ),
         (
             "count.frag",
-            "#version 430\nlayout(binding = 0) uniform atomic_uint fragments;\nlayout(r32ui) uniform uimage2D heat;\n\
-            void main() { atomicCounterIncrement(fragments); imageAtomicAdd(heat, ivec2(gl_FragCoord.xy), 5); }",
+            "#version 430\nlayout(r32ui) uniform uimage2D heat;\nvoid main() { imageAtomicAdd(heat, ivec2(gl_FragCoord.xy), 5); }",
         ),
     ]);
-    let server = project.serve();
-    assert_eq!(server.frame("a", "buffer=picture").at(3, 0), [3.0, 2.0, 0.0, 1.0]);
-    assert_eq!(server.frame("a", "buffer=fragments").values, [8.0]);
-    assert_eq!(server.frame("a", "buffer=heat").values, [[0.0; 4], [0.0; 4], [10.0; 4]].concat());
+    assert_eq!(
+        project.render("a.toml --buffer heat --backend vulkan").values,
+        [[0.0; 4], [0.0; 4], [10.0; 4]].concat()
+    );
+    project.run("check a.toml --backend gl").expect(1, "TEXTURE_ATOMIC");
 }
 
 #[test]

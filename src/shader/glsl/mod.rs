@@ -82,6 +82,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     orientation::turn_upright(&mut code);
 
     let mut module = code.into_naga()?;
+    repairs::count_layers(&mut module);
     samplers::mark_shadow_samplers(&mut module);
     atomics::restore_image_atomics(&mut module);
     let mut stage = Stage { notes, frag_coord, ..Stage::new(module, unit, Language::Glsl)? };

@@ -39,6 +39,9 @@ pub fn apply(code: &mut Code) {
             Op::ExtInst => {
                 instruction = scalar_geometry(code, &instruction, out).unwrap_or(instruction)
             }
+            Op::ImageQuerySize | Op::ImageQuerySizeLod => {
+                instruction = layered_size(code, &instruction, out).unwrap_or(instruction)
+            }
             Op::Switch => {
                 instruction =
                     explicit_default(code, &instruction, &block_order, out).unwrap_or(instruction)
@@ -158,4 +161,48 @@ fn explicit_default(
         None,
         ids([chosen, end]).into_iter().chain(cases).collect(),
     ))
+}
+
+/// naga leaves the number of layers out of an array's size. It is asked for as the number of
+/// samples, which means nothing for such an image, and [`count_layers`] puts that right.
+fn layered_size(
+    code: &mut Code,
+    query: &Instruction,
+    out: &mut Vec<Instruction>,
+) -> Option<Instruction> {
+    let image = id_operand(query, 0)?;
+    let scalar = id_operand(code.global(query.result_type?)?, 0)?;
+    code.type_of(image)?.operands.get(3).filter(|layered| **layered == Operand::LiteralBit32(1))?;
+    let pair =
+        code.intern(Op::TypeVector, None, vec![Operand::IdRef(scalar), Operand::LiteralBit32(2)]);
+    let size = code.compute(out, query.class.opcode, pair, query.operands.clone());
+    let layers = code.compute(out, Op::ImageQuerySamples, scalar, ids([image]));
+    Some(Instruction::new(
+        Op::CompositeConstruct,
+        query.result_type,
+        query.result_id,
+        ids([size, layers]),
+    ))
+}
+
+pub fn count_layers(module: &mut naga::Module) {
+    use naga::{Expression, ImageQuery, TypeInner};
+    for (_, function) in module.functions.iter_mut() {
+        for handle in function.expressions.iter().map(|(handle, _)| handle).collect::<Vec<_>>() {
+            let Expression::ImageQuery { image, query: ImageQuery::NumSamples } =
+                function.expressions[handle]
+            else {
+                continue;
+            };
+            let ty = match function.expressions[image] {
+                Expression::GlobalVariable(variable) => module.global_variables[variable].ty,
+                Expression::FunctionArgument(index) => function.arguments[index as usize].ty,
+                _ => continue,
+            };
+            if matches!(module.types[ty].inner, TypeInner::Image { arrayed: true, .. }) {
+                *function.expressions.get_mut(handle) =
+                    Expression::ImageQuery { image, query: ImageQuery::NumLayers };
+            }
+        }
+    }
 }

@@ -5,7 +5,7 @@ mod server;
 use std::time::{Duration, Instant};
 
 pub use array::{Array, assert_near};
-pub use project::{BINARY, Project, Ran, checkout};
+pub use project::{BINARY, Project, checkout};
 pub use server::{Answer, Child, Server};
 
 /// Waits for something that is bound to happen. The limit only ends a test that has failed.

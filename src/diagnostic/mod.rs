@@ -1,10 +1,14 @@
 //! Errors and warnings with a place and a hint, the same in the terminal and the API.
 
+mod terminal;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+
+pub use terminal::is_colored;
 
 pub type Result<T, E = Report> = std::result::Result<T, E>;
 
@@ -161,43 +165,11 @@ impl Diagnostic {
             diagnostic.line = Some(before.matches('\n').count() + 1);
             diagnostic.column = Some(before[line_start..].chars().count() + 1);
             diagnostic.length = Some(first_line(&source.text[span]).chars().count());
-            diagnostic.source = Some(first_line(&source.text[line_start..]));
+            // A generated file can be one line of megabytes.
+            diagnostic.source =
+                Some(first_line(&source.text[line_start..]).chars().take(2000).collect());
         }
         diagnostic
-    }
-
-    /// The diagnostic as a terminal shows it, with its source line underlined.
-    pub fn render(&self, colored: bool) -> String {
-        use miette::{GraphicalReportHandler, GraphicalTheme};
-        let theme =
-            if colored { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-        let word = match self.severity {
-            Severity::Error => "error",
-            Severity::Warning => "warning",
-        };
-        let mut shown = miette::MietteDiagnostic::new(format!("{word}: {}", self.message));
-        shown.help.clone_from(&self.hint);
-        shown.severity = (self.severity == Severity::Warning).then_some(miette::Severity::Warning);
-        let report = match (&self.file, self.line, &self.source) {
-            (Some(file), Some(line), Some(text)) => {
-                let byte = |chars| text.char_indices().nth(chars).map_or(text.len(), |c| c.0);
-                let column = self.column.unwrap_or(1).saturating_sub(1);
-                let skipped = line.saturating_sub(1);
-                let span =
-                    byte(column) + skipped..byte(column + self.length.unwrap_or(0)) + skipped;
-                let padded = format!("{}{text}\n", "\n".repeat(skipped));
-                miette::Report::new(shown.with_label(miette::LabeledSpan::underline(span)))
-                    .with_source_code(miette::NamedSource::new(file, padded))
-            }
-            _ => miette::Report::new(shown),
-        };
-        let handler =
-            GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_wrap_lines(false);
-        let mut out = String::new();
-        match handler.render_report(&mut out, report.as_ref()) {
-            Ok(()) => out,
-            Err(_) => format!("{self}\n"),
-        }
     }
 }
 
@@ -262,15 +234,6 @@ impl Report {
     /// `value`, unless something was kept.
     pub fn or_ok<T>(self, value: T) -> Result<T> {
         if self.0.is_empty() { Ok(value) } else { Err(self) }
-    }
-
-    /// Writes every diagnostic to standard error.
-    pub fn print(&self) {
-        use std::io::{IsTerminal, Write};
-        let colored = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        let text: String = self.0.iter().map(|d| d.render(colored)).collect();
-        // With standard error gone there is nowhere left to complain.
-        let _ = std::io::stderr().write_all(text.as_bytes());
     }
 }
 
@@ -340,7 +303,8 @@ mod tests {
         let found = &Place::span(&source, 11..16).error("bad").0[0];
         assert_eq!((found.line, found.column, found.length), (Some(2), Some(5), Some(5)));
         assert_eq!(found.source.as_deref(), Some("é = wrong"));
-        assert!(found.render(false).contains("a.toml:2:"));
+        let shown = found.render(false);
+        assert!(shown.contains("a.toml:2:5") && shown.contains("2 │ é = wrong"), "{shown}");
     }
 
     #[test]
