@@ -85,11 +85,13 @@ export async function request(path, { method, query, body, signal } = {}) {
  * @param {AbortSignal} [signal]
  * @returns {Promise<any>}
  */
-export const getJson = async (path, query, signal) => (await request(path, { query, signal })).json();
+export const getJson = async (path, query, signal) =>
+  (await request(path, { query, signal })).json();
 
 /**
  * @param {string} path
  * @param {T.Query} query
  * @param {AbortSignal} [signal]
  */
-export const getFile = async (path, query, signal) => (await request(path, { query, signal })).blob();
+export const getFile = async (path, query, signal) =>
+  (await request(path, { query, signal })).blob();

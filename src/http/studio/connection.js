@@ -55,14 +55,15 @@ export const loadScene = restartable(
       diagnostics,
       values: { ...values, ...pendingValues() },
       keyed: values,
-      overridden: overridden ?? [],
+      overridden,
       clock: stamped(clock),
       view: { ...view, ...pendingView() },
       ...heardSince,
     });
   },
   (error) => {
-    if (error instanceof Problem && error.status === 404) update({ scene: null, diagnostics: error.diagnostics });
+    if (error instanceof Problem && error.status === 404)
+      update({ scene: null, diagnostics: error.diagnostics });
     else noteFailure(error);
   },
 );
@@ -71,8 +72,10 @@ export const loadScene = restartable(
 const followKeyframes = restartable(
   0,
   async (signal) => {
-    if (!isWatching() || !Object.values(state.scene?.params ?? {}).some((param) => param.animated)) return;
-    const ask = async () => update({ keyed: await getJson(scenePath(state.name, "params"), {}, signal) });
+    if (!isWatching() || !Object.values(state.scene?.params ?? {}).some((param) => param.animated))
+      return;
+    const ask = async () =>
+      update({ keyed: await getJson(scenePath(state.name, "params"), {}, signal) });
     await repeat(ask, () => state.clock.playing, 200, signal);
   },
   () => {},
@@ -81,7 +84,7 @@ const followKeyframes = restartable(
 /** @type {Record<string, (event: any) => Partial<typeof state>>} What events change of their scene. */
 const CHANGES = {
   diagnostics: ({ diagnostics }) => ({ diagnostics }),
-  params: ({ values, overridden }) => ({ values: { ...values, ...pendingValues() }, overridden: overridden ?? [] }),
+  params: ({ values, overridden }) => ({ values: { ...values, ...pendingValues() }, overridden }),
   clock: ({ clock }) => ({ clock: stamped(clock) }),
   view: ({ view }) => ({ view: { ...view, ...pendingView() } }),
 };

@@ -13,15 +13,25 @@ function showLog() {
   timer = 0;
   const [log, badge, isOpen] = [element("log"), element("unread"), state.panel === "console"];
   if (isOpen) unread = 0;
-  const waiting = unread + state.diagnostics.filter(({ severity }) => severity === "warning").length;
+  const waiting =
+    unread + state.diagnostics.filter(({ severity }) => severity === "warning").length;
   badge.hidden = waiting === 0;
   badge.textContent = waiting > 99 ? "99+" : String(waiting);
   if (!isOpen) return;
   const wasAtEnd = log.scrollTop + log.clientHeight >= log.scrollHeight - 8;
   const lines = (logs.get(state.name) ?? []).map(({ text, count }) =>
-    make("div", {}, make("span", {}, text), count > 1 && make("span", { className: "count" }, String(count))),
+    make(
+      "div",
+      {},
+      make("span", {}, text),
+      count > 1 && make("span", { className: "count" }, String(count)),
+    ),
   );
-  fill(log, ...lines, !lines.length && make("p", { className: "muted" }, "What Lua’s print says appears here."));
+  fill(
+    log,
+    ...lines,
+    !lines.length && make("p", { className: "muted" }, "What Lua’s print says appears here."),
+  );
   if (wasAtEnd) log.scrollTop = log.scrollHeight;
 }
 

@@ -1,14 +1,8 @@
 /** Errors over the last good picture, and warnings in the console. */
 
 /** @import * as T from "./types.js" */
-import { element, fill, make } from "./dom.js";
+import { element, fill, make, withCode } from "./dom.js";
 import { state, update, watch } from "./state.js";
-
-/**
- * Sets what a message has in backticks as code.
- * @param {string} text
- */
-const withCode = (text) => text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? make("code", {}, part) : part));
 
 /**
  * The line at fault, with the faulty part marked.
@@ -36,7 +30,12 @@ function describe(diagnostic) {
     "article",
     { className: `diagnostic is-${severity}` },
     make("h3", {}, ...withCode(message)),
-    file && make("button", { className: "quiet", onclick }, [file, line, column].filter(Boolean).join(":")),
+    file &&
+      make(
+        "button",
+        { className: "quiet", onclick },
+        [file, line, column].filter(Boolean).join(":"),
+      ),
     excerpt(diagnostic),
     hint && make("p", {}, ...withCode(hint)),
   );
@@ -46,10 +45,14 @@ function showDiagnostics() {
   const own = state.diagnostics.filter(({ severity }) => severity === "error");
   const errors = own.length ? own : state.refusal;
   const isStale = own.length > 0 && state.scene?.status === "stale";
-  const note = isStale && make("p", { className: "muted" }, "The picture is of the last version that worked.");
+  const note =
+    isStale && make("p", { className: "muted" }, "The picture is of the last version that worked.");
   element("problems").hidden = errors.length === 0;
   fill(element("problems"), ...errors.map(describe), note);
-  fill(element("warnings"), ...state.diagnostics.filter(({ severity }) => severity === "warning").map(describe));
+  fill(
+    element("warnings"),
+    ...state.diagnostics.filter(({ severity }) => severity === "warning").map(describe),
+  );
 }
 
 export const startDiagnostics = () => watch(["diagnostics", "refusal", "scene"], showDiagnostics);

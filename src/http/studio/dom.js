@@ -36,6 +36,13 @@ export function fill(element, ...children) {
 }
 
 /**
+ * Sets what a text has in backticks as code.
+ * @param {string} text
+ */
+export const withCode = (text) =>
+  text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? make("code", {}, part) : part));
+
+/**
  * The element of the markup that has this id and type.
  * @template {Element} Type
  * @param {string} id

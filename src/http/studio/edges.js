@@ -22,15 +22,20 @@ export function drawEdges(drawing, sheet, edges) {
     return new DOMRect(x - origin.x, y - origin.y, width, height);
   };
   /** @param {Edge} edge */
-  const isStraight = ({ from, to }) => !from.nextElementSibling && from.closest("li")?.nextElementSibling === to;
+  const isStraight = ({ from, to }) =>
+    !from.nextElementSibling && from.closest("li")?.nextElementSibling === to;
 
   const routed = edges.filter((edge) => !isStraight(edge));
-  const sources = [...new Set(routed.map(({ from }) => from))].sort((one, other) => box(other).x - box(one).x);
+  const sources = [...new Set(routed.map(({ from }) => from))].sort(
+    (one, other) => box(other).x - box(one).x,
+  );
   /** @type {number[]} For each lane, the leftmost place that is taken. */
   const taken = [];
   const lanes = new Map(
     sources.map((source) => {
-      const end = Math.max(...routed.filter(({ from }) => from === source).map(({ to }) => box(to).x));
+      const end = Math.max(
+        ...routed.filter(({ from }) => from === source).map(({ to }) => box(to).x),
+      );
       const free = taken.findIndex((start) => start > end + box(source).width / 2);
       const lane = free < 0 ? taken.length : free;
       taken[lane] = box(source).x + box(source).width / 2;
@@ -44,7 +49,9 @@ export function drawEdges(drawing, sheet, edges) {
       const start = box(edge.from.closest("li") ?? edge.from).right;
       return `M${start} ${to.y + to.height / 2}H${to.x - 2}m-4 -4l4 4l-4 4`;
     }
-    const rivals = routed.filter((other) => other.to === edge.to).map((other) => lanes.get(other.from) ?? 0);
+    const rivals = routed
+      .filter((other) => other.to === edge.to)
+      .map((other) => lanes.get(other.from) ?? 0);
     const lane = lanes.get(edge.from) ?? 0;
     const x = to.x + 14 + 12 * Math.min(7, rivals.filter((other) => other < lane).length);
     const y = to.bottom + 14 + lane * LANE_HEIGHT;

@@ -7,7 +7,8 @@
  * @param {string} noun
  * @param {string} [plural]
  */
-export const counted = (count, noun, plural = `${noun}s`) => `${count} ${count === 1 ? noun : plural}`;
+export const counted = (count, noun, plural = `${noun}s`) =>
+  `${count} ${count === 1 ? noun : plural}`;
 
 /**
  * With at most that many significant digits; whole numbers keep all of theirs.
@@ -47,7 +48,11 @@ export const hexColor = (color) =>
   "#" +
   color
     .slice(0, 3)
-    .map((part) => Math.round(255 * Math.min(1, Math.max(0, part))).toString(16).padStart(2, "0"))
+    .map((part) =>
+      Math.round(255 * Math.min(1, Math.max(0, part)))
+        .toString(16)
+        .padStart(2, "0"),
+    )
     .join("");
 
 /**

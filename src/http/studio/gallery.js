@@ -2,7 +2,7 @@
 
 /** @import * as T from "./types.js" */
 import { getFile, scenePath } from "./api.js";
-import { element, fill, input, make } from "./dom.js";
+import { element, fill, input, make, withCode } from "./dom.js";
 import { counted } from "./format.js";
 import { sceneHash } from "./router.js";
 import { isSame, state, watch } from "./state.js";
@@ -39,7 +39,9 @@ async function loadThumbnail(card) {
   const small = size.map((side) => Math.max(1, Math.round(side * scale))).join("x");
   const [query, { signal }] = [{ time: "1", size: small, base: "defaults" }, controller];
   try {
-    card.image.src = URL.createObjectURL(await getFile(scenePath(card.scene.name, "frame.jpg"), query, signal));
+    card.image.src = URL.createObjectURL(
+      await getFile(scenePath(card.scene.name, "frame.jpg"), query, signal),
+    );
   } catch {
     // After a failure the cover stays blank until the list of scenes changes, or the server is back.
     if (signal.aborted) card.isAsked = false;
@@ -72,7 +74,7 @@ function makeCard(scene) {
     { className: "card", href: sceneHash(scene.name) },
     make("div", { className: "cover" }, image, flag),
     make("h3", {}, scene.title ?? scene.name),
-    make("p", { title: scene.description ?? "" }, scene.description),
+    make("p", { title: scene.description ?? "" }, ...withCode(scene.description ?? "")),
   );
   const item = make("li", {}, link);
   sight.observe(item);
@@ -104,13 +106,17 @@ function filter() {
   }
   const empty = element("gallery-empty");
   empty.hidden = !state.scenes || [...cards.values()].some(({ item }) => !item.hidden);
-  empty.textContent = cards.size ? "No scene matches." : "No scenes yet. Save one in the served folder, and it appears here.";
+  empty.textContent = cards.size
+    ? "No scene matches."
+    : "No scenes yet. Save one in the served folder, and it appears here.";
 }
 
 function showNote() {
   const { scenes, session } = state;
   const adapter = session?.adapter && `, rendered on ${session.adapter.name}`;
-  element("gallery-note").textContent = scenes && counted(scenes.length, "scene") + (adapter ?? "");
+  element("gallery-note").textContent = scenes
+    ? counted(scenes.length, "scene") + (adapter ?? "")
+    : "Loading…";
 }
 
 export function startGallery() {

@@ -58,7 +58,9 @@ function move(event) {
   travelled += Math.hypot(right, down);
   const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
   if (other) {
-    const [before, after] = [last, point].map(([x, y]) => Math.max(1, Math.hypot(x - other[0], y - other[1])));
+    const [before, after] = [last, point].map(([x, y]) =>
+      Math.max(1, Math.hypot(x - other[0], y - other[1])),
+    );
     approach(after / before, fractionAt(other));
   } else if (isInspecting()) {
     pan(right, down);
@@ -86,10 +88,13 @@ function scroll(event) {
 
 /** @param {KeyboardEvent} event */
 function nudge(event) {
-  const arrow = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+  const arrow = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[
+    event.key
+  ];
   if (!arrow || event.altKey || event.metaKey) return;
   event.preventDefault();
-  if (isInspecting()) choosePixel(chosenPixel().map((at, axis) => at + arrow[axis] * (event.shiftKey ? 10 : 1)));
+  if (isInspecting())
+    choosePixel(chosenPixel().map((at, axis) => at + arrow[axis] * (event.shiftKey ? 10 : 1)));
   else turnCamera(-arrow[0] * DEGREES_PER_KEY, arrow[1] * DEGREES_PER_KEY, 1);
 }
 

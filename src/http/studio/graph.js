@@ -31,7 +31,11 @@ function makeThumbnail(name, pass) {
   const picture = make("canvas", { width: 0, height: 0 });
   const node = make(
     "button",
-    { className: "thumbnail", ariaLabel: `${name} after ${pass.name}`, title: `${name}\nShift-click to compare` },
+    {
+      className: "thumbnail",
+      ariaLabel: `${name} after ${pass.name}`,
+      title: `${name}\nShift-click to compare`,
+    },
     picture,
     make("span", {}, name),
     make("span", { className: "muted" }, `${format} ${width}×${height}`),
@@ -51,7 +55,11 @@ function makeThumbnail(name, pass) {
  */
 function makeCard(pass, written) {
   const { file, line } = pass;
-  const title = make("button", { className: "pass-name", disabled: !file, title: `${pass.name}\n${file}:${line}` }, pass.name);
+  const title = make(
+    "button",
+    { className: "pass-name", disabled: !file, title: `${pass.name}\n${file}:${line}` },
+    pass.name,
+  );
   title.onclick = () => file && update({ panel: "source", place: { file, line } });
   const timing = make("span", { className: "timing number" });
   timings.set(pass.name, timing);
@@ -82,7 +90,11 @@ const showEdges = () => drawEdges(find("edges", SVGElement), element("graph-shee
 
 function showGraph() {
   const { passes, buffers } = state.graph;
-  const from = JSON.stringify([state.name, buffers, passes.map((pass) => ({ ...pass, milliseconds: null }))]);
+  const from = JSON.stringify([
+    state.name,
+    buffers,
+    passes.map((pass) => ({ ...pass, milliseconds: null })),
+  ]);
   if (from !== madeFrom) {
     [madeFrom, thumbnails, edges] = [from, [], []];
     timings.clear();
@@ -94,7 +106,11 @@ function showGraph() {
   for (const { name, culled, milliseconds } of passes) {
     const timing = timings.get(name);
     if (!timing) continue;
-    timing.textContent = culled ? "unused" : milliseconds === null ? "" : `${milliseconds.toFixed(1)} ms`;
+    timing.textContent = culled
+      ? "unused"
+      : milliseconds === null
+        ? ""
+        : `${milliseconds.toFixed(1)} ms`;
     timing.closest("li")?.style.setProperty("--share", String((milliseconds ?? 0) / longest || 0));
   }
   markShown();
@@ -108,7 +124,10 @@ function revealShown() {
   const card = thumbnails.find(({ look }) => isShown(look))?.node.closest("li");
   const strip = element("graph-sheet").parentElement;
   if (!card || !strip) return;
-  const [least, most] = [card.offsetLeft + card.offsetWidth + 16 - strip.clientWidth, card.offsetLeft - 16];
+  const [least, most] = [
+    card.offsetLeft + card.offsetWidth + 16 - strip.clientWidth,
+    card.offsetLeft - 16,
+  ];
   strip.scrollLeft = Math.min(most, Math.max(least, strip.scrollLeft));
 }
 
@@ -125,7 +144,13 @@ async function loadThumbnails(held, signal) {
     const size = { width: Math.ceil(THUMBNAIL_HEIGHT * shape), height: THUMBNAIL_HEIGHT };
     const resizeQuality = height < THUMBNAIL_HEIGHT ? "pixelated" : "medium";
     const bitmap = await getFile(scenePath(state.name, "frame.jpg"), query, signal)
-      .then((file) => createImageBitmap(file, { resizeWidth: size.width, resizeHeight: size.height, resizeQuality }))
+      .then((file) =>
+        createImageBitmap(file, {
+          resizeWidth: size.width,
+          resizeHeight: size.height,
+          resizeQuality,
+        }),
+      )
       .catch(() => null);
     signal.throwIfAborted();
     Object.assign(picture, size);
@@ -146,7 +171,10 @@ const refresh = restartable(
     update({ graph: await response.json() });
     const { passes } = state.graph;
     const total = passes.reduce((sum, { milliseconds }) => sum + (milliseconds ?? 0), 0);
-    const facts = [`Frame ${response.headers.get("X-Frame")}`, counted(passes.length, "pass", "passes")];
+    const facts = [
+      `Frame ${response.headers.get("X-Frame")}`,
+      counted(passes.length, "pass", "passes"),
+    ];
     element("graph-note").textContent = [...facts, `${total.toFixed(1)} ms`].join(" · ");
     if (state.showsGraph) await loadThumbnails(held, signal);
     element("graph").ariaBusy = "false";

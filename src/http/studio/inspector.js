@@ -1,7 +1,24 @@
 /** The inspector's controls: which buffer, after which pass, through which range. */
 
-import { button, element, input, segments, select, showChoices, showSlider, showValue } from "./dom.js";
-import { bufferNamed, changeLook, currentLook, firstLook, isInteger, showOutput, toggleWipe } from "./looks.js";
+import {
+  button,
+  element,
+  input,
+  segments,
+  select,
+  showChoices,
+  showSlider,
+  showValue,
+} from "./dom.js";
+import {
+  bufferNamed,
+  changeLook,
+  currentLook,
+  firstLook,
+  isInteger,
+  showOutput,
+  toggleWipe,
+} from "./looks.js";
 import { OUTPUT, isSame, state, update, watch } from "./state.js";
 
 const [buffer, after] = [select("buffer"), select("after")];
@@ -11,7 +28,9 @@ const [stops, low, high] = [input("stops"), input("low"), input("high")];
 const usualRange = () => ["0", isInteger(bufferNamed(currentLook().buffer).format) ? "255" : "1"];
 
 function enterRange() {
-  const ends = [low, high].map((field, end) => (field.value ? field.valueAsNumber : usualRange()[end]));
+  const ends = [low, high].map((field, end) =>
+    field.value ? field.valueAsNumber : usualRange()[end],
+  );
   changeLook({ range: String(ends) });
 }
 
@@ -19,9 +38,17 @@ function enterRange() {
 function showMenus() {
   const [look, { passes, buffers }] = [currentLook(), state.graph];
   const names = new Set([...buffers.map(({ name }) => name), look.buffer]);
-  showChoices(buffer, [...names].map((name) => [name, name]), look.buffer);
+  showChoices(
+    buffer,
+    [...names].map((name) => [name, name]),
+    look.buffer,
+  );
   const moments = new Set(["", ...passes.map(({ name }) => name), look.after]);
-  showChoices(after, [...moments].map((name) => [name, name || "the whole frame"]), look.after);
+  showChoices(
+    after,
+    [...moments].map((name) => [name, name || "the whole frame"]),
+    look.after,
+  );
 }
 
 function showMapping() {
@@ -41,12 +68,20 @@ function showMapping() {
 export function startInspector() {
   const channels = [["", "RGB"], ...[..."rgba"].map((letter) => [letter, letter.toUpperCase()])];
   const showChannel = segments(element("channels"), channels, (channel) => changeLook({ channel }));
-  const showSide = segments(element("sides"), [["0", "Left"], ["1", "Right"]], (side) => update({ side: Number(side) }));
+  const showSide = segments(
+    element("sides"),
+    [
+      ["0", "Left"],
+      ["1", "Right"],
+    ],
+    (side) => update({ side: Number(side) }),
+  );
   buffer.onchange = () => changeLook(firstLook(buffer.value, ""));
   after.onchange = () => changeLook({ after: after.value });
   stops.oninput = () => changeLook({ stops: stops.valueAsNumber ? stops.value : "" });
   low.onchange = high.onchange = enterRange;
-  button("auto-range").onclick = () => changeLook({ range: currentLook().range === "auto" ? "" : "auto" });
+  button("auto-range").onclick = () =>
+    changeLook({ range: currentLook().range === "auto" ? "" : "auto" });
   input("invalid").onchange = () => changeLook({ invalid: input("invalid").checked ? "true" : "" });
   input("compare").onchange = toggleWipe;
   button("reset-look").onclick = showOutput;

@@ -46,11 +46,17 @@ const BINDINGS = [
     },
   },
   { about: "Pass graph", keys: { G: toggleGraph } },
-  { about: "Previous or next buffer", keys: { "[": () => stepThroughGraph(-1), "]": () => stepThroughGraph(1) } },
+  {
+    about: "Previous or next buffer",
+    keys: { "[": () => stepThroughGraph(-1), "]": () => stepThroughGraph(1) },
+  },
   { about: "Wipe between two buffers", keys: { W: toggleWipe } },
-  { about: "Zoom to the pixel, or fit", keys: { Z: inspectPixel, 0: fit } },
+  { about: "Fit, or zoom to the pixel", keys: { 0: fit, Z: inspectPixel } },
   { about: "Share this frame", keys: { E: openShare } },
-  { about: "Previous or next scene", keys: { P: () => openNeighbour(-1), N: () => openNeighbour(1) } },
+  {
+    about: "Previous or next scene",
+    keys: { P: () => openNeighbour(-1), N: () => openNeighbour(1) },
+  },
   { about: "Rejoin the room", keys: { J: rejoin }, anywhere: true },
   { about: "Find a scene", keys: { "/": findScene }, anywhere: true },
   { about: "Light or dark", keys: { T: toggleTheme }, anywhere: true },
@@ -64,6 +70,9 @@ function findScene() {
   location.hash = "#/";
 }
 
+/** @type {Element | null} A button that has the focus only because it was clicked. */
+let clicked = null;
+
 /**
  * Whether the focused element has a use of its own for the key.
  * @param {EventTarget | null} target
@@ -71,17 +80,22 @@ function findScene() {
  */
 function isTaken(target, key) {
   if (!(target instanceof Element)) return false;
-  if (target.matches("select, textarea, [type=number], [type=search], [type=password]")) return true;
-  if (key === "Space") return target.matches("button, input:not([type=range]), #code, #log");
+  if (target.matches("select, textarea, [type=number], [type=search], [type=password]"))
+    return true;
+  if (key === "Space")
+    return target !== clicked && target.matches("button, input:not([type=range]), #code, #log");
   return key === "Home" && target.matches("input, #code, #log");
 }
 
 /** @param {KeyboardEvent} event */
 function press(event) {
   // Some layouts need AltGr, which reads as Control and Alt, for brackets.
-  const isChord = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  const isChord =
+    (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
   if (isChord || event.defaultPrevented || document.querySelector("dialog[open]")) return;
-  const key = { " ": "Space", "=": "+" }[event.key] ?? (event.key?.length === 1 ? event.key.toUpperCase() : event.key);
+  const key =
+    { " ": "Space", "=": "+" }[event.key] ??
+    (event.key?.length === 1 ? event.key.toUpperCase() : event.key);
   const binding = BINDINGS.find(({ keys }) => Object.hasOwn(keys, key));
   if (!binding || isTaken(event.target, key) || !(binding.anywhere || state.scene)) return;
   event.preventDefault();
@@ -90,6 +104,11 @@ function press(event) {
 
 export function startKeys() {
   addEventListener("keydown", press);
+  addEventListener(
+    "pointerup",
+    () => (clicked = document.activeElement?.closest("button") ?? null),
+  );
+  addEventListener("focusout", () => (clicked = null));
   button("open-help").onclick = openHelp;
   const rows = BINDINGS.map(({ about, keys }) => ({ about, keys: Object.keys(keys) }));
   rows.splice(3, 0, { about: "On the picture: turn, or move the pixel", keys: [..."←↑↓→"] });

@@ -11,11 +11,14 @@ const ASIDE_KEY = "framewright.aside";
 /** Without tokens there are no viewers to lead. */
 const canLead = () => state.session?.role === "presenter" && token() !== null;
 const isLeading = () => canLead() && sessionStorage.getItem(ASIDE_KEY) === null;
-const isElsewhere = () => isViewer() && state.presenting !== null && state.presenting !== state.name;
+const isElsewhere = () =>
+  isViewer() && state.presenting !== null && state.presenting !== state.name;
 
 /** @param {string | null} scene */
 function present(scene) {
-  request("v1/presentation", { method: "PUT", body: { scene } }).catch((error) => toast(explain(error)));
+  request("v1/presentation", { method: "PUT", body: { scene } }).catch((error) =>
+    toast(explain(error)),
+  );
 }
 
 export function rejoin() {
@@ -61,8 +64,11 @@ function startFollowing() {
 
   button("rejoin").onclick = rejoin;
   watch(["presenting", "session", "name", "own", "scenes", "connection"], () => {
-    const title = state.scenes?.find(({ name }) => name === state.presenting)?.title ?? state.presenting;
-    const own = state.own.fromDefaults ? "You are looking at a linked frame." : "You are trying things in private.";
+    const title =
+      state.scenes?.find(({ name }) => name === state.presenting)?.title ?? state.presenting;
+    const own = state.own.fromDefaults
+      ? "You are looking at a linked frame."
+      : "You are trying things in private.";
     element("apart").hidden = state.connection === "locked" || !(isElsewhere() || hasOwn());
     element("apart-text").textContent = isElsewhere() ? `The presenter is showing ${title}.` : own;
     button("rejoin").textContent = isViewer() ? "Rejoin" : "Back to live";

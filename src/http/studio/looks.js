@@ -27,7 +27,13 @@ export function firstLook(buffer, after) {
   const { format } = bufferNamed(buffer);
   const isSpread = isInteger(format) || /^(depth|storage)/.test(format);
   const isFloat = /f$|storage/.test(format);
-  return { ...OUTPUT, buffer, after, range: isSpread ? "auto" : "", invalid: isFloat ? "true" : "" };
+  return {
+    ...OUTPUT,
+    buffer,
+    after,
+    range: isSpread ? "auto" : "",
+    invalid: isFloat ? "true" : "",
+  };
 }
 
 /**
@@ -44,7 +50,9 @@ export const currentLook = () => state.looks[state.side];
 
 /** @param {Partial<T.Look>} change */
 export function changeLook(change) {
-  update({ looks: state.looks.map((look, side) => (side === state.side ? { ...look, ...change } : look)) });
+  update({
+    looks: state.looks.map((look, side) => (side === state.side ? { ...look, ...change } : look)),
+  });
 }
 
 /**
@@ -68,7 +76,9 @@ export const showOutput = () => update({ looks: [OUTPUT], side: 0, zoom: FITTED 
  * @param {number} direction 1 or -1.
  */
 export function stepThroughGraph(direction) {
-  const all = state.graph.passes.flatMap((pass) => pass.writes.map((name) => firstLook(name, pass.name)));
+  const all = state.graph.passes.flatMap((pass) =>
+    pass.writes.map((name) => firstLook(name, pass.name)),
+  );
   const at = all.map(isShown).lastIndexOf(true);
   changeLook(all.at((at + direction) % all.length) ?? OUTPUT);
 }

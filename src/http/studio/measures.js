@@ -23,10 +23,20 @@ function channelTable(format, columns) {
   const rows = Array.from({ length: count }, (_, index) => {
     const name = channelName(index, format) ?? String(index);
     const cells = columns.map((column) => make("td", {}, column.cells[index]));
-    return make("tr", {}, make("th", { scope: "row", className: `channel-${name}` }, name), ...cells);
+    return make(
+      "tr",
+      {},
+      make("th", { scope: "row", className: `channel-${name}` }, name),
+      ...cells,
+    );
   });
   const titles = columns.map(({ title }) => make("th", { scope: "col" }, title));
-  return make("table", {}, make("thead", {}, make("tr", {}, make("td"), ...titles)), make("tbody", {}, ...rows));
+  return make(
+    "table",
+    {},
+    make("thead", {}, make("tr", {}, make("td"), ...titles)),
+    make("tbody", {}, ...rows),
+  );
 }
 
 /** @param {AbortSignal} signal */
@@ -36,7 +46,11 @@ async function showPixel(signal) {
   const pixels = await Promise.all(
     looks.map((look) => {
       const [x, y] = pixelAt(state.probe, bufferNamed(look.buffer)).map(String);
-      return getJson(scenePath(state.name, "pixel"), { ...held, ...bufferQuery(look), x, y }, signal);
+      return getJson(
+        scenePath(state.name, "pixel"),
+        { ...held, ...bufferQuery(look), x, y },
+        signal,
+      );
     }),
   );
   const columns = pixels.map(({ value }, side) => ({
@@ -47,7 +61,8 @@ async function showPixel(signal) {
   if (looks.length === 1 && !isSame(value, normalized)) {
     columns.push({ title: "In a shader", cells: normalized.map((part) => brief(part)) });
   }
-  fill(element("pixel"), channelTable(bufferNamed(currentLook().buffer).format, columns));
+  const widest = looks[(pixels.at(1)?.value.length ?? 0) > value.length ? 1 : 0];
+  fill(element("pixel"), channelTable(bufferNamed(widest.buffer).format, columns));
 }
 
 /**
@@ -61,12 +76,22 @@ function histogram(channels, format) {
   const high = Math.max(...channels.map(({ max }) => max ?? -Infinity));
   if (!(high > low)) return [];
   const shapes = channels.map(({ min, max, histogram: counts }, index) => {
-    const [from, to] = [min ?? low, max ?? low].map((value) => (100 * (value - low)) / (high - low));
+    const [from, to] = [min ?? low, max ?? low].map(
+      (value) => (100 * (value - low)) / (high - low),
+    );
     const [peak, width] = [Math.max(1, ...counts), (to - from) / counts.length];
     const steps = counts.map((count) => `V${30 - 29 * Math.sqrt(count / peak)}h${width}`);
-    return svg("path", { d: `M${from} 30${steps.join("")}V30`, class: `channel-${channelName(index, format)}` });
+    return svg("path", {
+      d: `M${from} 30${steps.join("")}V30`,
+      class: `channel-${channelName(index, format)}`,
+    });
   });
-  const frame = { viewBox: "0 0 100 30", preserveAspectRatio: "none", role: "img", "aria-label": "Histogram" };
+  const frame = {
+    viewBox: "0 0 100 30",
+    preserveAspectRatio: "none",
+    role: "img",
+    "aria-label": "Histogram",
+  };
   const ends = [low, high].map((value) => make("span", {}, brief(value)));
   return [svg("svg", frame, ...shapes), make("div", { className: "ends number muted" }, ...ends)];
 }
@@ -91,7 +116,8 @@ async function showStatistics(signal) {
   element("stats-note").textContent = `${format} ${width}×${height}`;
   fill(
     element("stats"),
-    nan + infinite > 0 && make("p", { className: "error" }, `${nan} NaN and ${infinite} infinite values`),
+    nan + infinite > 0 &&
+      make("p", { className: "error" }, `${nan} NaN and ${infinite} infinite values`),
     ...histogram(channels.slice(0, 3), format),
     channelTable(format, columns),
   );
@@ -121,9 +147,12 @@ function measuring(id, show, delay, rest) {
 }
 
 export function startMeasures() {
-  for (const field of fields) field.onchange = () => choosePixel(fields.map((own) => own.valueAsNumber || 0));
+  for (const field of fields)
+    field.onchange = () => choosePixel(fields.map((own) => own.valueAsNumber || 0));
   button("magnify").onclick = zoomToPixel;
-  watch(["probe", "looks", "side", "graph"], () => chosenPixel().forEach((at, axis) => showValue(fields[axis], at)));
+  watch(["probe", "looks", "side", "graph"], () =>
+    chosenPixel().forEach((at, axis) => showValue(fields[axis], at)),
+  );
   watch([...CONTENT, "panel", "looks", "side", "probe"], measuring("pixel", showPixel, 60, 500));
   watch([...CONTENT, "panel", "looks", "side"], measuring("stats", showStatistics, 250, 2000));
 }

@@ -33,7 +33,9 @@ export function outbox(route) {
 /** Without the resets, whose outcome only the server knows. */
 export const pendingValues = () =>
   /** @type {T.Values} */ (
-    Object.fromEntries(Object.entries(outbox("params").pending).filter(([, value]) => value !== null))
+    Object.fromEntries(
+      Object.entries(outbox("params").pending).filter(([, value]) => value !== null),
+    )
   );
 
 export const pendingView = () => /** @type {Partial<T.View>} */ (outbox("view").pending);

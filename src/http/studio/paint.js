@@ -49,7 +49,8 @@ function paintValues(values, cell) {
   const [line, digits] = [size * 1.2, cell.width < 96 ? 3 : 5];
   const [width, height] = [Math.min(cell.width - 6, size * 6.4), line * values.length + 6];
   // The single row of a storage buffer reaches far beyond the stage.
-  const middle = cell.height > 2 * canvas.clientHeight ? canvas.clientHeight / 2 : cell.y + cell.height / 2;
+  const middle =
+    cell.height > 2 * canvas.clientHeight ? canvas.clientHeight / 2 : cell.y + cell.height / 2;
   const [centre, top] = [cell.x + cell.width / 2, middle - height / 2];
   context.strokeStyle = "rgb(128 128 128 / 35%)";
   context.lineWidth = 1;
@@ -77,19 +78,31 @@ function paintLayer({ live, lossless, block }, buffer, rect) {
   if (!bitmap) return;
   const pixelWidth = rect.width / buffer.width;
   context.imageSmoothingEnabled = pixelWidth < (isInspecting() || state.zoom.scale > 1 ? 2 : 4);
+  context.imageSmoothingQuality =
+    rect.width * devicePixelRatio < bitmap.width / 1.5 ? "medium" : "low";
   context.drawImage(bitmap, rect.x, rect.y, rect.width, rect.height);
   if (!block || pixelWidth < LABELLED) return;
   block.rows.forEach((row, y) => {
-    row.forEach((values, x) => paintValues(values, cellOf(buffer, rect, [block.x + x, block.y + y])));
+    row.forEach((values, x) =>
+      paintValues(values, cellOf(buffer, rect, [block.x + x, block.y + y])),
+    );
   });
 }
 
 /** @param {DOMRect} cell */
 function paintMarker(cell) {
   const [width, height] = [Math.max(cell.width, 10), Math.max(cell.height, 10)];
-  for (const [ink, lineWidth] of /** @type {const} */ ([["#000", 4], ["#fff", 2]])) {
+  for (const [ink, lineWidth] of /** @type {const} */ ([
+    ["#000", 4],
+    ["#fff", 2],
+  ])) {
     Object.assign(context, { strokeStyle: ink, lineWidth });
-    context.strokeRect(cell.x + (cell.width - width) / 2, cell.y + (cell.height - height) / 2, width, height);
+    context.strokeRect(
+      cell.x + (cell.width - width) / 2,
+      cell.y + (cell.height - height) / 2,
+      width,
+      height,
+    );
   }
 }
 
@@ -98,7 +111,8 @@ export function paint(layers) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   const [columns, rows] = [width, height].map((side) => Math.round(side * devicePixelRatio));
   if (!columns || !rows) return;
-  if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+  if (canvas.width !== columns || canvas.height !== rows)
+    Object.assign(canvas, { width: columns, height: rows });
   context.setTransform(columns / width, 0, 0, rows / height, 0, 0);
   context.clearRect(0, 0, width, height);
   const rect = pictureRect();
@@ -114,8 +128,14 @@ export function paint(layers) {
   });
   if (buffers.length > 1) {
     context.fillStyle = "#fff";
-    context.fillRect(edges[1] - 1, Math.max(0, rect.y), 2, Math.min(height, rect.bottom) - Math.max(0, rect.y));
+    context.fillRect(
+      edges[1] - 1,
+      Math.max(0, rect.y),
+      2,
+      Math.min(height, rect.bottom) - Math.max(0, rect.y),
+    );
   }
   const probed = buffers[state.side];
-  if (isInspecting() && layers[0].live) paintMarker(cellOf(probed, rect, pixelAt(state.probe, probed)));
+  if (isInspecting() && layers[0].live)
+    paintMarker(cellOf(probed, rect, pixelAt(state.probe, probed)));
 }

@@ -1,7 +1,7 @@
 /** The panel of controls, made from the scene's parameters. */
 
 /** @import * as T from "./types.js" */
-import { button, element, fill, make } from "./dom.js";
+import { button, element, fill, make, withCode } from "./dom.js";
 import { setIcon } from "./icons.js";
 import { isSet, valueOf } from "./query.js";
 import { state, watch } from "./state.js";
@@ -17,7 +17,8 @@ let madeFrom = "";
  * @param {string} name
  * @param {T.Param} param
  */
-const canReset = (name, param) => (isPrivate() ? Object.hasOwn(state.own.values, name) : isSet(name, param));
+const canReset = (name, param) =>
+  isPrivate() ? Object.hasOwn(state.own.values, name) : isSet(name, param);
 
 /**
  * @param {string} name
@@ -26,17 +27,23 @@ const canReset = (name, param) => (isPrivate() ? Object.hasOwn(state.own.values,
 function makeControl(name, param) {
   const label = param.label ?? name.replaceAll("_", " ");
   const widget = WIDGETS[param.type](param, label, (value) => setParam(name, value));
-  const reset = make("button", { className: "icon reset", ariaLabel: `Reset ${label}`, title: "Reset" });
+  const reset = make("button", {
+    className: "icon reset",
+    ariaLabel: `Reset ${label}`,
+    title: "Reset",
+  });
   setIcon(reset, "reset");
   const head = make(
     "div",
     { className: "row" },
     make("span", { className: "name", title: name }, label),
-    param.animated && make("span", { className: "pill", title: "It follows keyframes until it is set" }, "keys"),
+    param.animated &&
+      make("span", { className: "pill", title: "It follows keyframes until it is set" }, "keys"),
     reset,
     widget.beside,
   );
-  const about = param.description && make("p", { className: "muted" }, param.description);
+  const about =
+    param.description && make("p", { className: "muted" }, ...withCode(param.description));
   const node = make("div", { className: "param" }, head, ...widget.below, about);
   reset.onclick = () => {
     // The button is about to go, and the focus must not go with it.
@@ -55,7 +62,10 @@ function showControls() {
   const from = JSON.stringify([state.scene?.name, params]);
   if (from !== madeFrom) {
     [madeFrom, controls] = [from, params.map((entry) => makeControl(...entry))];
-    const none = state.scene && !params.length && make("p", { className: "muted" }, "This scene has no parameters.");
+    const none =
+      state.scene &&
+      !params.length &&
+      make("p", { className: "muted" }, "This scene has no parameters.");
     fill(element("params"), none, ...controls.map(({ node }) => node));
   }
   for (const control of controls) control.show();

@@ -1,7 +1,16 @@
 /** Between the page's state and the queries of frames and links. */
 
 /** @import * as T from "./types.js" */
-import { HOME_VIEW, NOTHING_OWN, OUTPUT, currentView, isMoving, isSame, now, state } from "./state.js";
+import {
+  HOME_VIEW,
+  NOTHING_OWN,
+  OUTPUT,
+  currentView,
+  isMoving,
+  isSame,
+  now,
+  state,
+} from "./state.js";
 
 /**
  * @param {string} prefix
@@ -48,7 +57,9 @@ export function valueOf(name, param) {
 export function isSet(name, param) {
   if (Object.hasOwn(state.own.values, name)) return true;
   if (state.own.fromDefaults) return false;
-  return param.animated ? state.overridden.includes(name) : !isSame(state.values[name], param.default);
+  return param.animated
+    ? state.overridden.includes(name)
+    : !isSame(state.values[name], param.default);
 }
 
 /** @returns {T.Values} The parameters that are set, for the room or in private. */
@@ -63,7 +74,9 @@ export function setValues() {
  */
 export const lookQuery = (look) =>
   Object.fromEntries(
-    Object.entries(look).filter(([key, value]) => value && !(key === "buffer" && value === "output")),
+    Object.entries(look).filter(
+      ([key, value]) => value && !(key === "buffer" && value === "output"),
+    ),
   );
 
 /**
@@ -100,7 +113,9 @@ export function shownMoment() {
   if (state.own.moment) return state.own.moment;
   const isStateful = state.scene?.stateful;
   const { time, frame } = ((isMoving() || isStateful) && state.shown) || now();
-  return isStateful || time === frame / state.clock.fps ? { frame: String(frame) } : { time: String(time) };
+  return isStateful || time === frame / state.clock.fps
+    ? { frame: String(frame) }
+    : { time: String(time) };
 }
 
 /** @returns {T.Query} Gives the frame on the screen, whatever the room does afterwards. */
@@ -146,7 +161,11 @@ const readLook = (query) => ({
  */
 export function readLink(query) {
   const key = ["frame", "time"].find((name) => numbers(query[name], 1));
-  const [orbit, mouse, wipe] = [numbers(query.orbit, 3), numbers(query.mouse, 3), numbers(query.wipe, 1)];
+  const [orbit, mouse, wipe] = [
+    numbers(query.orbit, 3),
+    numbers(query.mouse, 3),
+    numbers(query.wipe, 1),
+  ];
   /** @type {T.Own} */
   const own = {
     ...NOTHING_OWN,

@@ -9,6 +9,9 @@ import { bufferQuery, exactQuery, linkQuery, lookQuery, valueOf } from "./query.
 import { sceneHash } from "./router.js";
 import { state } from "./state.js";
 
+const REPLAYED =
+  "This scene has state: the frame is made anew from frame 0, with the values as they are now.";
+
 const note = element("share-note");
 
 /**
@@ -17,7 +20,13 @@ const note = element("share-note");
  */
 function snippet(title, text) {
   const rows = Math.min(6, Math.max(text.split("\n").length, Math.ceil(text.length / 70)));
-  const area = make("textarea", { readOnly: true, value: text, rows, ariaLabel: title, spellcheck: false });
+  const area = make("textarea", {
+    readOnly: true,
+    value: text,
+    rows,
+    ariaLabel: title,
+    spellcheck: false,
+  });
   const copy = make("button", { className: "quiet", ariaLabel: `Copy: ${title}` }, "Copy");
   copy.onclick = async () => {
     try {
@@ -29,7 +38,12 @@ function snippet(title, text) {
       copy.textContent = document.execCommand("copy") ? "Copied" : "Selected";
     }
   };
-  return make("div", {}, make("div", { className: "section-head" }, make("h3", {}, title), copy), area);
+  return make(
+    "div",
+    {},
+    make("div", { className: "section-head" }, make("h3", {}, title), copy),
+    area,
+  );
 }
 
 /**
@@ -57,23 +71,31 @@ function download(name, extension, query) {
 /** @param {T.Scene} scene */
 function valuesAsToml({ params }) {
   const entries = Object.entries(params);
-  return entries.map(([name, param]) => tomlEntry(name, valueOf(name, param), param.type === "int")).join("\n");
+  return entries
+    .map(([name, param]) => tomlEntry(name, valueOf(name, param), param.type === "int"))
+    .join("\n");
 }
 
 export function openShare() {
   const { scene } = state;
   if (!scene?.revision) return;
   const [{ name }, look, frame] = [scene, currentLook(), exactQuery()];
-  const [seen, stored] = [{ ...frame, ...lookQuery(look) }, { ...frame, ...bufferQuery(look) }];
+  const [seen, stored] = [
+    { ...frame, ...lookQuery(look) },
+    { ...frame, ...bufferQuery(look) },
+  ];
   const curl = [
     "curl --fail",
     token() && '-H "Authorization: Bearer $FRAMEWRIGHT_TOKEN"',
     `-o ${shellQuoted(`${name}.png`)}`,
     shellQuoted(address(scenePath(name, "frame.png"), seen).href),
   ];
-  const stream = address(scenePath(name, "stream.mjpg"), { ...lookQuery(look), ...(token() ? { token: "TOKEN" } : {}) });
+  const stream = address(scenePath(name, "stream.mjpg"), {
+    ...lookQuery(look),
+    ...(token() ? { token: "TOKEN" } : {}),
+  });
   const toml = valuesAsToml(scene);
-  note.textContent = "";
+  note.textContent = scene.stateful ? REPLAYED : "";
   fill(
     element("downloads"),
     ...["png", "jpg"].map((extension) => download(name, extension, seen)),

@@ -1,6 +1,6 @@
 /** What surrounds the picture: the bar, the choice of page, the panels and the theme. */
 
-import { button, element } from "./dom.js";
+import { button, element, fill, withCode } from "./dom.js";
 import { isViewer, state, update, watch } from "./state.js";
 
 const THEME_KEY = "framewright.theme";
@@ -43,7 +43,7 @@ function showPage() {
   element("title").textContent = title;
   element("title").hidden = !title;
   document.title = title ? `${title} · Framewright` : "Framewright";
-  element("description").textContent = state.scene?.description ?? "";
+  fill(element("description"), ...withCode(state.scene?.description ?? ""));
   button("open-share").hidden = page !== "scene" || !state.scene?.revision;
 }
 

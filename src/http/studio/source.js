@@ -17,14 +17,20 @@ let revealed = state.place;
 
 function showFile() {
   const file = files.find(({ name }) => name === state.place?.file) ?? files.at(0);
-  showChoices(menu, files.map(({ name }) => [name, name]), file?.name ?? "");
+  showChoices(
+    menu,
+    files.map(({ name }) => [name, name]),
+    file?.name ?? "",
+  );
   if (!isSame(file, shown)) {
     code.replaceChildren();
     for (const line of file ? highlight(file.name, file.text) : []) code.append(line);
     if (file?.name !== shown?.name) code.scrollTo(0, 0);
     shown = file;
   }
-  const faults = state.diagnostics.filter((found) => found.file === file?.name).map(({ line }) => line);
+  const faults = state.diagnostics
+    .filter((found) => found.file === file?.name)
+    .map(({ line }) => line);
   const marked = state.place?.file === file?.name ? state.place?.line : null;
   [...code.children].forEach((line, index) => {
     line.classList.toggle("fault", faults.includes(index + 1));

@@ -3,12 +3,22 @@
 /** @import * as T from "./types.js" */
 /** @import { Layer } from "./paint.js" */
 import { getFile, getJson, scenePath } from "./api.js";
-import { button, element, input } from "./dom.js";
+import { button, element, fill, input, make } from "./dom.js";
 import { brief } from "./format.js";
 import { bufferNamed, lookName, opaqueQuery } from "./looks.js";
 import { LABELLED, paint, pixelsInSight } from "./paint.js";
 import { bufferQuery, liveQuery, lookQuery } from "./query.js";
-import { CONTENT, OUTPUT, isInspecting, isMoving, isSame, isWatching, state, update, watch } from "./state.js";
+import {
+  CONTENT,
+  OUTPUT,
+  isInspecting,
+  isMoving,
+  isSame,
+  isWatching,
+  state,
+  update,
+  watch,
+} from "./state.js";
 import { Stream } from "./stream.js";
 import { restartable } from "./tasks.js";
 import { canvas, fit, pictureRect } from "./viewport.js";
@@ -73,6 +83,17 @@ function drop(side) {
   refuse(side, []);
 }
 
+/**
+ * A small buffer must not shrink with a moving frame: its few pixels are what is looked at.
+ * @param {T.Look} look
+ * @returns {T.Query}
+ */
+function streamQuery(look) {
+  if (look.buffer === "output") return { ...liveQuery(), ...lookQuery(look) };
+  const isSmall = bufferNamed(look.buffer).width < bufferNamed("output").width / 2;
+  return { ...liveQuery(), ...opaqueQuery(look), ...(isSmall ? { adapt: "false" } : {}) };
+}
+
 function tuneStreams() {
   for (const side of [0, 1]) {
     const look = state.looks[side];
@@ -81,7 +102,7 @@ function tuneStreams() {
       drop(side);
       continue;
     }
-    const query = { ...liveQuery(), ...(look.buffer === "output" ? lookQuery(look) : opaqueQuery(look)) };
+    const query = streamQuery(look);
     streams[side] ??= new Stream(state.name, query, show.bind(null, side), refuse.bind(null, side));
     streams[side].ask(query);
   }
@@ -140,7 +161,8 @@ function showCaptions() {
   const magnification = pictureRect().width / bufferNamed(state.looks[0].buffer).width;
   const isUnlabelled = magnification >= LABELLED && isMoving();
   button("fit").hidden = state.zoom.scale === 1;
-  button("fit").textContent = `${isUnlabelled ? "Pause for values · " : ""}${brief(magnification, 3)}× · Fit`;
+  button("fit").textContent =
+    `${isUnlabelled ? "Pause for values · " : ""}${brief(magnification, 3)}× · Fit`;
 }
 
 function showRate() {
@@ -149,7 +171,8 @@ function showRate() {
   const [{ shown }, count] = [state, arrivals.length];
   const rate = count > 2 ? (1000 * (count - 1)) / (time - arrivals[0]) : count / 2;
   const pace = isMoving() && count ? `${rate.toFixed(rate < 10 ? 1 : 0)} fps` : "still";
-  element("rate").textContent = shown && `${shown.width}×${shown.height} · ${pace}`;
+  const parts = shown ? [`${shown.width}×${shown.height}`, pace] : [];
+  fill(element("rate"), ...parts.map((part) => make("span", {}, part)));
 }
 
 export function startStage() {
@@ -180,9 +203,13 @@ export function startStage() {
     showCaptions();
     repaint();
   });
-  watch(["scene"], () => element("stage").style.setProperty("--shape", (state.scene?.size ?? [16, 9]).join(" / ")));
+  watch(["scene"], () =>
+    element("stage").style.setProperty("--shape", (state.scene?.size ?? [16, 9]).join(" / ")),
+  );
   watch(["shown", "diagnostics", "refusal"], () => {
-    const hasFailed = [...state.diagnostics, ...state.refusal].some(({ severity }) => severity === "error");
+    const hasFailed = [...state.diagnostics, ...state.refusal].some(
+      ({ severity }) => severity === "error",
+    );
     element("waiting").hidden = Boolean(state.shown) || hasFailed;
   });
 }

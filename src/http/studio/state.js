@@ -3,7 +3,14 @@
 /** @import * as T from "./types.js" */
 
 /** @type {T.Look} */
-export const OUTPUT = { buffer: "output", after: "", channel: "", range: "", stops: "", invalid: "" };
+export const OUTPUT = {
+  buffer: "output",
+  after: "",
+  channel: "",
+  range: "",
+  stops: "",
+  invalid: "",
+};
 /** @type {T.View} */
 export const HOME_VIEW = { orbit: [0, 0, 1], mouse: null };
 /** @type {T.Own} */
@@ -57,7 +64,16 @@ export const state = {
 /** @typedef {keyof typeof state} Key */
 
 /** @type {Key[]} A change of any of these may change a frame's pixels, or the need for them. */
-export const CONTENT = ["connection", "visible", "scene", "values", "overridden", "clock", "view", "own"];
+export const CONTENT = [
+  "connection",
+  "visible",
+  "scene",
+  "values",
+  "overridden",
+  "clock",
+  "view",
+  "own",
+];
 
 /** @type {{keys: Key[], react: () => void}[]} */
 const watchers = [];
@@ -103,8 +119,13 @@ export const isWatching = () =>
 
 /** The time and frame that the timeline is at. */
 export function now() {
-  const { own: { moment }, clock } = state;
+  const {
+    own: { moment },
+    clock,
+  } = state;
   const elapsed = clock.playing ? ((performance.now() - clock.heard) / 1000) * clock.speed : 0;
-  const time = moment ? Number(moment.time ?? Number(moment.frame) / clock.fps) : clock.time + elapsed;
+  const time = moment
+    ? Number(moment.time ?? Number(moment.frame) / clock.fps)
+    : clock.time + elapsed;
   return { time, frame: Math.floor(time * clock.fps + 1e-6) };
 }

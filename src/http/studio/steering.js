@@ -8,8 +8,6 @@ import { deliveries, outbox } from "./outboxes.js";
 import { shownMoment } from "./query.js";
 import { HOME_VIEW, currentView, hasOwn, isMoving, isViewer, now, state, update } from "./state.js";
 
-const SEEKS = ["frame", "step"];
-
 /** A presenter who opened a link to a frame is on their own too, until they go back. */
 export const isPrivate = () => isViewer() || hasOwn();
 
@@ -23,7 +21,10 @@ const changeOwn = (change) => update({ own: { ...state.own, ...change } });
 export function setParam(name, value) {
   if (isPrivate()) return changeOwn({ values: { ...state.own.values, [name]: String(value) } });
   outbox("params").post({ [name]: value });
-  update({ values: { ...state.values, [name]: value }, overridden: [...new Set([...state.overridden, name])] });
+  update({
+    values: { ...state.values, [name]: value },
+    overridden: [...new Set([...state.overridden, name])],
+  });
 }
 
 /**
@@ -69,18 +70,27 @@ export function resetCamera() {
 /** @param {number} frame */
 export function seek(frame) {
   if (isPrivate()) changeOwn({ moment: { frame: String(frame) } });
-  else outbox("clock").post({ frame }, SEEKS);
+  else outbox("clock").post({ frame }, ["step"]);
 }
 
-/** @param {number} frames */
+/**
+ * Pauses and moves. Steps that come faster than they can be sent add up.
+ * @param {number} frames
+ */
 export function step(frames) {
-  if (isPrivate()) seek(Math.max(0, now().frame + frames));
-  else outbox("clock").post({ step: frames }, [...SEEKS, "playing"]);
+  if (isPrivate()) return seek(Math.max(0, now().frame + frames));
+  const { frame, step: earlier } = outbox("clock").waiting;
+  const change =
+    frame === undefined
+      ? { step: Number(earlier ?? 0) + frames }
+      : { frame: Math.max(0, Number(frame) + frames) };
+  outbox("clock").post({ ...change, playing: false });
 }
 
 /** In private, pausing holds the frame on the screen, and playing returns to the room's clock. */
 export function togglePlaying() {
-  if (!isPrivate()) outbox("clock").post({ playing: !(outbox("clock").pending.playing ?? state.clock.playing) });
+  if (!isPrivate())
+    outbox("clock").post({ playing: !(outbox("clock").pending.playing ?? state.clock.playing) });
   else if (isMoving()) changeOwn({ moment: shownMoment() });
   else if (state.own.moment) changeOwn({ moment: null });
   else toast("The room’s clock is paused.");

@@ -1,7 +1,7 @@
 /** One live picture over a WebSocket. */
 
 /** @import * as T from "./types.js" */
-import { addressWithToken, queryText, scenePath } from "./api.js";
+import { Problem, addressWithToken, queryText, request, scenePath } from "./api.js";
 
 const RETRY_MILLISECONDS = 1000;
 
@@ -12,6 +12,8 @@ export class Stream {
   #query = {};
   /** The query that the server has. */
   #told = "";
+  /** The query of the handshake. */
+  #opened = "";
   #timer = 0;
   #retry = 0;
   #name;
@@ -55,12 +57,12 @@ export class Stream {
     this.#timer = setTimeout(() => this.#tell(), 500);
   }
 
-  /** @param {T.Query} query */
-  #open(query = this.#query) {
-    const url = addressWithToken(scenePath(this.#name, "stream.ws"), query);
+  #open() {
+    const url = addressWithToken(scenePath(this.#name, "stream.ws"), this.#query);
     url.protocol = url.protocol.replace("http", "ws");
     const socket = new WebSocket(url);
-    [this.#socket, this.#told] = [socket, queryText(query)];
+    this.#socket = socket;
+    this.#opened = this.#told = queryText(this.#query);
     let [queue, wasOpen] = [Promise.resolve(), false];
     socket.binaryType = "arraybuffer";
     socket.onopen = () => {
@@ -70,11 +72,32 @@ export class Stream {
     socket.onmessage = ({ data }) => {
       queue = queue.then(() => this.#receive(socket, data));
     };
-    socket.onclose = () => {
-      if (socket !== this.#socket) return;
-      // A refused handshake gives no reason; a query that is sent later is refused with one.
-      this.#retry = setTimeout(() => this.#open(wasOpen ? this.#query : {}), RETRY_MILLISECONDS);
+    socket.onclose = async () => {
+      if (socket === this.#socket && !wasOpen) await this.#explainRefusal(socket);
+      if (socket === this.#socket) this.#retry = setTimeout(() => this.#open(), RETRY_MILLISECONDS);
     };
+  }
+
+  /**
+   * A browser hides why a handshake failed, so the same is asked of the stream's plain twin.
+   * @param {WebSocket} socket
+   */
+  async #explainRefusal(socket) {
+    try {
+      const response = await request(scenePath(this.#name, "stream.mjpg"), { query: this.#query });
+      await response.body?.cancel();
+    } catch (error) {
+      if (socket === this.#socket && error instanceof Problem) this.#refuse(error.diagnostics);
+    }
+  }
+
+  /** @param {{status: number, diagnostics: T.Diagnostic[]}} problem */
+  #complain({ status, diagnostics }) {
+    this.#refuse(diagnostics);
+    if (status !== 400 || this.#told === this.#opened) return;
+    // After a query that it cannot read, the server goes on with the one before.
+    this.close();
+    this.#open();
   }
 
   /**
@@ -83,7 +106,7 @@ export class Stream {
    */
   async #receive(socket, data) {
     if (socket !== this.#socket) return;
-    if (typeof data === "string") return this.#refuse(JSON.parse(data).diagnostics);
+    if (typeof data === "string") return this.#complain(JSON.parse(data));
     const length = new DataView(data).getUint32(0, true);
     const head = JSON.parse(new TextDecoder().decode(new Uint8Array(data, 4, length)));
     const jpeg = new Blob([new Uint8Array(data, 4 + length)], { type: "image/jpeg" });

@@ -58,6 +58,11 @@ export class Outbox {
     this.#send = send;
   }
 
+  /** What has not left yet. */
+  get waiting() {
+    return { ...this.#waiting };
+  }
+
   /** What the server may not have yet. */
   get pending() {
     return { ...this.#sending, ...this.#waiting };
@@ -68,7 +73,7 @@ export class Outbox {
    * @param {string[]} [replaces] Keys that are dropped if they have not left yet.
    */
   async post(change, replaces = []) {
-    const kept = Object.entries(this.#waiting ?? {}).filter(([key]) => !replaces.includes(key));
+    const kept = Object.entries(this.waiting).filter(([key]) => !replaces.includes(key));
     this.#waiting = { ...Object.fromEntries(kept), ...change };
     if (this.#sending) return;
     while (this.#waiting) {

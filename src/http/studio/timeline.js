@@ -30,7 +30,11 @@ function showClock() {
   setIcon(play, isMoving() ? "pause" : "play");
   play.ariaLabel = isMoving() ? "Pause" : "Play";
   const speeds = [...new Set([...SPEEDS, state.clock.speed])].sort((one, other) => one - other);
-  showChoices(speed, speeds.map((factor) => [`${factor}`, `${factor}×`]), `${state.clock.speed}`);
+  showChoices(
+    speed,
+    speeds.map((factor) => [`${factor}`, `${factor}×`]),
+    `${state.clock.speed}`,
+  );
   speed.disabled = isPrivate();
   showTime();
 }
@@ -43,7 +47,8 @@ export function startTimeline() {
   speed.onchange = () => setSpeed(Number(speed.value));
   frameField.onchange = () => frameField.reportValidity() && seek(frameField.valueAsNumber);
   scrub.onpointerdown = () => (isScrubbing = true);
-  for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (isScrubbing = false));
+  for (const type of ["pointerup", "pointercancel"])
+    addEventListener(type, () => (isScrubbing = false));
   scrub.oninput = () => {
     showSlider(scrub, scrub.valueAsNumber);
     seek(scrub.valueAsNumber);

@@ -29,7 +29,10 @@ function fitted() {
 export function pictureRect() {
   const { scale, centre } = state.zoom;
   const [width, height] = fitted().map((side) => side * scale);
-  const [x, y] = [canvas.clientWidth / 2 - centre[0] * width, canvas.clientHeight / 2 - centre[1] * height];
+  const [x, y] = [
+    canvas.clientWidth / 2 - centre[0] * width,
+    canvas.clientHeight / 2 - centre[1] * height,
+  ];
   return new DOMRect(x, y, width, height);
 }
 
@@ -67,7 +70,10 @@ function setZoom(scale, centre) {
 export function magnify(factor, about) {
   const { scale, centre } = state.zoom;
   const next = clamp(scale * factor, 1, Math.max(1, 2 * readableScale()));
-  setZoom(next, centre.map((part, axis) => about[axis] + ((part - about[axis]) * scale) / next));
+  setZoom(
+    next,
+    centre.map((part, axis) => about[axis] + ((part - about[axis]) * scale) / next),
+  );
 }
 
 /**
@@ -87,10 +93,13 @@ export const fit = () => update({ zoom: FITTED });
  */
 export function choosePixel(pixel) {
   const { width, height } = bufferNamed(currentLook().buffer);
-  const probe = [width, height].map((side, axis) => (clamp(Math.floor(pixel[axis]), 0, side - 1) + 0.5) / side);
+  const probe = [width, height].map(
+    (side, axis) => (clamp(Math.floor(pixel[axis]), 0, side - 1) + 0.5) / side,
+  );
   const [from, to] = [fractionAt([0, 0]), fractionAt([canvas.clientWidth, canvas.clientHeight])];
   update({ probe });
-  if (probe.some((part, axis) => part < from[axis] || part > to[axis])) setZoom(state.zoom.scale, probe);
+  if (probe.some((part, axis) => part < from[axis] || part > to[axis]))
+    setZoom(state.zoom.scale, probe);
 }
 
 export const chosenPixel = () => pixelAt(state.probe, bufferNamed(currentLook().buffer));

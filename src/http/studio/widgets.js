@@ -20,7 +20,11 @@ import { brief, hexColor } from "./format.js";
  * @param {(value: number) => void} set
  */
 function numberField({ type, min, max }, label, set) {
-  const field = make("input", { type: "number", step: type === "int" ? "1" : "any", ariaLabel: label });
+  const field = make("input", {
+    type: "number",
+    step: type === "int" ? "1" : "any",
+    ariaLabel: label,
+  });
   let shown = "";
   field.onchange = () => {
     const typed = type === "int" ? Math.round(field.valueAsNumber) : field.valueAsNumber;
@@ -41,7 +45,8 @@ function numberField({ type, min, max }, label, set) {
  */
 function sliderAndField(param, label, set) {
   const defaults = [param.default].flat().map(Number);
-  const reach = Math.max(...defaults.map((part) => 2 * Math.abs(part))) || (param.type === "int" ? 10 : 1);
+  const reach =
+    Math.max(...defaults.map((part) => 2 * Math.abs(part))) || (param.type === "int" ? 10 : 1);
   const isSigned = param.type === "vector" || defaults[0] < 0;
   let [low, high] = [param.min ?? (isSigned ? -reach : 0), param.max ?? reach];
   const fine = 10 ** Math.floor(Math.log10((high - low || 1) / 100));
@@ -89,7 +94,13 @@ function vector(param, label, set) {
   );
   return {
     below: parts.map(({ slider, field }, index) =>
-      make("div", { className: "row" }, make("span", { className: "axis" }, names[index]), slider, field),
+      make(
+        "div",
+        { className: "row" },
+        make("span", { className: "axis" }, names[index]),
+        slider,
+        field,
+      ),
     ),
     show(value) {
       current = [value].flat().map(Number);
