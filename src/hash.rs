@@ -9,11 +9,9 @@ pub struct Digest(u128);
 
 impl Digest {
     pub fn of<T: Hash + ?Sized>(value: &T) -> Self {
-        let mut hasher = Blake3(blake3::Hasher::new());
+        let mut hasher = Blake3 { pending: [0; 1024], filled: 0, inner: None };
         value.hash(&mut hasher);
-        let mut bytes = [0; 16];
-        hasher.0.finalize_xof().fill(&mut bytes);
-        Self(u128::from_le_bytes(bytes))
+        Self(hasher.digest())
     }
 
     /// The first 16 hex digits, for people to read.
@@ -28,17 +26,41 @@ impl fmt::Display for Digest {
     }
 }
 
-struct Blake3(blake3::Hasher);
+/// Values are hashed field by field, and BLAKE3 is slow to take a few bytes at a time.
+struct Blake3 {
+    pending: [u8; 1024],
+    filled: usize,
+    inner: Option<Box<blake3::Hasher>>,
+}
+
+impl Blake3 {
+    fn digest(&self) -> u128 {
+        let pending = &self.pending[..self.filled];
+        let hash = self
+            .inner
+            .clone()
+            .map_or_else(|| blake3::hash(pending), |mut inner| inner.update(pending).finalize());
+        u128::from_le_bytes(hash.as_bytes().as_chunks().0[0])
+    }
+}
 
 impl Hasher for Blake3 {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
-        self.0.update(bytes);
+        match self.pending.get_mut(self.filled..self.filled + bytes.len()) {
+            Some(room) => {
+                room.copy_from_slice(bytes);
+                self.filled += bytes.len();
+            }
+            None => {
+                let pending = &self.pending[..std::mem::take(&mut self.filled)];
+                self.inner.get_or_insert_default().update(pending).update(bytes);
+            }
+        }
     }
 
     fn finish(&self) -> u64 {
-        let mut bytes = [0; 8];
-        self.0.finalize_xof().fill(&mut bytes);
-        u64::from_le_bytes(bytes)
+        self.digest() as u64
     }
 }
 

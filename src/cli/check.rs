@@ -73,7 +73,7 @@ pub fn run(arguments: &Arguments) -> Done {
 fn check_shader(session: &Session, location: &Location) -> Result<()> {
     let files = Files::new(session.service.core.config().root_of(location));
     let file = ShaderFile::of(&files, &files.text(location)?)?;
-    let stages = file.stages()?;
+    let stages = file.stages.clone()?;
     if stages.is_empty() {
         return file.check_library();
     }

@@ -2,19 +2,21 @@
 
 use std::sync::Arc;
 
-use wgpu::{ColorWrites, CompareFunction, PrimitiveTopology as Topology};
+use wgpu::PrimitiveTopology as Topology;
 
+use super::assembly::Assembly;
 use super::bindings::{Access, Use};
 use super::layers::Layers;
 use super::planner::Planner;
+use super::state::{color_states, depth_state};
 use super::steps::*;
 use super::stores::Target;
 use super::values::Values;
 use crate::asset::{Model, Part};
-use crate::diagnostic::{Place, Result};
+use crate::diagnostic::Result;
 use crate::limits::exceeded;
-use crate::scene::{self, Origin, PerAttachment, Primitive, Size};
-use crate::shader::{Language, Options, Program, ShaderFile, Stage, StageKind};
+use crate::scene::{self, Origin, Primitive, Size};
+use crate::shader::{Options, ShaderFile, Stage, StageKind};
 
 /// What a pass draws to.
 pub struct Surface<'a> {
@@ -79,62 +81,35 @@ impl Planner<'_> {
         for part in &model.parts {
             let is_points = part.topology == Topology::PointList
                 || draw.is_some_and(|draw| draw.primitive == Some(Primitive::Points));
-            let origin = layers.first(|look| look.point_origin).unwrap_or(Origin::UpperLeft);
             let depth = depth_state(
                 &layers,
                 surface,
                 draw.is_some(),
                 is_points || part.topology.is_triangles(),
             )?;
-            let drops_depth = depth.is_none() && stages[1].is_some_and(Stage::writes_depth);
-            let program = self.program(
-                stages,
-                Options { points: is_points.then_some(origin), drops_depth, ..Options::default() },
-                &layers,
-                &values,
-            )?;
+            let options = Options {
+                points: is_points
+                    .then(|| layers.first(|look| look.point_origin).unwrap_or(Origin::UpperLeft)),
+                points_are_instances: is_points
+                    && self.needs_point_instances(part, stages[0], &layers),
+                drops_depth: depth.is_none() && stages[1].is_some_and(Stage::writes_depth),
+                image_formats: Vec::new(),
+            };
+            let program = self.program(stages, options.clone(), &layers, &values)?;
             let used = Use { layers: &layers, values: &values, finish: &part.finish, view };
             let feeds = self.feeds(&program, part, &used, access)?;
             let call = self.call(program.clone(), &used, access)?;
-
-            let is_glsl = program.language == Language::Glsl;
-            // WGSL that makes its own vertices can give each the value that it needs.
-            let rotates =
-                program.has_flat && !is_points && (is_glsl || !part.attributes.is_empty());
-            let (topology, indices) = match rotates.then(|| part.for_flat_values(is_glsl)) {
-                _ if is_points => (Topology::TriangleStrip, None),
-                Some(rotated) => (rotated.topology, Some(rotated.indices.clone())),
-                None => (part.topology, part.indices.clone().map(|blob| [blob.clone(), blob])),
+            let assembly = Assembly::new(part, &program, feeds, vertices, instances, is_points)?;
+            let assembly = if is_points {
+                assembly.into_quads(options.points_are_instances, &self.revision.library)?
+            } else {
+                assembly
             };
-            let available = |per_instance| {
-                feeds
-                    .iter()
-                    .filter(|feed| feed.layout.per_instance == per_instance)
-                    .filter_map(|feed| feed.length)
-                    .min()
-            };
-            let all = indices.as_ref().map_or(
-                available(false).filter(|_| part.vertices == 0).unwrap_or(part.vertices),
-                |[blob, _]| blob.bytes.len() as u32 / 4,
-            );
-            let count = vertices
-                .map_or(all, |asked| if part.attributes.is_empty() { all } else { asked.min(all) });
-            let place = draw.map_or(&self.stores.pass.1, |draw| &draw.place);
-            let needed = if indices.is_some() { part.vertices } else { count };
-            if available(true).is_some_and(|own| own < instances)
-                || available(false).is_some_and(|own| own < needed)
-            {
-                return Err(place.error("the draw has more `vertices` or `instances` than its attributes have items").hint("leave the count out to draw them all"));
-            }
-            if is_points && available(true).is_some() {
-                return Err(place.error("points cannot have `instance_attributes`").hint("give the values to each point, or read them from a buffer by the instance's index"));
-            }
 
             let (colors, blend_constant) = color_states(&layers, surface, &program, &values)?;
-            let stencil = layers.first(|look| look.stencil.as_ref());
             let primitive = wgpu::PrimitiveState {
-                topology,
-                strip_index_format: (topology.is_strip() && indices.is_some())
+                topology: assembly.topology,
+                strip_index_format: (assembly.topology.is_strip() && assembly.indices.is_some())
                     .then_some(wgpu::IndexFormat::Uint32),
                 front_face: layers
                     .first(|look| look.front_face)
@@ -146,49 +121,66 @@ impl Planner<'_> {
                     .and_then(|cull| cull.0),
                 ..Default::default()
             };
-            // The points are the instances of one quad.
-            let layouts = feeds
-                .iter()
-                .map(|feed| VertexLayout {
-                    per_instance: is_points || feed.layout.per_instance,
-                    ..feed.layout
-                })
-                .collect();
+            let (layouts, vertex_buffers) =
+                assembly.feeds.into_iter().map(|feed| (feed.layout, feed.source)).unzip();
             let planned = Draw {
                 call,
                 state: DrawState { primitive, layouts, colors, depth },
-                vertex_buffers: feeds.into_iter().map(|feed| feed.source).collect(),
-                indices,
-                vertices: 0..count,
+                vertex_buffers,
+                indices: assembly.indices,
+                vertices: 0..assembly.count,
                 instances,
                 viewport,
                 scissor,
-                stencil_reference: stencil.map_or(0, |stencil| stencil.reference),
+                stencil_reference: layers
+                    .first(|look| look.stencil.as_ref())
+                    .map_or(0, |stencil| stencil.reference),
                 blend_constant,
             };
-            let most = self.revision.environment.limits.draws;
-            self.draws = self.draws.saturating_add(if is_points { instances } else { 1 });
-            if self.draws > most {
-                return Err(
-                    exceeded(format!("a frame has more than {most} draws"), "draws").or_at(place)
-                );
-            }
-            if [count, instances, viewport[2] as u32, viewport[3] as u32, scissor[2], scissor[3]]
-                .contains(&0)
-            {
-                continue;
-            }
-            if is_points {
-                draws.extend((0..instances).map(|instance| Draw {
-                    vertices: instance * 4..instance * 4 + 4,
-                    instances: count,
-                    ..planned.clone()
-                }));
-            } else {
-                draws.push(planned);
-            }
+            self.add_draw(planned, options.points_are_instances, draws)?;
         }
         Ok(())
+    }
+
+    fn add_draw(
+        &mut self,
+        draw: Draw,
+        points_are_instances: bool,
+        draws: &mut Vec<Draw>,
+    ) -> Result<()> {
+        let most = self.revision.environment.limits.draws;
+        self.draws =
+            self.draws.saturating_add(if points_are_instances { draw.instances } else { 1 });
+        if self.draws > most {
+            return Err(exceeded(format!("a frame has more than {most} draws"), "draws"));
+        }
+        let Draw { viewport: [.., width, height], scissor: [.., across, down], instances, .. } =
+            draw;
+        match draw.vertices.end {
+            count if [count, instances, width as u32, height as u32, across, down].contains(&0) => {
+            }
+            // The points take the place of the instances, so each of those needs a draw of its own.
+            points if points_are_instances => {
+                draws.extend((0..instances).map(|instance| Draw {
+                    vertices: instance * 4..instance * 4 + 4,
+                    instances: points,
+                    ..draw.clone()
+                }));
+            }
+            _ => draws.push(draw),
+        }
+        Ok(())
+    }
+
+    /// Four vertices for each point draw faster than instances of one quad, but take a copy of the
+    /// attributes: not possible from a storage buffer, and too large for a great cloud.
+    fn needs_point_instances(&self, part: &Part, vertex: Option<&Stage>, layers: &Layers) -> bool {
+        let is_buffer = |input: &str| {
+            let name = layers.first(|look| look.attributes.get(input)).map_or(input, |name| name);
+            self.stores.buffers.contains_key(name)
+                && part.attributes.iter().all(|own| own.name != name)
+        };
+        part.vertices > 1 << 21 || vertex.is_some_and(|vertex| vertex.attributes().any(is_buffer))
     }
 
     fn stages(
@@ -222,7 +214,7 @@ impl Planner<'_> {
             Ok(Arc::new(Model { parts: vec![Part::bare(primitive, vertices)], instances: None }))
         };
         let Some(draw) = draw else {
-            return match vertex.is_some_and(Stage::has_attributes) {
+            return match vertex.is_some_and(|vertex| vertex.attributes().next().is_some()) {
                 true => self.revision.library.covering_quad(),
                 false => bare(Primitive::Triangles, 3),
             };
@@ -249,117 +241,4 @@ fn clip([x, y, width, height]: [i32; 4], bounds: [i32; 4]) -> [u32; 4] {
     let [left, right] = [x, x + width].map(|edge| edge.clamp(0, bounds[2]) as u32);
     let [top, bottom] = [y, y + height].map(|edge| edge.clamp(0, bounds[3]) as u32);
     [left, top, right - left, bottom - top]
-}
-
-fn color_states(
-    layers: &Layers,
-    surface: &Surface,
-    program: &Program,
-    values: &Values,
-) -> Result<(Vec<wgpu::ColorTargetState>, Color)> {
-    let looks = || layers.looks.iter().chain(&surface.outer);
-    let (blend, mask) = (
-        looks().find_map(|look| look.blend.as_ref()),
-        looks().find_map(|look| look.write_mask.as_ref()),
-    );
-    if let Some((place, PerAttachment::Each(list))) =
-        blend.map(|blend| (&blend.place, &blend.value))
-        && list.len() != surface.colors.len()
-    {
-        let report = place.error(format!(
-            "`blend` has {} entries, but the target has {} colour attachments",
-            list.len(),
-            surface.colors.len()
-        ));
-        return Err(report
-            .hint("give one for each; factors go in a table, `{ src = \"one\", dst = \"one\" }`"));
-    }
-    let mut constant = Color::default();
-    let mut states = Vec::with_capacity(surface.colors.len());
-    for (index, target) in surface.colors.iter().enumerate() {
-        let format = target.kind.format;
-        let blending = blend.and_then(|blend| blend.get(index));
-        if let Some(blend) =
-            blend.filter(|_| format.is_integer() && blending.is_some_and(|own| own.state.is_some()))
-        {
-            let report = blend.place.error(format!(
-                "`blend` cannot be used on `{}`: {} is an integer format",
-                target.name,
-                format.name()
-            ));
-            return Err(report.hint("remove `blend`, or use a float format; a list such as `[\"alpha\", false]` blends some attachments only"));
-        }
-        if let Some((blending, color)) =
-            blending.and_then(|own| Some((own, own.constant.as_ref()?)))
-        {
-            let [r, g, b, a] = super::render::color(color, values)?.0;
-            constant = Color(if blending.spread_alpha { [a; 4] } else { [r, g, b, a] });
-        }
-        let output = program.outputs.iter().find(|(location, _)| *location as usize == index);
-        let mut write_mask =
-            mask.and_then(|mask| mask.get(index)).copied().unwrap_or(ColorWrites::ALL);
-        match output {
-            _ if target.is_stand_in() => write_mask = ColorWrites::empty(),
-            Some((_, kind)) if *kind != format.kind() && !write_mask.is_empty() => {
-                let message = format!(
-                    "{} writes {} to `{}`, which is {} and holds {}",
-                    program.name(),
-                    kind.plural(),
-                    target.name,
-                    format.name(),
-                    format.kind().plural()
-                );
-                return Err(Place::Nowhere.error(message).hint("an integer format takes `vec4u` or `vec4i`, in GLSL `uvec4` or `ivec4`; all others take floats"));
-            }
-            Some(_) => write_mask
-                .set(ColorWrites::ALPHA, write_mask.contains(ColorWrites::ALPHA) && !format.opaque),
-            None => write_mask = ColorWrites::empty(),
-        }
-        states.push(wgpu::ColorTargetState {
-            format: format.gpu,
-            blend: blending.and_then(|own| own.state).filter(|_| !write_mask.is_empty()),
-            write_mask,
-        });
-    }
-    Ok((states, constant))
-}
-
-fn depth_state(
-    layers: &Layers,
-    surface: &Surface,
-    is_geometry: bool,
-    is_triangles: bool,
-) -> Result<Option<wgpu::DepthStencilState>> {
-    let stencil = layers.first(|look| look.stencil.as_ref());
-    if let Some(stencil) = stencil
-        .filter(|_| !surface.depth.is_some_and(|depth| depth.kind.format.gpu.has_stencil_aspect()))
-    {
-        return Err(stencil
-            .place
-            .error("`stencil` needs a target with a stencil buffer")
-            .hint("give the framebuffer `depth = \"depth24_stencil8\"`"));
-    }
-    let writes = layers.first(|look| look.depth_write);
-    let implied = if is_geometry {
-        Some(CompareFunction::Less)
-    } else {
-        (writes == Some(true)).then_some(CompareFunction::Always)
-    };
-    let test = layers.first(|look| look.depth_test).map_or(implied, |test| test.0);
-    let Some(target) = surface.depth.filter(|_| test.is_some() || stencil.is_some()) else {
-        return Ok(None);
-    };
-    let [factor, units] =
-        layers.first(|look| look.depth_bias).filter(|_| is_triangles).unwrap_or_default();
-    Ok(Some(wgpu::DepthStencilState {
-        format: target.kind.format.gpu,
-        depth_write_enabled: Some(test.is_some() && writes != Some(false)),
-        depth_compare: Some(test.unwrap_or(CompareFunction::Always)),
-        stencil: stencil.map(|stencil| stencil.state()).unwrap_or_default(),
-        bias: wgpu::DepthBiasState {
-            constant: units as i32,
-            slope_scale: factor as f32,
-            clamp: 0.0,
-        },
-    }))
 }

@@ -68,7 +68,7 @@ impl<'a> Layers<'a> {
             }
             if let Some(path) = look.shader.as_ref().filter(|name| !is_material(name)) {
                 let file = self.revision.library.shader_file(path)?;
-                let stages = file.stages()?;
+                let stages = file.stages.clone()?;
                 if stages == [StageKind::Compute] {
                     return Err(path
                         .place

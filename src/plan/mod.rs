@@ -3,6 +3,7 @@
 //! Every write makes a new [`Slot`], with a digest of all that went into it. That one idea gives
 //! culling, a pass that reads its own target, state that is carried between frames, and ETags.
 
+mod assembly;
 mod bindings;
 mod buffers;
 mod camera;
@@ -18,6 +19,7 @@ mod render;
 mod request;
 mod revision;
 mod single_shader;
+mod state;
 mod steps;
 mod stores;
 #[cfg(test)]

@@ -8,7 +8,7 @@ use crate::shader::{Options, Program, ShaderFile, Shape, StageKind, Uniform, VIE
 
 pub fn declare(scene: &mut Scene, files: &Files, path: Name) -> Result<()> {
     let file = ShaderFile::read(files, &path, &path.place)?;
-    if !file.stages()?.contains(&StageKind::Fragment) {
+    if !file.stages.clone()?.contains(&StageKind::Fragment) {
         let report = path.place.error("only a fragment shader can be a scene by itself");
         return Err(
             report.hint("name this one in a pass of a scene; `framewright check` takes it alone")

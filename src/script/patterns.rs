@@ -118,6 +118,13 @@ impl<F: Fn() -> bool> Walk<'_, F> {
             let next = match pattern[p..] {
                 [] => return Ok(Some(s)),
                 [b'$'] => return Ok((s == text.len()).then_some(s)),
+                // A position is no text, so nothing matches a reference to it.
+                [b'(', b')', ..] => {
+                    self.captures.push((1, Some(0)));
+                    let end = self.matches(s, p + 2, depth + 1)?;
+                    self.captures.pop();
+                    return Ok(end);
+                }
                 [bracket @ (b'(' | b')'), ..] => {
                     let before = self.captures.clone();
                     match self
@@ -154,7 +161,7 @@ impl<F: Fn() -> bool> Walk<'_, F> {
                     let captured = self
                         .captures
                         .get(usize::from(digit - b'1'))
-                        .and_then(|(start, end)| Some(&text[*start..(*end)?]));
+                        .and_then(|(start, end)| text.get(*start..(*end)?));
                     self.spend(captured.map_or(0, <[u8]>::len))?;
                     captured
                         .filter(|captured| text[s..].starts_with(captured))

@@ -11,7 +11,7 @@ use naga::{
 use super::builder::{Builder, Value};
 use super::reflect::VIEW_UNIFORM;
 use super::stage::{Port, vector_type};
-use super::{Language, Stage};
+use super::{Language, Options, Stage};
 use crate::scene::Origin;
 
 /// A value that goes from the vertex stage to the fragment stage, at the location of its index.
@@ -62,22 +62,26 @@ fn plain_location(location: u32) -> Binding {
     }
 }
 
-/// `attributes` are the stage's inputs, at the location of their index. With `points`, each vertex
-/// runs as an instance of a strip of four, and the instance number arrives in the vertex index.
+/// `attributes` are the stage's inputs, at the location of their index.
+///
+/// For points, the vertex index is four times a number plus the corner. That number is the point's,
+/// or where the points are instances, the instance's.
 pub fn vertex(
     stage: &Stage,
     attributes: &[&Port],
     varyings: &[Varying],
-    points: Option<Origin>,
+    options: &Options,
 ) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
     let mut vertex = b.argument(Scalar::U32, 1, Binding::BuiltIn(BuiltIn::VertexIndex));
     let mut instance = b.argument(Scalar::U32, 1, Binding::BuiltIn(BuiltIn::InstanceIndex));
     let corner = vertex;
-    if points.is_some() {
+    if options.points.is_some() {
         let four = b.literal(Literal::U32(4));
-        (vertex, instance) = (instance, b.binary(Op::Divide, vertex, four));
+        let quad = b.binary(Op::Divide, vertex, four);
+        (vertex, instance) =
+            if options.points_are_instances { (instance, quad) } else { (quad, instance) };
     }
     for port in stage.inputs.iter().filter(|port| port.is_active) {
         match port.builtin {
@@ -104,7 +108,7 @@ pub fn vertex(
         z = b.binary(Op::Multiply, sum, half);
     }
     let mut point_coord = None;
-    if let Some(origin) = points {
+    if let Some(origin) = options.points {
         let [width, height, _, default_size] = b.view();
         let size = match stage.outputs.iter().find(|port| port.is_point_size(stage.language)) {
             Some(port) => b.components(port, 1)[0],

@@ -18,6 +18,8 @@ use crate::scene::{NumberKind, Origin};
 pub struct Options {
     /// It draws points, whose inner coordinate starts at this corner.
     pub points: Option<Origin>,
+    /// Each point is an instance of one quad, where otherwise it has four vertices of its own.
+    pub points_are_instances: bool,
     /// Nothing tests or writes depth, so the depth that the shader gives is dropped.
     pub drops_depth: bool,
     /// For the images that declare none.
@@ -154,7 +156,7 @@ impl Program {
             place: vertex.unit.first_mention(&port.name),
         };
         self.attributes = attributes.iter().map(describe).collect();
-        self.add(vertex, entry::vertex(vertex, &attributes, &varyings, options.points), options)?;
+        self.add(vertex, entry::vertex(vertex, &attributes, &varyings, options), options)?;
 
         let Some(fragment) = fragment else { return Ok(()) };
         let colors = color_outputs(fragment);

@@ -33,6 +33,8 @@ pub type Defines = Vec<(String, String)>;
 pub struct ShaderFile {
     pub unit: Arc<Unit>,
     pub language: Language,
+    /// Those that it holds: by its entry points, else its extension, else its text.
+    pub stages: Result<Vec<StageKind>>,
     entry: Option<String>,
 }
 
@@ -48,15 +50,13 @@ impl ShaderFile {
     pub fn of(files: &Files, source: &Arc<Source>) -> Result<Self> {
         let is_wgsl = source.name.to_lowercase().ends_with(".wgsl");
         let language = if is_wgsl { Language::Wgsl } else { Language::Glsl };
-        Ok(Self { unit: Arc::new(Unit::expand(files, source, language)?), language, entry: None })
-    }
-
-    /// The stages that it holds: by its entry points, else its extension, else its text.
-    pub fn stages(&self) -> Result<Vec<StageKind>> {
-        match self.language {
-            Language::Wgsl => Ok(wgsl::stages(&self.unit)),
-            Language::Glsl => glsl::stage_of(&self.unit).map(|stage| vec![stage]),
-        }
+        let unit = Arc::new(Unit::expand(files, source, language)?);
+        let stages = if is_wgsl {
+            Ok(wgsl::stages(&unit))
+        } else {
+            glsl::stage_of(&unit).map(|stage| vec![stage])
+        };
+        Ok(Self { unit, language, stages, entry: None })
     }
 
     /// Equal for files that compile to the same thing, and whose errors have the same places.

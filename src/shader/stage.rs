@@ -151,8 +151,12 @@ impl Stage {
         self.outputs.iter().any(|port| port.is_active && port.builtin == Some(BuiltIn::FragDepth))
     }
 
-    pub fn has_attributes(&self) -> bool {
-        self.inputs.iter().any(|port| port.is_active && port.builtin.is_none())
+    /// The names of a vertex stage's attributes.
+    pub fn attributes(&self) -> impl Iterator<Item = &str> {
+        self.inputs
+            .iter()
+            .filter(|port| port.is_active && port.builtin.is_none())
+            .map(|port| port.name.as_str())
     }
 
     /// Takes a module's only entry point and makes it an ordinary function, with no ports yet.

@@ -28,14 +28,14 @@ fn a_broken_file_ends_in_a_diagnostic_and_mending_it_recovers() {
     let server = project.serve_with(". --option limits.script_seconds=1 --option limits.image_side=1000 --option limits.scene_gpu_mib=4");
     server.wait_for_red("flat", 51);
     project.write_png("wide.png", [1001, 1], |_, _| [0; 4]);
-    let chain = painting("", &format!("vec4f(uv.x{})", " + uv.x".repeat(30_000)));
+    let nested = painting("", &format!("vec4f({}uv.x{})", "(".repeat(50_000), ")".repeat(50_000)));
     let cases: [(&str, Vec<u8>, &str); 6] = [
         ("a.lua", "while true do pcall(function() while true do end end) end".into(), "time limit"),
         ("a.lua", "scene.framebuffer('big', { size = { 1000, 1000 }, color = 'rgba32f' })\nscene.pass({ target = 'big', clear = 0 })".into(), "GPU memory"),
         ("a.lua", "scene.pass({ clear = 0, iterations = 1e9 })".into(), "passes"),
         ("t.png", project.read("t.png")[..200].into(), "cannot be read"),
         ("t.png", project.read("wide.png"), "longer than 1000"),
-        ("flat.wgsl", chain.into(), "flat.wgsl"),
+        ("flat.wgsl", nested.into(), "nested"),
     ];
     for (side, (file, broken, words)) in (1..).zip(cases) {
         let good = project.read(file);

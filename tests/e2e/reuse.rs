@@ -87,8 +87,9 @@ fn only_the_passes_after_a_change_run_again() {
         server.get(&format!("flat/frame.png?time=0&set.level={level}")).ok();
         server.metric("steps_total{result=\"ran\"}") - before
     };
-    // The first change shows which pass's result is worth keeping.
-    assert_eq!([steps("0.1"), steps("0.2"), steps("0.3"), steps("0.1")], [4.0, 4.0, 1.0, 0.0]);
+    // The blur's rows are kept at once. `output` is drawn over, so only the first change shows that
+    // its state before the last pass is worth a copy.
+    assert_eq!([steps("0.1"), steps("0.2"), steps("0.3"), steps("0.1")], [4.0, 3.0, 1.0, 0.0]);
 }
 
 #[test]

@@ -138,7 +138,7 @@ fn of_the_graph() {
         "nearest",
     );
     toml(
-        "[params]\nfancy = false\n[[passes]]\nclear = 0\n[[passes]]\nwhen = '$fancy'\nshader = ‸'gone.wgsl'",
+        "[params]\nfancy = false\n[[passes]]\nclear = 0\n[[passes]]\nwhen = '$fancy'\nshader = ‸'elsewhere/gone.wgsl'",
         "no such file",
         "relative",
     );
@@ -224,7 +224,7 @@ fn of_shaders_and_their_includes() {
 
 #[test]
 fn of_scripts() {
-    lua("local x = ‸= 1", "unexpected symbol", "missing");
+    lua("local x = ‸) + 1", "unexpected symbol", "missing");
     lua("local speed = 1\nlocal y = 2 * ‸sped", "nil value", "did you mean `speed`?");
     lua("scene.framebuffer('a', {\n  scale = 1,\n  ‸colour = 'r8',\n})", "unknown key", "`color`");
     lua(
@@ -250,7 +250,7 @@ fn of_scripts() {
 #[test]
 fn of_state_in_on_frame() {
     lua(
-        "local n = 0\n‸scene.on_frame(function() n = n + 1 end)",
+        "local n = 0\nscene.on_frame(function() ‸n = n + 1 end)",
         "changes with each call",
         "on_step",
     );
@@ -271,7 +271,7 @@ fn of_scripts_that_would_reach_out_or_never_end() {
     lua("‸dofile('x')", "nil value", "cannot reach the system");
     lua("‸assert(load('\\27Lua'))", "binary chunk", "");
     lua("‸require('../outside')", "outside the root", "root");
-    lua("‸setmetatable({}, { __gc = print })", "not available", "");
+    lua("setmetatable({}, { ‸__gc = print })", "not available", "");
     for endless in [
         "while true do end",
         "while true do pcall(function() while true do end end) end",

@@ -76,6 +76,8 @@ void main() {
 }
 ";
 
+const FOR_GLSL: &str = "[buffers.count]\n[[passes]]\nfragment = 'a.frag'";
+
 const OBJ: &str = "mtllib none.mtl\nv 0 0 0\nv 1 0 0 # a\nv 1 \\\n1 0\nv 0.5 0.2 0\nvt 0 1\nvn 0 0 1\nusemtl a\nf 1/1/1 2/1/1 3/1/1 -1/1/1\nl 1 2\n";
 
 const SPLINTERS: [&str; 22] = [
@@ -133,9 +135,8 @@ fn loads_or_is_refused(files: &[(&str, impl AsRef<[u8]>)]) -> Result<(), TestCas
 
 #[test]
 fn the_texts_that_are_mutated_are_good() {
-    for file in [("a.toml", TOML), ("a.frag", GLSL)] {
-        assert_eq!(load(&[file]).err(), None);
-    }
+    assert_eq!(load(&[("a.toml", TOML)]).err(), None);
+    assert_eq!(load(&[("a.toml", FOR_GLSL), ("a.frag", GLSL)]).err(), None);
 }
 
 proptest! {
@@ -191,7 +192,7 @@ proptest! {
 
     #[test]
     fn damaged_glsl_is_refused_at_a_place(text in mutated(GLSL)) {
-        loads_or_is_refused(&[("a.frag", text)])?;
+        loads_or_is_refused(&[("a.toml", FOR_GLSL), ("a.frag", &text)])?;
     }
 
     #[test]
