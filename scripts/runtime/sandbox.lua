@@ -2,6 +2,9 @@
 
 ---@class Host
 ---@field out_of_time fun(): boolean
+---@field has_been_late fun(): boolean
+---@field tick fun(): boolean notes the running line, and tells whether time is up
+---@field stop fun() raises the error of the time limit
 ---@field print fun(text: string)
 ---@field rehearse fun(text: string, pattern: string, start: integer, finds_all: boolean)
 ---@field load_module fun(name: string): string, function
@@ -10,8 +13,7 @@
 local host = ...
 
 local raw_next, raw_sort, raw_tostring, raw_load = next, table.sort, tostring, load
-local raw_pcall, raw_xpcall, raw_setmetatable = pcall, xpcall, setmetatable
-local raw_resume, raw_close, raw_format = coroutine.resume, coroutine.close, string.format
+local raw_setmetatable, raw_format = setmetatable, string.format
 local raw_seed, getmetatable, rawget, type, error = math.randomseed, getmetatable, rawget, type, error
 
 ---@param object any
@@ -150,99 +152,6 @@ function _G.print(...)
   end
   host.print(table.concat(parts, "\t"))
 end
-
--- Running out of time cannot be caught, and no code runs where the timer is off: in a finalizer,
--- or in the handler of the timer's own error.
-
----@param ok boolean
----@param ... any
----@return boolean, any ...
-local function unless_out_of_time(ok, ...)
-  if not ok and host.out_of_time() then
-    error((...), 0)
-  end
-  return ok, ...
-end
-
----@param ... any
----@return boolean, any ...
-function _G.pcall(...)
-  return unless_out_of_time(raw_pcall(...))
-end
-
----@param work function
----@param handler function
----@param ... any
----@return boolean, any ...
-function _G.xpcall(work, handler, ...)
-  return unless_out_of_time(raw_xpcall(work, function(fault)
-    if host.out_of_time() then
-      return fault
-    end
-    return handler(fault)
-  end, ...))
-end
-
-rawset(coroutine, "resume", function(...)
-  return unless_out_of_time(raw_resume(...))
-end)
-
-rawset(coroutine, "close", function(...)
-  return unless_out_of_time(raw_close(...))
-end)
-
--- The timer is off inside the library too, so calls that could stay there for long are checked first.
-
-local LONGEST = 1 << 27
-
----@param library table
----@param name string
----@param check fun(...: any)
-local function guard(library, name, check)
-  local raw = library[name]
-  library[name] = function(...)
-    check(...)
-    return raw(...)
-  end
-end
-
----@param count any
-local function check_count(count)
-  if (tonumber(count) or 0) > LONGEST then
-    error("this range is too long", 0)
-  end
-end
-
-for name, finds_all in raw_next, { find = false, match = false, gmatch = true, gsub = true } do
-  guard(string, name, function(text, pattern, start, is_plain)
-    if not (RANK[type(text)] and RANK[type(pattern)]) then
-      return
-    end
-    text, pattern = raw_tostring(text), raw_tostring(pattern)
-    if name == "find" and is_plain then
-      return check_count((#text - #pattern) * #pattern // 64)
-    end
-    start = name ~= "gsub" and math.tointeger(start) or 1
-    -- To `gmatch` a leading caret is a plain character.
-    pattern = name == "gmatch" and pattern:sub(1, 1) == "^" and "%" .. pattern or pattern
-    host.rehearse(text, pattern, math.max(start < 0 and #text + start or start - 1, 0), finds_all)
-  end)
-end
-
-guard(table, "move", function(_, first, last)
-  check_count((tonumber(last) or 0) + 0.0 - (tonumber(first) or 0))
-end)
-
-for _, name in ipairs({ "insert", "remove", "concat" }) do
-  guard(table, name, function(list, _, _, last)
-    check_count(last or type(list) == "table" and #list)
-  end)
-end
-
-local raw_rep = string.rep
-rawset(string, "rep", function(text, count, separator)
-  return raw_rep(text, text == "" and (separator or "") == "" and 0 or count, separator)
-end)
 
 ---@param object table
 ---@param meta? table

@@ -87,15 +87,18 @@ impl Revision {
 
         script.set_audible(false);
         let request = Request::new(scene.size());
-        let params = scene.param_values(&request.overrides, 0.0);
-        let commands = script.check_purity(&request.frame_info(&scene, &params))?;
+        let commands = try_script(&mut script, &scene)?;
         let drawn = |command| {
             if let Command::Draw { pass, .. } = command { Some(pass.value) } else { None }
         };
         let mut revision = Self {
             id: Digest::default(),
             is_stateful: script.has_steps() || scene.has_persistent(),
-            drawn_into: commands.into_iter().filter_map(drawn).collect(),
+            drawn_into: commands
+                .into_iter()
+                .filter_map(drawn)
+                .chain(script.passes_named_in_draws())
+                .collect(),
             first_graph: Graph::default(),
             scene,
             warnings,
@@ -108,7 +111,7 @@ impl Revision {
         revision.warnings.add(findings);
         revision.first_graph = revision.graph(&plans[0]);
         revision.script.get_mut().set_audible(true);
-        revision.id = files.digest();
+        revision.id = files.digest(location);
         Ok((revision, plans))
     }
 
@@ -118,7 +121,9 @@ impl Revision {
         let mut usage = Usage::default();
         let mut script = self.script.lock();
         let mut plan = |script: &mut Script, request: &Request| {
-            Planner::plan(self, script, request, &Carried::new(), Some(&mut usage))
+            script.rewound(|script| {
+                Planner::plan(self, script, request, &Carried::new(), Some(&mut usage))
+            })
         };
         let mut plans = vec![plan(&mut script, first)?];
         for (name, param) in &self.scene.params {
@@ -174,7 +179,16 @@ impl Revision {
 
     /// Plans a frame that follows no other. The plan is not culled.
     pub fn plan(&self, request: &Request) -> Result<Plan> {
-        self.plan_from(&mut self.script.lock(), request, &Carried::new())
+        // A frame on which the script hangs must not hold up the others.
+        match self.script.try_lock_for(std::time::Duration::from_millis(500)) {
+            Some(mut script) => self.plan_from(&mut script, request, &Carried::new()),
+            None => {
+                let mut script = self.fresh_script()?;
+                // The same trial as at loading leaves its variables the same.
+                try_script(&mut script, &self.scene)?;
+                self.plan_from(&mut script, request, &Carried::new())
+            }
+        }
     }
 
     /// Plans a frame from the state of a script and of the persistent resources.
@@ -184,6 +198,13 @@ impl Revision {
         request: &Request,
         carried: &Carried,
     ) -> Result<Plan> {
-        Planner::plan(self, script, request, carried, None)
+        script.rewound(|script| Planner::plan(self, script, request, carried, None))
     }
+}
+
+/// Checks that `on_frame` keeps no state, and gives all that it asked for meanwhile.
+fn try_script(script: &mut Script, scene: &Scene) -> Result<Vec<Command>> {
+    let request = Request::new(scene.size());
+    let params = scene.param_values(&request.overrides, 0.0);
+    script.check_purity(&request.frame_info(scene, &params))
 }

@@ -38,7 +38,8 @@ impl Planner<'_> {
     ) -> Result<Vec<Feed>> {
         if let Some(usage) = &mut self.usage {
             for (key, _) in used.layers.looks.iter().flat_map(|look| &look.attributes.0) {
-                let is_declared = program.mentions(key);
+                let is_declared = program.mentions(key)
+                    || program.attributes.iter().any(|input| input.name == key.value);
                 usage.offer(
                     key,
                     "attribute",

@@ -13,7 +13,7 @@ use crate::scene::{Buffer, Data, Format, Framebuffer, Name, Param, Pass, Size};
 
 pub struct Effect {
     options: Named<Param>,
-    build: Callback,
+    pub(super) build: Callback,
 }
 
 impl Effect {

@@ -49,7 +49,7 @@ pub fn report(lua: &Lua, error: &Error) -> Report {
         Error::MemoryError(_) => {
             let message =
                 format!("the script needs more than {} MiB of memory", shared.limits.script_mib);
-            crate::limits::exceeded(message, "script_mib")
+            crate::limits::exceeded(message, "script_mib").or_at(&shared.last_seen.lock())
         }
         Error::BadArgument { pos, cause, .. } => {
             Report::error(format!("bad argument #{pos}: {cause}"))

@@ -3,11 +3,13 @@
 mod annotations;
 mod api;
 mod convert;
+mod draws;
 mod effect;
 mod errors;
 mod frame;
 mod patterns;
 mod purity;
+mod rewind;
 mod sandbox;
 
 use std::sync::Arc;
@@ -44,6 +46,7 @@ pub struct Script {
     on_step: Vec<Callback>,
     effects: Named<effect::Effect>,
     frame_methods: mlua::Table,
+    mark: rewind::Mark,
 }
 
 /// What scripts declared while they loaded.
@@ -70,9 +73,17 @@ impl Script {
         let api::Loading { declarations: own, on_frame, on_step, effects } =
             api::finish(&sandbox.lua);
         Ok((
-            Self { sandbox, on_frame, on_step, effects, frame_methods },
+            Self { sandbox, on_frame, on_step, effects, frame_methods, mark: rewind::Mark::None },
             Declarations { builtin, own },
         ))
+    }
+
+    /// Whether both were loaded from the same text.
+    pub fn has_sources_of(&self, other: &Self) -> bool {
+        let [own, other] = [self, other].map(|script| script.sandbox.sources());
+        own.iter()
+            .map(|own| (&own.name, &own.text))
+            .eq(other.iter().map(|other| (&other.name, &other.text)))
     }
 
     pub fn has_steps(&self) -> bool {
@@ -81,6 +92,9 @@ impl Script {
 
     /// Runs `on_step` for the frame `frame`.
     pub fn step(&mut self, frame: u64, delta: f64, params: &Named<Data>) -> Result<()> {
+        if self.has_steps() && matches!(self.mark, rewind::Mark::Undo(_)) {
+            self.mark = rewind::Mark::None;
+        }
         for callback in &self.on_step {
             self.sandbox.run(&callback.place, |lua| {
                 // The complement keeps these numbers apart from those of `on_frame`.

@@ -1,9 +1,8 @@
 //! Finds an `on_frame` that keeps state, which would make a frame depend on those before it.
 
 use std::collections::{BTreeMap, HashSet};
-use std::ffi::CStr;
 
-use mlua::{Function, Lua, Value, ffi};
+use mlua::{Function, Lua, Value};
 
 use super::frame::{Command, FrameInfo};
 use super::{Script, errors};
@@ -60,7 +59,7 @@ impl Script {
             state.insert(name, walk.digest(&value, 0));
         }
         while let Some(function) = walk.functions.pop() {
-            for (name, value) in upvalues(lua, &function) {
+            for (name, value) in upvalues(&self.sandbox.get_upvalue, &function) {
                 let digest = walk.digest(&value, 0);
                 state
                     .entry(name)
@@ -136,21 +135,6 @@ fn sorted_entries(table: &mlua::Table) -> Vec<(String, Value)> {
     entries
 }
 
-fn upvalues(lua: &Lua, function: &Function) -> Vec<(String, Value)> {
-    let upvalue = |index: i32| {
-        let mut name = None;
-        // SAFETY: the function is the only value on the stack. `lua_getupvalue` returns null, or a
-        // terminated name that is copied at once, with the value pushed; the function is then
-        // removed, which leaves the value, or nothing, as the result.
-        let value = unsafe {
-            lua.exec_raw::<Value>(function, |state| {
-                let found = ffi::lua_getupvalue(state, 1, index);
-                name = (!found.is_null())
-                    .then(|| CStr::from_ptr(found).to_string_lossy().into_owned());
-                ffi::lua_remove(state, 1);
-            })
-        };
-        name.zip(value.ok())
-    };
-    (1..).map_while(upvalue).collect()
+fn upvalues(get: &Function, function: &Function) -> Vec<(String, Value)> {
+    (1..).map_while(|index: i32| get.call((function, index)).ok()).collect()
 }

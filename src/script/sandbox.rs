@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use mlua::chunk::ChunkMode;
-use mlua::{Function, HookTriggers, Lua, LuaOptions, StdLib, VmState};
+use mlua::{Function, Lua, LuaOptions, StdLib};
 use parking_lot::Mutex;
 
 use super::{errors, patterns};
@@ -27,6 +27,9 @@ pub struct Shared {
     pub sources: Mutex<Vec<Arc<Source>>>,
     pub limits: Limits,
     deadline: Mutex<Instant>,
+    has_been_late: AtomicBool,
+    /// Where the timer last found the script. Running out of memory leaves no other trace.
+    pub last_seen: Mutex<Place>,
     audible: AtomicBool,
 }
 
@@ -36,6 +39,7 @@ impl Shared {
     }
 
     fn time_is_up(&self, lua: &Lua) -> mlua::Error {
+        self.has_been_late.store(true, Ordering::Relaxed);
         let message = format!(
             "the script ran for more than {} s, its time limit",
             self.limits.script_seconds.0
@@ -92,6 +96,10 @@ pub struct Sandbox {
     pub lua: Lua,
     shared: Arc<Shared>,
     reseed: Function,
+    start_timer: Function,
+    /// See `rewind.lua`.
+    pub mark: Function,
+    pub get_upvalue: Function,
 }
 
 impl Sandbox {
@@ -101,21 +109,36 @@ impl Sandbox {
             sources: Mutex::default(),
             limits: limits.clone(),
             deadline: Mutex::new(Instant::now() + Duration::from_secs(60)),
+            has_been_late: AtomicBool::new(false),
+            last_seen: Mutex::default(),
             audible: AtomicBool::new(true),
         });
-        let (lua, reseed) = Self::open(&shared, printer)
-            .map_err(|error| Report::error(format!("Lua cannot start: {error}")))?;
-        Ok(Self { lua, shared, reseed })
+        Self::open(shared, printer)
+            .map_err(|error| Report::error(format!("Lua cannot start: {error}")))
     }
 
-    fn open(state: &Arc<Shared>, printer: Printer) -> mlua::Result<(Lua, Function)> {
+    fn open(state: Arc<Shared>, printer: Printer) -> mlua::Result<Self> {
         let libraries =
             StdLib::MATH | StdLib::STRING | StdLib::TABLE | StdLib::UTF8 | StdLib::COROUTINE;
-        let lua = Lua::new_with(libraries, LuaOptions::default())?;
+        // SAFETY: `rewind.lua` takes the debug library away before any script runs, and the runtime
+        // only sets hooks with it, and puts back values where it read them. No bytecode is ever loaded.
+        let lua = unsafe { Lua::unsafe_new_with(libraries | StdLib::DEBUG, LuaOptions::default()) };
         lua.set_app_data(state.clone());
 
         let host = lua.create_table()?;
         host.set("out_of_time", lua.create_function(|lua, ()| Ok(shared(lua).is_out_of_time()))?)?;
+        let has_been_late = |lua: &Lua, ()| Ok(shared(lua).has_been_late.load(Ordering::Relaxed));
+        host.set("has_been_late", lua.create_function(has_been_late)?)?;
+        let tick = |lua: &Lua, ()| {
+            let shared = shared(lua);
+            *shared.last_seen.lock() = errors::caller(lua);
+            Ok(shared.is_out_of_time())
+        };
+        host.set("tick", lua.create_function(tick)?)?;
+        host.set(
+            "stop",
+            lua.create_function(|lua, ()| Err::<(), _>(shared(lua).time_is_up(lua)))?,
+        )?;
         let print = move |lua: &Lua, text: mlua::LuaString| {
             const LONGEST: usize = 4096;
             if shared(lua).audible.load(Ordering::Relaxed) {
@@ -154,25 +177,30 @@ impl Sandbox {
         let vector: mlua::Table =
             runtime(include_str!("../../scripts/runtime/vector.lua")).call(())?;
         lua.set_named_registry_value(VECTOR, vector)?;
+        let start_timer = runtime(include_str!("../../scripts/runtime/timer.lua")).call(&host)?;
+        let raw_next: Function = lua.globals().get("next")?;
         let reseed = runtime(include_str!("../../scripts/runtime/sandbox.lua")).call(host)?;
 
+        let (mark, get_upvalue) =
+            runtime(include_str!("../../scripts/runtime/rewind.lua")).call(raw_next)?;
         lua.set_memory_limit(limits::bytes(state.limits.script_mib.max(1)) as usize)?;
-        let watched = state.clone();
-        // Unlike `set_hook`, this reaches coroutines too.
-        lua.set_global_hook(HookTriggers::new().every_nth_instruction(4096), move |lua, _| {
-            if !watched.is_out_of_time() {
-                return Ok(VmState::Continue);
-            }
-            Err(watched.time_is_up(lua))
-        })?;
-        Ok((lua, reseed))
+
+        Ok(Self { lua, shared: state, reseed, start_timer, mark, get_upvalue })
+    }
+
+    pub fn sources(&self) -> Vec<Arc<Source>> {
+        self.shared.sources.lock().clone()
     }
 
     /// Does something in Lua, with the clock started. An error with no place of its own gets `place`.
     pub fn run<T>(&self, place: &Place, work: impl FnOnce(&Lua) -> mlua::Result<T>) -> Result<T> {
         *self.shared.deadline.lock() =
             Instant::now() + limits::duration(self.shared.limits.script_seconds);
-        work(&self.lua).map_err(|error| errors::report(&self.lua, &error).or_at(place))
+        *self.shared.last_seen.lock() = Place::Nowhere;
+        self.start_timer
+            .call(())
+            .and_then(|()| work(&self.lua))
+            .map_err(|error| errors::report(&self.lua, &error).or_at(place))
     }
 
     pub fn run_file(&self, path: &Name) -> Result<()> {

@@ -84,3 +84,38 @@ fn a_script_draws_moves_the_camera_and_switches_passes_for_one_frame_only() {
     assert_eq!(bounds, [[2, 2, 4, 4], [0, 0, 8, 8], [4, 3, 2, 2]]);
     assert!(server.frame("a", "time=0").values.iter().all(|value| *value == 0.0));
 }
+
+#[test]
+fn what_on_frame_changes_where_loading_does_not_look_is_undone() {
+    let project = showing(
+        "local count, seen = 0, {}",
+        "if frame.time == 3 then count, total = count + 1, (total or 0) + 1 table.insert(seen, 1) end\nreturn { count, total or 0, #seen, 0 }",
+    );
+    let server = project.serve_with("a.lua");
+    for (time, wanted) in [(3, 1.0), (4, 0.0), (3, 1.0), (0, 0.0)] {
+        assert_eq!(server.frame("a", &format!("time={time}")).at(0, 0)[..3], [wanted; 3]);
+    }
+}
+
+#[test]
+fn a_pass_that_is_seldom_drawn_into_stays_empty_in_between() {
+    let script = "scene.settings({ size = { 8, 8 } })\nscene.pass({ name = 'rare', material = 'unlit' })\n\
+        scene.on_frame(function(frame) local rare = frame:pass('rare')\nif frame.time == 3 then rare:draw({ mesh = 'quad' }) end end)";
+    let project = Project::with(&[("a.lua", script)]);
+    assert!(project.render("a.lua --time 2").values.iter().all(|value| *value == 0.0));
+    assert_eq!(project.render("a.lua --time 3").at(4, 4)[0], 255.0);
+}
+
+#[test]
+fn closing_a_variable_is_no_way_around_the_time_limit() {
+    let closer = "local closer = {}\nlocal function spin() local own <close> = closer while true do end end\nsetmetatable(closer, { __close = spin })\n";
+    for call in [
+        "spin()",
+        "coroutine.wrap(spin)()",
+        "pcall(spin)",
+        "coroutine.resume(coroutine.create(spin))",
+    ] {
+        let project = Project::with(&[("a.lua", &format!("{closer}{call}"))]);
+        project.run("check a.lua --option limits.script_seconds=0.2").expect(1, "time limit");
+    }
+}

@@ -241,7 +241,7 @@ fn of_scripts() {
     finds(Severity::Error, &[("a.lua", "require('b')"), ("b.lua", "\n‸error('mine')")], "mine", "");
     finds(
         Severity::Error,
-        &[("a.lua", "require('b')"), ("b.lua", "require('‸a')")],
+        &[("a.lua", "require('b')"), ("b.lua", "require('c')"), ("c.lua", "require('‸b')")],
         "require each other",
         "",
     );
