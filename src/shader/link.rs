@@ -91,6 +91,7 @@ impl Program {
             _ => program.add_drawing(first, fragment, covers, options),
         })
         .map_err(|report| report.or_at(&place))?;
+        stages.iter().flatten().for_each(|stage| program.reflection.share_initialisers(stage));
         program.reflection.settle_normal_matrix();
         Ok(program)
     }

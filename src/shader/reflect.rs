@@ -112,6 +112,16 @@ impl Reflection {
         }
     }
 
+    /// A uniform belongs to the program, so an initialiser in one stage holds in the other too.
+    pub(super) fn share_initialisers(&mut self, stage: &Stage) {
+        for uniform in self.uniforms.iter_mut().filter(|own| own.notes.initial.is_none()) {
+            if let Some(notes) = stage.notes.get(&uniform.name) {
+                uniform.notes.initial.clone_from(&notes.initial);
+                uniform.engine_value.take_if(|_| has_own_value(notes));
+            }
+        }
+    }
+
     /// Adds what a stage's finished module uses.
     pub(super) fn add(
         &mut self,

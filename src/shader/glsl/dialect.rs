@@ -114,7 +114,36 @@ fn fetch_integer_samples(rewrite: &mut Rewrite) {
     }
 }
 
+/// WebGPU's offsets are constants, so any other is added to the coordinate.
+fn move_gathers(rewrite: &mut Rewrite) {
+    let Rewrite { tokens, header, .. } = rewrite;
+    let mut is_supplied = false;
+    for at in tokens.find_all("textureGatherOffset").into_iter().rev() {
+        let parts = tokens.arguments(at + 1);
+        let Some(sampler) = parts.first().map(|part| tokens.get(part.start)) else { continue };
+        let is_shadow =
+            tokens.find_all(sampler).iter().any(|at| tokens.before(*at).ends_with("Shadow"));
+        let index = if is_shadow { 3 } else { 2 };
+        let is_name = |at| is_identifier(tokens.get(at)) && tokens.get(at) != "ivec2";
+        if !parts.get(index).is_some_and(|offset| offset.clone().any(is_name)) {
+            continue;
+        }
+        let mut parts: Vec<String> = parts.into_iter().map(|part| tokens.join(part)).collect();
+        let offset = parts.remove(index);
+        parts[1] = format!("{RENAMED}moved({}, {offset}, textureSize({}, 0))", parts[1], parts[0]);
+        tokens.replace(at..tokens.skip(at + 1), format!("textureGather({})", parts.join(", ")));
+        is_supplied = true;
+    }
+    for size in [2, 3].into_iter().filter(|_| is_supplied) {
+        *header += &format!(
+            "vec{size} {RENAMED}moved(vec{size} at, ivec2 by, ivec{size} size) {{ at.xy += vec2(by) / vec2(size.xy); return at; }}"
+        );
+    }
+    tokens.reread();
+}
+
 pub fn rewrite(rewrite: &mut Rewrite) {
+    move_gathers(rewrite);
     fetch_integer_samples(rewrite);
     let Rewrite { tokens, frag_coord, .. } = rewrite;
     for item in tokens.items() {
@@ -143,6 +172,7 @@ pub fn rewrite(rewrite: &mut Rewrite) {
             "gl_VertexID" => tokens.set(at, "gl_VertexIndex"),
             "gl_InstanceID" => tokens.set(at, "gl_InstanceIndex"),
             "gl_BaseVertex" | "gl_BaseInstance" | "gl_DrawID" => tokens.set(at, "0"),
+            "invariant" if next != "gl_Position" && is_identifier(next) => tokens.set(at, ""),
             "lowp" | "mediump" | "highp" => tokens.set(at, ""),
             _ if !is_keyword && SOFT_KEYWORDS.split_whitespace().any(|soft| soft == word) => {
                 tokens.set(at, format!("{RENAMED}{word}"))

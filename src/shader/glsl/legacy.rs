@@ -13,7 +13,11 @@ const VERTEX: &[(&str, &str)] = &[
     ("gl_MultiTexCoord1", "in vec4 @gl_MultiTexCoord1;"),
     ("gl_FrontColor", "out vec4 @gl_FrontColor;"),
     ("gl_BackColor", "vec4 @gl_BackColor;"),
-    ("gl_TexCoord", "out vec4 @gl_TexCoord[4];"),
+    ("gl_SecondaryColor", "vec4 @gl_SecondaryColor = vec4(0, 0, 0, 1);"),
+    ("gl_FrontSecondaryColor", "out vec4 @gl_FrontSecondaryColor;"),
+    ("gl_BackSecondaryColor", "vec4 @gl_BackSecondaryColor;"),
+    ("gl_ClipVertex", "vec4 @gl_ClipVertex;"),
+    ("gl_TexCoord", "out vec4 @gl_TexCoord[8];"),
     ("gl_FogFragCoord", "out float @gl_FogFragCoord;"),
 ];
 
@@ -21,7 +25,8 @@ const VERTEX: &[(&str, &str)] = &[
 const FRAGMENT: &[(&str, &str)] = &[
     ("gl_FragColor", "layout(location = 0) out vec4 @gl_FragColor;"),
     ("gl_FrontColor", "in vec4 @gl_FrontColor;"),
-    ("gl_TexCoord", "in vec4 @gl_TexCoord[4];"),
+    ("gl_FrontSecondaryColor", "in vec4 @gl_FrontSecondaryColor;"),
+    ("gl_TexCoord", "in vec4 @gl_TexCoord[8];"),
     ("gl_FogFragCoord", "in float @gl_FogFragCoord;"),
 ];
 
@@ -140,6 +145,7 @@ fn rename_words(rewrite: &mut Rewrite) {
             "attribute" => "in".into(),
             "varying" => if is_vertex { "out" } else { "in" }.into(),
             "gl_Color" if !is_vertex => "gl_FrontColor".into(),
+            "gl_SecondaryColor" if !is_vertex => "gl_FrontSecondaryColor".into(),
             "gl_FragDepthEXT" => "gl_FragDepth".into(),
             "ftransform" if tokens.get(at + 2) == ")" => {
                 tokens.replace(at..at + 3, "(gl_ModelViewProjectionMatrix * gl_Vertex)");

@@ -1,11 +1,12 @@
 //! Loose uniforms: their initialisers, arrays of samplers, and images with no format.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use rspirv::spirv::Op;
 
 use super::spirv::{Code, id_operand};
-use super::tokens::{Declaration, Declarator, Tokens};
+use super::tokens::{Declaration, Declarator, Tokens, is_identifier};
 use super::{RENAMED, Rewrite, users_name};
 use crate::diagnostic::Result;
 use crate::shader::stage::UniformNotes;
@@ -19,7 +20,7 @@ const MOST_SAMPLERS: usize = 32;
 pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
     let Rewrite { tokens, notes, unit, .. } = rewrite;
     let declarations = tokens.declarations();
-    let mut sampler_arrays = Vec::new();
+    let (mut sampler_arrays, mut struct_arrays) = (Vec::new(), Vec::new());
     for declaration in &declarations {
         if !tokens.holds(declaration.qualifiers.clone(), "uniform") {
             continue;
@@ -55,6 +56,10 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
                 };
                 text += &format!("layout({format}) {qualifiers} {ty} {name} {dimensions};");
             } else {
+                let samplers = samplers_in(tokens, &ty);
+                let count = array_length(tokens, &declarations, &dimensions)
+                    .filter(|count| *count <= MOST_SAMPLERS && !samplers.is_empty());
+                struct_arrays.extend(count.map(|count| (name.to_owned(), count, samplers)));
                 text += &plain_uniform(tokens, declaration, declarator, &dimensions, notes);
             }
         }
@@ -63,6 +68,9 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
     tokens.reread();
     for (name, count) in sampler_arrays {
         choose_samplers(tokens, &name, count);
+    }
+    for (name, count, samplers) in struct_arrays {
+        choose_structs(tokens, &name, count, &samplers);
     }
     Ok(())
 }
@@ -130,24 +138,69 @@ fn choose_samplers(tokens: &mut Tokens, name: &str, count: usize) {
             (Ok(item), _) if item < count => {
                 tokens.replace(at..end, format!("{ITEM}{item}_{name}"))
             }
-            (Err(_), Some(open)) if count > 0 => {
-                let call = open - 1..tokens.skip(open);
-                let with = |item| {
-                    format!(
-                        "{} {ITEM}{item}_{name} {}",
-                        tokens.join(call.start..at),
-                        tokens.join(end..call.end)
-                    )
-                };
-                let tests: String = (1..count)
-                    .map(|item| format!("int({index}) == {item} ? {} : ", with(item)))
-                    .collect();
-                let text = format!("({tests}{})", with(0));
-                tokens.replace(call, text);
+            (Err(_), Some(open)) => {
+                call_for_each(tokens, open, at..end, count, |item| format!("{ITEM}{item}_{name}"))
             }
             _ => {}
         }
     }
+}
+
+/// The members of the struct `ty` that are samplers.
+fn samplers_in(tokens: &Tokens, ty: &str) -> Vec<String> {
+    let is_definition = |at: &usize| tokens.before(*at) == "struct" && tokens.get(at + 1) == "{";
+    let body =
+        tokens.find_all(ty).into_iter().find(is_definition).map(|at| at + 2..tokens.skip(at + 1));
+    let is_sampler =
+        |at: &usize| tokens.get(*at).trim_start_matches(['i', 'u']).starts_with("sampler");
+    let declared =
+        |at: usize| (at + 1..tokens.len()).map(|at| tokens.get(at)).take_while(|word| *word != ";");
+    body.into_iter()
+        .flatten()
+        .filter(is_sampler)
+        .flat_map(declared)
+        .filter(|word| is_identifier(word))
+        .map(Into::into)
+        .collect()
+}
+
+/// As [`choose_samplers`], for `name[i].sampler`, and for a whole `name[i]` as an argument.
+fn choose_structs(tokens: &mut Tokens, name: &str, count: usize, samplers: &[String]) {
+    for at in tokens.find_all(name).into_iter().rev() {
+        let end = tokens.skip(at + 1);
+        let is_indexed =
+            tokens.get(at) == name && tokens.before(at) != "." && tokens.get(at + 1) == "[";
+        let takes_sampler = match tokens.get(end) {
+            "." => samplers.iter().any(|member| member == tokens.get(end + 1)),
+            next => [",", ")"].contains(&next),
+        };
+        if is_indexed
+            && takes_sampler
+            && tokens.join(at + 2..end - 1).parse::<usize>().is_err()
+            && let Some(open) = tokens.enclosing_call(at).filter(|open| *open > 0)
+        {
+            call_for_each(tokens, open, at..end, count, |item| format!("{name}[{item}]"));
+        }
+    }
+}
+
+/// Repeats the call that opens at `open`, with each `item` in the place of `indexed`, a `name[i]`.
+fn call_for_each(
+    tokens: &mut Tokens,
+    open: usize,
+    indexed: Range<usize>,
+    count: usize,
+    item: impl Fn(usize) -> String,
+) {
+    let call = open - 1..tokens.skip(open);
+    let index = tokens.join(indexed.start + 2..indexed.end - 1);
+    let [before, after] =
+        [call.start..indexed.start, indexed.end..call.end].map(|part| tokens.join(part));
+    let with = |at| format!("{before} {} {after}", item(at));
+    let tests: String =
+        (1..count).map(|at| format!("int({index}) == {at} ? {} : ", with(at))).collect();
+    let text = format!("({tests}{})", with(0));
+    tokens.replace(call, text);
 }
 
 /// Reads what the compiler made of each initialiser, and removes the code that stored it.
