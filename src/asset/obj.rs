@@ -21,7 +21,10 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
             let materials = loader.files.text(&file).and_then(|text| {
                 let unreadable =
                     |error| Report::error(format!("`{}` cannot be read: {error}", text.name));
-                tobj::load_mtl_buf(&mut tidy(&text.text).as_bytes()).map_err(unreadable)
+                let all =
+                    tobj::load_mtl_buf(&mut tidy(&text.text).as_bytes()).map_err(unreadable)?;
+                let empty = || Report::error(format!("`{}` has no `newmtl`", text.name));
+                if all.0.is_empty() { Err(empty()) } else { Ok(all) }
             });
             *library.borrow_mut() = file;
             Ok(materials.unwrap_or_else(|report| {

@@ -121,9 +121,19 @@ impl Files {
     }
 
     /// The same for equal files, wherever their root is.
-    pub fn digest(&self) -> Digest {
+    pub fn digest(&self, scene: &Location) -> Digest {
+        // Paths count from the scene, so that it does not matter where the root is.
+        let from_scene = |at: &Location| {
+            let (from, to) = (scene.path().components(), at.path().components());
+            let shared = from.clone().zip(to.clone()).take_while(|(a, b)| a == b).count();
+            let is_beside = std::mem::discriminant(at) == std::mem::discriminant(scene);
+            let rest =
+                to.skip(if is_beside { shared } else { 0 }).map(|part| part.as_os_str().to_owned());
+            (is_beside.then(|| from.count() - shared), rest.collect::<Vec<_>>())
+        };
         let records = self.records.lock();
-        let mut all: Vec<_> = records.iter().map(|(at, r)| (self.name(at), r.digest())).collect();
+        let read = records.iter().filter(|(_, record)| record.content.is_ok());
+        let mut all: Vec<_> = read.map(|(at, record)| (from_scene(at), record.digest())).collect();
         all.sort();
         Digest::of(&all)
     }

@@ -43,6 +43,24 @@ fn channel(picture: &Picture, pixel: usize, index: usize) -> f64 {
     }
 }
 
+/// How much of 0 to 1 a buffer uses. In perspective, all depths are within a few hundredths of 1.
+fn span(reference: &Picture) -> f64 {
+    if reference.channels != 1 || reference.sample != Sample::F32 {
+        return 1.0;
+    }
+    let values = || {
+        (0..reference.pixels())
+            .map(|pixel| reference.value(pixel, 0))
+            .filter(|value| value.is_finite())
+    };
+    let (low, high) =
+        values().fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
+    // The threshold must stay above the rounding of the values themselves.
+    let is_half = values().all(|value| half::f16::from_f64(value).to_f64() == value);
+    let least = high.abs().max(low.abs()) * if is_half { 0.1 } else { 0.01 };
+    (high - low).max(least).clamp(1e-4, 1.0)
+}
+
 /// `ignored` are rectangles: x, y, width and height.
 pub fn compare(
     reference: &Picture,
@@ -67,7 +85,9 @@ pub fn compare(
     };
     let counts: Vec<bool> = (0..result.pixels()).map(|pixel| !is_ignored(pixel)).collect();
     let is_integer = result.sample.is_integer();
-    let threshold = tolerance.threshold.unwrap_or(if is_integer { 0.0 } else { 0.0125 });
+    let threshold = tolerance
+        .threshold
+        .unwrap_or_else(|| if is_integer { 0.0 } else { 0.0125 * span(reference) });
     let channels = reference.channels.max(result.channels).max(4);
     // A channel that both only make up would dilute the mean.
     let real_channels = [reference, result]

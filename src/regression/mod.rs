@@ -131,7 +131,7 @@ struct Trial<'a> {
 impl Runner<'_> {
     /// Calls `done` with each result as it comes.
     pub fn run(&self, scene: &LiveScene, mut done: impl FnMut(TestResult)) {
-        let snapshot = scene.snapshot();
+        let snapshot = scene.current();
         let Some(revision) = snapshot.revision.as_ref().filter(|_| snapshot.status == Status::Ok)
         else {
             let mut report = Report::error(format!(
@@ -192,14 +192,25 @@ impl Trial<'_> {
             cancel: self.runner.cancel.clone(),
             ..FrameQuery::default()
         };
-        match self.runner.server {
-            Some(server) => server.picture(&self.scene.name, &query),
-            None => self
-                .scene
-                .picture(&query)
-                .map(|(picture, _)| picture)
-                .map_err(|fault| fault.report().clone()),
+        let (picture, revision) = match self.runner.server {
+            Some(server) => server.picture(&self.scene.name, &query)?,
+            None => {
+                let (picture, stamp) =
+                    self.scene.picture(&query).map_err(|fault| fault.report().clone())?;
+                (picture, stamp.revision)
+            }
+        };
+        let own = self.revision.id.short();
+        if revision != own {
+            let report = Report::error(format!(
+                "the frame is of other files than the test: revision {revision}, not {own}"
+            ));
+            return Err(report.hint(match self.runner.server {
+                Some(_) => "give the server these files; with no PATH it runs its own tests",
+                None => "the files were saved meanwhile; run the tests again",
+            }));
         }
+        Ok(picture)
     }
 
     fn run(&self, result: &mut TestResult) -> Result<()> {

@@ -66,7 +66,8 @@ impl Server {
         })
     }
 
-    pub fn picture(&self, scene: &str, query: &FrameQuery) -> Result<Picture> {
+    /// With the revision that it is of.
+    pub fn picture(&self, scene: &str, query: &FrameQuery) -> Result<(Picture, String)> {
         let moment = match query.when {
             When::Frame(frame) => format!("frame={frame}"),
             When::Time(time) => format!("time={time}"),
@@ -100,7 +101,9 @@ impl Server {
             .into_iter()
             .find(|sample| sample.word() == header("x-values"))
             .unwrap_or(Sample::Unorm8);
-        Ok(Picture { opaque: header("x-opaque") == "true", ..npy::read(response.body(), sample)? })
+        let picture =
+            Picture { opaque: header("x-opaque") == "true", ..npy::read(response.body(), sample)? };
+        Ok((picture, header("x-scene-revision").into()))
     }
 
     /// The server's own tests, against its own references.

@@ -46,7 +46,22 @@ impl Node {
     pub fn from_toml(source: &Arc<Source>) -> Result<Self> {
         let table = DeTable::parse(&source.text).map_err(|error| {
             let place = Place::span(source, error.span().unwrap_or(0..0));
-            let hint = if error.message().contains("escape") {
+            let line = source.text
+                [..source.text.floor_char_boundary(error.span().map_or(0, |span| span.start))]
+                .matches('\n')
+                .count();
+            let line = source.text.lines().nth(line).unwrap_or("");
+            let hint = if line.contains(['\u{a0}', '\u{202f}', '\u{3000}']) {
+                "this line has a no-break or wide space; type a plain one"
+            } else if line.contains(['“', '”', '‘', '’']) {
+                "this line has curly quotes; type straight ones"
+            } else if line.contains(|letter| ('\u{80}'..'\u{a0}').contains(&letter))
+                || line
+                    .match_indices('\\')
+                    .any(|(at, _)| line[..at].ends_with(|letter: char| !letter.is_ascii()))
+            {
+                "the file seems to be in a legacy code page; save it as UTF-8"
+            } else if error.message().contains("escape") {
                 "in a path write `/`, or put the text in 'single quotes'"
             } else if error.message().contains("duplicate") {
                 "a key or `[table]` stands once; a list of tables is written `[[passes]]`"
@@ -120,7 +135,13 @@ impl Node {
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".into(),
         };
-        self.place.error(format!("expected {what}, found {found}"))
+        let report = self.place.error(format!("expected {what}, found {found}"));
+        match &self.value {
+            Value::Text(text) if what.contains("number") && text.parse::<f64>().is_ok() => {
+                report.hint("write the number without quotes")
+            }
+            _ => report,
+        }
     }
 }
 

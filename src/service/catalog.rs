@@ -102,14 +102,21 @@ impl Service {
         let is_gone = |name: &String, scene: &LiveScene| found.get(name) != Some(&scene.location);
         let some_are_gone = scenes.iter().any(|(name, scene)| is_gone(name, scene));
         let mut changed = false;
-        for (name, _) in scenes.extract_if(.., |name, scene| removes && is_gone(name, scene)) {
+        let mut removed = self.removed.lock();
+        removed.retain(|scene| scene.strong_count() > 0);
+        for (name, scene) in scenes.extract_if(.., |name, scene| removes && is_gone(name, scene)) {
             tracing::info!("{name}: removed");
+            removed.push(std::sync::Arc::downgrade(&scene));
             changed = true;
         }
         for (name, location) in found {
             scenes.entry(name).or_insert_with(|| {
                 changed = true;
-                LiveScene::new(&self.core, location)
+                let is_it = |old: &mut std::sync::Weak<LiveScene>| {
+                    old.upgrade().is_some_and(|old| old.location == location)
+                };
+                let revived = removed.extract_if(.., is_it).find_map(|old| old.upgrade());
+                revived.unwrap_or_else(|| LiveScene::new(&self.core, location))
             });
         }
         if changed {

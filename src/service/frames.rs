@@ -16,6 +16,9 @@ use crate::picture::{Encoding, Picture};
 use crate::plan::{Graph, Moment, Plan, Request};
 use crate::scene::Size;
 
+/// Each leaves a device behind that goes on working, so only a few are risked for one revision.
+const MOST_OVERRUNS: u32 = 3;
+
 /// Which frame an answer is of, and how long each stage took.
 #[derive(Clone, Debug)]
 pub struct Stamp {
@@ -148,7 +151,8 @@ impl LiveScene {
         query: &FrameQuery,
         finish: impl Fn(Planned, Digest) -> Outcome<T>,
     ) -> Outcome<(T, Stamp)> {
-        let (started, snapshot) = (Instant::now(), self.snapshot());
+        let started = Instant::now();
+        let snapshot = if query.needs_fresh { self.current() } else { self.snapshot() };
         let revision = snapshot.good()?;
         if snapshot.is_quarantined || (query.needs_fresh && snapshot.status != Status::Ok) {
             let mut report = Report::error(if snapshot.is_quarantined {
@@ -159,8 +163,15 @@ impl LiveScene {
             report.add(snapshot.diagnostics.clone());
             return Err(Fault::Scene(report));
         }
+        let is_private = query.is_private(revision.scene.size());
+        if is_private && snapshot.overruns >= MOST_OVERRUNS {
+            let report =
+                Report::error(format!("{MOST_OVERRUNS} requests took the adapter too long"));
+            return Err(Fault::Scene(report.hint("until the scene is reloaded, it takes no values or larger sizes of a request's own")));
+        }
         let worker = Worker {
             scene: self,
+            is_private,
             revision,
             config: self.core.config(),
             started,
@@ -178,6 +189,7 @@ impl LiveScene {
         if let Err(Fault::Scene(report)) = &outcome
             && query.size.is_none()
             && query.textures.is_empty()
+            && !is_private
         {
             self.note_fault(revision, report, false);
         }

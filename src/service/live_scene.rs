@@ -48,6 +48,8 @@ pub struct Snapshot {
     pub files: Arc<Files>,
     /// The revision's frames take the adapter too long, so no more are tried.
     pub(super) is_quarantined: bool,
+    /// How many requests with values of their own took the adapter too long.
+    pub(super) overruns: u32,
 }
 
 impl Snapshot {
@@ -125,6 +127,13 @@ impl LiveScene {
         reading.snapshot.clone().unwrap_or(known)
     }
 
+    /// The scene as its files are now, however long they take to read.
+    pub fn current(&self) -> Snapshot {
+        let loader = self.loader.lock();
+        let is_outdated = self.core.poke.get().is_some() && self.outdated().is_some();
+        self.last_snapshot().filter(|_| !is_outdated).unwrap_or_else(|| self.read(loader))
+    }
+
     /// How the files have changed, and since when that is known.
     pub(super) fn outdated(&self) -> Option<(Change, Instant)> {
         let files = self.reading.lock().snapshot.as_ref()?.files.clone();
@@ -182,7 +191,8 @@ impl LiveScene {
                 (if last_good.is_some() { Status::Stale } else { Status::Error }, report, last_good)
             }
         };
-        let snapshot = Snapshot { status, revision, diagnostics, files, is_quarantined };
+        let snapshot =
+            Snapshot { status, revision, diagnostics, files, is_quarantined, overruns: 0 };
         *self.reading.lock() = Reading { snapshot: Some(snapshot.clone()), outdated_since: None };
         self.reloaded.notify_all();
         self.announce(before.as_ref(), &snapshot, started.elapsed());
@@ -279,6 +289,10 @@ impl LiveScene {
             drop(reading);
             self.tell(&new, &all);
         }
+    }
+
+    pub(super) fn note_overrun(&self) {
+        self.reading.lock().snapshot.iter_mut().for_each(|snapshot| snapshot.overruns += 1);
     }
 
     pub fn config(&self) -> Arc<Config> {

@@ -76,6 +76,8 @@ pub struct Service {
     /// From the command line. With none, the config names the scenes.
     paths: Vec<PathBuf>,
     scenes: RwLock<BTreeMap<String, Arc<LiveScene>>>,
+    /// Those whose files went. Streams still hold them, and go on if the files come back.
+    removed: parking_lot::Mutex<Vec<std::sync::Weak<LiveScene>>>,
     /// The scene that viewers follow.
     presented: RwLock<Option<String>>,
 }
@@ -98,6 +100,7 @@ impl Service {
             core: Arc::new(core),
             paths,
             scenes: RwLock::default(),
+            removed: Default::default(),
             presented: RwLock::default(),
         })
     }

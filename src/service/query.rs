@@ -40,6 +40,16 @@ pub struct FrameQuery {
     pub cancel: Cancel,
 }
 
+impl FrameQuery {
+    /// Whether it may ask more of the adapter than the scene's own frames do.
+    pub(super) fn is_private(&self, own_size: Size) -> bool {
+        !(self.set.is_empty() && self.overrides.is_empty() && self.textures.is_empty())
+            || self.pointer.is_some()
+            || self.orbit.is_some()
+            || self.size.is_some_and(|size| size.pixels() > own_size.pixels())
+    }
+}
+
 /// Set when nobody waits for the answer any more.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);

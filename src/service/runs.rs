@@ -154,10 +154,14 @@ pub struct LiveRun {
 }
 
 impl LiveRun {
-    /// A new revision takes over the persistent resources. Its script makes the old one's steps
-    /// again, for as long as that takes no noticeable time.
+    /// A new revision takes over the persistent resources, and the script if that has not changed.
+    /// A changed one makes the old one's steps again, for as long as that takes no noticeable time.
     fn adopt(&mut self, revision: &Arc<Revision>, request: &Request) -> Outcome<()> {
         let (mut run, started) = (Run::new(revision)?, Instant::now());
+        if run.script.has_sources_of(&self.run.script) {
+            (self.run.revision, self.run.after) = (run.revision, None);
+            return Ok(());
+        }
         while run.frame < self.steps
             && run.script.has_steps()
             && started.elapsed() < Duration::from_millis(500)

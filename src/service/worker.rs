@@ -19,6 +19,8 @@ pub struct Worker<'a> {
     pub scene: &'a LiveScene,
     pub revision: &'a Arc<Revision>,
     pub config: Arc<Config>,
+    /// If its frame is too slow, that says nothing of the scene.
+    pub is_private: bool,
     pub started: Instant,
     pub cancel: &'a Cancel,
     pub is_timed: Cell<bool>,
@@ -60,12 +62,11 @@ impl Worker<'_> {
                 Failure::NoAdapter(report) => Fault::Unavailable(report),
                 Failure::TooSlow(report) => {
                     let report = report.or_at(&place);
-                    // Only at its own size is it sure that the scene is at fault, not the request.
-                    self.scene.note_fault(
-                        self.revision,
-                        &report,
-                        size.pixels() <= self.revision.scene.size().pixels(),
-                    );
+                    if self.is_private {
+                        self.scene.note_overrun();
+                    } else {
+                        self.scene.note_fault(self.revision, &report, true);
+                    }
                     Fault::Scene(report)
                 }
             },

@@ -66,6 +66,26 @@ fn a_folder_that_vanishes_is_served_stale_until_it_is_back() {
 }
 
 #[test]
+fn a_stream_goes_on_when_its_scene_is_back() {
+    let project = flat_project();
+    let server = project.serve();
+    server.wait_for_red("flat", 51);
+    let stream = server.open("/v1/scenes/flat/stream.mjpg");
+    let mut lines = std::io::BufRead::split(stream, b'\n').map(Result::unwrap);
+    let mut next_picture = || lines.find(|line| line.ends_with(b"image/jpeg\r")).unwrap();
+    next_picture();
+    let scene = project.read("flat.toml");
+    std::fs::remove_file(project.path("flat.toml")).unwrap();
+    server.wait_for_log("flat: removed");
+    project.write("flat.toml", scene);
+    server.wait_for_red("flat", 51);
+    for level in 3..9 {
+        server.patch("flat/params", &format!(r#"{{"level": 0.{level}}}"#)).ok();
+        next_picture();
+    }
+}
+
+#[test]
 fn a_lost_device_or_a_panic_costs_no_request() {
     let project = with_second_scene(crate::state::counting_project());
     project.serve().ask("POST /v1/faults?kind=device", &[], "").refused(404, "fault_injection");
@@ -95,6 +115,7 @@ fn a_shader_that_runs_for_minutes_is_given_up() {
     project.write("flat.wgsl", painting(endless, "vec4f(burn(uv.x))"));
     project.edit("flat.toml", "[8, 8]", "[2048, 2048]");
     server.reload("flat");
+    server.get("flat/frame.png?set.level=1").refused(422, "did not finish a frame in 5 s");
     server.get("flat/frame.png").refused(422, "did not finish a frame in 5 s");
     server.get("flat/frame.png?time=1").refused(422, "rests until it is reloaded");
     assert_serves_the_other(&server, 1);

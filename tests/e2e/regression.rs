@@ -140,3 +140,38 @@ fn the_metrics_follow_their_definitions() {
     let heat = Array::from_image(&compared(".png", patched).body);
     assert!(heat.at(13, 8)[0] > 150.0 && heat.at(39, 29)[0] < 10.0);
 }
+
+#[test]
+fn a_server_with_other_files_passes_no_test() {
+    let [here, there] = [(); 2].map(|()| staged("[[tests]]\nname = 'plain'"));
+    here.run("test a.toml --update").expect(0, "1 passed");
+    there.write("config.toml", "");
+    for file in ["a.toml", "base.wgsl", "mark.wgsl"] {
+        there.write(&format!("below/{file}"), here.read(file));
+    }
+    let server = there.serve_with("below");
+    let test = format!("test a.toml --server {}", server.address);
+    here.run(&test).expect(0, "1 passed");
+    here.edit("a.toml", "side = 0.0", "side = 8.0");
+    here.run(&test).expect(1, "other files");
+}
+
+#[test]
+fn a_comparison_waits_for_a_slow_reload() {
+    let project = staged("");
+    project.write("a.lua", "-- nothing");
+    project.edit("a.toml", "[params]", "script = 'a.lua'\n[params]");
+    let server = project.serve_with(". --option limits.script_seconds=2");
+    let reference = server.get("a/frame.png?time=0").ok().body;
+    project.write("a.lua", "while true do end");
+    server.ask("POST a/compare", &[], reference).refused(422, "stale");
+}
+
+#[test]
+fn a_small_change_of_depth_fails() {
+    let scene = "size = [64, 64]\n[camera]\nposition = [0, 0, 20]\n[[passes]]\ndraws = [{ mesh = 'quad', scale = 4 }]\n[[tests]]\nname = 'depth'\nbuffer = 'output.depth'";
+    let project = Project::with(&[("a.toml", scene)]);
+    project.run("test a.toml --update").expect(0, "1 passed");
+    project.edit("a.toml", "scale = 4", "scale = 2");
+    project.run("test a.toml").expect(1, "pixels differ");
+}

@@ -103,3 +103,18 @@ fn persistent_buffers_and_depth_carry_over_too() {
         "the nearest ever drawn",
     );
 }
+
+#[test]
+fn saving_a_shader_leaves_the_live_script_as_it_is() {
+    let project = counting_project();
+    project.edit("add.wgsl", "textureLoad(sum, vec2i(0), 0) + vec4f(1.0,", "vec4f(1.0,");
+    let server = project.serve();
+    server.patch("count/clock", r#"{"playing": false, "frame": 4}"#).ok();
+    assert_eq!(sums(&server, ""), [1.0, 4.0, 0.0]);
+    server.patch("count/params", r#"{"rate": 10}"#).ok();
+    server.patch("count/clock", r#"{"step": 1}"#).ok();
+    assert_eq!(sums(&server, ""), [1.0, 14.0, 0.0]);
+    project.edit("add.wgsl", "vec4f(1.0,", "vec4f(2.0,");
+    server.reload("count");
+    assert_eq!(sums(&server, ""), [2.0, 14.0, 0.0]);
+}
