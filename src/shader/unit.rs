@@ -11,8 +11,6 @@ use crate::hash::Digest;
 
 /// Far above any real shader; bounds includes that multiply.
 const LONGEST: usize = 4 << 20;
-/// The compilers recurse once for each level.
-const DEEPEST: usize = 200;
 
 struct Line {
     /// Where it starts in the unit's text.
@@ -45,7 +43,7 @@ impl Unit {
         let origins: Vec<_> =
             unit.lines.iter().map(|line| (&line.source.name, line.number)).collect();
         unit.digest = Digest::of(&(&unit.text, origins));
-        unit.check_nesting()?;
+        super::bounds::check_text(&unit.text, |at| unit.span(at..at + 1))?;
         Ok(unit)
     }
 
@@ -97,21 +95,6 @@ impl Unit {
             start_in_source += line.len() + 1;
         }
         open.pop();
-        Ok(())
-    }
-
-    fn check_nesting(&self) -> Result<()> {
-        let mut depth = 0usize;
-        for (at, byte) in self.text.bytes().enumerate() {
-            depth = (depth + usize::from(b"([{".contains(&byte)))
-                .saturating_sub(b")]}".contains(&byte).into());
-            if depth > DEEPEST {
-                let report = self
-                    .span(at..at + 1)
-                    .error(format!("brackets are nested more than {DEEPEST} deep"));
-                return Err(report.hint("name some of the parts, or move them into functions"));
-            }
-        }
         Ok(())
     }
 

@@ -33,6 +33,10 @@ pub fn report(unit: &Unit, log: &str, prefix_lines: usize) -> Report {
         } else {
             format!("`{token}`: {reason}")
         };
+        if reason.contains("memory exhausted") {
+            let error = place.error("this is nested too deep for the compiler");
+            return error.hint("name some of the parts, or move them into functions");
+        }
         let error = place.error(message);
         report.add(match reason {
             _ if reason.contains("undeclared identifier") || reason.contains("no such field") => {

@@ -9,6 +9,7 @@ mod dialect;
 mod glslang;
 mod interface;
 mod legacy;
+mod macros;
 mod messages;
 mod orientation;
 mod repairs;
@@ -51,8 +52,12 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
         return Err(no_such_stage(unit));
     }
     let (text, prefix_lines) = preprocessor_input(unit, defines);
+    macros::check_expansion(&text)?;
     let text = glslang::preprocess(&text, kind)
         .map_err(|log| messages::report(unit, &log, prefix_lines))?;
+    let line =
+        |at: usize| unit.line((text[..at].matches('\n').count() + 1).saturating_sub(prefix_lines));
+    super::bounds::check_text(&text, line)?;
     let mut rewrite = Rewrite {
         unit,
         kind,
