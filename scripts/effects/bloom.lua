@@ -22,6 +22,7 @@ scene.effect("bloom", {
       name = "threshold",
       target = glow,
       shader = "builtin:shaders/effects/bloom.wgsl#bright",
+      defines = { MOST = small.color == "rgba32f" and 1e30 or nil },
       inputs = { source = fx.input },
       uniforms = { threshold = options.threshold, low = options.low, high = options.high, resolution = "$resolution" },
     })
@@ -31,7 +32,7 @@ scene.effect("bloom", {
         name = axis[1],
         target = blurred,
         shader = "builtin:shaders/effects/blur.wgsl",
-        defines = { BLACK_BORDER = true },
+        defines = { BLACK_BORDER = true, RADIUS = not fx.varies.radius and options.radius or nil },
         inputs = { source = glow },
         uniforms = common.kernel(options.sigma, options.radius, axis[3]),
       })

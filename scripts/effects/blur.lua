@@ -2,19 +2,53 @@
 
 local common = require("builtin:scripts/effects/common")
 
+---From 8 bits to 8 bits, more on the way would change a result by 1 at most, and take twice the time.
+---@param fx EffectBuilder
+---@return boolean
+local function is_coarse(fx)
+  return fx.format == "rgba8" and fx.target_format == "rgba8"
+end
+
+---@param fx EffectBuilder
+---@return table<string, integer>
+local function fixed_radius(fx)
+  return { RADIUS = not fx.varies.radius and fx.options.radius or nil }
+end
+
+---@param fx EffectBuilder
+local function coarse_box(fx)
+  local shader, inputs = "builtin:shaders/effects/box_blur.wgsl#", { source = fx.input }
+  for _, axis in ipairs({ { "down", "columns" }, { "across", "boxes" } }) do
+    local stacked = fx:framebuffer(axis[2], { color = "rgba32ui", size = { fx.width, (fx.height + 3) // 4 } })
+    fx:pass({
+      name = axis[1],
+      target = stacked,
+      shader = shader .. axis[1],
+      defines = fixed_radius(fx),
+      inputs = inputs,
+      uniforms = { reach = fx.options.radius },
+    })
+    inputs = { stacked = stacked }
+  end
+  common.finish(fx, { shader = shader .. "spread", inputs = inputs })
+end
+
 ---@param fx EffectBuilder
 ---@param sigma number
 local function separable(fx, sigma)
-  local rows = fx:framebuffer("rows", { color = common.working_format(fx) })
+  local rows = fx:framebuffer("rows", { color = is_coarse(fx) and "rgba8" or common.working_format(fx) })
+  local defines = fixed_radius(fx)
   fx:pass({
     name = "across",
     target = rows,
     shader = "builtin:shaders/effects/blur.wgsl",
+    defines = defines,
     inputs = { source = fx.input },
     uniforms = common.kernel(sigma, fx.options.radius, { 1, 0 }),
   })
   common.finish(fx, {
     shader = "builtin:shaders/effects/blur.wgsl",
+    defines = defines,
     inputs = { source = rows },
     uniforms = common.kernel(sigma, fx.options.radius, { 0, 1 }),
   })
@@ -23,7 +57,11 @@ end
 scene.effect("box_blur", {
   options = { radius = { default = 2, min = 0, max = 1024 } },
   build = function(fx)
-    separable(fx, math.huge)
+    if is_coarse(fx) and fx.options.radius <= 128 then
+      coarse_box(fx)
+    else
+      separable(fx, math.huge)
+    end
   end,
 })
 

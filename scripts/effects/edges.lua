@@ -33,18 +33,28 @@ scene.effect("difference_of_gaussians", {
       phi = options.phi,
     }
     -- Their difference is multiplied by over a hundred, so half floats would show.
-    local means = fx:framebuffer("means", { color = "rg32f" })
+    local means = fx:framebuffer("means", { color = "rgba32f", size = { fx.width, (fx.height + 1) // 2 } })
+    local defines = { RADIUS = not fx.varies.sigma_r and radius or nil }
     fx:pass({
       name = "across",
       target = means,
       shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#across",
       inputs = { source = fx.input },
+      defines = defines,
+      uniforms = uniforms,
+    })
+    local greys = fx:framebuffer("greys", { color = "rgba32f", size = { fx.width, (fx.height + 3) // 4 } })
+    fx:pass({
+      name = "down",
+      target = greys,
+      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#down",
+      inputs = { means = means },
+      defines = defines,
       uniforms = uniforms,
     })
     common.finish(fx, {
-      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#down",
-      inputs = { source = fx.input, means = means },
-      uniforms = uniforms,
+      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#spread",
+      inputs = { source = fx.input, greys = greys },
     })
   end,
 })

@@ -3,7 +3,6 @@
 local common = require("builtin:scripts/effects/common")
 
 local SHADER = "builtin:shaders/effects/tonemap.wgsl#"
-local BLOCK = 16
 
 ---One pixel that holds exp(mean(ln Y)). Each pass sums blocks of the one before, whole or not, so
 ---every pixel counts once at any size.
@@ -12,15 +11,17 @@ local BLOCK = 16
 local function log_average(fx)
   local source, width, height, level = fx.input, fx.width, fx.height, 0
   repeat
-    width, height, level = math.ceil(width / BLOCK), math.ceil(height / BLOCK), level + 1
+    local block = level == 0 and 4 or 20
+    width, height, level = math.ceil(width / block), math.ceil(height / block), level + 1
     local sums = fx:framebuffer("sums" .. level, { color = "r32f", size = { width, height } })
     local is_last = level > 1 and width * height == 1
     fx:pass({
       name = "sum" .. level,
       target = sums,
       shader = "builtin:shaders/effects/log_average.wgsl#" .. (level == 1 and "first" or "further"),
+      defines = { BLOCK = block },
       inputs = { source = source },
-      uniforms = { block = BLOCK, pixels = is_last and fx.width * fx.height or 0 },
+      uniforms = { pixels = is_last and fx.width * fx.height or 0 },
     })
     source = sums
   until is_last

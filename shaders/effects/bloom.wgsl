@@ -1,6 +1,8 @@
 #include "builtin:shaders/color.wgsl"
 
 override RESAMPLES = false;
+// The greatest value that the blurred images can hold.
+override MOST = 65000.0;
 
 struct Bloom {
     resolution: vec2i,
@@ -29,7 +31,7 @@ fn bright(@builtin(position) position: vec4f) -> @location(0) vec4f {
     var sum = vec3f(0.0);
     for (var y = start.y; y < end.y; y++) {
         for (var x = start.x; x < end.x; x++) {
-            let color = min(textureLoad(source, vec2i(x, y), 0).rgb, vec3f(65000.0));
+            let color = min(textureLoad(source, vec2i(x, y), 0).rgb, vec3f(MOST));
             let level = luminance(color);
             let t = select(f32(level > bloom.threshold), saturate((level - bloom.low) * slope), is_soft);
             sum += select(vec3f(0.0), color * t * t * (3.0 - 2.0 * t), t > 0.0);

@@ -3,6 +3,8 @@
 #include "builtin:shaders/effects/source.wgsl"
 
 override BLACK_BORDER = false;
+// The radius, if it never changes. A loop that a CPU driver can unroll runs twice as fast.
+override RADIUS = -1;
 
 struct Kernel {
     direction: vec2i,
@@ -25,7 +27,8 @@ fn main(@builtin(position) position: vec4f) -> @location(0) vec4f {
     var weight = kernel.middle;
     var step = kernel.ratio;
     var sum = texel(at) * weight;
-    for (var offset = 1; offset <= kernel.radius; offset++) {
+    let radius = select(kernel.radius, RADIUS, RADIUS >= 0);
+    for (var offset = 1; offset <= radius; offset++) {
         // i² grows by odd numbers, so two products give each weight.
         weight *= step;
         step *= kernel.ratio * kernel.ratio;

@@ -2,41 +2,41 @@
 
 #include "builtin:shaders/color.wgsl"
 
-struct Summing {
-    block: i32,
-    // In the last pass, how many pixels the image has; before that, 0.
-    pixels: f32,
-}
+// The side of a block.
+override BLOCK = 16;
 
-var<uniform> summing: Summing;
+// In the last pass, how many pixels the image has; before that, 0.
+var<uniform> pixels: f32;
 var source: texture_2d<f32>;
 
-fn block_sum(position: vec2f, takes_log: bool) -> f32 {
-    let start = vec2i(position) * summing.block;
-    let end = min(start + summing.block, vec2i(textureDimensions(source)));
+// Its loops have a fixed length, so that a CPU driver can unroll them.
+@fragment
+fn first(@builtin(position) position: vec4f) -> @location(0) f32 {
+    let last = vec2i(textureDimensions(source)) - 1;
     var sum = 0.0;
-    for (var y = start.y; y < end.y; y++) {
-        for (var x = start.x; x < end.x; x++) {
-            let value = textureLoad(source, vec2i(x, y), 0);
-            if takes_log {
-                // One pixel that is NaN, negative or infinite must not spoil the whole picture.
-                let level = luminance(value.rgb);
-                sum += log(select(0.0, min(level, 1e30), level > 0.0) + 1e-5);
-            } else {
-                sum += value.r;
-            }
+    for (var y = 0; y < BLOCK; y++) {
+        // One logarithm serves a row of up to four: their product neither overflows nor vanishes.
+        var product = 1.0;
+        for (var x = 0; x < BLOCK; x++) {
+            let at = vec2i(position.xy) * BLOCK + vec2i(x, y);
+            let level = luminance(textureLoad(source, min(at, last), 0).rgb);
+            // One pixel that is NaN, negative or infinite must not spoil the whole picture.
+            product *= select(select(0.0, min(level, 4e9), level > 0.0) + 1e-5, 1.0, any(at > last));
         }
+        sum += log(product);
     }
     return sum;
 }
 
 @fragment
-fn first(@builtin(position) position: vec4f) -> @location(0) f32 {
-    return block_sum(position.xy, true);
-}
-
-@fragment
 fn further(@builtin(position) position: vec4f) -> @location(0) f32 {
-    let sum = block_sum(position.xy, false);
-    return select(sum, exp(sum / summing.pixels), summing.pixels > 0.0);
+    let start = vec2i(position.xy) * BLOCK;
+    let end = min(start + BLOCK, vec2i(textureDimensions(source)));
+    var sum = 0.0;
+    for (var y = start.y; y < end.y; y++) {
+        for (var x = start.x; x < end.x; x++) {
+            sum += textureLoad(source, vec2i(x, y), 0).r;
+        }
+    }
+    return select(sum, exp(sum / pixels), pixels > 0.0);
 }
