@@ -5,10 +5,14 @@ it overlaps the next render. The routes are those of Framewright's frames.
 """
 
 import io
+import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
+
+# Else NumPy's threads spin on after a frame, through the other side's turn.
+os.environ["OPENBLAS_THREAD_TIMEOUT"] = "4"
 
 import numpy as np
 from PIL import Image

@@ -21,6 +21,10 @@ mod service;
 mod shader;
 mod window;
 
+/// Scripts and plans make many small allocations, for which this is much faster than the system's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Of every thread that reads users' input: parsers and drivers recurse on it.
 const STACK_BYTES: usize = 64 << 20;
 

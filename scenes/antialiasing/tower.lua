@@ -13,7 +13,7 @@ local function draw_tower(frame, pass)
       material = "unlit",
       scale = { thickness, 1 / math.cos(math.rad(LEAN)), thickness },
       rotate = { 0, 0, side * LEAN },
-      translate = { 0, 0, waist },
+      translate = { 0, 0, waist + side * thickness },
       transform = mat4.rotate(180 * index / RODS + 4 * frame.time, 0, 1, 0),
       uniforms = { tint = vec4(side > 0 and AMBER or CYAN, 1) },
     })

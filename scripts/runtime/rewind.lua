@@ -3,15 +3,17 @@
 
 local getupvalue, setupvalue = debug.getupvalue, debug.setupvalue
 local getmetatable, setmetatable = debug.getmetatable, debug.setmetatable
-local globals, type, rawset, rawequal = _G, type, rawset, rawequal
+local globals, ipairs, type, rawset, rawequal = _G, ipairs, type, rawset, rawequal
+local unpack = table.unpack
 rawset(_G, "debug", nil)
 
----Lua's own `next`, which is faster than the ordered one.
----@type function
-local next = ...
+---Lua's own `next`, which is faster than the ordered one; and what `require` has loaded.
+---@type function, table
+local next, modules = ...
 
----Beyond this, a snapshot would cost a frame more than its callbacks do.
-local MOST_VALUES = 50000
+---What lies beyond so many values, or in a larger table, is left out: copying it would cost a frame
+---more than its callbacks do.
+local MOST_VALUES, LARGEST_TABLE = 50000, 5000
 
 ---The standard library, which no snapshot holds.
 ---@type table<any, boolean>
@@ -22,8 +24,21 @@ local library = {}
 ---@field metatables table<table, table>
 ---@field upvalues any[][] a function, an index and a value
 
+---@param object table
+---@return table? copy nil if it is too large
+local function copy_of(object)
+  local copy, size = {}, 0
+  for key, value in next, object do
+    copy[key], size = value, size + 1
+    if size > LARGEST_TABLE then
+      return nil
+    end
+  end
+  return copy
+end
+
 ---@param queue any[] where to start
----@return Snapshot?, table<any, boolean>
+---@return Snapshot, table<any, boolean>
 local function take(queue)
   local snapshot, seen, count = { copies = {}, metatables = {}, upvalues = {} }, {}, 0
   ---@param value any
@@ -34,18 +49,15 @@ local function take(queue)
       seen[value], queue[#queue + 1] = true, value
     end
   end
-  while #queue > 0 do
-    local object = queue[#queue]
-    queue[#queue] = nil
-    if type(object) == "table" then
-      local copy = {}
-      for key, value in next, object do
-        copy[key] = value
+  -- Nearest first, since that is where counters and flags are.
+  for _, object in ipairs(queue) do
+    if count > MOST_VALUES then
+      break
+    elseif type(object) == "table" then
+      local copy = copy_of(object)
+      for key, value in next, copy or {} do
         visit(key)
         visit(value)
-        if count > MOST_VALUES then
-          return nil, seen
-        end
       end
       snapshot.copies[object], snapshot.metatables[object] = copy, getmetatable(object)
       visit(snapshot.metatables[object])
@@ -82,14 +94,13 @@ local function restore(snapshot)
 end
 
 library = select(2, take({ globals }))
-library[globals] = true
+library[globals], library[modules] = true, true
 
 ---@param callbacks any[]
----@return function? undo nil if they reach too much
+---@return function undo
 local function mark(callbacks)
-  callbacks[#callbacks + 1] = globals
-  local snapshot = take(callbacks)
-  return snapshot and function()
+  local snapshot = take({ globals, modules, unpack(callbacks) })
+  return function()
     restore(snapshot)
   end
 end

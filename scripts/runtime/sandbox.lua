@@ -215,8 +215,10 @@ local base
 
 ---The host calls this before each callback, so that random numbers depend on the moment alone.
 ---@param moment integer
-return function(moment)
+local function reseed(moment)
   base = base or seed
   seed = base
   raw_seed(base, moment)
 end
+
+return reseed, modules

@@ -115,7 +115,21 @@ impl Root {
         if path.starts_with(BUILTIN) {
             named(path)
         } else {
-            named(if from.is_empty() { "-" } else { from }).beside(path)
+            // In quotes, the `\n` of `shaders\new.wgsl` has become a line end.
+            let escapes = [
+                ('\n', "/n"),
+                ('\t', "/t"),
+                ('\r', "/r"),
+                ('\x07', "/a"),
+                ('\x08', "/b"),
+                ('\x0b', "/v"),
+                ('\x0c', "/f"),
+                ('\x1b', "/e"),
+            ];
+            let path = escapes
+                .iter()
+                .fold(path.to_owned(), |path, (made, meant)| path.replace(*made, meant));
+            named(if from.is_empty() { "-" } else { from }).beside(&path)
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use wgpu::{Backends, DeviceType, Features};
 
+use super::process::may_have_gpu;
 use crate::diagnostic::{Report, Result, listed};
 use crate::scene::read::{table, words};
 
@@ -92,30 +93,6 @@ pub struct Gpu {
     pub(super) downlevel: wgpu::DownlevelFlags,
     pub(super) is_gl: bool,
     is_lost: Arc<AtomicBool>,
-}
-
-/// Works around some habits of Mesa, through the variables that it reads.
-///
-/// # Safety
-/// No other thread may be running.
-pub unsafe fn prepare_environment() {
-    let is_set = |name| std::env::var_os(name).is_some();
-    // Float targets are core since OpenGL 3.0, but wgpu looks for the extension, which some of
-    // Mesa's drivers list only in the old profile.
-    let mut settings = vec![("MESA_EXTENSION_OVERRIDE", "+GL_ARB_color_buffer_float")];
-    // The same goes for border colours, which only that profile can bring back. It is safe to ask
-    // for where the CPU driver is the only one.
-    if !may_have_gpu() {
-        settings.push(("MESA_GL_VERSION_OVERRIDE", "4.5COMPAT"));
-    }
-    // With no desktop to ask for its GPU, the layer that asks would only print errors.
-    if !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set) {
-        settings.push(("NODEVICE_SELECT", "1"));
-    }
-    for (name, value) in settings.into_iter().filter(|(name, _)| !is_set(name)) {
-        // SAFETY: by the caller's promise nothing reads the environment meanwhile.
-        unsafe { std::env::set_var(name, value) };
-    }
 }
 
 fn adapters(backends: Backends) -> Vec<wgpu::Adapter> {
@@ -292,18 +269,11 @@ impl Gpu {
     }
 }
 
-/// On Linux, a machine with neither of these has only CPU drivers.
-fn may_have_gpu() -> bool {
-    !cfg!(target_os = "linux")
-        || ["/dev/dri", "/dev/dxg", "/dev/nvidiactl"]
-            .iter()
-            .any(|path| std::path::Path::new(path).exists())
-}
-
 /// The innermost reason, on one line.
 pub(super) fn root_cause(error: &dyn std::error::Error) -> String {
     let causes = std::iter::successors(Some(error), |error| error.source());
     let text = causes.last().map(ToString::to_string).unwrap_or_default();
+    let text = text.split_once("} shader: ").map_or(text.as_str(), |(_, reason)| reason);
     text.lines()
         .map(str::trim)
         .find(|line| !line.is_empty())

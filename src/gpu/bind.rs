@@ -89,7 +89,7 @@ impl Groups {
             })
             .collect();
         for ((resource, binding), filters) in
-            reflection.resources.iter().zip(&call.bindings).zip(&pipeline.filters)
+            reflection.resources.iter().zip(call.bindings.iter()).zip(&pipeline.filters)
         {
             bound.extend(match (binding, &resource.kind) {
                 (Binding::Sampler(state), _) => {

@@ -40,6 +40,9 @@ impl Engine {
             let spent = write.from.filter(is_spent).and_then(|from| {
                 slots[from.index].take_if(|own| Arc::strong_count(own) == 1 && own.key == key)
             });
+            if spent.is_none() {
+                super::support::check_copy(&self.gpu, plan, step, write)?;
+            }
             slots[write.to.index] = Some(spent.unwrap_or_else(|| {
                 let fresh = self.pool.take(key);
                 write
@@ -55,6 +58,11 @@ impl Engine {
             Work::Render { colors, depth, draws } => {
                 let mut pass = begin(encoder, colors, depth.as_ref(), schedule, slots);
                 self.draw_all(&mut pass, draws, &pipelines, slots);
+                // On GL the last scissor would also cut what is resolved.
+                if let Some(resolved) = colors.iter().find_map(|color| color.resolve) {
+                    let size = held(slots, resolved).image().0.size();
+                    pass.set_scissor_rect(0, 0, size.width, size.height);
+                }
             }
             Work::Compute { call, workgroups: [x, y, z] } => {
                 let (group, offsets) =
@@ -142,9 +150,9 @@ impl Engine {
             let (group, offsets) = self.groups.get(&draw.call, pipeline, slots, &mut self.uploads);
             pass.set_bind_group(0, &group, &offsets);
             for (index, (source, layout)) in
-                draw.vertex_buffers.iter().zip(&draw.state.layouts).enumerate()
+                draw.setup.vertex_buffers.iter().zip(&draw.setup.state.layouts).enumerate()
             {
-                let buffer = match (source, same.map(|other| &other.vertex_buffers[index])) {
+                let buffer = match (source, same.map(|other| &other.setup.vertex_buffers[index])) {
                     (VertexSource::Blob(blob), Some(VertexSource::Blob(bound)))
                         if blob.digest == bound.digest =>
                     {
@@ -158,21 +166,26 @@ impl Engine {
                 pass.set_vertex_buffer(index as u32, buffer.slice(u64::from(layout.offset)..));
             }
             let fixed = |draw: &Draw| {
-                (draw.viewport, draw.scissor, draw.stencil_reference, draw.blend_constant.0)
+                (
+                    draw.setup.viewport,
+                    draw.setup.scissor,
+                    draw.setup.stencil_reference,
+                    draw.setup.blend_constant.0,
+                )
             };
             if same.map(fixed) != Some(fixed(draw)) {
                 let ([x, y, width, height], [left, top, across, down]) =
-                    (draw.viewport.map(|number| number as f32), draw.scissor);
+                    (draw.setup.viewport.map(|number| number as f32), draw.setup.scissor);
                 pass.set_viewport(x, y, width, height, 0.0, 1.0);
                 pass.set_scissor_rect(left, top, across, down);
-                pass.set_stencil_reference(draw.stencil_reference);
-                pass.set_blend_constant(wgpu_color(draw.blend_constant));
+                pass.set_stencil_reference(draw.setup.stencil_reference);
+                pass.set_blend_constant(wgpu_color(draw.setup.blend_constant));
             }
-            match &draw.indices {
+            match &draw.setup.indices {
                 Some(both) => {
                     let indices = &both[usize::from(self.gpu.is_gl)];
                     if same
-                        .and_then(|other| other.indices.as_ref())
+                        .and_then(|other| other.setup.indices.as_ref())
                         .is_none_or(|bound| bound[0].digest != both[0].digest)
                     {
                         pass.set_index_buffer(

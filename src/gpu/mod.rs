@@ -6,6 +6,7 @@ mod blit;
 mod encode;
 mod pipelines;
 mod pool;
+mod process;
 mod readback;
 mod reuse;
 mod support;
@@ -15,7 +16,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub use adapter::{AdapterChoice, AdapterInfo, Gpu, prepare_environment};
+pub use adapter::{AdapterChoice, AdapterInfo, Gpu};
+pub use process::prepare_environment;
 pub use readback::Readback;
 
 use crate::diagnostic::{Report, Result};
@@ -78,7 +80,7 @@ impl Engine {
             pipelines: pipelines::Pipelines::new(&gpu),
             groups: bind::Groups::new(&gpu),
             blitter: blit::Blitter::new(&gpu),
-            reuse: reuse::Reuse::default(),
+            reuse: reuse::Reuse::new(&gpu),
             gpu,
         }
     }

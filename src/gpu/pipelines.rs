@@ -9,7 +9,7 @@ use wgpu::{BindingType, SamplerBindingType, TextureSampleType};
 use super::Gpu;
 use crate::diagnostic::Result;
 use crate::hash::Digest;
-use crate::plan::{Binding, Call, DrawState, ImageKind, Plan, SlotKind, Step, Work};
+use crate::plan::{Binding, Call, Draw, DrawState, ImageKind, Plan, SlotKind, Step, Work};
 use crate::scene::NumberKind;
 use crate::shader::{Program, ResourceKind, TextureKind};
 
@@ -69,12 +69,19 @@ impl Pipelines {
                 let samples =
                     colors.iter().chain(depth).find_map(kind).map_or(1, |kind| kind.samples);
                 let depth = depth.as_ref().and_then(kind).map(|kind| kind.format.gpu);
-                draws
-                    .iter()
-                    .map(|draw| {
-                        self.get(plan, &draw.call, Some((draw.state.clone(), depth, samples)))
-                    })
-                    .collect()
+                let mut all = Vec::with_capacity(draws.len());
+                let is_alike = |a: &Draw, b: &Draw| {
+                    Arc::ptr_eq(&a.setup, &b.setup)
+                        && a.call.program.digest == b.call.program.digest
+                };
+                for run in draws.chunk_by(is_alike) {
+                    let drawing = Some((run[0].setup.state.clone(), depth, samples));
+                    let pipeline = self
+                        .get(plan, &run[0].call, drawing)
+                        .map_err(|report| report.or_at(&step.place))?;
+                    all.extend(std::iter::repeat_n(pipeline, run.len()));
+                }
+                Ok(all)
             }
             _ => Ok(Vec::new()),
         };

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::Job;
 use super::pool::{Held, Key};
+use super::{Gpu, Job};
 use crate::hash::Digest;
 use crate::plan::SlotKind;
 
@@ -17,9 +17,10 @@ struct Leftovers {
     seen: HashSet<Digest>,
 }
 
-#[derive(Default)]
 pub struct Reuse {
     pub budget: u64,
+    /// Without this, depth is copied by drawing it, which rounds all formats but floats.
+    copies_depth: bool,
     /// The most recent last.
     owners: IndexMap<Digest, Leftovers>,
 }
@@ -37,6 +38,21 @@ pub struct Schedule {
 
 impl Reuse {
     const MOST_OWNERS: usize = 64;
+
+    pub fn new(gpu: &Gpu) -> Self {
+        let copies_depth = gpu.can_copy(wgpu::TextureFormat::Depth24Plus, 1);
+        Self { budget: 0, copies_depth, owners: IndexMap::new() }
+    }
+
+    /// Drawing on from a kept slot takes an exact copy, which not every adapter can make.
+    fn can_keep(&self, kind: &SlotKind) -> bool {
+        let SlotKind::Image(image) = kind else { return true };
+        let format = image.format.gpu;
+        let is_exact = self.copies_depth
+            || !format.has_depth_aspect()
+            || format == wgpu::TextureFormat::Depth32Float;
+        is_exact && image.samples == 1 && !format.has_stencil_aspect()
+    }
 
     /// Fills the slots that were kept, and says which steps are still needed.
     pub fn schedule(&mut self, job: &Job, slots: &mut [Option<Held>]) -> Schedule {
@@ -57,11 +73,9 @@ impl Reuse {
         let mut steps = Vec::new();
         let mut room = self.budget;
         let mut retain = |slot: usize| {
-            // Drawing on from a kept slot takes a copy, which not every adapter can make of these.
-            let is_copyable = !matches!(plan.slots[slot].kind, SlotKind::Image(kind) if kind.samples > 1 || kind.format.gpu.has_stencil_aspect());
             if let Some(left) = room
                 .checked_sub(plan.slots[slot].kind.bytes())
-                .filter(|_| is_copyable && !is_retained[slot])
+                .filter(|_| self.can_keep(&plan.slots[slot].kind) && !is_retained[slot])
             {
                 (room, is_retained[slot]) = (left, true);
             }

@@ -8,7 +8,7 @@ use wgpu::{
 use super::Gpu;
 use super::adapter::root_cause;
 use crate::diagnostic::{Report, Result};
-use crate::plan::{Binding, Call, Plan, SlotKind, Step, Work};
+use crate::plan::{Binding, Call, Draw, Plan, SlotKind, Step, Work, Write};
 use crate::scene::{Format, Size};
 use crate::shader::{Program, ResourceKind};
 
@@ -90,7 +90,7 @@ fn lack(gpu: &Gpu, plan: &Plan, step: &Step) -> Result<(), String> {
         Work::Render { draws, .. } => {
             let blended = draws
                 .iter()
-                .flat_map(|draw| &draw.state.colors)
+                .flat_map(|draw| &draw.setup.state.colors)
                 .filter(|color| color.blend.is_some());
             let formats: std::collections::HashSet<_> = blended.map(|color| color.format).collect();
             for format in formats {
@@ -116,7 +116,7 @@ fn check_call(gpu: &Gpu, call: &Call) -> Result<(), String> {
         )
     })?;
     let has = |feature| gpu.device.features().contains(feature);
-    for (resource, binding) in call.program.reflection.resources.iter().zip(&call.bindings) {
+    for (resource, binding) in call.program.reflection.resources.iter().zip(call.bindings.iter()) {
         match (&resource.kind, binding) {
             (_, Binding::Image(image)) => check_size(gpu, image.size)?,
             (_, Binding::Sampler(sampler)) if sampler.border.is_some() => {
@@ -142,8 +142,32 @@ fn check_call(gpu: &Gpu, call: &Call) -> Result<(), String> {
     Ok(())
 }
 
+/// For a write that has to start from a copy.
+pub fn check_copy(gpu: &Gpu, plan: &Plan, step: &Step, write: &Write) -> Result<()> {
+    let Work::Render { depth: Some(depth), draws, .. } = &step.work else { return Ok(()) };
+    let uses_stencil =
+        |draw: &Draw| draw.setup.state.depth.as_ref().is_some_and(|own| own.stencil.is_enabled());
+    let loses_it = write.from.is_some()
+        && write.to == depth.slot
+        && depth.clear_stencil.is_none()
+        && !gpu.can_copy(wgpu::TextureFormat::Depth24PlusStencil8, 1);
+    require(!(loses_it && draws.iter().any(uses_stencil)), || {
+        format!(
+            "cannot copy the stencil of `{}`, which is persistent or read by its own pass",
+            plan.slots[write.to.index].name
+        )
+    })
+    .map_err(|lack| refusal(gpu, &lack))
+}
+
 /// Programs are compiled for everything that some adapter can do.
 pub fn check_program(gpu: &Gpu, program: &Program) -> Result<()> {
+    if gpu.is_gl && program.modules.iter().any(|(_, module)| reads_depth_plainly(module)) {
+        let report = refusal(gpu, "reads a `texture_depth_2d` only by comparing");
+        return Err(report
+            .hint("declare it `texture_2d<f32>`, which works everywhere, and take `.r`")
+            .or_at(&program.place()));
+    }
     let mut validator = wgpu_naga_bridge::create_validator(
         gpu.device.features(),
         gpu.downlevel,
@@ -156,4 +180,26 @@ pub fn check_program(gpu: &Gpu, program: &Program) -> Result<()> {
     };
     Err(refusal(gpu, &format!("cannot run {}: {}", program.name(), root_cause(error.as_inner())))
         .or_at(&program.place()))
+}
+
+fn reads_depth_plainly(module: &naga::Module) -> bool {
+    use naga::{Expression, ImageClass, TypeInner};
+    module.functions.iter().any(|(_, function)| {
+        function.expressions.iter().any(|(_, expression)| {
+            let (Expression::ImageLoad { image, .. }
+            | Expression::ImageSample { image, depth_ref: None, .. }) = *expression
+            else {
+                return false;
+            };
+            let ty = match function.expressions[image] {
+                Expression::GlobalVariable(variable) => module.global_variables[variable].ty,
+                Expression::FunctionArgument(index) => function.arguments[index as usize].ty,
+                _ => return false,
+            };
+            matches!(
+                module.types[ty].inner,
+                TypeInner::Image { class: ImageClass::Depth { .. }, .. }
+            )
+        })
+    })
 }

@@ -43,21 +43,31 @@ fn channel(picture: &Picture, pixel: usize, index: usize) -> f64 {
     }
 }
 
-/// How much of 0 to 1 a buffer uses. In perspective, all depths are within a few hundredths of 1.
+/// How much of 0 to 1 a float buffer uses. Linear light can be very dark, and in perspective all
+/// depths are within a few hundredths of 1.
 fn span(reference: &Picture) -> f64 {
-    if reference.channels != 1 || reference.sample != Sample::F32 {
+    if reference.sample != Sample::F32 {
         return 1.0;
     }
     let values = || {
         (0..reference.pixels())
-            .map(|pixel| reference.value(pixel, 0))
+            .flat_map(|pixel| {
+                (0..reference.channels.min(3)).map(move |index| reference.value(pixel, index))
+            })
             .filter(|value| value.is_finite())
     };
     let (low, high) =
         values().fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
     // The threshold must stay above the rounding of the values themselves.
     let is_half = values().all(|value| half::f16::from_f64(value).to_f64() == value);
-    let least = high.abs().max(low.abs()) * if is_half { 0.1 } else { 0.01 };
+    let share = if reference.channels > 1 {
+        1.0
+    } else if is_half {
+        0.1
+    } else {
+        0.01
+    };
+    let least = high.abs().max(low.abs()) * share;
     (high - low).max(least).clamp(1e-4, 1.0)
 }
 
@@ -200,7 +210,16 @@ fn flip(reference: &Picture, result: &Picture, counts: &[bool], is_hdr: bool) ->
     } else {
         flip_rs::ldr_flip(&wanted, &got, flip_rs::DEFAULT_PPD).ok()?
     };
-    Some(map.into_pixels())
+    // FLIP knows nothing of alpha.
+    let alpha =
+        |pixel| (channel(reference, pixel, 3) - channel(result, pixel, 3)).abs().min(1.0) as f32;
+    Some(
+        map.into_pixels()
+            .into_iter()
+            .enumerate()
+            .map(|(pixel, error)| error.max(alpha(pixel)))
+            .collect(),
+    )
 }
 
 fn failures(difference: &Difference, tolerance: &Tolerance, is_integer: bool) -> Vec<String> {

@@ -6,8 +6,8 @@ use super::Revision;
 use super::values::{FrameValues, Values};
 use crate::diagnostic::Result;
 use crate::scene::read::{Named, defaults};
-use crate::scene::{Camera, Draw, Light, Look, Name};
-use crate::script::Command;
+use crate::scene::{Camera, Light, Look, Name};
+use crate::script::{Command, Draws};
 
 pub const MAIN_CAMERA: &str = "camera";
 
@@ -15,13 +15,15 @@ pub const MAIN_CAMERA: &str = "camera";
 #[derive(Default)]
 pub struct Edits {
     pub look: Look,
-    pub draws: Vec<Draw>,
+    pub draws: Vec<Draws>,
     pub enabled: Option<bool>,
 }
 
 /// The scene with the commands of `on_frame` applied.
 pub struct Changes {
     pub pass_names: Vec<String>,
+    /// Those of the passes that have `sort`.
+    sorted: Vec<String>,
     pub edits: HashMap<usize, Edits>,
     pub cameras: Named<Camera>,
     pub lights: Named<Light>,
@@ -33,7 +35,9 @@ impl Changes {
         let mut cameras = Named::from([(MAIN_CAMERA.to_owned(), scene.camera.clone())]);
         cameras.extend(scene.cameras.clone());
         let pass_names = (0..scene.passes.len()).map(|index| scene.pass_name(index)).collect();
-        Self { pass_names, edits: HashMap::new(), cameras, lights: scene.lights.clone() }
+        let sorted = (0..scene.passes.len()).filter(|index| scene.passes[*index].sort.is_some());
+        let sorted = sorted.map(|index| scene.pass_name(index)).collect();
+        Self { pass_names, sorted, edits: HashMap::new(), cameras, lights: scene.lights.clone() }
     }
 
     fn edits(&mut self, pass: &Name) -> Result<&mut Edits> {
@@ -51,7 +55,18 @@ impl Changes {
                 let data = value.evaluate(&Values::of(frame))?.into_owned();
                 frame.named.insert(name.value, data);
             }
-            Command::Draw { pass, draw } => self.edits(&pass)?.draws.push(*draw),
+            Command::Draw { pass, mut draws } => {
+                let is_sorted = self.sorted.contains(&pass.value);
+                let all = &mut self.edits(&pass)?.draws;
+                // Each has to find its own place in the order.
+                let apart = if is_sorted { std::mem::take(&mut draws.numbers) } else { Vec::new() };
+                let at = all.len();
+                draws.first.repeat(&apart, |draw| {
+                    all.push(Draws { first: Box::new(draw.clone()), numbers: Vec::new() });
+                    Ok(())
+                })?;
+                all.insert(at, draws);
+            }
             Command::Enable { pass, enabled } => self.edits(&pass)?.enabled = Some(enabled),
             Command::Camera { name, camera } => {
                 let name = name.map_or(MAIN_CAMERA.into(), |name| name.value);

@@ -7,6 +7,7 @@ use wgpu::PrimitiveTopology as Topology;
 use super::assembly::Assembly;
 use super::bindings::{Access, Use};
 use super::layers::Layers;
+use super::pattern::Pattern;
 use super::planner::Planner;
 use super::state::{color_states, depth_state};
 use super::steps::*;
@@ -28,22 +29,29 @@ pub struct Surface<'a> {
 }
 
 /// What to draw, with no matter yet of how.
+#[derive(Clone, Copy)]
 pub struct Geometry<'a> {
     /// None for the triangle or quad that covers a target.
     pub draw: Option<&'a scene::Draw>,
-    pub layers: Layers<'a>,
+    /// See [`scene::Draw::repeat`].
+    pub repeats: &'a [f64],
+    /// Those of the pass.
+    pub layers: &'a Layers<'a>,
     pub values: Values<'a>,
 }
 
 impl Planner<'_> {
-    pub fn draw(
+    /// Also gives the pattern for draws like it, if it can be one.
+    pub fn draw<'g>(
         &mut self,
-        geometry: Geometry,
+        geometry: Geometry<'g>,
         surface: &Surface,
         access: &mut Access,
         draws: &mut Vec<Draw>,
-    ) -> Result<()> {
-        let Geometry { draw, mut layers, values } = geometry;
+    ) -> Result<Option<Pattern<'g>>> {
+        let Geometry { draw, layers, values, .. } = geometry;
+        let mut layers =
+            draw.map_or_else(|| Ok(layers.clone()), |draw| layers.below(&draw.look))?;
         let files = if draw.is_some() { layers.files_for_geometry()? } else { layers.files()? };
         let stages = self.stages(&files, &layers)?;
         let stages = [stages[0].as_deref(), stages[1].as_deref()];
@@ -78,6 +86,7 @@ impl Planner<'_> {
         let model = self.model(draw, stages[0], vertices)?;
         let instances = instances.or(model.instances).unwrap_or(1);
 
+        let mut pattern = None;
         for part in &model.parts {
             let is_points = part.topology == Topology::PointList
                 || draw.is_some_and(|draw| draw.primitive == Some(Primitive::Points));
@@ -125,24 +134,32 @@ impl Planner<'_> {
                 assembly.feeds.into_iter().map(|feed| (feed.layout, feed.source)).unzip();
             let planned = Draw {
                 call,
-                state: DrawState { primitive, layouts, colors, depth },
-                vertex_buffers,
-                indices: assembly.indices,
                 vertices: 0..assembly.count,
                 instances,
-                viewport,
-                scissor,
-                stencil_reference: layers
-                    .first(|look| look.stencil.as_ref())
-                    .map_or(0, |stencil| stencil.reference),
-                blend_constant,
+                setup: Arc::new(Setup {
+                    state: DrawState { primitive, layouts, colors, depth },
+                    vertex_buffers,
+                    indices: assembly.indices,
+                    viewport,
+                    scissor,
+                    stencil_reference: layers
+                        .first(|look| look.stencil.as_ref())
+                        .map_or(0, |stencil| stencil.reference),
+                    blend_constant,
+                }),
             };
+            if model.parts.len() == 1 && !options.points_are_instances {
+                let (base, model) = (layers.clone(), model.clone());
+                pattern = draw.and_then(|draw| {
+                    Pattern::of(draw, &planned, base, model, view, values.viewport)
+                });
+            }
             self.add_draw(planned, options.points_are_instances, draws)?;
         }
-        Ok(())
+        Ok(pattern)
     }
 
-    fn add_draw(
+    pub fn add_draw(
         &mut self,
         draw: Draw,
         points_are_instances: bool,
@@ -154,8 +171,8 @@ impl Planner<'_> {
         if self.draws > most {
             return Err(exceeded(format!("a frame has more than {most} draws"), "draws"));
         }
-        let Draw { viewport: [.., width, height], scissor: [.., across, down], instances, .. } =
-            draw;
+        let Setup { viewport: [.., width, height], scissor: [.., across, down], .. } = *draw.setup;
+        let instances = draw.instances;
         match draw.vertices.end {
             count if [count, instances, width as u32, height as u32, across, down].contains(&0) => {
             }

@@ -6,10 +6,16 @@ use super::planner::{PassRun, Planner};
 use super::values::Values;
 use crate::diagnostic::Result;
 use crate::scene::read::Named;
-use crate::scene::{Data, Expr, Format, Name, Scope, Size};
+use crate::scene::{At, Data, Expr, Format, Name, Scope, Size};
 use crate::script::EffectCall;
 
 const DEEPEST: usize = 8;
+
+/// Whether an option follows a parameter, keyframes or the script.
+fn varies(run: &PassRun, (name, value): &(Name, At<Expr>)) -> bool {
+    !matches!(value.value, Expr::Constant(_))
+        || run.set.is_some_and(|set| set.uniforms.get(name).is_some())
+}
 
 impl Planner<'_> {
     pub fn effect(&mut self, run: &PassRun, effect: &Name) -> Result<()> {
@@ -48,16 +54,22 @@ impl Planner<'_> {
 
         let inputs = others.iter().map(|(key, source)| (key.as_str(), source.as_str())).collect();
         let given = run.options().map(|(name, _)| name.as_str()).collect();
+        // What an outer effect works out from an option that varies looks constant here.
+        let mut outers = std::iter::successors(run.outer, |outer| outer.outer);
+        let follows_outer = outers.any(|outer| outer.options().any(|option| varies(outer, option)));
+        let varying = run.options().filter(|option| follows_outer || varies(run, option));
         let target =
-            self.stores.framebuffers.get(&run.target().value).map(|targets| targets[0].kind.size);
-        let resamples =
-            target != Some(size) || run.lineage().any(|run| run.pass.look.viewport.is_some());
+            self.stores.framebuffers.get(&run.target().value).map(|targets| targets[0].kind);
+        let resamples = target.map(|kind| kind.size) != Some(size)
+            || run.lineage().any(|run| run.pass.look.viewport.is_some());
         let expansion = self.script.expand(
             effect,
             &EffectCall {
                 scope: run.name,
                 options,
                 given,
+                varies: varying.map(|(name, _)| name.as_str()).collect(),
+                target_format: target.map(|kind| kind.format),
                 resamples,
                 input: &input,
                 size,

@@ -74,7 +74,7 @@ impl Revision {
         let mut graph = Graph::default();
         for step in &plan.steps {
             let (kind, draws) = match &step.work {
-                Work::Render { draws, .. } if !step.is_implied => ("render", draws.len()),
+                Work::Render { .. } if !step.is_implied => ("render", step.draws),
                 Work::Compute { .. } => ("compute", 0),
                 _ => continue,
             };
@@ -100,7 +100,7 @@ impl Revision {
                 });
             let pass = &mut graph.passes[index];
             pass.iterations += 1;
-            for binding in step.calls().flat_map(|call| &call.bindings) {
+            for binding in step.calls().flat_map(|call| call.bindings.iter()) {
                 let Binding::Image(image) = binding else { continue };
                 let is_source = |name: &&String| self.library.textures[*name].is_source_of(image);
                 self.scene

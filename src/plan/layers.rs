@@ -47,6 +47,7 @@ impl<'a> Layers<'a> {
             };
             look = materials
                 .get(&name.value)
+                .or_else(|| materials.get(&name.to_lowercase()))
                 .ok_or_else(|| name.place.unknown("material", name, materials.keys()))?;
         }
         Err(look

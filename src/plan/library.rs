@@ -188,6 +188,11 @@ impl Library {
         self.programs.get(key, || self.cache.programs.get(key, || Program::link(stages, options)))
     }
 
+    pub fn batched(&self, program: &Program) -> Result<Arc<Program>> {
+        let key = program.batched_key();
+        self.programs.get(key, || self.cache.programs.get(key, || Ok(program.batched())))
+    }
+
     /// Bytes that are the same whenever `key` is.
     pub fn blob(
         &self,

@@ -4,6 +4,7 @@
 //! culling, a pass that reads its own target, state that is carried between frames, and ETags.
 
 mod assembly;
+mod batches;
 mod bindings;
 mod buffers;
 mod camera;
@@ -14,6 +15,7 @@ mod effect;
 mod graph;
 mod layers;
 mod library;
+mod pattern;
 mod planner;
 mod render;
 mod request;

@@ -12,8 +12,8 @@ use super::{Carried, Orbit, Plan, Request, Revision};
 use crate::diagnostic::{Place, Report, Result};
 use crate::limits::{self, exceeded};
 use crate::scene::read::Named;
-use crate::scene::{At, Camera, Data, Draw, Expr, Light, Look, Name, OUTPUT, Pass, Size};
-use crate::script::Script;
+use crate::scene::{At, Camera, Data, Expr, Light, Look, Name, OUTPUT, Pass, Size};
+use crate::script::{Draws, Script};
 
 /// One run of one pass.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub struct PassRun<'a> {
     pub pass: &'a Pass,
     /// What the script set, which wins over the pass's own keys.
     pub set: Option<&'a Look>,
-    pub script_draws: &'a [Draw],
+    pub script_draws: &'a [Draws],
     /// The pass whose effect this one is a part of.
     pub outer: Option<&'a PassRun<'a>>,
     pub iteration: u32,

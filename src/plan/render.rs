@@ -6,6 +6,7 @@ use super::bindings::Access;
 use super::camera::model_matrix;
 use super::draw::{Geometry, Surface};
 use super::layers::Layers;
+use super::pattern::Pattern;
 use super::planner::{PassRun, Planner};
 use super::steps::*;
 use super::stores::{Content, Target};
@@ -84,12 +85,13 @@ impl Planner<'_> {
         };
         let (mut access, mut draws, mut report) =
             (Access::default(), Vec::new(), Report::default());
-        for geometry in self.geometry(run, values)? {
+        let layers = Layers::of_pass(self.revision, run)?;
+        let mut pattern: Option<Pattern> = None;
+        for geometry in self.geometry(run, &layers, values)? {
             let place = geometry.draw.map_or(run.place(), |draw| &draw.place);
-            report.keep(
-                self.draw(geometry, &surface, &mut access, &mut draws)
-                    .map_err(|report| report.or_at(place)),
-            );
+            let done =
+                self.draw_with_repeats(geometry, &mut pattern, &surface, &mut access, &mut draws);
+            report.keep(done.map_err(|report| report.or_at(place)));
             if self.draws > self.revision.environment.limits.draws {
                 break;
             }
@@ -110,7 +112,10 @@ impl Planner<'_> {
             Some(clear) => self.clear(clear, &targets, &values)?,
             None => (None, None),
         };
+        let count = draws.len();
+        let draws = self.batch(draws)?;
         self.add_render_step(&surface, draws, access, partial);
+        self.stores.plan.steps.last_mut().into_iter().for_each(|step| step.draws = count);
         Ok(())
     }
 
@@ -118,12 +123,12 @@ impl Planner<'_> {
     fn geometry<'g>(
         &mut self,
         run: &'g PassRun<'g>,
+        layers: &'g Layers<'g>,
         values: Values<'g>,
     ) -> Result<Vec<Geometry<'g>>>
     where
         Self: 'g,
     {
-        let layers = Layers::of_pass(self.revision, run)?;
         let is_drawn_into = run.pass.draws.is_some()
             || !run.script_draws.is_empty()
             || self.revision.drawn_into.contains(run.name);
@@ -143,16 +148,20 @@ impl Planner<'_> {
                 }
                 _ => Ok(vec![Geometry {
                     draw: None,
+                    repeats: &[],
                     layers,
                     values: Values { is_covering: true, ..values },
                 }]),
             };
         }
         let mut all = Vec::new();
-        for draw in run.pass.draws.iter().flatten().chain(run.script_draws) {
+        let own = run.pass.draws.iter().flatten().map(|draw| (draw, &[][..]));
+        for (draw, repeats) in
+            own.chain(run.script_draws.iter().map(|all| (&*all.first, &all.numbers[..])))
+        {
             if draw.when.as_ref().map_or(Ok(true), |when| when.holds(&values))? {
                 let values = Values { model: model_matrix(draw, &values)?, ..values };
-                all.push(Geometry { draw: Some(draw), layers: layers.below(&draw.look)?, values });
+                all.push(Geometry { draw: Some(draw), repeats, layers, values });
             }
         }
         let key = |geometry: &Geometry| {
@@ -166,10 +175,14 @@ impl Planner<'_> {
                 .map_or(0.0, |sort| if sort == Sort::BackToFront { depth } else { -depth });
             (geometry.draw.map_or(0.0, |draw| draw.layer), within_layer)
         };
-        all.sort_by(|a, b| {
-            let (a, b) = (key(a), key(b));
-            a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))
-        });
+        if run.pass.sort.is_some()
+            || all.iter().any(|own| own.draw.is_some_and(|draw| draw.layer != 0.0))
+        {
+            all.sort_by(|a, b| {
+                let (a, b) = (key(a), key(b));
+                a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))
+            });
+        }
         Ok(all)
     }
 
@@ -263,7 +276,7 @@ impl Planner<'_> {
         let needs_depth = partial.0.is_some()
             || partial.1.is_some()
             || surface.colors.is_empty()
-            || draws.iter().any(|draw| draw.state.depth.is_some());
+            || draws.iter().any(|draw| draw.setup.state.depth.is_some());
         let Access { reads, writes: stored } = access;
         let mut writes = stored.clone();
         let mut attach = |target: &Target| {

@@ -82,12 +82,12 @@ impl Revision {
                 .error("the scene has no passes")
                 .hint("add a `[[passes]]` table, or call `scene.pass`"));
         }
-        let (library, warnings) =
+        let (library, mut warnings) =
             Library::load(files, &scene, &environment.limits, &environment.shaders)?;
 
         script.set_audible(false);
         let request = Request::new(scene.size());
-        let commands = try_script(&mut script, &scene)?;
+        let commands = try_script(&mut script, &scene, &mut warnings)?;
         let drawn = |command| {
             if let Command::Draw { pass, .. } = command { Some(pass.value) } else { None }
         };
@@ -185,7 +185,7 @@ impl Revision {
             None => {
                 let mut script = self.fresh_script()?;
                 // The same trial as at loading leaves its variables the same.
-                try_script(&mut script, &self.scene)?;
+                try_script(&mut script, &self.scene, &mut Report::default())?;
                 self.plan_from(&mut script, request, &Carried::new())
             }
         }
@@ -203,8 +203,8 @@ impl Revision {
 }
 
 /// Checks that `on_frame` keeps no state, and gives all that it asked for meanwhile.
-fn try_script(script: &mut Script, scene: &Scene) -> Result<Vec<Command>> {
+fn try_script(script: &mut Script, scene: &Scene, warnings: &mut Report) -> Result<Vec<Command>> {
     let request = Request::new(scene.size());
     let params = scene.param_values(&request.overrides, 0.0);
-    script.check_purity(&request.frame_info(scene, &params))
+    script.check_purity(&request.frame_info(scene, &params), warnings)
 }

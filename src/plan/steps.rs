@@ -151,14 +151,14 @@ pub struct BlockRef {
 pub struct Call {
     pub program: Arc<Program>,
     pub blocks: Vec<BlockRef>,
-    pub bindings: Vec<Binding>,
+    pub bindings: Arc<[Binding]>,
 }
 
 impl Hash for Call {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.program.digest.hash(state);
         self.blocks.iter().for_each(|block| block.digest.hash(state));
-        for binding in &self.bindings {
+        for binding in self.bindings.iter() {
             match binding {
                 Binding::Slot(slot) => slot.hash(state),
                 Binding::Image(image) => image.digest.hash(state),
@@ -196,13 +196,19 @@ pub struct DrawState {
 #[derive(Clone, Hash)]
 pub struct Draw {
     pub call: Call,
+    pub setup: Arc<Setup>,
+    /// Of the indices, if there are any.
+    pub vertices: std::ops::Range<u32>,
+    pub instances: u32,
+}
+
+/// What a draw takes besides its program's values. Draws that share it differ only in uniforms.
+#[derive(Hash)]
+pub struct Setup {
     pub state: DrawState,
     pub vertex_buffers: Vec<VertexSource>,
     /// For an adapter that takes `flat` values from the first vertex, and for one that takes the last.
     pub indices: Option<[Arc<Blob>; 2]>,
-    /// Of the indices, if there are any.
-    pub vertices: std::ops::Range<u32>,
-    pub instances: u32,
     /// x, y, width and height from the upper left.
     pub viewport: [i32; 4],
     pub scissor: [u32; 4],
@@ -253,6 +259,8 @@ pub struct Step {
     pub place: Place,
     /// It only prepares something that the pass reads.
     pub is_implied: bool,
+    /// How many it has, before like ones are joined.
+    pub draws: usize,
     pub work: Work,
     pub reads: Vec<SlotRef>,
     pub writes: Vec<Write>,
@@ -326,6 +334,7 @@ impl Plan {
                 name: "probe".into(),
                 place: Place::Nowhere,
                 is_implied: true,
+                draws: 0,
                 work,
                 reads: Vec::new(),
                 writes,

@@ -177,7 +177,15 @@ impl<'a> Stores<'a> {
             self.plan.slots[write.to.index].digest = Digest::of(&(digest, index));
         }
         let (name, place) = self.pass.clone();
-        self.plan.steps.push(Step { name, place, is_implied: false, work, reads, writes });
+        self.plan.steps.push(Step {
+            name,
+            place,
+            is_implied: false,
+            draws: 0,
+            work,
+            reads,
+            writes,
+        });
     }
 
     /// Adds a step that fills one new slot.

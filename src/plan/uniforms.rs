@@ -37,6 +37,23 @@ impl Arena {
         };
         program.reflection.blocks.iter().enumerate().map(add).collect()
     }
+
+    /// Blocks of `stride` bytes one after the other, in an array of `length`.
+    pub fn add_array(
+        &mut self,
+        items: impl Iterator<Item = BlockRef>,
+        stride: usize,
+        length: usize,
+    ) -> BlockRef {
+        let start = self.bytes.len().next_multiple_of(Plan::BLOCK_ALIGNMENT);
+        self.bytes.resize(start, 0);
+        items.for_each(|item| {
+            self.bytes.extend_from_within(item.offset as usize..item.offset as usize + stride)
+        });
+        let digest = Digest::of(&self.bytes[start..]);
+        self.bytes.resize(start + stride * length, 0);
+        BlockRef { offset: start as u32, digest }
+    }
 }
 
 /// Begins the messages of [`Shape::write`] with the name that they are about.

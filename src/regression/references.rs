@@ -21,6 +21,12 @@ pub struct References<'a> {
 pub fn read_picture(bytes: &[u8], result: &Picture, limits: &Limits) -> Result<Picture> {
     if bytes.starts_with(npy::MAGIC) {
         let picture = npy::read(bytes, result.sample)?;
+        if picture.channels != result.channels && picture.channels + result.channels != 7 {
+            return Err(Report::error(format!(
+                "the reference has {} channels, but the frame has {}",
+                picture.channels, result.channels
+            )));
+        }
         return Ok(Picture { opaque: result.opaque && picture.channels == 4, ..picture });
     }
     let picture = decode_picture(bytes, limits)?;

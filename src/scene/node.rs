@@ -61,6 +61,10 @@ impl Node {
                     .any(|(at, _)| line[..at].ends_with(|letter: char| !letter.is_ascii()))
             {
                 "the file seems to be in a legacy code page; save it as UTF-8"
+            } else if ["=#", "[#", ",#"].iter().any(|start| line.replace(' ', "").contains(start)) {
+                "`#` begins a comment; put a colour in quotes, as in \"#ff8800\""
+            } else if error.message().contains("mantissa") {
+                "a number has a digit on each side of its point, as in 0.5"
             } else if error.message().contains("escape") {
                 "in a path write `/`, or put the text in 'single quotes'"
             } else if error.message().contains("duplicate") {

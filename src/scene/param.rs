@@ -162,7 +162,13 @@ impl Param {
     pub fn check(&self, name: &str, value: &Data) -> Result<Data> {
         self.admit(value).ok_or_else(|| {
             let message = format!("`{name}` cannot be {}", value.to_json());
-            Report::error(message).hint(format!("it takes {}", self.allowed()))
+            let is_fraction = matches!(value, Data::Number(number) if number.fract() != 0.0);
+            let cure = if self.kind == ParamKind::Int && is_fraction {
+                "; a `default` with a decimal point, such as 1.0, makes it a float"
+            } else {
+                ""
+            };
+            Report::error(message).hint(format!("it takes {}{cure}", self.allowed()))
         })
     }
 

@@ -184,6 +184,37 @@ table! {
     }
 }
 
+impl Draw {
+    pub const NUMBER_KEYS: [&str; 5] = ["rotate", "scale", "transform", "translate", "uniforms"];
+
+    /// The constant numbers of [`Self::NUMBER_KEYS`], in that order.
+    pub fn numbers_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        let placing = [&mut self.rotate, &mut self.scale, &mut self.transform, &mut self.translate];
+        let uniforms = self.look.uniforms.0.iter_mut().map(|(_, value)| value);
+        placing.into_iter().flatten().chain(uniforms).flat_map(|value| match &mut value.value {
+            Expr::Constant(Data::Number(one)) => std::slice::from_mut(one),
+            Expr::Constant(Data::Numbers(all)) => all,
+            _ => &mut [],
+        })
+    }
+
+    /// Calls `visit` with this draw as it is with each further set of its numbers.
+    pub fn repeat(
+        &self,
+        numbers: &[f64],
+        mut visit: impl FnMut(&Self) -> Result<()>,
+    ) -> Result<()> {
+        if numbers.is_empty() {
+            return Ok(());
+        }
+        let mut draw = self.clone();
+        numbers.chunks(draw.numbers_mut().count().max(1)).try_for_each(|numbers| {
+            draw.numbers_mut().zip(numbers).for_each(|(own, new)| *own = *new);
+            visit(&draw)
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sort {
     BackToFront,

@@ -152,8 +152,8 @@ impl At<Expr> {
             (_, Some(numbers)) => numbers.try_into().ok(),
             _ => None,
         };
-        let wanted = if N == 1 { "one number".into() } else { format!("{N} numbers") };
         let numbers: [f64; N] = numbers.ok_or_else(|| {
+            let wanted = if N == 1 { "one number".into() } else { format!("{N} numbers") };
             let report = self.place.error(format!("expected {wanted}, found {}", data.describe()));
             report.hint("a number may be written out, be a \"$parameter\", or have keyframes")
         })?;

@@ -124,6 +124,8 @@ function FramePass:enable(enabled) end
 ---@field width integer of the input
 ---@field height integer of the input
 ---@field format string of the input
+---@field varies table<string, boolean> the options that follow a parameter, keyframes or the script
+---@field target_format string of the first attachment that the effect draws to
 ---@field resamples boolean the target or its viewport may have another size than the input
 local EffectBuilder = {}
 

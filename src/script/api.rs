@@ -3,9 +3,10 @@
 use mlua::{Lua, Value};
 
 use super::Callback;
-use super::convert::{self, Allowance};
+use super::convert;
 use super::effect::Effect;
 use super::errors::caller;
+use super::tables::{self, Allowance};
 use crate::diagnostic::{Place, Result};
 use crate::scene::read::Named;
 use crate::scene::{Name, Node};
@@ -43,9 +44,9 @@ impl Declaration {
             Value::String(name) if !second.is_nil() => Self {
                 kind,
                 name: Some(Name::new(name.to_string_lossy(), place)),
-                node: convert::node(lua, second, place)?,
+                node: tables::node(lua, second, place)?,
             },
-            _ => Self { kind, name: None, node: convert::node(lua, first, place)? },
+            _ => Self { kind, name: None, node: tables::node(lua, first, place)? },
         })
     }
 }
@@ -71,6 +72,12 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
                         .error(format!("`scene.{name}` can only be called while the script loads"));
                     return Err(mlua::Error::external(
                         report.hint("in `on_frame`, change things through `frame`"),
+                    ));
+                }
+                if lua.globals().raw_get::<Value>("scene")? == first {
+                    let report = place.error(format!("`scene:{name}` has a colon"));
+                    return Err(mlua::Error::external(
+                        report.hint(format!("write `scene.{name}(...)`")),
                     ));
                 }
                 act(lua, name, &place, first, second).map_err(mlua::Error::external)

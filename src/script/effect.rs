@@ -3,9 +3,10 @@
 use mlua::{Lua, Table, Value};
 
 use super::api::Declaration;
-use super::convert::{self, Allowance};
+use super::convert;
 use super::errors::caller;
 use super::sandbox::shared;
+use super::tables::{self, Allowance};
 use super::{Callback, Script};
 use crate::diagnostic::{Place, Result};
 use crate::scene::read::{FromNode, Named};
@@ -40,7 +41,7 @@ impl Effect {
         let function = definition.get("build").map_err(|_| usage())?;
         let options = match definition.get("options").map_err(|_| usage())? {
             Value::Nil => Named::new(),
-            options => Named::from_node(&convert::node(lua, &options, place)?)?,
+            options => Named::from_node(&tables::node(lua, &options, place)?)?,
         };
         Ok((
             name.to_string_lossy(),
@@ -56,6 +57,9 @@ pub struct EffectCall<'a> {
     pub options: Named<Data>,
     /// The options that the pass sets.
     pub given: Vec<&'a str>,
+    /// The options that may be others in the next frame.
+    pub varies: Vec<&'a str>,
+    pub target_format: Option<Format>,
     /// The picture goes to a target or viewport of another size than the input's.
     pub resamples: bool,
     pub input: &'a str,
@@ -115,6 +119,7 @@ impl Script {
     fn effect(&self, name: &Name) -> Result<&Effect> {
         self.effects
             .get(&name.value)
+            .or_else(|| self.effects.get(&name.to_lowercase()))
             .ok_or_else(|| name.place.unknown("effect", name, self.effects.keys()))
     }
 
@@ -141,6 +146,8 @@ impl Script {
             }
             fx.set("options", convert::strict_table(lua, "option", &call.options)?)?;
             fx.set("given", lua.create_table_from(call.given.iter().map(|name| (*name, true)))?)?;
+            fx.set("varies", lua.create_table_from(call.varies.iter().map(|name| (*name, true)))?)?;
+            fx.set("target_format", call.target_format.map_or("none", |format| format.name()))?;
             fx.set("resamples", call.resamples)?;
             fx.set("input", call.input)?;
             fx.set("inputs", lua.create_table_from(call.inputs.iter().copied())?)?;

@@ -3,9 +3,11 @@
 use mlua::{Lua, Table, Value};
 
 use super::Script;
-use super::convert::{self, Allowance};
+use super::convert;
 use super::errors::caller;
+use super::repeats::Template;
 use super::sandbox::shared;
+use super::tables::{self, Allowance};
 use crate::diagnostic::{Place, Result};
 use crate::hash::Digest;
 use crate::limits::exceeded;
@@ -32,7 +34,7 @@ pub enum Command {
     },
     Draw {
         pass: Name,
-        draw: Box<Draw>,
+        draws: Draws,
     },
     Enable {
         pass: Name,
@@ -48,8 +50,18 @@ pub enum Command {
     },
 }
 
+/// A draw, and those after it that differ only in their numbers. See [`Draw::repeat`].
+pub struct Draws {
+    pub first: Box<Draw>,
+    pub numbers: Vec<f64>,
+}
+
 #[derive(Default)]
 pub(super) struct Recording {
+    /// Of draws and changes.
+    count: u32,
+    /// That of the last command, if it is a draw that can be repeated.
+    template: Option<Template>,
     pub commands: Vec<Command>,
     /// Of all that was handed over, when somebody wants to compare two frames.
     pub digest: Option<Digest>,
@@ -77,14 +89,18 @@ impl Call<'_> {
     }
 
     fn read<T: FromNode>(&self, value: &Value) -> Result<T> {
-        let node: Node = convert::node(self.lua, value, &self.place)?;
+        T::from_node(&self.node(value)?)
+    }
+
+    fn node(&self, value: &Value) -> Result<Node> {
+        let node: Node = tables::node(self.lua, value, &self.place)?;
         if let Some(mut recording) = self.lua.app_data_mut::<Recording>() {
             recording.digest = recording.digest.map(|before| {
                 let name = self.first.as_string().map(|name| name.to_string_lossy());
                 Digest::of(&(before, self.pass.as_ref().map(|pass| &pass.value), name, &node))
             });
         }
-        T::from_node(&node)
+        Ok(node)
     }
 
     fn record(&self, command: Command) -> Result<()> {
@@ -94,7 +110,7 @@ impl Call<'_> {
                 .hint("keep state in `on_step`, and draw it in `on_frame`")
         })?;
         let most = shared(self.lua).limits.draws;
-        if recording.commands.len() >= most as usize {
+        if recording.count >= most {
             return Err(exceeded(
                 format!("the script makes more than {most} draws and changes in a frame"),
                 "draws",
@@ -102,6 +118,21 @@ impl Call<'_> {
             .or_at(&self.place));
         }
         recording.commands.push(command);
+        (recording.count, recording.template) = (recording.count + 1, None);
+        Ok(())
+    }
+
+    fn draw(&self) -> Result<()> {
+        let node = self.node(&self.first)?;
+        let mut first = Box::new(Draw::from_node(&node)?);
+        let template = Template::of(&node, &mut first);
+        self.record(Command::Draw {
+            pass: self.pass(),
+            draws: Draws { first, numbers: Vec::new() },
+        })?;
+        if let Some(mut recording) = self.lua.app_data_mut::<Recording>() {
+            recording.template = template;
+        }
         Ok(())
     }
 
@@ -124,28 +155,45 @@ impl Call<'_> {
 /// The key under which a pass's handle holds its name.
 const PASS: &str = "name";
 
+fn call(
+    lua: &Lua,
+    act: fn(&Call) -> Result<()>,
+    (this, first, second): (Table, Value, Value),
+) -> mlua::Result<Table> {
+    let place = caller(lua);
+    let pass = this.raw_get::<Option<String>>(PASS)?.map(|name| Name::new(name, &place));
+    act(&Call { lua, place, pass, first, second }).map_err(mlua::Error::external)?;
+    Ok(this)
+}
+
 fn method(lua: &Lua, act: fn(&Call) -> Result<()>) -> mlua::Result<mlua::Function> {
-    lua.create_function(move |lua, (this, first, second): (Table, Value, Value)| {
-        let place = caller(lua);
-        let pass = this.raw_get::<Option<String>>(PASS)?.map(|name| Name::new(name, &place));
-        act(&Call { lua, place, pass, first, second }).map_err(mlua::Error::external)?;
-        Ok(this)
-    })
+    lua.create_function(move |lua, arguments| call(lua, act, arguments))
+}
+
+/// Adds a draw to the one before, if it repeats that.
+fn add_repeat(lua: &Lua, this: &Table, keys: &Value, most: u32) -> Option<()> {
+    let name: mlua::LuaString = this.raw_get(PASS).ok()?;
+    let Recording { commands, count, template: Some(template), digest: None } =
+        &mut *lua.app_data_mut::<Recording>()?
+    else {
+        return None;
+    };
+    let Command::Draw { pass, draws } = commands.last_mut()? else { return None };
+    (*count < most && name == pass.value && template.read(lua, keys, &mut draws.numbers))
+        .then(|| *count += 1)
 }
 
 /// The methods of a frame.
 pub(super) fn methods(lua: &Lua) -> mlua::Result<Table> {
+    let most = shared(lua).limits.draws;
+    let draw =
+        move |lua: &Lua, (this, keys): (Table, Value)| match add_repeat(lua, &this, &keys, most) {
+            Some(()) => Ok(this),
+            None => call(lua, |call| call.draw(), (this, keys, Value::Nil)),
+        };
     let of_pass = lua.create_table_from([
         ("set", method(lua, |call| call.set())?),
-        (
-            "draw",
-            method(lua, |call| {
-                call.record(Command::Draw {
-                    pass: call.pass(),
-                    draw: Box::new(call.read(&call.first)?),
-                })
-            })?,
-        ),
+        ("draw", lua.create_function(draw)?),
         (
             "enable",
             method(lua, |call| {
@@ -190,7 +238,7 @@ impl Script {
 
     pub(super) fn record(&mut self, info: &FrameInfo, digest: Option<Digest>) -> Result<Recording> {
         let lua = &self.sandbox.lua;
-        lua.set_app_data(Recording { commands: Vec::new(), digest });
+        lua.set_app_data(Recording { digest, ..Recording::default() });
         Allowance::renew(lua);
         let done = self.on_frame.iter().try_for_each(|callback| {
             self.sandbox.run(&callback.place, |lua| {

@@ -9,8 +9,10 @@ mod errors;
 mod frame;
 mod patterns;
 mod purity;
+mod repeats;
 mod rewind;
 mod sandbox;
+mod tables;
 
 use std::sync::Arc;
 
@@ -19,7 +21,7 @@ use mlua::Function;
 pub use annotations::annotations;
 pub use api::Declaration;
 pub use effect::EffectCall;
-pub use frame::{Command, FrameInfo};
+pub use frame::{Command, Draws, FrameInfo};
 pub use sandbox::Printer;
 
 use crate::diagnostic::{Place, Result};

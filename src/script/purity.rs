@@ -6,7 +6,7 @@ use mlua::{Function, Lua, Value};
 
 use super::frame::{Command, FrameInfo};
 use super::{Script, errors};
-use crate::diagnostic::{Place, Report, Result};
+use crate::diagnostic::{Place, Report, Result, Severity};
 use crate::hash::Digest;
 
 /// Far apart, so that most branches on the time are taken.
@@ -18,7 +18,11 @@ impl Script {
     /// Calls `on_frame` again and again, and gives all that it asked for at the times tried.
     ///
     /// Scratch variables and caches are no state: they settle at once, and change no result.
-    pub fn check_purity(&mut self, start: &FrameInfo) -> Result<Vec<Command>> {
+    pub fn check_purity(
+        &mut self,
+        start: &FrameInfo,
+        warnings: &mut Report,
+    ) -> Result<Vec<Command>> {
         let Some(place) = self.on_frame.first().map(|callback| callback.place.clone()) else {
             return Ok(Vec::new());
         };
@@ -28,8 +32,18 @@ impl Script {
         let mut seen = vec![(0.0, first.digest)];
         let at = |time: f64| FrameInfo { time, frame: (time / start.delta) as u64, ..*start };
         for time in [0.0].into_iter().chain(PROBE_TIMES) {
-            // A fault at another time is reported when that frame is asked for.
-            let Ok(once) = self.record(&at(time), traced) else { break };
+            let once = match self.record(&at(time), traced) {
+                Ok(once) => once,
+                // Other frames may still be of use.
+                Err(mut report) => {
+                    for fault in &mut report.0 {
+                        (fault.severity, fault.message) =
+                            (Severity::Warning, format!("at {time} s: {}", fault.message));
+                    }
+                    warnings.add(report);
+                    break;
+                }
+            };
             let before = self.state();
             let again = self.record(&at(time), traced)?;
             let changed =

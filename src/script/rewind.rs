@@ -11,7 +11,7 @@ pub enum Mark {
     None,
     /// Returns the script to where it was marked.
     Undo(Function),
-    /// The script has no callbacks of its own, or too much data to copy.
+    /// The script has no callbacks of its own.
     Never,
 }
 

@@ -179,10 +179,11 @@ impl Sandbox {
         lua.set_named_registry_value(VECTOR, vector)?;
         let start_timer = runtime(include_str!("../../scripts/runtime/timer.lua")).call(&host)?;
         let raw_next: Function = lua.globals().get("next")?;
-        let reseed = runtime(include_str!("../../scripts/runtime/sandbox.lua")).call(host)?;
+        let (reseed, modules): (_, mlua::Table) =
+            runtime(include_str!("../../scripts/runtime/sandbox.lua")).call(host)?;
 
         let (mark, get_upvalue) =
-            runtime(include_str!("../../scripts/runtime/rewind.lua")).call(raw_next)?;
+            runtime(include_str!("../../scripts/runtime/rewind.lua")).call((raw_next, modules))?;
         lua.set_memory_limit(limits::bytes(state.limits.script_mib.max(1)) as usize)?;
 
         Ok(Self { lua, shared: state, reseed, start_timer, mark, get_upvalue })

@@ -8,6 +8,8 @@ use crate::config;
 use crate::diagnostic::{Report, Result};
 use crate::files::{Location, builtin_folder};
 
+const REMEMBERED: usize = 32;
+
 /// The scenes that a file or a folder stands for.
 pub fn scenes_in(path: &Path) -> Result<Vec<Location>> {
     if path.is_file() {
@@ -103,19 +105,19 @@ impl Service {
         let some_are_gone = scenes.iter().any(|(name, scene)| is_gone(name, scene));
         let mut changed = false;
         let mut removed = self.removed.lock();
-        removed.retain(|scene| scene.strong_count() > 0);
+
         for (name, scene) in scenes.extract_if(.., |name, scene| removes && is_gone(name, scene)) {
             tracing::info!("{name}: removed");
-            removed.push(std::sync::Arc::downgrade(&scene));
+            if removed.len() == REMEMBERED {
+                removed.remove(0);
+            }
+            removed.push(scene);
             changed = true;
         }
         for (name, location) in found {
             scenes.entry(name).or_insert_with(|| {
                 changed = true;
-                let is_it = |old: &mut std::sync::Weak<LiveScene>| {
-                    old.upgrade().is_some_and(|old| old.location == location)
-                };
-                let revived = removed.extract_if(.., is_it).find_map(|old| old.upgrade());
+                let revived = removed.extract_if(.., |old| old.location == location).next();
                 revived.unwrap_or_else(|| LiveScene::new(&self.core, location))
             });
         }

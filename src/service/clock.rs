@@ -40,7 +40,7 @@ pub struct Clock {
     time: f64,
     since: Instant,
     speed: f64,
-    playing: bool,
+    pub playing: bool,
     /// Counts the seeks, after each of which a running state starts afresh.
     pub epoch: u64,
 }
@@ -53,6 +53,8 @@ impl Default for Clock {
 
 impl Clock {
     pub const LATEST: f64 = 1e9;
+    /// A step of more frames is a seek.
+    pub const LONGEST_STEP: u64 = 60;
 
     fn now(&self) -> f64 {
         self.time + if self.playing { self.since.elapsed().as_secs_f64() * self.speed } else { 0.0 }
@@ -88,7 +90,7 @@ impl Clock {
         self.epoch += u64::from(
             change.time.is_some()
                 || change.frame.is_some()
-                || change.step.is_some_and(|step| step < 0),
+                || change.step.is_some_and(|step| !(0..=Self::LONGEST_STEP as i32).contains(&step)),
         );
         self.speed = change.speed.unwrap_or(self.speed);
         self.playing = change.playing.unwrap_or(self.playing && change.step.is_none());

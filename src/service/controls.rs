@@ -57,8 +57,17 @@ impl LiveScene {
 
     pub fn change_clock(&self, change: ClockChange) -> Outcome<ClockState> {
         let fps = self.fps();
+        let is_stateful = self.snapshot().revision.is_some_and(|revision| revision.is_stateful);
         let mut controls = self.controls.lock();
-        controls.clock.change(change, fps)?;
+        let mut changed = controls.clock;
+        changed.change(change, fps)?;
+        let (frame, most) = (changed.state(fps).frame, self.config().limits.steps);
+        if is_stateful && changed.epoch != controls.clock.epoch && frame > most.into() {
+            let message =
+                format!("a scene with state can be sought up to frame {most}, not {frame}");
+            return Err(Fault::Invalid(crate::limits::exceeded(message, "steps")));
+        }
+        controls.clock = changed;
         let clock = controls.clock.state(fps);
         self.publish(Event::Clock { scene: self.name.clone(), clock });
         Ok(clock)

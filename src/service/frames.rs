@@ -204,7 +204,7 @@ impl LiveScene {
         finish: impl Fn(Planned, Digest) -> Outcome<T>,
     ) -> Outcome<(T, Stamp)> {
         let revision = worker.revision;
-        let (request, shared, epoch) = self.requests(revision, query, &worker.config)?;
+        let (request, shared, clock) = self.requests(revision, query, &worker.config)?;
         let adapter = self.core.renderer.adapter().map_err(Fault::Unavailable)?;
         let conclude = |planned: Planned, moment| {
             let wanted = planned.plan.wanted.map(|slot| planned.plan.slots[slot].digest);
@@ -250,7 +250,7 @@ impl LiveScene {
                 && request.textures.is_empty();
             (
                 worker.timed("replay", || {
-                    self.runs.follow(&mut live_guard, revision, &shared, epoch, worker)
+                    self.runs.follow(&mut live_guard, revision, &shared, &clock, worker)
                 })?,
                 shared.size,
                 is_own,

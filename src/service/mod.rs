@@ -76,8 +76,8 @@ pub struct Service {
     /// From the command line. With none, the config names the scenes.
     paths: Vec<PathBuf>,
     scenes: RwLock<BTreeMap<String, Arc<LiveScene>>>,
-    /// Those whose files went. Streams still hold them, and go on if the files come back.
-    removed: parking_lot::Mutex<Vec<std::sync::Weak<LiveScene>>>,
+    /// The last few whose files went. If those come back, so do their streams, clocks and values.
+    removed: parking_lot::Mutex<Vec<Arc<LiveScene>>>,
     /// The scene that viewers follow.
     presented: RwLock<Option<String>>,
 }

@@ -65,13 +65,13 @@ impl Cancel {
 }
 
 impl LiveScene {
-    /// The request of a query, that of the live view, and the clock's epoch.
+    /// The request of a query, that of the live view, and the clock.
     pub(super) fn requests(
         &self,
         revision: &Revision,
         query: &FrameQuery,
         config: &Config,
-    ) -> Outcome<(Request, Request, u64)> {
+    ) -> Outcome<(Request, Request, Clock)> {
         let (scene, controls) = (&revision.scene, self.controls.lock().clone());
         let live = Request {
             moment: Moment::of_time(controls.clock.state(scene.fps()).time, scene.fps()),
@@ -119,6 +119,6 @@ impl LiveScene {
                 Arc::new(if declared.flip { image.flipped() } else { image }),
             ));
         }
-        Ok((request, live, controls.clock.epoch))
+        Ok((request, live, controls.clock))
     }
 }

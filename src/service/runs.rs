@@ -5,13 +5,14 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+use super::clock::Clock;
 use super::worker::Worker;
 use super::{Fault, Outcome};
 use crate::gpu::State;
 use crate::hash::Digest;
 use crate::limits::{self, exceeded};
 use crate::plan::{Moment, Plan, Request, Revision};
-use crate::scene::Size;
+use crate::scene::{Overrides, Size};
 use crate::script::Script;
 
 /// A scene's state at the start of one frame.
@@ -151,6 +152,8 @@ pub struct LiveRun {
     /// How many steps its script has made, which is fewer than its frames if it fell behind.
     steps: u64,
     last_seen: Option<Instant>,
+    /// The fault that stopped it half way through a frame, and the values that it had then.
+    broken: Option<(Fault, Overrides)>,
 }
 
 impl LiveRun {
@@ -158,7 +161,7 @@ impl LiveRun {
     /// A changed one makes the old one's steps again, for as long as that takes no noticeable time.
     fn adopt(&mut self, revision: &Arc<Revision>, request: &Request) -> Outcome<()> {
         let (mut run, started) = (Run::new(revision)?, Instant::now());
-        if run.script.has_sources_of(&self.run.script) {
+        if self.broken.take().is_none() && run.script.has_sources_of(&self.run.script) {
             (self.run.revision, self.run.after) = (run.revision, None);
             return Ok(());
         }
@@ -174,14 +177,21 @@ impl LiveRun {
     }
 
     /// Where the adapter cannot keep up, or nobody was watching, frames are left out.
-    fn catch_up(&mut self, request: &Request, worker: &Worker) -> Outcome<()> {
+    fn catch_up(&mut self, request: &Request, clock: &Clock, worker: &Worker) -> Outcome<()> {
+        self.broken.take_if(|(_, values)| *values != request.overrides);
+        if let Some((fault, _)) = &self.broken {
+            return Err(fault.clone());
+        }
+        let is_stepped =
+            !clock.playing && request.moment.frame <= self.run.frame + Clock::LONGEST_STEP;
         let (target, started) = (request.moment.frame, Instant::now());
         let budget = self
             .last_seen
             .map_or(Duration::MAX, |seen| seen.elapsed())
             .clamp(Duration::from_millis(25), Duration::from_millis(500));
         while self.run.frame < target {
-            let next = if started.elapsed() < budget { self.run.frame + 1 } else { target };
+            let next =
+                if is_stepped || started.elapsed() < budget { self.run.frame + 1 } else { target };
             self.run.script.set_audible(next == target);
             self.run.advance(request, next, Some(worker))?;
             self.steps += 1;
@@ -255,10 +265,12 @@ impl Runs {
         live: &'a mut Option<LiveRun>,
         revision: &Arc<Revision>,
         request: &Request,
-        epoch: u64,
+        clock: &Clock,
         worker: &Worker,
     ) -> Outcome<&'a mut Run> {
-        let start = |run: Run| LiveRun { steps: run.frame, run, epoch, last_seen: None };
+        let epoch = clock.epoch;
+        let start =
+            |run: Run| LiveRun { steps: run.frame, run, epoch, last_seen: None, broken: None };
         let mut own = match live.take() {
             Some(own) if own.epoch == epoch => own,
             // After a seek it is the frame that a request would get, if that can be reached.
@@ -279,7 +291,10 @@ impl Runs {
         }
         // A change of `fps` can put the clock's frame behind the run's.
         own.run.frame = own.run.frame.min(request.moment.frame);
-        let caught_up = own.catch_up(request, worker);
+        let caught_up = own.catch_up(request, clock, worker);
+        if let Err(fault @ Fault::Scene(_)) = &caught_up {
+            own.broken = Some((fault.clone(), request.overrides.clone()));
+        }
         let own = live.insert(own);
         caught_up.map(|()| &mut own.run)
     }

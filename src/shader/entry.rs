@@ -62,6 +62,9 @@ fn plain_location(location: u32) -> Binding {
     }
 }
 
+/// Which argument of a vertex stage's entry point is the index of the instance.
+pub const INSTANCE_ARGUMENT: u32 = 1;
+
 /// `attributes` are the stage's inputs, at the location of their index.
 ///
 /// For points, the vertex index is four times a number plus the corner. That number is the point's,

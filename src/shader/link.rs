@@ -27,7 +27,7 @@ pub struct Options {
 }
 
 /// A vertex attribute, or one column of one that is a matrix. Its location is its index.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct VertexInput {
     pub name: String,
     pub column: u32,
@@ -36,6 +36,7 @@ pub struct VertexInput {
     pub place: Place,
 }
 
+#[derive(Clone)]
 pub struct Program {
     pub digest: Digest,
     /// Each has one entry point, and bindings in group 0 that no other has.
@@ -49,6 +50,8 @@ pub struct Program {
     pub workgroup_size: [u32; 3],
     /// Some value is not interpolated, so it matters which vertex it comes from.
     pub has_flat: bool,
+    /// How many of its draws [`Self::batched`] joins, if it can.
+    pub batch_capacity: Option<u32>,
     pub warnings: Report,
     /// The sources of its stages; the last names the program in errors.
     pub units: Vec<Arc<Unit>>,
@@ -82,6 +85,7 @@ impl Program {
             reflection: Reflection::default(),
             workgroup_size: first.workgroup_size,
             has_flat: false,
+            batch_capacity: None,
             warnings: Report::default(),
             units: stages.iter().flatten().map(|stage| stage.unit.clone()).collect(),
         };
@@ -93,7 +97,27 @@ impl Program {
         .map_err(|report| report.or_at(&place))?;
         stages.iter().flatten().for_each(|stage| program.reflection.share_initialisers(stage));
         program.reflection.settle_normal_matrix();
+        let counts_instances = first
+            .inputs
+            .iter()
+            .any(|port| port.is_active && port.builtin == Some(BuiltIn::InstanceIndex));
+        if first.kind == StageKind::Vertex && !counts_instances && options.points.is_none() {
+            program.batch_capacity =
+                super::batch::capacity(&program.modules[0].1, &program.reflection.blocks);
+        }
         Ok(program)
+    }
+
+    pub fn batched_key(&self) -> Digest {
+        Digest::of(&(self.digest, "batched"))
+    }
+
+    /// The program whose vertex stage has an array in the place of each uniform block.
+    pub fn batched(&self) -> Self {
+        let mut program = Self { digest: self.batched_key(), batch_capacity: None, ..self.clone() };
+        let (module, blocks) = (&mut program.modules[0].1, &mut program.reflection.blocks);
+        super::batch::index_by_instance(module, blocks, self.batch_capacity.unwrap_or(1));
+        program
     }
 
     pub fn place(&self) -> Place {

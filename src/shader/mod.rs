@@ -3,6 +3,8 @@
 //! Each language compiles to a [`Stage`]: an ordinary function whose inputs and outputs are
 //! variables. [`Program::link`] then matches the stages and writes their entry points.
 
+mod batch;
+mod bounds;
 mod builder;
 mod entry;
 mod glsl;
@@ -70,9 +72,12 @@ impl ShaderFile {
     }
 
     pub fn compile(&self, kind: StageKind, defines: &Defines) -> Result<Stage> {
-        let compile = || match self.language {
-            Language::Wgsl => wgsl::compile(&self.unit, kind, self.entry.as_deref(), defines),
-            Language::Glsl => glsl::compile(&self.unit, kind, defines),
+        let compile = || {
+            let stage = match self.language {
+                Language::Wgsl => wgsl::compile(&self.unit, kind, self.entry.as_deref(), defines)?,
+                Language::Glsl => glsl::compile(&self.unit, kind, defines)?,
+            };
+            bounds::check_module(&stage.module).map(|()| stage)
         };
         let mut stage = on_deep_stack("compiling a shader", compile)
             .map_err(|e| e.or_at(&self.unit.start()))?;

@@ -19,7 +19,7 @@ use crate::scene::{Format, NumberKind};
 /// The uniform that generated entry points read; the planner fills it.
 pub const VIEW_UNIFORM: &str = "framewright_view";
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Block {
     pub binding: u32,
     pub visibility: ShaderStages,
@@ -27,7 +27,7 @@ pub struct Block {
     pub bytes: std::ops::Range<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Uniform {
     pub name: String,
     /// Among the bytes of all the program's blocks.
@@ -73,7 +73,7 @@ pub enum ResourceKind {
     },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Resource {
     /// A buffer also answers to the name of its block, and of its only member.
     pub names: Vec<String>,
@@ -83,7 +83,7 @@ pub struct Resource {
     pub place: Place,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Reflection {
     pub blocks: Vec<Block>,
     pub uniforms: Vec<Uniform>,

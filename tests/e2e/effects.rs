@@ -368,3 +368,32 @@ fn a_users_effect_nests_and_its_sliders_compile_nothing() {
     assert_eq!(server.frame("a", "set.amount=2.2").at(0, 0)[0], 51.0);
     assert!(compiled > 0.0 && server.metric("shaders_compiled_total") == compiled);
 }
+
+#[test]
+fn blurs_of_8_bit_colour_are_within_one_step_whether_the_radius_is_fixed_or_not() {
+    let bytes =
+        Image::sample(1.0).pixels.into_iter().map(|pixel| pixel.map(|c| (c * 255.0).round()));
+    let image = Image { size: [WIDTH, HEIGHT], pixels: bytes.collect() };
+    let project = Project::with(&[]);
+    project.write_png("in.png", [WIDTH as u32, HEIGHT as u32], |x, y| {
+        image.at(x as isize, y as isize).map(|c| c as u8)
+    });
+    for (effect, sigma) in [("box_blur", f64::INFINITY), ("gaussian_blur", 8f64.sqrt())] {
+        for (option, radius) in [("0", 0), ("8", 8), ("'$reach'", 3), ("128", 128)] {
+            let scene = format!(
+                "size = [{WIDTH}, {HEIGHT}]\nparams.reach = 3\ntextures.in.file = 'in.png'\n[[passes]]\neffect = '{effect}'\ninput = 'in'\noptions.radius = {option}"
+            );
+            project.write("a.toml", scene);
+
+            let frame = project.render("a.toml");
+            for (x, y) in [(0, 0), (1, 1), (20, 2), (21, 13), (7, 24), (42, 25), (41, 26)] {
+                let weight = |(i, j): (isize, isize)| {
+                    (-((i * i + j * j) as f64) / (2.0 * sigma * sigma)).exp()
+                };
+                let wanted =
+                    weighted(square(radius).map(|(i, j)| (image.at(x + i, y + j), weight((i, j)))));
+                assert_near(frame.at(x as usize, y as usize), &wanted, 1.0, (effect, option, x, y));
+            }
+        }
+    }
+}

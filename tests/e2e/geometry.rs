@@ -196,3 +196,49 @@ fn a_depth_only_pass_casts_a_shadow_where_the_light_says() {
     ]);
     assert_eq!(project.render("a.toml").bounds(), [2, 2, 2, 2]);
 }
+
+#[test]
+fn hundreds_of_like_draws_each_keep_their_own_values_and_their_order() {
+    // Draw N covers pixels N and N + 1, so the later one has to win.
+    let script = |shaders: &str| {
+        format!(
+            "scene.settings({{ size = {{ 300, 1 }} }})\nscene.framebuffer('output', {{ color = 'rgba32f' }})\nscene.pass({{ name = 'p', {shaders} }})\n\
+        scene.on_frame(function(frame) for n = 0, 299 do\n\
+        frame:pass('p'):draw({{ mesh = 'quad', scale = {{ 1 / 150, 1 }}, translate = {{ (n + 1) / 150 - 1, 0 }}, uniforms = {{ early = n, late = n // 200 }} }}) end end)"
+        )
+    };
+    let project = Project::with(&[
+        ("glsl.lua", &script("vertex = 'a.vert', fragment = 'a.frag'")),
+        (
+            "a.vert",
+            "in vec4 position; uniform mat4 model; uniform float early; out float own; void main() { own = early; gl_Position = model * position; }",
+        ),
+        (
+            "a.frag",
+            "in float own; uniform float late; void main() { gl_FragColor = vec4(own, late, 0, 1); }",
+        ),
+        ("wgsl.lua", &script("shader = 'a.wgsl'")),
+        (
+            "a.wgsl",
+            "struct Own { model: mat4x4f, early: f32 } var<uniform> own: Own; var<uniform> late: f32;\n\
+            struct Out { @builtin(position) at: vec4f, @location(0) early: f32 }\n\
+            @vertex fn place(@location(0) position: vec4f) -> Out { return Out(own.model * position, own.early); }\n\
+            @fragment fn paint(given: Out) -> @location(0) vec4f { return vec4f(given.early, late, 0.0, 1.0); }",
+        ),
+    ]);
+    let wanted: Vec<f64> = (0..300).flat_map(|n| [n.into(), (n / 200).into(), 0.0, 1.0]).collect();
+    for scene in ["glsl.lua", "wgsl.lua"] {
+        assert_near(&project.render(scene).values, &wanted, 1e-3, scene);
+    }
+}
+
+#[test]
+fn a_scissor_does_not_cut_what_samples_resolve_to() {
+    let scene = "size = [4, 1]\n[framebuffers.output]\nsamples = 4\n[[passes]]\nclear = [1, 0, 0, 1]\nshader = 'a.wgsl'\nscissor = [0, 0, 0.5, 1]";
+    let green = crate::support::painting("", "vec4f(0.0, 1.0, 0.0, 1.0)");
+    let frame = Project::with(&[("a.toml", scene), ("a.wgsl", &green)]).render("a.toml");
+    assert_eq!(
+        [frame.at(1, 0), frame.at(2, 0)],
+        [[0.0, 255.0, 0.0, 255.0], [255.0, 0.0, 0.0, 255.0]]
+    );
+}

@@ -118,3 +118,16 @@ fn saving_a_shader_leaves_the_live_script_as_it_is() {
     server.reload("count");
     assert_eq!(sums(&server, ""), [2.0, 14.0, 0.0]);
 }
+
+#[test]
+fn a_long_step_is_exact_and_a_failed_one_goes_on_failing() {
+    let project = counting_project();
+    project.edit("count.lua", "total = total +", "assert(total ~= 202, 'boom') total = total +");
+    let server = project.serve();
+    server.patch("count/clock", r#"{"playing": false, "frame": 2}"#).ok();
+    server.patch("count/clock", r#"{"step": 200}"#).ok();
+    assert_eq!(sums(&server, ""), after(202.0, 1.0));
+    server.patch("count/clock", r#"{"frame": 200000}"#).refused(400, "limits.steps");
+    server.patch("count/clock", r#"{"step": 1}"#).ok();
+    (0..2).for_each(|_| drop(server.get("count/frame.png").refused(422, "boom")));
+}

@@ -223,6 +223,40 @@ fn of_shaders_and_their_includes() {
 }
 
 #[test]
+fn of_shaders_that_a_compiler_would_never_finish() {
+    let doubling = |line: &str| -> String {
+        (1..=40)
+            .map(|n| line.replace("NEW", &format!("a{n}")).replace("OLD", &format!("a{}", n - 1)))
+            .collect()
+    };
+    let nested = format!("{}1.0{}", "f(".repeat(40), ")".repeat(40));
+    for (before, value, words) in [
+        (String::new(), format!("x{}", "+max(x,x)".repeat(50_000)), "operators"),
+        (String::new(), format!("{}0.0", "x>0?1:".repeat(4_000)), "nested too deep"),
+        (doubling("#define NEW (OLD+OLD)\n"), "a40".into(), "millions of words"),
+        (
+            doubling("#define NEW(x) OLD(OLD(x))\n") + "#define a0(x) x*x\n",
+            "a6(x)".into(),
+            "millions of words",
+        ),
+        ("#define f(x) (x+x)\n".into(), nested, "millions of words"),
+        (format!("#define a0 x{}\n", "+x".repeat(5_000)), "a0+a0+a0".into(), "operators"),
+        (
+            "float a0() { return x; }\n".to_owned()
+                + &doubling("float NEW() { return OLD() + OLD(); }\n"),
+            "a40()".into(),
+            "calls written out",
+        ),
+        ("float all[100000000];\n".into(), "all[int(x)]".into(), "larger than 1 MiB"),
+    ] {
+        let shader =
+            format!("uniform float x;\n{before}void main() {{ gl_FragColor = vec4({value}); }}");
+        let report = load(&[("a.frag", &shader)]).err().unwrap().to_string();
+        assert!(report.contains(words), "{words}: {report}");
+    }
+}
+
+#[test]
 fn of_scripts() {
     lua("local x = ‸) + 1", "unexpected symbol", "missing");
     lua("local speed = 1\nlocal y = 2 * ‸sped", "nil value", "did you mean `speed`?");
