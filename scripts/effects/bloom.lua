@@ -1,7 +1,8 @@
 -- Glow around what is bright. With `inputs = { base = "image" }` it is added to that image in
--- place of the input, so that it can follow tone mapping.
+-- place of the input, and with `tonemap` to the input once that is tone mapped.
 
 local common = require("builtin:scripts/effects/common")
+local map = require("builtin:scripts/effects/tonemap")
 
 scene.effect("bloom", {
   options = {
@@ -13,6 +14,9 @@ scene.effect("bloom", {
     sigma = { default = 5.0, min = 0.0 },
     radius = { default = 9, min = 0, max = 1024 },
     strength = 1.0,
+    tonemap = { choices = { "none", "reinhard", "clamp", "exposure", "aces" } },
+    exposure = { default = 1.0, min = 0.0 },
+    white = { default = 0.928, min = 0.0001 },
   },
   build = function(fx)
     local options = fx.options
@@ -37,6 +41,11 @@ scene.effect("bloom", {
         uniforms = common.kernel(options.sigma, options.radius, axis[3]),
       })
       glow = blurred
+    end
+    if options.tonemap ~= "none" then
+      assert(not fx.inputs.base, "bloom takes `tonemap` or a `base` image, not both")
+      local uniforms = { strength = options.strength, spacing = 0, power = 1 }
+      return map(fx, options.tonemap, { defines = { HAS_GLOW = true }, inputs = { glow = glow }, uniforms = uniforms })
     end
     fx:pass({
       shader = "builtin:shaders/effects/bloom.wgsl#add",

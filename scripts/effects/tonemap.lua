@@ -28,6 +28,34 @@ local function log_average(fx)
   return source
 end
 
+---Adds the passes that map `fx.input`, with the options `exposure` and `white`.
+---@param fx EffectBuilder
+---@param operator string
+---@param last { defines: table<string, any>, inputs: table<string, string>, uniforms: table<string, any> } further keys of the last pass
+local function map(fx, operator, last)
+  local inputs, uniforms = last.inputs, last.uniforms
+  inputs.source, uniforms.exposure, uniforms.white = fx.input, fx.options.exposure, fx.options.white
+  if operator == "reinhard" then
+    inputs.average = log_average(fx)
+    uniforms.exposure = fx.given.exposure and uniforms.exposure or 0.35
+  elseif operator == "adaptive" then
+    inputs.brightness = fx:framebuffer("brightness", { color = common.working_format(fx, "r") })
+    fx:pass({
+      name = "brightness",
+      target = inputs.brightness,
+      fragment = SHADER .. "measure",
+      inputs = { source = fx.input },
+    })
+  end
+  common.finish(fx, {
+    vertex = operator == "reinhard" and SHADER .. "expose" or nil,
+    fragment = SHADER .. "map_" .. operator,
+    defines = last.defines,
+    inputs = inputs,
+    uniforms = uniforms,
+  })
+end
+
 scene.effect("tonemap", {
   options = {
     operator = { choices = { "reinhard", "clamp", "exposure", "adaptive", "aces" } },
@@ -37,26 +65,12 @@ scene.effect("tonemap", {
     gamma = { default = 1.0, min = 0.001 },
   },
   build = function(fx)
-    local options, operator = fx.options, fx.options.operator
-    local inputs = { source = fx.input }
-    local exposure = options.exposure
-    if operator == "reinhard" then
-      inputs.average = log_average(fx)
-      exposure = fx.given.exposure and exposure or 0.35
-    elseif operator == "adaptive" then
-      inputs.brightness = fx:framebuffer("brightness", { color = common.working_format(fx, "r") })
-      fx:pass({
-        name = "brightness",
-        target = inputs.brightness,
-        shader = SHADER .. "measure",
-        inputs = { source = fx.input },
-      })
-    end
-    common.finish(fx, {
-      shader = SHADER .. "map_" .. operator,
+    map(fx, fx.options.operator, {
       defines = { HAS_GAMMA = fx.given.gamma == true },
-      inputs = inputs,
-      uniforms = { exposure = exposure, white = options.white, spacing = options.spacing, power = 1 / options.gamma },
+      inputs = { glow = fx.input }, -- never read
+      uniforms = { spacing = fx.options.spacing, power = 1 / fx.options.gamma, strength = 0 },
     })
   end,
 })
+
+return map

@@ -1,6 +1,8 @@
 #include "builtin:shaders/color.wgsl"
 
 override HAS_GAMMA = false;
+// Bloom has its glow added here, which saves it a pass.
+override HAS_GLOW = false;
 
 struct Tone {
     exposure: f32,
@@ -8,6 +10,8 @@ struct Tone {
     spacing: f32,
     // 1 / gamma.
     power: f32,
+    // Of the glow.
+    strength: f32,
 }
 
 var<uniform> tone: Tone;
@@ -15,14 +19,21 @@ var source: texture_2d<f32>;
 var average: texture_2d<f32>;
 var brightness: texture_2d<f32>;
 var brightness_sampler: sampler;
+var glow: texture_2d<f32>;
+var glow_sampler: sampler;
 
 fn read(at: vec4f) -> vec4f {
     return textureLoad(source, vec2i(at.xy), 0);
 }
 
-fn shown(color: vec3f, alpha: f32) -> vec4f {
+fn shown(at: vec4f, mapped: vec3f, alpha: f32) -> vec4f {
+    var color = mapped;
+    if HAS_GLOW {
+        let uv = at.xy / vec2f(textureDimensions(source));
+        color = color + tone.strength * textureSampleLevel(glow, glow_sampler, uv, 0.0).rgb;
+    }
     if HAS_GAMMA {
-        return vec4f(pow(max(color, vec3f(0.0)), vec3f(tone.power)), alpha);
+        color = pow(max(color, vec3f(0.0)), vec3f(tone.power));
     }
     return vec4f(color, alpha);
 }
@@ -30,13 +41,13 @@ fn shown(color: vec3f, alpha: f32) -> vec4f {
 @fragment
 fn map_clamp(@builtin(position) at: vec4f) -> @location(0) vec4f {
     let color = read(at);
-    return shown(saturate(color.rgb), color.a);
+    return shown(at, saturate(color.rgb), color.a);
 }
 
 @fragment
 fn map_exposure(@builtin(position) at: vec4f) -> @location(0) vec4f {
     let color = read(at);
-    return shown(1.0 - exp(-color.rgb * tone.exposure), color.a);
+    return shown(at, 1.0 - exp(-color.rgb * tone.exposure), color.a);
 }
 
 // Krzysztof Narkowicz's fit of the ACES curve.
@@ -44,16 +55,29 @@ fn map_exposure(@builtin(position) at: vec4f) -> @location(0) vec4f {
 fn map_aces(@builtin(position) at: vec4f) -> @location(0) vec4f {
     let color = read(at);
     let x = clamp(color.rgb * tone.exposure, vec3f(0.0), vec3f(1e6));
-    return shown(saturate(x * (2.51 * x + 0.03) / (x * (2.43 * x + 0.59) + 0.14)), color.a);
+    return shown(at, saturate(x * (2.51 * x + 0.03) / (x * (2.43 * x + 0.59) + 0.14)), color.a);
+}
+
+struct Exposed {
+    @builtin(position) at: vec4f,
+    @location(0) @interpolate(flat) gain: f32,
+}
+
+// Covers the target. The average is read here three times, not once for every pixel.
+@vertex
+fn expose(@builtin(vertex_index) index: u32) -> Exposed {
+    let corner = vec2f(f32((index & 1u) * 4u), f32((index & 2u) * 2u)) - 1.0;
+    return Exposed(vec4f(corner, 0.0, 1.0), tone.exposure / textureLoad(average, vec2i(0), 0).r);
 }
 
 // Scaling red, green and blue alike changes Y and keeps x and y, with no trip through xyY.
 @fragment
-fn map_reinhard(@builtin(position) at: vec4f) -> @location(0) vec4f {
+fn map_reinhard(exposed: Exposed) -> @location(0) vec4f {
+    let at = exposed.at;
+    let gain = exposed.gain;
     let color = read(at);
-    let gain = tone.exposure / textureLoad(average, vec2i(0), 0).r;
     let level = gain * clamp(luminance(color.rgb), 0.0, 1e12);
-    return shown(color.rgb * (gain * (1.0 + level / (tone.white * tone.white)) / (1.0 + level)), color.a);
+    return shown(at, color.rgb * (gain * (1.0 + level / (tone.white * tone.white)) / (1.0 + level)), color.a);
 }
 
 @fragment
@@ -79,5 +103,5 @@ fn map_adaptive(@builtin(position) at: vec4f) -> @location(0) vec4f {
     let outer = row(at.xy, -2.0, vec3f(7.0, 4.0, 1.0)) + row(at.xy, 2.0, vec3f(7.0, 4.0, 1.0));
     let around = (row(at.xy, 0.0, vec3f(41.0, 26.0, 7.0)) + inner + outer) / 273.0;
     let color = read(at);
-    return shown(1.0 - exp(-color.rgb * sqrt(8.0 / (max(around, 0.0) + 0.25))), color.a);
+    return shown(at, 1.0 - exp(-color.rgb * sqrt(8.0 / (max(around, 0.0) + 0.25))), color.a);
 }

@@ -56,7 +56,9 @@ impl Engine {
         let output = || held(slots, step.writes[0].to);
         match &step.work {
             Work::Render { colors, depth, draws } => {
-                let mut pass = begin(encoder, colors, depth.as_ref(), schedule, slots);
+                // A GPU clears for nothing, but a CPU driver writes every pixel.
+                let first = draws.first().filter(|_| self.gpu.info.cpu);
+                let mut pass = begin(encoder, colors, depth.as_ref(), first, schedule, slots);
                 self.draw_all(&mut pass, draws, &pipelines, slots);
                 // On GL the last scissor would also cut what is resolved.
                 if let Some(resolved) = colors.iter().find_map(|color| color.resolve) {
@@ -202,10 +204,12 @@ impl Engine {
     }
 }
 
+/// What `first` overwrites is not cleared.
 fn begin<'a>(
     encoder: &'a mut CommandEncoder,
     colors: &[Attachment],
     depth: Option<&Attachment>,
+    first: Option<&Draw>,
     schedule: &Schedule,
     slots: &[Option<Held>],
 ) -> wgpu::RenderPass<'a> {
@@ -215,15 +219,19 @@ fn begin<'a>(
             store: if is_read { StoreOp::Store } else { StoreOp::Discard },
         }
     }
-    let color = |attachment: &Attachment| {
+    let color = |(index, attachment): (usize, &Attachment)| {
+        let (texture, view, _) = held(slots, attachment.slot).image();
+        let is_overwritten =
+            first.is_some_and(|draw| draw.overwrites(index, [texture.width(), texture.height()]));
+        let clear = attachment.clear.filter(|_| !is_overwritten);
         Some(wgpu::RenderPassColorAttachment {
-            view: held(slots, attachment.slot).image().1,
+            view,
             depth_slice: None,
             resolve_target: attachment
                 .resolve
                 .filter(|slot| schedule.is_read[slot.index])
                 .map(|slot| held(slots, slot).image().1),
-            ops: ops(attachment.clear.map(wgpu_color), schedule.is_read[attachment.slot.index]),
+            ops: ops(clear.map(wgpu_color), schedule.is_read[attachment.slot.index]),
         })
     };
     let depth = depth.map(|attachment| {
@@ -239,7 +247,7 @@ fn begin<'a>(
         }
     });
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &colors.iter().map(color).collect::<Vec<_>>(),
+        color_attachments: &colors.iter().enumerate().map(color).collect::<Vec<_>>(),
         depth_stencil_attachment: depth,
         ..Default::default()
     })

@@ -202,6 +202,20 @@ pub struct Draw {
     pub instances: u32,
 }
 
+impl Draw {
+    /// Whether nothing is left of what a colour attachment of this size held before.
+    pub fn overwrites(&self, attachment: usize, [width, height]: [u32; 2]) -> bool {
+        let Setup { state, viewport, scissor, .. } = &*self.setup;
+        let replaces =
+            |color: &wgpu::ColorTargetState| color.blend.is_none() && color.write_mask.is_all();
+        self.call.program.paints_all
+            && (*viewport, *scissor) == ([0, 0, width as i32, height as i32], [0, 0, width, height])
+            && state.depth.is_none()
+            && state.primitive.cull_mode.is_none()
+            && state.colors.get(attachment).is_some_and(replaces)
+    }
+}
+
 /// What a draw takes besides its program's values. Draws that share it differ only in uniforms.
 #[derive(Hash)]
 pub struct Setup {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use mlua::chunk::ChunkMode;
+use mlua::state::GcMode;
 use mlua::{Function, Lua, LuaOptions, StdLib};
 use parking_lot::Mutex;
 
@@ -123,6 +124,8 @@ impl Sandbox {
         // SAFETY: `rewind.lua` takes the debug library away before any script runs, and the runtime
         // only sets hooks with it, and puts back values where it read them. No bytecode is ever loaded.
         let lua = unsafe { Lua::unsafe_new_with(libraries | StdLib::DEBUG, LuaOptions::default()) };
+        // Nearly all that a frame makes is gone by its end.
+        lua.gc_set_mode(GcMode::Generational(Default::default()));
         lua.set_app_data(state.clone());
 
         let host = lua.create_table()?;

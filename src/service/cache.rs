@@ -1,6 +1,6 @@
 //! Encoded frames by their ETag, bounded in bytes. Those who ask for one frame at once share the work.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -25,11 +25,24 @@ struct Shelf {
     /// With the turn at which each was last asked for, and the bytes that are counted for it.
     entries: HashMap<Digest, (Entry, u64, u64)>,
     by_turn: BTreeMap<u64, Digest>,
+    /// Large files that were asked for once, the latest last. Only that one is kept.
+    tried: VecDeque<Digest>,
     turn: u64,
     bytes: u64,
 }
 
 impl Shelf {
+    /// Most large files are never asked for again, and fresh memory for each would slow every frame.
+    fn try_out(&mut self, key: Digest) {
+        if let Some(index) = self.tried.iter().position(|own| *own == key) {
+            self.tried.remove(index);
+            return;
+        }
+        self.tried.back().copied().into_iter().for_each(|last| self.remove(last));
+        self.tried.push_back(key);
+        self.tried.drain(..self.tried.len().saturating_sub(4096));
+    }
+
     fn remove(&mut self, key: Digest) {
         if let Some((_, turn, bytes)) = self.entries.remove(&key) {
             self.by_turn.remove(&turn);
@@ -44,6 +57,7 @@ pub struct FrameCache(Mutex<Shelf>);
 impl FrameCache {
     /// What an entry costs besides its file.
     const OVERHEAD: u64 = 256;
+    const LARGE: usize = 3 << 20;
 
     pub fn bytes(&self) -> u64 {
         self.0.lock().bytes
@@ -59,6 +73,9 @@ impl FrameCache {
         let entry = {
             let shelf = &mut *self.0.lock();
             shelf.turn += 1;
+            if shelf.tried.back() == Some(&key) && shelf.entries.contains_key(&key) {
+                shelf.tried.pop_back();
+            }
             let (entry, turn, _) = shelf.entries.entry(key).or_default();
             shelf.by_turn.remove(turn);
             *turn = shelf.turn;
@@ -78,6 +95,9 @@ impl FrameCache {
                 {
                     *counted = file.bytes.capacity() as u64 + Self::OVERHEAD;
                     shelf.bytes += *counted;
+                    if file.bytes.len() > Self::LARGE {
+                        shelf.try_out(key);
+                    }
                 }
                 _ => shelf.remove(key),
             }
@@ -90,5 +110,27 @@ impl FrameCache {
             }
         }
         (outcome.clone(), is_hit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_file_stays_once_it_is_asked_for_again() {
+        let cache = FrameCache::default();
+        let is_hit = |name: char| {
+            let bytes = vec![0; if name.is_uppercase() { 4 << 20 } else { 4 }];
+            let file = FrameFile {
+                bytes,
+                size: Size::new(1, 1),
+                channels: 4,
+                sample: Sample::U8,
+                opaque: true,
+            };
+            if cache.get(Digest::of(&name), Some(64 << 20), || Ok(file)).1 { '+' } else { '-' }
+        };
+        assert_eq!("aAABCDBEaAB".chars().map(is_hit).collect::<String>(), "--+-----+++");
     }
 }

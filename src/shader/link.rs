@@ -50,6 +50,8 @@ pub struct Program {
     pub workgroup_size: [u32; 3],
     /// Some value is not interpolated, so it matters which vertex it comes from.
     pub has_flat: bool,
+    /// It gives every pixel of its viewport a colour.
+    pub paints_all: bool,
     /// How many of its draws [`Self::batched`] joins, if it can.
     pub batch_capacity: Option<u32>,
     pub warnings: Report,
@@ -85,6 +87,7 @@ impl Program {
             reflection: Reflection::default(),
             workgroup_size: first.workgroup_size,
             has_flat: false,
+            paints_all: covers && fragment.is_some_and(|stage| !stage.may_discard()),
             batch_capacity: None,
             warnings: Report::default(),
             units: stages.iter().flatten().map(|stage| stage.unit.clone()).collect(),

@@ -214,14 +214,9 @@ impl Shape {
                 fill(self, offset, &mut numbers.iter().copied());
             }
             (Self::Numbers { rows, columns: columns @ 2.., .. }, Data::Matrix(matrix)) => {
-                let all = matrix.to_cols_array_2d().into_iter().take(*columns as usize);
-                fill(
-                    self,
-                    offset,
-                    &mut all
-                        .flat_map(|column| column.into_iter().take(*rows as usize))
-                        .map(f64::from),
-                );
+                let (all, rows) = (matrix.to_cols_array(), *rows as usize);
+                let number = |index: usize| f64::from(all[index / rows * 4 + index % rows]);
+                fill(self, offset, &mut (0..rows * *columns as usize).map(number));
             }
             (Self::Struct(members), Data::Struct(fields)) => {
                 for (name, value) in fields {

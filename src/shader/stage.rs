@@ -151,6 +151,11 @@ impl Stage {
         self.outputs.iter().any(|port| port.is_active && port.builtin == Some(BuiltIn::FragDepth))
     }
 
+    pub fn may_discard(&self) -> bool {
+        let is_mask = |port: &Port| port.builtin == Some(BuiltIn::SampleMask);
+        has_kill(&self.module) || self.outputs.iter().any(is_mask)
+    }
+
     /// The names of a vertex stage's attributes.
     pub fn attributes(&self) -> impl Iterator<Item = &str> {
         self.inputs
@@ -182,6 +187,21 @@ impl Stage {
             notes: HashMap::new(),
         })
     }
+}
+
+fn has_kill(module: &Module) -> bool {
+    fn kills(block: &naga::Block) -> bool {
+        use naga::Statement::{Block, If, Kill, Loop, Switch};
+        block.iter().any(|statement| match statement {
+            Kill => true,
+            Block(inner) => kills(inner),
+            If { accept: first, reject: second, .. }
+            | Loop { body: first, continuing: second, .. } => kills(first) || kills(second),
+            Switch { cases, .. } => cases.iter().any(|case| kills(&case.body)),
+            _ => false,
+        })
+    }
+    module.functions.iter().any(|(_, function)| kills(&function.body))
 }
 
 /// Gives every resource a binding, so that users need not: all in group 0, from `first` on.

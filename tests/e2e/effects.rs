@@ -341,6 +341,10 @@ fn bloom() {
             "options = { low = 0.5, high = 6, scale = 0.5 }",
             glow(&image, &|level| smoothstep(0.5, 6.0, level), 0.5, 5.0, 9, 1.0),
         ),
+        (
+            "options.tonemap = 'reinhard'",
+            glow(&reinhard(&image, 0.35, 0.928), &over(1.7), 0.125, 5.0, 9, 1.0),
+        ),
         ("inputs.base = 'output'", glow(&grey, &over(1.7), 0.125, 5.0, 9, 1.0)),
     ];
     check(&image, "bloom", 4e-3, &cases);
