@@ -2,7 +2,9 @@
 
 local labels = require("../common/labels")
 
+---@type string[]
 local SOURCES = { "zero", "one", "src_alpha", "dst_color", "one_minus_dst_color", "constant_color" }
+---@type string[]
 local DESTINATIONS = { "zero", "one", "src_alpha", "one_minus_src_alpha", "src_color", "one_minus_src_color" }
 local LEFT, TOP, WIDTH, HEIGHT = 0.17, 0.15, 0.134, 0.136
 

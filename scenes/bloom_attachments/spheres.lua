@@ -1,6 +1,7 @@
 -- Lays the spheres along a spiral, and fills the shader's two arrays.
 
 local COUNT = 32
+---@type Vector[]
 local COLORS = { vec3(0.05, 0.8, 0.6), vec3(0.04, 0.3, 1), vec3(0.5, 0.08, 1), vec3(1, 0.06, 0.2), vec3(1, 0.36, 0.03) }
 
 ---@param along number from 0 up to 1

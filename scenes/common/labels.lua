@@ -4,7 +4,7 @@ local font = require("font")
 
 ---@class Label
 ---@field [1] string the text
----@field at number[] in fractions of the target, from its upper left
+---@field at number[] # in fractions of the target, from its upper left
 ---@field size? number the height of a small letter, as a fraction of the target's width
 ---@field align? number 0 for left, 0.5 (the default) for centred, 1 for right
 ---@field tint? string
@@ -37,7 +37,7 @@ end
 ---@return number[][] strokes the two ends of each
 ---@return number width
 local function typeset(text)
-  local strokes, pen, right = {}, 0, 0
+  local strokes, pen, right = {}, 0.0, 0.0
   for letter in text:gmatch(".") do
     for path in (letter == " " and "" or assert(font[letter], "the font has no " .. letter)):gmatch("[^|]+") do
       local points = trace(path)

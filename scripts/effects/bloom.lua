@@ -45,7 +45,8 @@ scene.effect("bloom", {
     if options.tonemap ~= "none" then
       assert(not fx.inputs.base, "bloom takes `tonemap` or a `base` image, not both")
       local uniforms = { strength = options.strength, spacing = 0, power = 1 }
-      return map(fx, options.tonemap, { defines = { HAS_GLOW = true }, inputs = { glow = glow }, uniforms = uniforms })
+      map(fx, options.tonemap, { defines = { HAS_GLOW = true }, inputs = { glow = glow }, uniforms = uniforms })
+      return
     end
     fx:pass({
       shader = "builtin:shaders/effects/bloom.wgsl#add",

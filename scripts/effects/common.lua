@@ -31,7 +31,7 @@ end
 ---@return table<string, Value>
 function common.kernel(sigma, radius, direction)
   local ratio = math.exp(-0.5 / (sigma * sigma))
-  local sum = 1
+  local sum = 1.0
   for offset = 1, radius do
     sum = sum + 2 * ratio ^ (offset * offset)
   end

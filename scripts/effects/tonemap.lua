@@ -31,7 +31,7 @@ end
 ---Adds the passes that map `fx.input`, with the options `exposure` and `white`.
 ---@param fx EffectBuilder
 ---@param operator string
----@param last { defines: table<string, any>, inputs: table<string, string>, uniforms: table<string, any> } further keys of the last pass
+---@param last table further `defines`, `inputs` and `uniforms` of the last pass
 local function map(fx, operator, last)
   local inputs, uniforms = last.inputs, last.uniforms
   inputs.source, uniforms.exposure, uniforms.white = fx.input, fx.options.exposure, fx.options.white

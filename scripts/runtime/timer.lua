@@ -3,7 +3,9 @@
 ---@type Host
 local host = ...
 
-local sethook, tostring, type, error = debug.sethook, tostring, type, error
+---@type function
+local sethook = debug.sethook
+local tostring, type, error = tostring, type, error
 local raw_pcall, raw_xpcall = pcall, xpcall
 local raw_create, raw_resume = coroutine.create, coroutine.resume
 local raw_close, raw_status = coroutine.close, coroutine.status

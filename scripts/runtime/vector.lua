@@ -53,7 +53,7 @@ function vector_meta.__newindex(self, key, value)
   if not rawget(self, AXES[key] or 0) then
     error(("a vec%d has no '%s' to set"):format(#self, key), 2)
   end
-  self[AXES[key]] = value
+  rawset(self, AXES[key], value)
 end
 
 ---@param operate fun(a: number, b: number): number
@@ -112,7 +112,7 @@ end
 ---@param other VectorLike
 ---@return number
 function Vector:dot(other)
-  local sum = 0
+  local sum = 0.0
   for at = 1, #self do
     sum = sum + self[at] * other[at]
   end

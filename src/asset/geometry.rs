@@ -73,11 +73,13 @@ impl Surface {
     /// Every triangle, counter-clockwise as the primitive defines it.
     pub fn triangles(&self) -> Vec<[u32; 3]> {
         let order = self.order();
-        let runs = order.windows(3).enumerate();
+        let runs = order.windows(3);
         match self.primitive {
             Primitive::Triangles => order.as_chunks().0.to_vec(),
-            Primitive::TriangleStrip => runs.map(|(n, v)| [v[n % 2], v[1 - n % 2], v[2]]).collect(),
-            Primitive::TriangleFan => runs.map(|(_, v)| [order[0], v[1], v[2]]).collect(),
+            Primitive::TriangleStrip => {
+                runs.enumerate().map(|(n, v)| [v[n % 2], v[1 - n % 2], v[2]]).collect()
+            }
+            Primitive::TriangleFan => runs.map(|v| [order[0], v[1], v[2]]).collect(),
             _ => Vec::new(),
         }
     }

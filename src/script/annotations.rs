@@ -21,7 +21,7 @@ fn lua_type(schema: &Json) -> String {
     match schema["type"].as_str() {
         Some("object") if schema["properties"]["translate"].is_object() => "Draw".into(),
         Some("object") if schema["additionalProperties"].is_object() => {
-            format!("table<string, {}>", lua_type(&schema["additionalProperties"]))
+            format!("table<string, {}|nil>", lua_type(&schema["additionalProperties"]))
         }
         Some("object") => "table".into(),
         Some("array") => format!("({})[]", lua_type(&schema["items"])),

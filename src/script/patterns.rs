@@ -113,7 +113,10 @@ impl<F: Fn() -> bool> Walk<'_, F> {
         depth: usize,
     ) -> Result<Option<usize>, TooSlow> {
         let (text, pattern) = (self.text, self.pattern);
-        while depth < DEEPEST {
+        if depth >= DEEPEST {
+            return Ok(None);
+        }
+        loop {
             self.spend(0)?;
             let next = match pattern[p..] {
                 [] => return Ok(Some(s)),

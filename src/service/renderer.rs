@@ -18,7 +18,8 @@ use crate::plan::Plan;
 
 /// Work for the engine. It may leave a second half, which waits its turn again: so the next frame
 /// is submitted before this one is waited for.
-struct Task(Box<dyn FnOnce(&mut Engine) -> Option<Task> + Send>);
+struct Task(Box<Work>);
+type Work = dyn FnOnce(&mut Engine) -> Option<Task> + Send;
 
 pub enum Failure {
     Refused(Report),
