@@ -52,7 +52,13 @@ impl Content {
     }
 
     fn describe(&self, components: &mut Map<String, Json>) -> Json {
-        components.extend(self.components.iter().cloned());
+        for (name, schema) in &self.components {
+            let before = components.insert(name.clone(), schema.clone());
+            debug_assert!(
+                before.is_none_or(|before| before == *schema),
+                "two types are called {name}"
+            );
+        }
         self.media
             .iter()
             .map(|media| ((*media).to_owned(), json!({"schema": self.schema})))

@@ -38,7 +38,7 @@ const TOLERANCE: &[Key] = &[
 const FILTER: &[Key] = &[key("filter", Kind::Text, "Only the tests with this in `scene/name`")];
 
 #[derive(Serialize, ToSchema)]
-struct Verdict {
+struct Judgement {
     pass: bool,
     /// Why it does not pass.
     failures: Vec<String>,
@@ -94,13 +94,13 @@ fn compare_frame(call: &Call) -> Reply {
     );
     if call.extension() != "png" {
         let verdict = match compared {
-            Ok(own) => Verdict {
+            Ok(own) => Judgement {
                 pass: own.failures.is_empty(),
                 failures: own.failures,
                 difference: Some(own.difference),
             },
             Err(report) => {
-                Verdict { pass: false, failures: vec![report.to_string()], difference: None }
+                Judgement { pass: false, failures: vec![report.to_string()], difference: None }
             }
         };
         return stamped(json(verdict)?, &stamp, false);
@@ -138,7 +138,7 @@ pub fn routes() -> Vec<Route> {
         comparing(
             "POST /v1/scenes/{name}/compare",
             "Compare a frame, by default frame 0, with the image in the body",
-            Content::json::<Verdict>(),
+            Content::json::<Judgement>(),
         ),
         comparing(
             "POST /v1/scenes/{name}/compare.png",

@@ -17,11 +17,11 @@ use crate::service::{ClockChange, ClockState, LiveScene, Snapshot, Status};
 
 #[derive(Serialize, ToSchema)]
 struct SceneList {
-    scenes: Vec<Summary>,
+    scenes: Vec<SceneSummary>,
 }
 
 #[derive(Serialize, ToSchema)]
-struct Summary {
+struct SceneSummary {
     name: String,
     status: Status,
     /// The same for equal files. Null until one was good.
@@ -38,7 +38,7 @@ struct Summary {
 #[derive(Serialize, ToSchema)]
 struct Detail {
     #[serde(flatten)]
-    summary: Summary,
+    summary: SceneSummary,
     diagnostics: Vec<Diagnostic>,
     #[schema(value_type = std::collections::HashMap<String, ParamInfo>)]
     params: Named<ParamInfo>,
@@ -68,10 +68,10 @@ struct ParamInfo {
     animated: bool,
 }
 
-fn summary(scene: &LiveScene, snapshot: &Snapshot) -> Summary {
+fn summary(scene: &LiveScene, snapshot: &Snapshot) -> SceneSummary {
     let revision = snapshot.revision.as_deref();
     let model = revision.map(|revision| &revision.scene);
-    Summary {
+    SceneSummary {
         name: scene.name.clone(),
         status: snapshot.status,
         revision: revision.map(|revision| revision.id.short()),

@@ -245,3 +245,27 @@ fn with_no_driver_the_message_says_what_to_install() {
             && String::from_utf8_lossy(&output.stderr).contains("apt install mesa-vulkan-drivers")
     );
 }
+
+#[test]
+#[ignore = "needs schemathesis"]
+fn schemathesis_finds_no_fault_and_no_mismatch() {
+    let project = flat_project();
+    project.edit(
+        "flat.toml",
+        "[[passes]]",
+        "[textures.t]\nsize = [1, 1]\ndata = [1, 1, 1, 1]\n[[tests]]\nname = 'a'\n[[passes]]",
+    );
+    project.write("run/schemathesis.toml", "[parameters]\n'path.name' = 'flat'");
+    // So that no case can ask for a frame that takes long.
+    let server = project.serve_with(". --option limits.image_side=256");
+    let checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance";
+    let output = std::process::Command::new("schemathesis")
+        .args(["run", &format!("http://{}/openapi.json", server.address), "--checks", checks])
+        // Streams never end.
+        .args(["--exclude-path-regex", "stream|events", "--phases", "examples,coverage,fuzzing"])
+        .args(["--max-examples", "20", "--seed", "1", "--suppress-health-check", "all"])
+        .current_dir(project.path("run"))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+}

@@ -56,10 +56,11 @@ sweep.a = [1, 2]
 
 const GLSL: &str = "#version 420
 #define N 2
+#define TWICE(x) ((x) + (x))
 precision highp float;
 layout(origin_upper_left) in vec4 gl_FragCoord;
 struct Lamp { vec3 color; sampler2D map; };
-uniform Lamp lamp;
+uniform Lamp lamp, lamps[N];
 uniform float weights[] = float[](1.0, 2e-1), sample = 3.0;
 uniform sampler2D texture, maps[N];
 uniform usampler2D ids;
@@ -72,11 +73,38 @@ subroutine(Shade) vec4 plain(vec2 uv) { return texture2D(texture, uv) + textureO
 float round(float x) { if (x > 0.0) return x; }
 void main() {
   switch (data.id % 3) { default: atomicCounterIncrement(count); case 1: discard; }
-  gl_FragData[0] = shade[1](block.turn * data.uv) * round(weights[1] + sample) + texelFetch(maps[data.id], ivec2(gl_FragCoord), 0) + dFdy(data.uv.y);
+  gl_FragData[0] = shade[1](block.turn * data.uv) * round(weights[1] + sample) + texelFetch(maps[data.id], ivec2(gl_FragCoord), 0) + TWICE(dFdy(data.uv.y));
+  gl_FragData[1] = textureGatherOffset(lamps[data.id].map, data.uv, ivec2(data.id));
 }
 ";
 
 const FOR_GLSL: &str = "[buffers.count]\n[[passes]]\nfragment = 'a.frag'";
+
+const WGSL: &str = "#include \"builtin:shaders/color.wgsl\"
+override GAIN = 2.0; /* a /* nested */ comment */
+struct Own { mvp: mat4x4f, tints: array<vec4f, 2> }
+var<uniform> own: Own;
+var white: texture_2d<f32>; var white_sampler: sampler;
+struct Out { @builtin(position) at: vec4f, @location(0) @interpolate(flat) id: u32, @location(1) point_size: f32 }
+@vertex fn place(@location(0) position: vec3f, @builtin(vertex_index) id: u32) -> Out { return Out(own.mvp * vec4f(position, 1.0), id, 2.0); }
+@fragment fn paint(given: Out) -> @location(0) vec4f { return own.tints[given.id] * GAIN * luminance(textureSample(white, white_sampler, given.at.xy).rgb); }
+";
+
+const FOR_WGSL: &str = "[[passes]]\nshader = 'a.wgsl'\ndefines.GAIN = 3\ndraws = [{ mesh = 'quad' }, { mesh = 'quad', primitive = 'points' }]";
+
+const LUA: &str = "scene.param('n', { default = 40, min = 1 })
+scene.effect('own', { options = { radius = 1 }, build = function(fx) fx:pass({ effect = 'box_blur', input = fx.input, options = fx.options }) end })
+scene.pass({ name = 'p', material = 'unlit' })
+scene.pass({ effect = 'own', input = 'output' })
+local kept = { 0 }
+scene.on_step(function(dt) kept[1] = kept[1] + dt end)
+scene.on_frame(function(frame)
+  local pass = frame:pass('p')
+  for n = 1, frame.params.n do
+    pass:draw({ mesh = 'quad', scale = n, translate = { kept[1], 0, n }, uniforms = { tint = vec4(n % 2) } })
+  end
+end)
+";
 
 const OBJ: &str = "mtllib none.mtl\nv 0 0 0\nv 1 0 0 # a\nv 1 \\\n1 0\nv 0.5 0.2 0\nvt 0 1\nvn 0 0 1\nusemtl a\nf 1/1/1 2/1/1 3/1/1 -1/1/1\nl 1 2\n";
 
@@ -137,6 +165,8 @@ fn loads_or_is_refused(files: &[(&str, impl AsRef<[u8]>)]) -> Result<(), TestCas
 fn the_texts_that_are_mutated_are_good() {
     assert_eq!(load(&[("a.toml", TOML)]).err(), None);
     assert_eq!(load(&[("a.toml", FOR_GLSL), ("a.frag", GLSL)]).err(), None);
+    assert_eq!(load(&[("a.toml", FOR_WGSL), ("a.wgsl", WGSL)]).err(), None);
+    assert_eq!(load(&[("a.lua", LUA)]).err(), None);
 }
 
 proptest! {
@@ -193,6 +223,28 @@ proptest! {
     #[test]
     fn damaged_glsl_is_refused_at_a_place(text in mutated(GLSL)) {
         loads_or_is_refused(&[("a.toml", FOR_GLSL), ("a.frag", &text)])?;
+    }
+
+    #[test]
+    fn rewritten_glsl_does_not_depend_on_how_it_is_laid_out(gaps in prop::collection::vec(prop::sample::select(&[" ", "\n", "\t\r\n", " /* ; { */ ", " // uniform \n"][..]), 1..40)) {
+        let (directives, code) = GLSL.split_at(GLSL.find("precision").unwrap());
+        let code: String = code.split(' ').zip(gaps.iter().cycle()).flat_map(|(word, gap)| [word, gap]).collect();
+        let module = |text: &str| {
+            let revision = load(&[("a.toml", FOR_GLSL), ("a.frag", text)]).unwrap();
+            let plan = revision.plan(&Request::new(Size::new(1, 1))).unwrap();
+            format!("{:?}", plan.steps.iter().flat_map(|step| step.calls()).last().unwrap().program.modules)
+        };
+        prop_assert_eq!(module(&(directives.to_owned() + &code)), module(GLSL));
+    }
+
+    #[test]
+    fn damaged_wgsl_is_refused_at_a_place(text in mutated(WGSL)) {
+        loads_or_is_refused(&[("a.toml", FOR_WGSL), ("a.wgsl", &text)])?;
+    }
+
+    #[test]
+    fn a_damaged_script_is_refused_at_a_place(text in mutated(LUA)) {
+        loads_or_is_refused(&[("a.lua", text)])?;
     }
 
     #[test]
