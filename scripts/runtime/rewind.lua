@@ -20,6 +20,7 @@ local MOST_VALUES, LARGEST_TABLE = 50000, 5000
 local library = {}
 
 ---@class Snapshot
+---@field is_whole boolean nothing was left out
 ---@field copies table<table, table> the entries of each table
 ---@field metatables table<table, table>
 ---@field upvalues any[][] a function, an index and a value
@@ -40,7 +41,9 @@ end
 ---@param queue any[] where to start
 ---@return Snapshot, table<any, boolean>
 local function take(queue)
-  local snapshot, seen, count = { copies = {}, metatables = {}, upvalues = {} }, {}, 0
+  ---@type Snapshot
+  local snapshot = { is_whole = true, copies = {}, metatables = {}, upvalues = {} }
+  local seen, count = {}, 0
   ---@param value any
   local function visit(value)
     count = count + 1
@@ -52,9 +55,11 @@ local function take(queue)
   -- Nearest first, since that is where counters and flags are.
   for _, object in ipairs(queue) do
     if count > MOST_VALUES then
+      snapshot.is_whole = false
       break
     elseif type(object) == "table" then
       local copy = copy_of(object)
+      snapshot.is_whole = snapshot.is_whole and copy ~= nil
       for key, value in next, copy or {} do
         visit(key)
         visit(value)
@@ -75,21 +80,28 @@ local function take(queue)
   return snapshot, seen
 end
 
+---Of a snapshot that is not whole, what was nil or false stays as it is now: it may be the flag of
+---work that was done once on what was left out.
 ---@param snapshot Snapshot
 local function restore(snapshot)
+  local is_whole = snapshot.is_whole
   for object, copy in next, snapshot.copies do
     for key in next, object do
-      if rawequal(copy[key], nil) then
+      if is_whole and rawequal(copy[key], nil) then
         rawset(object, key, nil)
       end
     end
     for key, value in next, copy do
-      rawset(object, key, value)
+      if is_whole or value then
+        rawset(object, key, value)
+      end
     end
     setmetatable(object, snapshot.metatables[object])
   end
   for _, upvalue in next, snapshot.upvalues do
-    setupvalue(upvalue[1], upvalue[2], upvalue[3])
+    if is_whole or upvalue[3] then
+      setupvalue(upvalue[1], upvalue[2], upvalue[3])
+    end
   end
 end
 

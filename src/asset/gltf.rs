@@ -26,7 +26,9 @@ struct Reader<'a, 'b> {
 }
 
 fn invalid(reason: impl std::fmt::Display) -> Report {
-    Report::error(format!("invalid glTF: {reason}")).hint("is the file whole? Export it again")
+    let reason = reason.to_string();
+    Report::error(format!("invalid glTF: {}", reason.trim_start_matches("invalid glTF: ")))
+        .hint("is the file whole? Export it again")
 }
 
 pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {

@@ -172,6 +172,10 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
     // Content decides, since files get renamed; only TGA has no signature.
     let format =
         image::guess_format(bytes).or_else(|e| ImageFormat::from_extension(extension).ok_or(e));
+    if matches!(format, Ok(ImageFormat::Jpeg)) && !has_jpeg_end(bytes) {
+        return Err(Report::error("the image cannot be read: the JPEG is cut off")
+            .hint("is the file whole?"));
+    }
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format.map_err(unreadable)?);
     let mut allowance = image::Limits::no_limits();
     allowance.max_alloc = Some(u64::from(limits.image_megapixels) * 16_000_000);
@@ -186,6 +190,15 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
     let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     image.apply_orientation(orientation);
     Ok(image)
+}
+
+/// The decoder would paint what is missing grey. A thumbnail in a header has an end of its own.
+fn has_jpeg_end(file: &[u8]) -> bool {
+    let mut rest = file.get(2..).unwrap_or_default();
+    while let [0xff, 0xe0..=0xef, high, low, ..] = *rest {
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+    }
+    rest.windows(2).any(|marker| marker == [0xff, 0xd9])
 }
 
 fn bytes_per_channel(image: &DynamicImage) -> u8 {

@@ -21,8 +21,8 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
             let materials = loader.files.text(&file).and_then(|text| {
                 let unreadable =
                     |error| Report::error(format!("`{}` cannot be read: {error}", text.name));
-                let all =
-                    tobj::load_mtl_buf(&mut tidy(&text.text).as_bytes()).map_err(unreadable)?;
+                let all = tobj::load_mtl_buf(&mut with_whole_colors(&tidy(&text.text)).as_bytes())
+                    .map_err(unreadable)?;
                 let empty = || Report::error(format!("`{}` has no `newmtl`", text.name));
                 if all.0.is_empty() { Err(empty()) } else { Ok(all) }
             });
@@ -102,6 +102,16 @@ fn tidy(text: &str) -> String {
     tidy
 }
 
+/// One number is a grey. The parser panics on anything but three.
+fn with_whole_colors(text: &str) -> String {
+    let whole = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [key @ ("Ka" | "Kd" | "Ks" | "Ke"), grey] => format!("{key} {grey} {grey} {grey}\n"),
+        ["Ka" | "Kd" | "Ks" | "Ke"] | ["Ka" | "Kd" | "Ks" | "Ke", _, _] => "\n".into(),
+        _ => format!("{line}\n"),
+    };
+    text.lines().map(whole).collect()
+}
+
 /// The parser reads a polyline as a polygon, and no points. A file of vertices alone is a cloud.
 fn as_faces(text: &str) -> String {
     let (mut faces, mut vertices, mut has_elements) = (String::with_capacity(text.len()), 0, false);
@@ -118,6 +128,7 @@ fn as_faces(text: &str) -> String {
                         .map(|run| format!("f {}\n", run.join(" "))),
                 );
             }
+            "vt" if rest.split_whitespace().count() == 1 => faces.extend([line, " 0\n"]),
             "usemtl" | "mtllib" if rest.is_empty() => {}
             _ => faces.extend([line, "\n"]),
         }
@@ -208,7 +219,12 @@ fn finish(
     ];
     for (name, statement) in maps.into_iter().filter_map(|(name, map)| Some((name, map.as_ref()?)))
     {
-        let location = library.beside(map_file(statement));
+        // Exporters write paths of their own machine, on which case may not matter.
+        let written = library.beside(map_file(statement));
+        let location = [written.clone(), library.beside(written.file_name())]
+            .iter()
+            .find_map(|at| loader.files.in_any_case(at))
+            .unwrap_or(written);
         let known = images.get(&location).cloned().map(Ok);
         match known.unwrap_or_else(|| loader.image_file(&location, None).map(Arc::new)) {
             Ok(image) => finish.maps.push((name, images.entry(location).or_insert(image).clone())),

@@ -84,6 +84,15 @@ impl Files {
         self.root.locate(path, place.source().map_or("", |source| &source.name))
     }
 
+    /// The file that can be read there, or whose name differs from that only in case.
+    pub fn in_any_case(&self, location: &Location) -> Option<Location> {
+        let siblings = self.root.siblings(location).into_iter();
+        let alike = siblings.filter(|name| name.eq_ignore_ascii_case(location.file_name()));
+        let mut all =
+            std::iter::once(location.clone()).chain(alike.map(|name| location.beside(&name)));
+        all.find(|location| self.bytes(location).is_ok())
+    }
+
     pub fn bytes(&self, location: &Location) -> Result<Arc<Blob>> {
         let mut records = self.records.lock();
         let record =

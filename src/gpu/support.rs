@@ -111,7 +111,7 @@ fn lack(gpu: &Gpu, plan: &Plan, step: &Step) -> Result<(), String> {
 fn check_call(gpu: &Gpu, call: &Call) -> Result<(), String> {
     require(!(gpu.is_gl && call.program.reflection.is_misread_by_gl), || {
         format!(
-            "misreads the uniform matrix with two rows in {}; pass its columns as vectors",
+            "misreads a block of {}: it cannot have padding of its own, be a `std140` buffer of small items, or hold a uniform matrix with two rows",
             call.program.name()
         )
     })?;

@@ -1,8 +1,9 @@
 //! Refuses shaders on which a compiler or a driver would run out of stack, memory or time.
 //! Neither can be interrupted, so this has to be known beforehand.
 
-use naga::{AddressSpace, Block, Module, Statement};
+use naga::{AddressSpace, Module, Statement};
 
+use super::walk::each_statement;
 use crate::diagnostic::{Place, Report, Result};
 
 const DEEPEST: usize = 200;
@@ -44,7 +45,12 @@ pub fn check_module(module: &Module) -> Result<()> {
     let mut sizes: Vec<u64> = Vec::new();
     for (_, function) in module.functions.iter() {
         types.extend(function.local_variables.iter().map(|(_, variable)| variable.ty));
-        let size = called(&function.body, &sizes).saturating_add(function.expressions.len() as u64);
+        let mut size = function.expressions.len() as u64;
+        each_statement(&function.body, &mut |statement| {
+            if let Statement::Call { function, .. } = statement {
+                size = size.saturating_add(sizes.get(function.index()).copied().unwrap_or(0));
+            }
+        });
         sizes.push(size);
     }
     if sizes.last().is_some_and(|main| *main > MOST_INLINED) {
@@ -61,22 +67,4 @@ pub fn check_module(module: &Module) -> Result<()> {
         return Err(report.hint("every pixel has its own; keep large data in a buffer or texture"));
     }
     Ok(())
-}
-
-/// The size of all that a block calls.
-fn called(block: &Block, sizes: &[u64]) -> u64 {
-    let inner = |block| called(block, sizes);
-    let size = |statement| match statement {
-        &Statement::Call { function, .. } => sizes.get(function.index()).copied().unwrap_or(0),
-        Statement::Block(block) => inner(block),
-        Statement::If { accept: first, reject: second, .. }
-        | Statement::Loop { body: first, continuing: second, .. } => {
-            inner(first).saturating_add(inner(second))
-        }
-        Statement::Switch { cases, .. } => {
-            cases.iter().map(|case| inner(&case.body)).fold(0, u64::saturating_add)
-        }
-        _ => 0,
-    };
-    block.iter().map(size).fold(0, u64::saturating_add)
 }

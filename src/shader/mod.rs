@@ -8,12 +8,15 @@ mod bounds;
 mod builder;
 mod entry;
 mod glsl;
+mod layout;
 mod link;
 pub mod names;
 mod reflect;
 mod shape;
 mod stage;
+mod tables;
 mod unit;
+mod walk;
 mod wgsl;
 
 use std::sync::Arc;
@@ -73,11 +76,13 @@ impl ShaderFile {
 
     pub fn compile(&self, kind: StageKind, defines: &Defines) -> Result<Stage> {
         let compile = || {
-            let stage = match self.language {
+            let mut stage = match self.language {
                 Language::Wgsl => wgsl::compile(&self.unit, kind, self.entry.as_deref(), defines)?,
                 Language::Glsl => glsl::compile(&self.unit, kind, defines)?,
             };
-            bounds::check_module(&stage.module).map(|()| stage)
+            bounds::check_module(&stage.module)?;
+            tables::move_to_uniforms(&mut stage);
+            Ok(stage)
         };
         let mut stage = on_deep_stack("compiling a shader", compile)
             .map_err(|e| e.or_at(&self.unit.start()))?;

@@ -91,7 +91,7 @@ pub struct Reflection {
     /// The second column of a GLSL `mat2` is read from 8 bytes further on by wgpu's GL back end
     /// than by the others. At each of these offsets, 8 bytes are to be written twice.
     pub echoes: Vec<usize>,
-    /// It has a matrix with two rows for which that does not serve.
+    /// It has a matrix with two rows for which that does not serve, or padding of its own.
     pub is_misread_by_gl: bool,
 }
 
@@ -147,6 +147,9 @@ impl Reflection {
                 .collect();
             names.retain(|name| !name.is_empty() && name != "gl_DefaultUniformBlock");
             let place = stage.unit.first_mention(names.first().map_or("", |name| name));
+            let is_uniform = variable.space == AddressSpace::Uniform;
+            self.is_misread_by_gl |= variable.space != AddressSpace::Handle
+                && !super::layout::is_as_opengl_has_it(module, variable.ty, is_uniform);
             let kind = match (variable.space, &ty.inner) {
                 (_, TypeInner::BindingArray { .. }) => {
                     return Err(place

@@ -153,7 +153,13 @@ impl Stage {
 
     pub fn may_discard(&self) -> bool {
         let is_mask = |port: &Port| port.builtin == Some(BuiltIn::SampleMask);
-        has_kill(&self.module) || self.outputs.iter().any(is_mask)
+        let mut kills = false;
+        for (_, function) in self.module.functions.iter() {
+            super::walk::each_statement(&function.body, &mut |own| {
+                kills |= matches!(own, naga::Statement::Kill)
+            });
+        }
+        kills || self.outputs.iter().any(is_mask)
     }
 
     /// The names of a vertex stage's attributes.
@@ -187,21 +193,6 @@ impl Stage {
             notes: HashMap::new(),
         })
     }
-}
-
-fn has_kill(module: &Module) -> bool {
-    fn kills(block: &naga::Block) -> bool {
-        use naga::Statement::{Block, If, Kill, Loop, Switch};
-        block.iter().any(|statement| match statement {
-            Kill => true,
-            Block(inner) => kills(inner),
-            If { accept: first, reject: second, .. }
-            | Loop { body: first, continuing: second, .. } => kills(first) || kills(second),
-            Switch { cases, .. } => cases.iter().any(|case| kills(&case.body)),
-            _ => false,
-        })
-    }
-    module.functions.iter().any(|(_, function)| kills(&function.body))
 }
 
 /// Gives every resource a binding, so that users need not: all in group 0, from `first` on.

@@ -210,3 +210,38 @@ fn a_shader_alone_is_a_scene_whose_uniforms_are_parameters() {
     );
     project.run("check wave.frag a.geom").expect(1, "geometry and tessellation shaders cannot run");
 }
+
+#[test]
+fn a_cut_off_jpeg_is_refused() {
+    let project = Project::with(&[(
+        "a.toml",
+        "textures.t.file = 't.jpg'\n[[passes]]\neffect = 'copy'\ninput = 't'",
+    )]);
+    image::RgbImage::from_fn(64, 64, |x, y| [(x * y) as u8; 3].into())
+        .save(project.path("t.jpg"))
+        .unwrap();
+    project.run("check a.toml").expect(0, "0 errors");
+    let whole = project.read("t.jpg");
+    project.write("t.jpg", &whole[..whole.len() * 3 / 4]);
+    project.run("check a.toml").expect(1, "cut off");
+}
+
+#[test]
+fn a_material_may_have_one_number_for_grey_and_a_path_from_another_machine() {
+    let project = Project::with(&[
+        (
+            "a.toml",
+            "size = [2, 2]\nmeshes.m.file = 'a.obj'\n[[passes]]\nshader = 'a.wgsl'\ndraws = [{ mesh = 'm' }]",
+        ),
+        ("a.obj", "mtllib a.mtl\nv -9 -9 0\nv 9 -9 0\nv 0 9 0\nvt 0\nusemtl a\nf 1/1 2/1 3/1\n"),
+        ("a.mtl", "newmtl a\nKd 0.2\nmap_Kd C:\\Models\\WOOD.PNG\n"),
+        (
+            "a.wgsl",
+            "var<uniform> Kd: vec3f; var diffuse_map: texture_2d<f32>;\n\
+            @vertex fn place(@location(0) position: vec3f) -> @builtin(position) vec4f { return vec4f(position, 1.0); }\n\
+            @fragment fn paint() -> @location(0) vec4f { return vec4f(Kd, textureLoad(diffuse_map, vec2i(0), 0).r); }",
+        ),
+    ]);
+    project.write_png("wood.png", [1, 1], |_, _| [77; 4]);
+    assert_eq!(project.render("a.toml").at(0, 0), [51.0, 51.0, 51.0, 77.0]);
+}

@@ -95,7 +95,7 @@ pub fn restore_image_atomics(module: &mut naga::Module) {
     let mut images = Vec::new();
     for (_, function) in module.functions.iter_mut().filter(|_| !markers.is_empty()) {
         let expressions = &mut function.expressions;
-        each_statement(&mut function.body, &mut |statement| {
+        crate::shader::walk::change_statements(&mut function.body, &mut |statement| {
             let Statement::ImageStore { image, coordinate, array_index, value } = *statement else {
                 return;
             };
@@ -122,22 +122,5 @@ pub fn restore_image_atomics(module: &mut naga::Module) {
             *access = StorageAccess::all();
         }
         module.global_variables[image].ty = module.types.insert(ty, naga::Span::UNDEFINED);
-    }
-}
-
-fn each_statement(block: &mut naga::Block, visit: &mut impl FnMut(&mut Statement)) {
-    for statement in block.iter_mut() {
-        match statement {
-            Statement::Block(inner) => each_statement(inner, visit),
-            Statement::If { accept: first, reject: second, .. }
-            | Statement::Loop { body: first, continuing: second, .. } => {
-                each_statement(first, visit);
-                each_statement(second, visit);
-            }
-            Statement::Switch { cases, .. } => {
-                cases.iter_mut().for_each(|case| each_statement(&mut case.body, visit))
-            }
-            other => visit(other),
-        }
     }
 }

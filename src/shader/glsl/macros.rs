@@ -10,19 +10,18 @@ use crate::shader::unit::directive;
 const MOST_TOKENS: f64 = 4e6;
 const DEEPEST: usize = 400;
 
-/// A number of tokens: so many, plus so many for each in a macro's longest argument.
-#[derive(Clone, Copy, Default)]
-struct Length {
-    fixed: f64,
-    per_argument: f64,
-}
+/// A number of tokens: the first number, plus each further one times the length of that argument.
+#[derive(Clone, Default)]
+struct Length(Vec<f64>);
 
 impl Length {
-    fn max(self, other: Self) -> Self {
-        Self {
-            fixed: self.fixed.max(other.fixed),
-            per_argument: self.per_argument.max(other.per_argument),
-        }
+    fn fixed(&self) -> f64 {
+        self.0.first().copied().unwrap_or(0.0)
+    }
+
+    fn join(&mut self, other: &[f64], join: impl Fn(f64, f64) -> f64) {
+        self.0.resize(self.0.len().max(other.len()), 0.0);
+        self.0.iter_mut().zip(other).for_each(|(own, other)| *own = join(*own, *other));
     }
 }
 
@@ -44,7 +43,7 @@ pub fn check_expansion(text: &str) -> Result<()> {
     let conditions =
         text.lines().filter_map(|line| directive(line, "if").or(directive(line, "elif")));
     let tokens = Tokens::of(&conditions.fold(text.clone(), |all, line| all + "\n" + line), 0);
-    if macros.length(&tokens, 0..tokens.len(), &[], 0).fixed < MOST_TOKENS {
+    if macros.length(&tokens, 0..tokens.len(), &[], 0).fixed() < MOST_TOKENS {
         return Ok(());
     }
     let report =
@@ -61,25 +60,23 @@ impl Macros<'_> {
         depth: usize,
     ) -> Length {
         if depth > DEEPEST {
-            return Length { fixed: MOST_TOKENS, per_argument: 0.0 };
+            return Length(vec![MOST_TOKENS]);
         }
-        let (mut total, mut at) = (Length::default(), range.start);
-        while at < range.end && total.fixed < MOST_TOKENS {
+        let (mut total, mut at) = (Length(vec![0.0; parameters.len() + 1]), range.start);
+        while at < range.end && total.fixed() < MOST_TOKENS {
             let word = tokens.get(at);
             at += 1;
-            if parameters.contains(&word) {
-                total.per_argument += 1.0;
+            if let Some(index) = parameters.iter().position(|own| *own == word) {
+                total.0[index + 1] += 1.0;
                 continue;
             }
             let own = self.of_word(word, depth);
-            total.fixed += own.fixed;
-            if own.per_argument > 0.0 && tokens.get(at) == "(" {
-                let arguments = tokens.arguments(at).into_iter();
-                let lengths =
-                    arguments.map(|part| self.length(tokens, part, parameters, depth + 1));
-                let longest = lengths.fold(Length::default(), Length::max);
-                total.fixed += own.per_argument * longest.fixed;
-                total.per_argument += own.per_argument * longest.per_argument;
+            total.0[0] += own.fixed();
+            if own.0.len() > 1 && tokens.get(at) == "(" {
+                for (part, uses) in tokens.arguments(at).into_iter().zip(&own.0[1..]) {
+                    let argument = self.length(tokens, part, parameters, depth + 1);
+                    total.join(&argument.0, |sum, length| sum + uses.max(1.0) * length);
+                }
                 at = tokens.skip(at);
             }
         }
@@ -87,20 +84,21 @@ impl Macros<'_> {
     }
 
     fn of_word(&mut self, word: &str, depth: usize) -> Length {
-        let plain = Length { fixed: 1.0, per_argument: 0.0 };
+        let mut length = Length(vec![1.0]);
         // Taken out, since a macro is not expanded inside itself.
         let Some(definitions) = self.definitions.remove(word) else {
-            return self.lengths.get(word).copied().unwrap_or(plain);
+            return self.lengths.get(word).cloned().unwrap_or(length);
         };
         let of_definition = |text: &str| {
             let call = text.strip_prefix('(').and_then(|rest| rest.split_once(')'));
             let (parameters, body) = call.unwrap_or(("", text));
-            let parameters: Vec<&str> = parameters.split(',').map(str::trim).collect();
+            let parameters: Vec<&str> =
+                parameters.split(',').map(str::trim).filter(|own| !own.is_empty()).collect();
             let tokens = Tokens::of(body, 0);
             self.length(&tokens, 0..tokens.len(), &parameters, depth + 1)
         };
-        let length = definitions.into_iter().map(of_definition).fold(plain, Length::max);
-        self.lengths.insert(word.into(), length);
+        definitions.into_iter().map(of_definition).for_each(|own| length.join(&own.0, f64::max));
+        self.lengths.insert(word.into(), length.clone());
         length
     }
 }
