@@ -42,7 +42,11 @@ unsafe extern "C" {
 }
 
 fn main() {
-    // SAFETY: this is the first thing that the only thread does.
+    if std::env::args_os().nth(1).is_some_and(|first| first == shader::glsl_helper::ARGUMENT) {
+        shader::glsl_helper::serve();
+        _exit(0)
+    }
+    // SAFETY: no other thread has been started.
     unsafe { gpu::prepare_environment() };
     let status = cli::run();
     let _ = std::io::Write::flush(&mut std::io::stdout());

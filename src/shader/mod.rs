@@ -21,6 +21,7 @@ mod wgsl;
 
 use std::sync::Arc;
 
+pub use glsl::helper as glsl_helper;
 pub use link::{Options, Program, VertexInput};
 pub use naga::ShaderStage as StageKind;
 pub use reflect::{Block, Resource, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind};

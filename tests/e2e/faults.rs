@@ -66,6 +66,28 @@ fn a_folder_that_vanishes_is_served_stale_until_it_is_back() {
 }
 
 #[test]
+fn a_shader_that_crashes_the_compiler_is_only_an_error() {
+    let good = "void main() { gl_FragColor = vec4(0.2); }";
+    let project = Project::with(&[
+        ("a.toml", "size = [1, 1]\n[[passes]]\nfragment = 'a.frag'"),
+        ("a.frag", good),
+    ]);
+    let server = project.serve();
+    server.wait_for_red("a", 51);
+    project.write(
+        "a.frag",
+        format!("struct A {{ sampler2D map; }}; struct B {{ A a; }}; uniform B all[];\n{good}"),
+    );
+    let scene = server.reload("a");
+    assert!(
+        scene["status"] == "stale" && scene.to_string().contains("the compiler crashed"),
+        "{scene}"
+    );
+    project.write("a.frag", good.replace("0.2", "1"));
+    server.wait_for_red("a", 255);
+}
+
+#[test]
 fn a_stream_goes_on_when_its_scene_is_back() {
     let project = flat_project();
     let server = project.serve();

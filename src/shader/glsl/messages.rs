@@ -56,7 +56,8 @@ pub fn report(unit: &Unit, log: &str, prefix_lines: usize) -> Report {
         });
     }
     if report.0.is_empty() {
-        unit.start().error(format!("the shader does not compile: {}", log.trim()))
+        let report = unit.start().error(format!("the shader does not compile: {}", log.trim()));
+        report.hint("undo the last change, or leave parts out, to find the line")
     } else {
         report
     }

@@ -7,6 +7,7 @@
 mod atomics;
 mod dialect;
 mod glslang;
+pub mod helper;
 mod interface;
 mod legacy;
 mod macros;
@@ -53,7 +54,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     }
     let (text, prefix_lines) = preprocessor_input(unit, defines);
     macros::check_expansion(&text)?;
-    let text = glslang::preprocess(&text, kind)
+    let text = helper::preprocess(&text, kind)
         .map_err(|log| messages::report(unit, &log, prefix_lines))?;
     let line =
         |at: usize| unit.line((text[..at].matches('\n').count() + 1).saturating_sub(prefix_lines));
@@ -78,7 +79,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     let Rewrite { tokens, header, footer, mut notes, frag_coord, .. } = rewrite;
 
     let text = format!("#version 460\n{header}\n#line 1\n{}\n{footer}\n", tokens.text());
-    let words = glslang::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
+    let words = helper::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
     let variables = interface::make_private(&mut code)?;

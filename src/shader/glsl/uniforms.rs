@@ -57,6 +57,12 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
                 text += &format!("layout({format}) {qualifiers} {ty} {name} {dimensions};");
             } else {
                 let samplers = samplers_in(tokens, &ty);
+                if !samplers.is_empty() && dimensions.contains("[ ]") {
+                    let report = unit
+                        .line(tokens.line(declarator.name))
+                        .error(format!("`{name}` holds samplers, so it needs a length"));
+                    return Err(report.hint("write one between the brackets"));
+                }
                 let count = array_length(tokens, &declarations, &dimensions)
                     .filter(|count| *count <= MOST_SAMPLERS && !samplers.is_empty());
                 struct_arrays.extend(count.map(|count| (name.to_owned(), count, samplers)));
