@@ -32,7 +32,7 @@ test("the keyboard alone opens a scene, steers it and moves its clock", async (t
   await showsColor(page, BRIGHT);
 
   await keyboard.press("n");
-  await page.getByRole("heading", { name: "Ticker", level: 1 }).waitFor();
+  await page.getByRole("heading", { name: "Ticker", level: 1, exact: true }).waitFor();
   await keyboard.press("Space");
   await page.getByRole("button", { name: "Play" }).waitFor();
   await keyboard.press("Home");
