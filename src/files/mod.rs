@@ -131,7 +131,6 @@ impl Files {
 
     /// The same for equal files, wherever their root is.
     pub fn digest(&self, scene: &Location) -> Digest {
-        // Paths count from the scene, so that it does not matter where the root is.
         let from_scene = |at: &Location| {
             let (from, to) = (scene.path().components(), at.path().components());
             let shared = from.clone().zip(to.clone()).take_while(|(a, b)| a == b).count();

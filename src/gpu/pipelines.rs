@@ -7,7 +7,7 @@ use std::sync::{Arc, Weak};
 use wgpu::{BindingType, SamplerBindingType, TextureSampleType};
 
 use super::Gpu;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Report, Result};
 use crate::hash::Digest;
 use crate::plan::{Binding, Call, Draw, DrawState, ImageKind, Plan, SlotKind, Step, Work};
 use crate::scene::NumberKind;
@@ -61,8 +61,9 @@ impl Pipelines {
 
     /// One for each of the step's calls.
     pub fn of_step(&mut self, plan: &Plan, step: &Step) -> Result<Vec<Arc<Pipeline>>> {
-        let all = match &step.work {
-            Work::Compute { call, .. } => self.get(plan, call, None).map(|pipeline| vec![pipeline]),
+        let at_step = |report: Report| report.or_at(&step.place);
+        match &step.work {
+            Work::Compute { call, .. } => Ok(vec![self.get(plan, call, None).map_err(at_step)?]),
             Work::Render { colors, depth, draws } => {
                 let kind =
                     |attachment: &crate::plan::Attachment| image_kind(plan, attachment.slot.index);
@@ -76,16 +77,13 @@ impl Pipelines {
                 };
                 for run in draws.chunk_by(is_alike) {
                     let drawing = Some((run[0].setup.state.clone(), depth, samples));
-                    let pipeline = self
-                        .get(plan, &run[0].call, drawing)
-                        .map_err(|report| report.or_at(&step.place))?;
+                    let pipeline = self.get(plan, &run[0].call, drawing).map_err(at_step)?;
                     all.extend(std::iter::repeat_n(pipeline, run.len()));
                 }
                 Ok(all)
             }
             _ => Ok(Vec::new()),
-        };
-        all.map_err(|report| report.or_at(&step.place))
+        }
     }
 
     fn get(

@@ -14,7 +14,7 @@ use crate::shader::{Language, Program};
 
 pub struct Assembly {
     pub topology: Topology,
-    /// As [`super::Draw::indices`].
+    /// As [`super::Setup::indices`].
     pub indices: Option<[Arc<Blob>; 2]>,
     /// Of the indices, if there are any.
     pub count: u32,

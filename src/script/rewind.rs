@@ -5,9 +5,7 @@ use mlua::Function;
 use super::Script;
 use crate::diagnostic::{Place, Result};
 
-#[derive(Default)]
 pub enum Mark {
-    #[default]
     None,
     /// Returns the script to where it was marked.
     Undo(Function),
@@ -22,13 +20,12 @@ impl Script {
             let own = self.effects.iter().filter(|(name, _)| !self.is_builtin_effect(name));
             let callbacks = self.on_frame.iter().chain(own.map(|(_, effect)| &effect.build));
             let callbacks: Vec<_> = callbacks.map(|callback| &callback.function).collect();
-            let undo: Option<Function> = match callbacks.is_empty() {
-                true => None,
-                false => {
-                    self.sandbox.run(&Place::Nowhere, |_| self.sandbox.mark.call(callbacks))?
-                }
+            self.mark = match callbacks.is_empty() {
+                true => Mark::Never,
+                false => Mark::Undo(
+                    self.sandbox.run(&Place::Nowhere, |_| self.sandbox.mark.call(callbacks))?,
+                ),
             };
-            self.mark = undo.map_or(Mark::Never, Mark::Undo);
         }
         let result = work(self);
         let undone = match &self.mark {

@@ -45,19 +45,20 @@ fn given<'de, D: serde::Deserializer<'de>>(
     Option::deserialize(deserializer).map(Some)
 }
 
-impl LiveScene {
-    fn fps(&self) -> f64 {
-        self.snapshot().revision.map_or(60.0, |revision| revision.scene.fps())
-    }
+fn fps_of(revision: Option<&Revision>) -> f64 {
+    revision.map_or(60.0, |revision| revision.scene.fps())
+}
 
+impl LiveScene {
     pub fn clock(&self) -> ClockState {
-        let fps = self.fps();
+        let fps = fps_of(self.snapshot().revision.as_deref());
         self.controls.lock().clock.state(fps)
     }
 
     pub fn change_clock(&self, change: ClockChange) -> Outcome<ClockState> {
-        let fps = self.fps();
-        let is_stateful = self.snapshot().revision.is_some_and(|revision| revision.is_stateful);
+        let revision = self.snapshot().revision;
+        let fps = fps_of(revision.as_deref());
+        let is_stateful = revision.is_some_and(|revision| revision.is_stateful);
         let mut controls = self.controls.lock();
         let mut changed = controls.clock;
         changed.change(change, fps)?;

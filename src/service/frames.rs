@@ -188,7 +188,6 @@ impl LiveScene {
         }
         if let Err(Fault::Scene(report)) = &outcome
             && query.size.is_none()
-            && query.textures.is_empty()
             && !is_private
         {
             self.note_fault(revision, report, false);

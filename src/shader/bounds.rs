@@ -20,7 +20,8 @@ pub fn check_text(text: &str, place: impl Fn(usize) -> Place) -> Result<()> {
         match byte {
             b'(' | b'[' | b'{' => outer.push(std::mem::take(&mut chain) + 1),
             b'}' if !text[at + 1..].trim_start().starts_with("else") => {
-                chain = outer.pop().map_or(0, |_| 0)
+                outer.pop();
+                chain = 0;
             }
             b')' | b']' | b'}' => chain = outer.pop().unwrap_or(0),
             b',' | b';' | b'#' => chain = 0,
