@@ -154,8 +154,9 @@ class Studio {
    * Opens the page in a browser profile of its own.
    * @param {string} [link] A hash, or a whole address.
    * @param {import("playwright-core").BrowserContextOptions} [options]
+   * @param {(page: import("playwright-core").Page) => Promise<void>} [prepare] Runs before it loads.
    */
-  async open(link = "", options = {}) {
+  async open(link = "", options = {}, prepare) {
     const context = await browser.newContext({
       viewport: { width: 1200, height: 800 },
       ...options,
@@ -172,6 +173,7 @@ class Studio {
       if (new URL(request.url()).origin !== new URL(this.url).origin)
         this.#faults.push(request.url());
     });
+    await prepare?.(page);
     await page.goto(new URL(link, this.url).href);
     return page;
   }

@@ -51,6 +51,7 @@ export const loadScene = restartable(
     }
     update({
       scene,
+      hasFailedToLoad: false,
       ...(scene.revision === state.scene?.revision ? {} : { graph: { passes, buffers } }),
       diagnostics,
       values: { ...values, ...pendingValues() },
@@ -65,6 +66,7 @@ export const loadScene = restartable(
     if (error instanceof Problem && error.status === 404)
       update({ scene: null, diagnostics: error.diagnostics });
     else noteFailure(error);
+    update({ hasFailedToLoad: state.scene === null });
   },
 );
 

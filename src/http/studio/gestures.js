@@ -1,6 +1,7 @@
 /** Mouse, fingers and arrow keys on the picture: they steer the scene, or the inspector's lens. */
 
 import { button } from "./dom.js";
+import { whenLoaded } from "./held.js";
 import { isInspecting, state, update } from "./state.js";
 import { isPrivate, resetCamera, setView, turnCamera } from "./steering.js";
 import { canvas, choosePixel, chosenPixel, clamp, fractionAt, magnify, pan } from "./viewport.js";
@@ -23,7 +24,7 @@ const pointOf = (event) => [event.offsetX, event.offsetY];
  */
 function passMouse(point, isDown) {
   const fraction = fractionAt(point).map((part) => Number(clamp(part, 0, 1).toFixed(4)));
-  setView({ mouse: [...fraction, Number(isDown)] });
+  whenLoaded(() => setView({ mouse: [...fraction, Number(isDown)] }));
 }
 
 /**
@@ -61,11 +62,12 @@ function move(event) {
     const [before, after] = [last, point].map(([x, y]) =>
       Math.max(1, Math.hypot(x - other[0], y - other[1])),
     );
-    approach(after / before, fractionAt(other));
+    whenLoaded(() => approach(after / before, fractionAt(other)));
   } else if (isInspecting()) {
     pan(right, down);
   } else {
-    if (!event.shiftKey) turnCamera(-right * DEGREES_PER_PIXEL, down * DEGREES_PER_PIXEL, 1);
+    if (!event.shiftKey)
+      whenLoaded(() => turnCamera(-right * DEGREES_PER_PIXEL, down * DEGREES_PER_PIXEL, 1));
     passMouse(point, true);
   }
 }
@@ -83,7 +85,10 @@ function release(event) {
 function scroll(event) {
   event.preventDefault();
   const pixels = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
-  approach(Math.exp(-pixels * (isInspecting() ? 0.004 : 0.001)), fractionAt(pointOf(event)));
+  const point = pointOf(event);
+  whenLoaded(() =>
+    approach(Math.exp(-pixels * (isInspecting() ? 0.004 : 0.001)), fractionAt(point)),
+  );
 }
 
 /** @param {KeyboardEvent} event */
@@ -93,9 +98,11 @@ function nudge(event) {
   ];
   if (!arrow || event.altKey || event.metaKey) return;
   event.preventDefault();
-  if (isInspecting())
-    choosePixel(chosenPixel().map((at, axis) => at + arrow[axis] * (event.shiftKey ? 10 : 1)));
-  else turnCamera(-arrow[0] * DEGREES_PER_KEY, arrow[1] * DEGREES_PER_KEY, 1);
+  whenLoaded(() => {
+    if (isInspecting())
+      choosePixel(chosenPixel().map((at, axis) => at + arrow[axis] * (event.shiftKey ? 10 : 1)));
+    else turnCamera(-arrow[0] * DEGREES_PER_KEY, arrow[1] * DEGREES_PER_KEY, 1);
+  });
 }
 
 export function startGestures() {
@@ -104,5 +111,5 @@ export function startGestures() {
   canvas.onpointerup = canvas.onpointercancel = release;
   canvas.onkeydown = nudge;
   canvas.addEventListener("wheel", scroll, { passive: false });
-  button("reset-camera").onclick = resetCamera;
+  button("reset-camera").onclick = () => whenLoaded(resetCamera);
 }

@@ -2,6 +2,7 @@
 
 import { button, element, fill, find, input, make } from "./dom.js";
 import { approach } from "./gestures.js";
+import { when, whenLoaded } from "./held.js";
 import { rejoin } from "./lab.js";
 import { stepThroughGraph, toggleWipe } from "./looks.js";
 import { openScene } from "./router.js";
@@ -28,14 +29,24 @@ function inspectPixel() {
   zoomToPixel();
 }
 
-/** @type {{about: string, keys: Record<string, () => void>, anywhere?: boolean}[]} */
+/**
+ * @typedef {object} Binding
+ * @property {string} about
+ * @property {Record<string, () => void>} keys
+ * @property {boolean} [anywhere] Works in the gallery too.
+ * @property {(() => boolean) | null} [needs] What it waits for: the open scene by default. With
+ *   null it does not even wait for its turn.
+ */
+
+/** @type {Binding[]} */
 const BINDINGS = [
   { about: "Play or pause", keys: { Space: togglePlaying } },
   { about: "Previous or next frame", keys: { ",": () => step(-1), ".": () => step(1) } },
   { about: "Go to the start", keys: { Home: () => seek(0) } },
   { about: "Closer or further", keys: { "+": () => zoom(1), "-": () => zoom(-1) } },
   { about: "Reset the camera", keys: { R: resetCamera } },
-  { about: "Full screen", keys: { F: toggleFullscreen } },
+  // A browser grants the full screen only just after a key press.
+  { about: "Full screen", keys: { F: toggleFullscreen }, needs: null },
   {
     about: "Controls, inspect, source, console",
     keys: {
@@ -44,8 +55,9 @@ const BINDINGS = [
       S: () => openPanel("source"),
       L: () => openPanel("console"),
     },
+    needs: () => true,
   },
-  { about: "Pass graph", keys: { G: toggleGraph } },
+  { about: "Pass graph", keys: { G: toggleGraph }, needs: () => true },
   {
     about: "Previous or next buffer",
     keys: { "[": () => stepThroughGraph(-1), "]": () => stepThroughGraph(1) },
@@ -56,11 +68,17 @@ const BINDINGS = [
   {
     about: "Previous or next scene",
     keys: { P: () => openNeighbour(-1), N: () => openNeighbour(1) },
+    needs: () => state.scenes !== null,
   },
-  { about: "Rejoin the room", keys: { J: rejoin }, anywhere: true },
-  { about: "Find a scene", keys: { "/": findScene }, anywhere: true },
-  { about: "Light or dark", keys: { T: toggleTheme }, anywhere: true },
-  { about: "This list", keys: { "?": openHelp }, anywhere: true },
+  {
+    about: "Rejoin the room",
+    keys: { J: rejoin },
+    anywhere: true,
+    needs: () => state.session !== null,
+  },
+  { about: "Find a scene", keys: { "/": findScene }, anywhere: true, needs: null },
+  { about: "Light or dark", keys: { T: toggleTheme }, anywhere: true, needs: null },
+  { about: "This list", keys: { "?": openHelp }, anywhere: true, needs: null },
 ];
 
 function findScene() {
@@ -97,9 +115,13 @@ function press(event) {
     { " ": "Space", "=": "+" }[event.key] ??
     (event.key?.length === 1 ? event.key.toUpperCase() : event.key);
   const binding = BINDINGS.find(({ keys }) => Object.hasOwn(keys, key));
-  if (!binding || isTaken(event.target, key) || !(binding.anywhere || state.scene)) return;
+  const showsScene = state.name !== null && state.connection !== "locked";
+  if (!binding || isTaken(event.target, key) || !(binding.anywhere || showsScene)) return;
   event.preventDefault();
-  binding.keys[key]();
+  const [act, needs] = [binding.keys[key], binding.needs];
+  if (needs === null) act();
+  else if (needs) when(needs, act);
+  else whenLoaded(act);
 }
 
 export function startKeys() {

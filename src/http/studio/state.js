@@ -21,6 +21,7 @@ export const FITTED = { scale: 1, centre: [0.5, 0.5] };
 export function sceneState() {
   return {
     scene: /** @type {T.Scene | null} */ (null),
+    hasFailedToLoad: false,
     graph: /** @type {T.Graph} */ ({ passes: [], buffers: [] }),
     diagnostics: /** @type {T.Diagnostic[]} */ ([]),
     /** Why the server will not give the picture that is asked for. */

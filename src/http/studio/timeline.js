@@ -1,6 +1,7 @@
 /** Play, pause, step, scrub and speed. */
 
 import { button, element, input, select, showChoices, showSlider, showValue } from "./dom.js";
+import { whenLoaded } from "./held.js";
 import { setIcon } from "./icons.js";
 import { isMoving, isWatching, now, state, watch } from "./state.js";
 import { isPrivate, seek, setSpeed, step, togglePlaying } from "./steering.js";
@@ -39,19 +40,28 @@ function showClock() {
   showTime();
 }
 
+/** @param {HTMLInputElement} control Read at once, as loading the scene overwrites it. */
+function seekTo(control) {
+  const frame = control.valueAsNumber;
+  whenLoaded(() => seek(frame));
+}
+
 export function startTimeline() {
-  button("play").onclick = togglePlaying;
-  button("restart").onclick = () => seek(0);
-  button("back").onclick = () => step(-1);
-  button("forward").onclick = () => step(1);
-  speed.onchange = () => setSpeed(Number(speed.value));
-  frameField.onchange = () => frameField.reportValidity() && seek(frameField.valueAsNumber);
+  button("play").onclick = () => whenLoaded(togglePlaying);
+  button("restart").onclick = () => whenLoaded(() => seek(0));
+  button("back").onclick = () => whenLoaded(() => step(-1));
+  button("forward").onclick = () => whenLoaded(() => step(1));
+  speed.onchange = () => {
+    const factor = Number(speed.value);
+    whenLoaded(() => setSpeed(factor));
+  };
+  frameField.onchange = () => frameField.reportValidity() && seekTo(frameField);
   scrub.onpointerdown = () => (isScrubbing = true);
   for (const type of ["pointerup", "pointercancel"])
     addEventListener(type, () => (isScrubbing = false));
   scrub.oninput = () => {
     showSlider(scrub, scrub.valueAsNumber);
-    seek(scrub.valueAsNumber);
+    seekTo(scrub);
   };
   watch(["name"], () => (span = SHORTEST_SECONDS));
   watch(["clock", "own", "session"], showClock);
