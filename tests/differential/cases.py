@@ -1,0 +1,100 @@
+"""What the runner needs of a program or of a render state, and when values agree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import mesa_programs
+import mesa_states
+import numpy as np
+from blocks import Block
+from datatypes import scalars
+from mesa import Buffers, Mesa
+from numpy.typing import NDArray
+from program import Program
+from reducer import Edit, program_edits, state_edits
+from states import State
+
+from scenes import Files, program_files
+
+# For sums of inexact built-ins, absolute and relative.
+ROUGH_TOLERANCE = 2e-3
+# Blending may round either way at each draw.
+BYTE_TOLERANCE, COLOR_TOLERANCE = 2, 2e-3
+# Above any driver's units of bias, and below the least gap between two draws.
+DEPTH_TOLERANCE = 5e-4
+
+
+class Case(Protocol):
+    def files(self) -> Files: ...
+
+    def expected(self, mesa: Mesa) -> Buffers: ...
+
+    def agrees(
+        self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
+    ) -> NDArray[np.bool_]:
+        """For each number. The arrays have one shape."""
+
+    def gl_may_refuse(self) -> bool: ...
+
+    def edits(self) -> Iterator[Edit]: ...
+
+
+@dataclass
+class ProgramCase:
+    program: Program
+
+    def files(self) -> Files:
+        return program_files(self.program)
+
+    def expected(self, mesa: Mesa) -> Buffers:
+        return mesa.run(mesa_programs.render, self.program)
+
+    def agrees(
+        self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
+    ) -> NDArray[np.bool_]:
+        same: NDArray[np.bool_] = expected == actual.view(np.uint32)
+        floats = expected.view(np.float32), actual.view(np.float32)
+        for block in self.program.resources:
+            if isinstance(block, Block) and block.name == buffer:
+                kinds = np.array([kind for _, kind in scalars(block.members[0].type)])
+                # Zero may have either sign, and true is anything but zero.
+                same |= (kinds == "float") & (floats[0] == floats[1])
+                return same | ((kinds == "bool") & (expected != 0) & (actual != 0))
+        close = np.isclose(*floats, ROUGH_TOLERANCE, ROUGH_TOLERANCE)
+        same[..., 1:] = close[..., 1:]
+        return same
+
+    def gl_may_refuse(self) -> bool:
+        return self.program.gl_may_refuse()
+
+    def edits(self) -> Iterator[Edit]:
+        return program_edits(self.program)
+
+
+@dataclass
+class StateCase:
+    state: State
+
+    def files(self) -> Files:
+        return self.state.files()
+
+    def expected(self, mesa: Mesa) -> Buffers:
+        return mesa.run(mesa_states.render, self.state)
+
+    def agrees(
+        self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
+    ) -> NDArray[np.bool_]:
+        if buffer == mesa_states.STENCIL:
+            return np.equal(expected, actual)
+        if buffer == mesa_states.DEPTH:
+            return np.isclose(actual, expected, 0, DEPTH_TOLERANCE)
+        if expected.dtype == np.uint8:
+            return np.isclose(actual, expected, 0, BYTE_TOLERANCE)
+        return np.isclose(actual, expected, COLOR_TOLERANCE, COLOR_TOLERANCE)
+
+    def gl_may_refuse(self) -> bool:
+        return False
+
+    def edits(self) -> Iterator[Edit]:
+        return state_edits(self.state)

@@ -1,0 +1,50 @@
+"""Mesa's OpenGL, in a process of its own so that a crash ends one case, not the run."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import cache
+from multiprocessing import get_context
+from typing import Any, TypeVar
+
+import moderngl
+from numpy.typing import NDArray
+
+# PyOpenGL reads this when it loads.
+os.environ["PYOPENGL_PLATFORM"] = "egl"
+
+from OpenGL import GL
+
+__all__ = ["GL", "Buffers", "Failure", "Mesa", "context"]
+
+# By the name that a request gives as `buffer`.
+Buffers = dict[str, NDArray[Any]]
+Input = TypeVar("Input")
+
+
+class Failure(Exception):
+    """A renderer gave no values."""
+
+
+@cache
+def context() -> moderngl.Context:
+    settings: dict[str, Any] = {"backend": "egl"}
+    own = moderngl.create_standalone_context(require=450, **settings)
+    own.gc_mode = "auto"
+    return own
+
+
+class Mesa:
+    def __init__(self) -> None:
+        self.worker = ProcessPoolExecutor(1, get_context("spawn"))
+
+    def run(self, render: Callable[[Input], Buffers], case: Input) -> Buffers:
+        try:
+            return self.worker.submit(render, case).result()
+        except BrokenProcessPool:
+            self.worker = ProcessPoolExecutor(1, get_context("spawn"))
+            raise Failure("Mesa crashed") from None
+
+    def close(self) -> None:
+        self.worker.shutdown()
