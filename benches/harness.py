@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from processes import descendants, pss_mib
+
 HERE = Path(__file__).resolve().parent
 HOST = "127.0.0.1"
 TIMEOUT = 90.0
@@ -67,9 +69,10 @@ class Server:
     log: Path
     client: Client
 
-    def resident_mib(self) -> float:
-        pages = int(Path(f"/proc/{self.process.pid}/statm").read_text().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
+    def memory_mib(self) -> float:
+        """Of the server and all processes below it. A page that they share counts once."""
+        pid = self.process.pid
+        return pss_mib(pid) + sum(pss_mib(child.pid) for child in descendants(pid))
 
     def metrics(self) -> dict[str, float]:
         """By name without `framewright_`, labels included. What is absent is 0."""
@@ -107,12 +110,16 @@ def started(command: Sequence[str]) -> Iterator[Server]:
             yield server
             server.client.close()
         finally:
-            process.terminate()
-            try:
-                process.wait(10)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            stop(process)
+
+
+def stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(10)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 def wait_for_port(process: subprocess.Popen[bytes], log: Path) -> int:

@@ -2,6 +2,9 @@
 
 import io
 import itertools
+import json
+import os
+import platform
 import re
 import sys
 from collections import defaultdict
@@ -28,18 +31,24 @@ T = TypeVar("T")
 
 
 @dataclass
-class Bench:
+class Subject:
+    """One Framewright binary, serving a copy of the scenes."""
+
     binary: Path
     flags: list[str]
-    rounds: int
     scenes: Path
     ours: Server
-    baseline: Server
-    ticks: Iterator[int] = field(default_factory=itertools.count)
+    ticks: Iterator[int] = field(default_factory=itertools.count, init=False)
 
     def new_time(self) -> str:
         """A query for a moment that was never asked for."""
         return f"time={1 + next(self.ticks) / 64}"
+
+
+@dataclass
+class Bench(Subject):
+    baseline: Server
+    rounds: int
 
     def check_both(
         self, scene: str, extension: str, query: str, tolerance: "Tolerance"
@@ -109,6 +118,27 @@ def uncached(server: Server) -> Iterator[None]:
             f"frames that should be new were not: {growth[REUSED]:.0f} steps reused, "
             f"{growth[HITS]:.0f} cache hits, {growth['renders_total']:.0f} renders"
         )
+
+
+@contextmanager
+def rendered(server: Server) -> Iterator[None]:
+    """Fails if the frame cache served any frame of the block. Steps may be reused."""
+    with server.counting() as growth:
+        yield
+    if growth[HITS] or not growth["renders_total"]:
+        raise Failure("frames that should be rendered came from the cache")
+
+
+def processor() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    cores = len(os.sched_getaffinity(0))
+    return f"{model[1] if model else platform.machine()}, {cores} cores"
+
+
+def adapter_of(server: Server) -> str:
+    adapter = json.loads(server.client.get("/readyz").body)["adapter"]
+    kind = "a CPU driver" if adapter["cpu"] else "a GPU"
+    return f"{adapter['name']}, {adapter['backend']}, {adapter['driver']}, {kind}"
 
 
 def median_seconds(answers: Sequence[Answer]) -> float:

@@ -5,16 +5,19 @@ import random
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+from functools import partial
 from http.client import HTTPResponse
 from pathlib import Path
 from statistics import median
 
 from harness import (
+    HERE,
     TIMEOUT,
     Answer,
     Client,
     Failure,
+    Server,
     copied_scenes,
     edited,
     environment,
@@ -26,6 +29,7 @@ from measure import (
     WARM_UP,
     Bench,
     Row,
+    Subject,
     Tolerance,
     in_turn,
     median_seconds,
@@ -35,6 +39,20 @@ from measure import (
 )
 
 SHADER = "shaders/compose.frag"
+COLD_PICTURE = "cold.png"
+SAVE = "From saving the last pass's shader to the new PNG"
+NEXT_FRAME = "Frame 601 of a stateful scene after 600, and on, raw"
+SEEK = "Seeking back in it"
+
+
+def shader_with(constant: float) -> str:
+    original = (HERE / "scenes" / SHADER).read_text()
+    return edited(original, "= 0.8;", f"= {constant:.7f};")
+
+
+def new_shader() -> str:
+    """Never the same twice, or the driver's cache on disk would have it."""
+    return shader_with(random.uniform(0.1, 0.7))
 
 
 def wait_for_reload(events: HTTPResponse, scene: str) -> None:
@@ -46,13 +64,13 @@ def wait_for_reload(events: HTTPResponse, scene: str) -> None:
     raise Failure("the save was not noticed")
 
 
-def cold_render(bench: Bench, folder: Path, shader: str) -> float:
+def cold_render(subject: Subject, folder: Path, shader: str) -> float:
     (folder / SHADER).write_text(shader)
-    command = [str(bench.binary), "render", "multipass.toml", "-o", "cold.png"]
+    command = [str(subject.binary), "render", "multipass.toml", "-o", COLD_PICTURE]
     started = time.perf_counter()
     # With pipes to wait on, `run` returns at the exit and does not poll for it.
     done = subprocess.run(
-        [*command, "--time", "0.5", *bench.flags],
+        [*command, "--time", "0.5", *subject.flags],
         cwd=folder,
         env=environment(),
         capture_output=True,
@@ -64,48 +82,59 @@ def cold_render(bench: Bench, folder: Path, shader: str) -> float:
     return time.perf_counter() - started
 
 
-def save(bench: Bench) -> Iterator[Row]:
-    original = (bench.scenes / SHADER).read_text()
-    path = frame_path("multipass", "png", "time=0.5")
-    answers = [bench.ours.client.get(path)]
-    saves = WARM_UP + bench.rounds
+class Saver:
+    """Saves the last pass's shader, and fetches the frame that shows it."""
 
-    def new_shader() -> str:
-        """Never the same twice, or the driver's cache on disk would have it."""
-        return edited(original, "= 0.8;", f"= {random.uniform(0.1, 0.7):.7f};")
+    PATH = frame_path("multipass", "png", "time=0.5")
 
-    with copied_scenes() as cold, closing(Client(bench.ours.port)) as listener:
+    def __init__(self, subject: Subject, events: HTTPResponse) -> None:
+        self.subject = subject
+        self.events = events
+        self.answers = [subject.ours.client.get(self.PATH)]
+
+    def save_and_fetch(self, shader: str) -> float:
+        started = time.perf_counter()
+        save_by_rename(self.subject.scenes / SHADER, shader)
+        wait_for_reload(self.events, "multipass")
+        self.answers.append(self.subject.ours.client.get(self.PATH))
+        seconds = time.perf_counter() - started
+        if self.answers[-1].headers["ETag"] == self.answers[-2].headers["ETag"]:
+            raise Failure("the frame after a save is the old one")
+        return seconds
+
+
+@contextmanager
+def saving(subject: Subject) -> Iterator[Saver]:
+    """Puts the shader back when the block ends."""
+    original = (subject.scenes / SHADER).read_text()
+    with closing(Client(subject.ours.port)) as listener:
         listener.connection.request("GET", "/v1/events")
         events = listener.connection.getresponse()
         events.readline()
+        saver = Saver(subject, events)
+        yield saver
+        saver.save_and_fetch(original)
 
-        def save_and_fetch(shader: str) -> float:
-            started = time.perf_counter()
-            save_by_rename(bench.scenes / SHADER, shader)
-            wait_for_reload(events, "multipass")
-            answers.append(bench.ours.client.get(path))
-            seconds = time.perf_counter() - started
-            if answers[-1].headers["ETag"] == answers[-2].headers["ETag"]:
-                raise Failure("the frame after a save is the old one")
-            return seconds
 
+def save(bench: Bench) -> Iterator[Row]:
+    saves = WARM_UP + bench.rounds
+    with copied_scenes() as cold, saving(bench) as saver:
         shader = new_shader()
-        save_and_fetch(shader)
+        saver.save_and_fetch(shader)
         cold_render(bench, cold, shader)
-        rendered = (cold / "cold.png").read_bytes()
-        Tolerance(0, 0).check("after a save", answers[-1].body, rendered, "png")
+        rendered = (cold / COLD_PICTURE).read_bytes()
+        Tolerance(0, 0).check("after a save", saver.answers[-1].body, rendered, "png")
         with bench.ours.counting() as growth:
             warm, colds = in_turn(
                 bench.rounds,
-                lambda _: save_and_fetch(new_shader()),
+                lambda _: saver.save_and_fetch(new_shader()),
                 lambda _: cold_render(bench, cold, new_shader()),
             )
-        note_stages("the frame alone", answers[-bench.rounds :])
+        note_stages("the frame alone", saver.answers[-bench.rounds :])
         note(f"steps reused for each save: {growth[REUSED] / saves:g} of 4")
-        save_and_fetch(original)
     ratio = median(warm) / median(colds)
     yield Row(
-        "From saving the last pass's shader to the new PNG",
+        SAVE,
         milliseconds(median(warm)),
         f"{milliseconds(median(colds))} (cold `render`)",
         f"{ratio:.2f}x the time",
@@ -116,14 +145,15 @@ def save(bench: Bench) -> Iterator[Row]:
     yield Row("Shaders compiled for that save", f"{stages:g}", "", "", "1", stages == 1)
 
 
+def trail_frame(server: Server, number: int, radius: float) -> Answer:
+    """Each radius has a run of its own, so two can advance in turn."""
+    query = f"frame={number}&set.radius={radius}"
+    return server.client.get(frame_path("trail", "raw", query))
+
+
 def state(bench: Bench) -> Iterator[Row]:
     bench.check_both("trail", "raw", "frame=12", Tolerance())
-
-    def frame(number: int, radius: float) -> Answer:
-        """Each radius has a run of its own, so two can advance in turn."""
-        query = f"frame={number}&set.radius={radius}"
-        return bench.ours.client.get(frame_path("trail", "raw", query))
-
+    frame = partial(trail_frame, bench.ours)
     start = 601 - WARM_UP
     from_zero = frame(start - 1, 0.11).seconds
     late, early = in_turn(
@@ -135,7 +165,7 @@ def state(bench: Bench) -> Iterator[Row]:
     note_stages("from frame 601 on", late)
     ratio = median_seconds(late) / median_seconds(early)
     yield Row(
-        "Frame 601 of a stateful scene after 600, and on, raw",
+        NEXT_FRAME,
         milliseconds(median_seconds(late)),
         f"{milliseconds(median_seconds(early))} (its first frames)",
         f"{ratio:.2f}x the time",
@@ -149,7 +179,7 @@ def state(bench: Bench) -> Iterator[Row]:
     note_stages("seeking back", seeks)
     renders = growth["renders_total"] / len(targets)
     yield Row(
-        "Seeking back in it",
+        SEEK,
         f"{milliseconds(median_seconds(seeks))}, renders: {renders:.0f}",
         f"{milliseconds(from_zero)} (from frame 0, renders: {start})",
         f"{median_seconds(seeks) / from_zero:.2f}x the time",

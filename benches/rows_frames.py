@@ -23,6 +23,10 @@ from measure import (
 )
 
 CHECKED = "time=0.7"
+BURST = 16
+LAST_PARAMETER = "Only a parameter of the last pass changed, raw"
+ASKED_AGAIN = "A PNG asked for again, body and all"
+AT_ONCE = f"{BURST} requests at once for one new PNG"
 
 
 def ask_both(bench: Bench, paths: list[str]) -> tuple[list[Answer], list[Answer]]:
@@ -43,10 +47,12 @@ class NewFrames:
     target: float
     tolerance: Tolerance = field(default_factory=Tolerance)
 
+    def path(self, query: str) -> str:
+        return frame_path(self.scene, self.extension, query)
+
     def __call__(self, bench: Bench) -> Iterator[Row]:
         bench.check_both(self.scene, self.extension, CHECKED, self.tolerance)
-        queries = [bench.new_time() for _ in range(WARM_UP + bench.rounds)]
-        paths = [frame_path(self.scene, self.extension, query) for query in queries]
+        paths = [self.path(bench.new_time()) for _ in range(WARM_UP + bench.rounds)]
         with uncached(bench.ours):
             ours, theirs = ask_both(bench, paths)
         note_stages("stages", ours)
@@ -59,20 +65,22 @@ class NewFrames:
             yield Row("Size of that PNG", *sizes, ratio, "≤ 1.3x", own <= 1.3 * other)
 
 
+def parameter_path(moment: str, number: int) -> str:
+    query = f"{moment}&set.exposure={1 + 1 / (number + 3)}"
+    return frame_path("multipass", "raw", query)
+
+
 def last_parameter(bench: Bench) -> Iterator[Row]:
     moment = bench.new_time()
     bench.check_both("multipass", "raw", f"{moment}&set.exposure=0.9", Tolerance())
-    paths = [
-        frame_path("multipass", "raw", f"{moment}&set.exposure={1 + 1 / (number + 3)}")
-        for number in range(WARM_UP + bench.rounds)
-    ]
+    paths = [parameter_path(moment, number) for number in range(WARM_UP + bench.rounds)]
     with bench.ours.counting() as growth:
         ours, theirs = ask_both(bench, paths)
     if growth["renders_total"] != len(paths):
         raise Failure("a frame with a new parameter value was not rendered")
     note_stages("stages", ours)
     times = median_seconds(ours), median_seconds(theirs)
-    yield speed_row("Only a parameter of the last pass changed, raw", *times, 3)
+    yield speed_row(LAST_PARAMETER, *times, 3)
 
 
 def asked_again(bench: Bench) -> Iterator[Row]:
@@ -82,12 +90,12 @@ def asked_again(bench: Bench) -> Iterator[Row]:
     ours, theirs = ask_both(bench, paths)
     note_stages("stages", ours)
     times = median_seconds(ours), median_seconds(theirs)
-    yield speed_row("A PNG asked for again, body and all", *times, 50)
+    yield speed_row(ASKED_AGAIN, *times, 50)
 
 
-def burst(server: Server, path: str, count: int) -> float:
-    """The time until all of `count` simultaneous requests are answered."""
-    barrier = threading.Barrier(count, timeout=30)
+def burst(server: Server, path: str) -> tuple[float, bytes]:
+    """The time until all of the simultaneous requests are answered, and the answer."""
+    barrier = threading.Barrier(BURST, timeout=30)
 
     def ask(_: int) -> tuple[float, bytes]:
         with closing(Client(server.port)) as client:
@@ -95,12 +103,12 @@ def burst(server: Server, path: str, count: int) -> float:
             barrier.wait()
             return time.perf_counter(), client.get(path).body
 
-    with ThreadPoolExecutor(count) as pool:
-        starts, bodies = zip(*pool.map(ask, range(count)))
+    with ThreadPoolExecutor(BURST) as pool:
+        starts, bodies = zip(*pool.map(ask, range(BURST)))
     seconds: float = time.perf_counter() - min(starts)
     if len(set(bodies)) != 1:
         raise Failure("simultaneous requests for one frame got different files")
-    return seconds
+    return seconds, bodies[0]
 
 
 def at_once(bench: Bench) -> Iterator[Row]:
@@ -111,14 +119,14 @@ def at_once(bench: Bench) -> Iterator[Row]:
     with bench.ours.counting() as growth:
         ours, theirs = in_turn(
             rounds,
-            lambda number: burst(bench.ours, paths[number], 16),
-            lambda number: burst(bench.baseline, paths[number], 16),
+            lambda number: burst(bench.ours, paths[number])[0],
+            lambda number: burst(bench.baseline, paths[number])[0],
         )
     renders = growth["renders_total"] / len(paths)
     yield Row(
-        "16 requests at once for one new PNG",
+        AT_ONCE,
         f"{milliseconds(median(ours))}, renders: {renders:g}",
-        f"{milliseconds(median(theirs))}, renders: 16",
+        f"{milliseconds(median(theirs))}, renders: {BURST}",
         f"{median(theirs) / median(ours):.2f}x as fast",
         "one render",
         renders == 1,

@@ -1,13 +1,22 @@
 """Rows on ten times the work. Each side has a fresh server, so its memory is its own."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 from harness import Answer, Server, copied_scenes, edited, frame_path, framewright
-from measure import Bench, Row, in_turn, milliseconds, note, note_stages, uncached
+from measure import (
+    Bench,
+    Row,
+    Subject,
+    in_turn,
+    milliseconds,
+    note,
+    note_stages,
+    uncached,
+)
 
 
 @dataclass
@@ -17,6 +26,16 @@ class Load:
     path: Path
     scenes: list[str]
     query: str = ""
+
+    def ask(self, server: Server, moment: str, kept: int | None = None) -> list[Answer]:
+        """Only the answer at the index `kept` keeps its body, as they are large."""
+        answers = []
+        for index, scene in enumerate(self.scenes):
+            answer = server.client.get(frame_path(scene, "raw", moment + self.query))
+            if index != kept:
+                answer.body = b""
+            answers.append(answer)
+        return answers
 
 
 def pixels(folder: Path, factor: int) -> Load:
@@ -51,22 +70,23 @@ class TenTimes:
     work: str
     load: Callable[[Path, int], Load]
 
+    @contextmanager
+    def serving(self, subject: Subject, factor: int) -> Iterator[tuple[Server, Load]]:
+        with copied_scenes() as folder:
+            load = self.load(folder, factor)
+            with framewright(subject.binary, load.path, *subject.flags) as server:
+                server.client.get("/readyz")
+                yield server, load
+
     def __call__(self, bench: Bench) -> Iterator[Row]:
         def ask(server: Server, load: Load) -> list[Answer]:
-            query, answers = bench.new_time() + load.query, []
-            for scene in load.scenes:
-                answers.append(server.client.get(frame_path(scene, "raw", query)))
-                answers[-1].body = b""
-            return answers
+            return load.ask(server, bench.new_time())
 
         with ExitStack() as stack:
             sides, idle = [], []
             for factor in (1, 10):
-                load = self.load(stack.enter_context(copied_scenes()), factor)
-                serving = framewright(bench.binary, load.path, *bench.flags)
-                server = stack.enter_context(serving)
-                server.client.get("/readyz")
-                idle.append(server.resident_mib())
+                server, load = stack.enter_context(self.serving(bench, factor))
+                idle.append(server.memory_mib())
                 stack.enter_context(uncached(server))
                 sides.append((server, load))
             results = in_turn(
@@ -74,11 +94,11 @@ class TenTimes:
                 lambda _: ask(*sides[0]),
                 lambda _: ask(*sides[1]),
             )
-            memory = [server.resident_mib() for server, _ in sides]
+            memory = [server.memory_mib() for server, _ in sides]
         times = []
         for name, rounds, before in zip(("1x", "10x"), results, idle):
             note_stages(name, [answer for own in rounds for answer in own])
-            note(f"{name}: {before:.0f} MiB resident before the first frame")
+            note(f"{name}: {before:.0f} MiB before the first frame")
             times.append(median(sum(a.seconds for a in own) for own in rounds))
         slower, larger = times[1] / times[0], memory[1] / memory[0]
         yield Row(

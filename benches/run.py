@@ -5,10 +5,6 @@ A missed target is only reported. Pictures that differ end the run with status 1
 """
 
 import argparse
-import json
-import os
-import platform
-import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -17,7 +13,7 @@ import rows_changes
 import rows_frames
 import rows_scaling
 from harness import HERE, Failure, copied_scenes, framewright, started
-from measure import Bench, Row, Tolerance
+from measure import Bench, Row, Tolerance, adapter_of, processor
 from rows_frames import NewFrames
 from rows_scaling import TenTimes
 
@@ -50,13 +46,8 @@ ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
 
 
 def hardware(bench: Bench) -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    adapter = json.loads(bench.ours.client.get("/readyz").body)["adapter"]
     return (
-        f"{model[1] if model else platform.machine()}, "
-        f"{len(os.sched_getaffinity(0))} cores. "
-        f"Framewright: {adapter['name']}, {adapter['backend']}, {adapter['driver']}, "
-        f"{'a CPU driver' if adapter['cpu'] else 'a GPU'}. "
+        f"{processor()}. Framewright: {adapter_of(bench.ours)}. "
         f"Baseline: {bench.baseline.client.get('/driver').body.decode()}."
     )
 
@@ -108,7 +99,7 @@ def main() -> None:
     ):
         # Waits until every scene is read, so that no row competes with that.
         ours.client.get("/v1/scenes")
-        report(Bench(binary, flags, arguments.rounds, scenes, ours, baseline), names)
+        report(Bench(binary, flags, scenes, ours, baseline, arguments.rounds), names)
 
 
 if __name__ == "__main__":

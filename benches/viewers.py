@@ -60,7 +60,7 @@ class Viewer:
 @dataclass
 class Phase:
     rates: list[float]
-    resident_mib: list[float]
+    memory_mib: list[float]
     client_load: float
 
 
@@ -82,10 +82,10 @@ def watch(server: Server, count: int, seconds: int) -> Phase:
         for viewer in viewers:
             viewer.frames = 0
         started, busy = time.monotonic(), time.process_time()
-        memory = [server.resident_mib()]
+        memory = [server.memory_mib()]
         for _ in range(seconds):
             read_for(selector, 1)
-            memory.append(server.resident_mib())
+            memory.append(server.memory_mib())
         elapsed = time.monotonic() - started
         rates = [viewer.frames / elapsed for viewer in viewers]
         return Phase(rates, memory, (time.process_time() - busy) / elapsed)
@@ -109,10 +109,10 @@ def main() -> None:
     if not lone.rates[0]:
         raise Failure("the lone viewer got no frames")
 
-    print("| Viewers at 1280x720 | Slowest | Median | Server's memory | Client's CPU |")
+    print("| Viewers at 1280x720 | Slowest | Median | Memory (Pss) | Client's CPU |")
     print("|---|---|---|---|---|")
     for name, phase in (("1", lone), (f"{VIEWERS}, and one stalled", crowd)):
-        memory = phase.resident_mib
+        memory = phase.memory_mib
         print(
             f"| {name} | {min(phase.rates):.1f} fps | {median(phase.rates):.1f} fps "
             f"| {memory[0]:.0f} to {memory[-1]:.0f} MiB, at most {max(memory):.0f} "
