@@ -1,5 +1,6 @@
 """The soak test's clients, and the record of what they saw."""
 
+import hashlib
 import http.client
 import io
 import json
@@ -18,7 +19,7 @@ from soak_editor import SOURCES, Editor
 FORMATS = ["png", "jpg", "exr", "npy", "raw"]
 EXACT_FORMATS = ["png", "npy", "raw"]
 SIZES = ["96x64", "64x64", "160x90"]
-STATEFUL = "stateful"
+STATEFUL = ["stateful", "lasting"]
 
 
 def painted_numbers(answer: Answer, extension: str) -> set[int]:
@@ -33,14 +34,20 @@ def painted_numbers(answer: Answer, extension: str) -> set[int]:
     return set((pixels[0, :, :3] @ np.array([1, 1 << 8, 1 << 16])).tolist())
 
 
+def is_refused_as_stale(answer: Answer) -> bool:
+    return answer.status == 422 and b"the scene is stale" in answer.body
+
+
 class Record:
-    def __init__(self, editor: Editor) -> None:
+    def __init__(self, editor: Editor, allows_overload: bool) -> None:
         self.editor = editor
+        self.allows_overload = allows_overload
         self.lock = threading.Lock()
         self.counts = Counter[str]()
         self.violations = Counter[str]()
         self.examples: dict[str, str] = {}
         self.revisions: dict[tuple[str, str], int] = {}
+        self.digests: dict[tuple[str, str], bytes] = {}
 
     def count(self, what: str) -> None:
         with self.lock:
@@ -51,11 +58,18 @@ class Record:
             self.violations[kind] += 1
             self.examples.setdefault(kind, example)
 
-    def check_status(self, request: str, answer: Answer, allowed: int = 200) -> None:
+    def check_status(
+        self, request: str, answer: Answer, needs_fresh: bool = False
+    ) -> None:
         status = answer.status
         self.count(f"answers with status {status}")
         is_overload = status in (429, 503) and "Retry-After" in answer.headers
-        if status not in (200, allowed) and not is_overload:
+        is_allowed = (
+            status == 200
+            or (needs_fresh and is_refused_as_stale(answer))
+            or (self.allows_overload and is_overload)
+        )
+        if not is_allowed:
             self.violation(f"status {status}", f"{request}: {answer.body[:400]!r}")
 
     def check_frame(self, scene: str, answer: Answer, extension: str) -> int:
@@ -73,6 +87,20 @@ class Record:
         elif number not in self.editor.documents[scene].numbers:
             self.violation("a frame shows no whole save", seen)
         return number
+
+    def check_repeatable(self, path: str, answer: Answer) -> None:
+        """For one revision, an exact frame is always the same bytes."""
+        key = path, answer.headers["X-Scene-Revision"]
+        digest = hashlib.sha256(answer.body).digest()
+        with self.lock:
+            is_repeat = key in self.digests
+            before = self.digests.setdefault(key, digest)
+        if is_repeat:
+            is_hit = "cache;desc=hit" in answer.headers.get("Server-Timing", "")
+            source = "cached" if is_hit else "made anew"
+            self.count(f"exact frames with state compared, {source}")
+        if digest != before:
+            self.violation("an exact frame changed", f"{path} at revision {key[1]}")
 
 
 class User:
@@ -104,14 +132,18 @@ class User:
                     self.client.close()
 
     def ask(
-        self, method: str, path: str, body: bytes | None = None, allowed: int = 200
+        self,
+        method: str,
+        path: str,
+        body: bytes | None = None,
+        needs_fresh: bool = False,
     ) -> Answer:
         answer = self.client.ask(method, path, body)
-        self.record.check_status(f"{method} {path}", answer, allowed)
+        self.record.check_status(f"{method} {path}", answer, needs_fresh)
         return answer
 
     def any_scene(self) -> str:
-        return f"/v1/scenes/{self.random.choice([*SOURCES, STATEFUL])}"
+        return f"/v1/scenes/{self.random.choice([*SOURCES, *STATEFUL])}"
 
     def frame(self) -> None:
         choice = self.random.choice
@@ -125,8 +157,12 @@ class User:
 
     def stateful_frame(self) -> None:
         moment = f"frame={self.random.randrange(70)}&base=defaults"
-        query = self.random.choice(["", moment])
-        self.ask("GET", frame_path(STATEFUL, self.random.choice(FORMATS), query))
+        choice = self.random.choice
+        query = choice(["", moment])
+        path = frame_path(choice(STATEFUL), choice(FORMATS), query)
+        answer = self.ask("GET", path)
+        if answer.status == 200 and query:
+            self.record.check_repeatable(path, answer)
 
     def params(self) -> None:
         method = self.random.choice(["GET", "PATCH", "PATCH", "DELETE"])
@@ -156,7 +192,9 @@ class User:
         if frame.status != 200:
             return
         # A stale scene refuses to be compared.
-        verdict = self.ask("POST", f"{scene}/compare?{query}", frame.body, allowed=422)
+        verdict = self.ask(
+            "POST", f"{scene}/compare?{query}", frame.body, needs_fresh=True
+        )
         revision = frame.headers["X-Scene-Revision"]
         is_same = verdict.headers.get("X-Scene-Revision") == revision
         if verdict.status == 200 and is_same and not json.loads(verdict.body)["pass"]:
