@@ -60,7 +60,8 @@ class ProgramCase:
                 kinds = np.array([kind for _, kind in scalars(block.members[0].type)])
                 # Zero may have either sign, and true is anything but zero.
                 same |= (kinds == "float") & (floats[0] == floats[1])
-                return same | ((kinds == "bool") & (expected != 0) & (actual != 0))
+                same |= (kinds == "bool") & (expected != 0) & (actual != 0)
+                return same
         close = np.isclose(*floats, ROUGH_TOLERANCE, ROUGH_TOLERANCE)
         same[..., 1:] = close[..., 1:]
         return same
@@ -85,13 +86,14 @@ class StateCase:
     def agrees(
         self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
     ) -> NDArray[np.bool_]:
+        relative, absolute = COLOR_TOLERANCE, COLOR_TOLERANCE
         if buffer == mesa_states.STENCIL:
-            return np.equal(expected, actual)
-        if buffer == mesa_states.DEPTH:
-            return np.isclose(actual, expected, 0, DEPTH_TOLERANCE)
-        if expected.dtype == np.uint8:
-            return np.isclose(actual, expected, 0, BYTE_TOLERANCE)
-        return np.isclose(actual, expected, COLOR_TOLERANCE, COLOR_TOLERANCE)
+            relative, absolute = 0, 0
+        elif buffer == mesa_states.DEPTH:
+            relative, absolute = 0, DEPTH_TOLERANCE
+        elif expected.dtype == np.uint8:
+            relative, absolute = 0, BYTE_TOLERANCE
+        return np.asarray(np.isclose(actual, expected, relative, absolute))
 
     def gl_may_refuse(self) -> bool:
         return False

@@ -19,6 +19,9 @@ from operations import letters, operations
 from scope import Scope, Variable
 from tree import Node, holes
 
+# Mesa takes `m.zyx[0]` for `m[0]` if `m` is in a block.
+SWIZZLED_MEMBER = re.compile(r"m_\d.*\.[xyzwrgbastpq]")
+
 
 def expression(scope: Scope, ty: Type, depth: int = 2) -> Node:
     choices = scope.choices
@@ -163,7 +166,8 @@ def select(
         )
     else:
         assert isinstance(ty, Basic)
-        if is_vector and ty.rows == 1 and choices.chance(0.35):
+        can_index = is_vector and not SWIZZLED_MEMBER.search(str(path))
+        if can_index and ty.rows == 1 and choices.chance(0.35):
             return index(scope, path, whole.rows, depth)
         # Now and then through a longer swizzle, which is then selected from.
         is_halfway = ty.rows < whole.rows and choices.chance(0.15)

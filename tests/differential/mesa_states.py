@@ -1,5 +1,6 @@
 """Draws a render state with OpenGL's own calls, as moderngl has no stencil."""
 
+import ctypes
 from functools import cache
 from typing import Any
 
@@ -87,7 +88,9 @@ def read_color(index: int, name: str) -> NDArray[Any]:
 def read(layout: int, channels: int, dtype: type[np.generic]) -> NDArray[Any]:
     pixels = np.zeros((SIDE, SIDE, channels), dtype)
     kind = GL.GL_UNSIGNED_BYTE if dtype is np.uint8 else GL.GL_FLOAT
-    GL.glReadPixels(0, 0, SIDE, SIDE, layout, kind, pixels)
+    GL.glReadPixels(
+        0, 0, SIDE, SIDE, layout, kind, pixels.ctypes.data_as(ctypes.c_void_p)
+    )
     return pixels[::-1]
 
 
@@ -119,8 +122,11 @@ def set_state(draw: Table) -> None:
 
 
 def set_blend(index: int, blend: Table) -> None:
-    colors = [blend["src"], blend["dst"]]
-    alphas = [blend.get("src_alpha", colors[0]), blend.get("dst_alpha", colors[1])]
+    colors: list[str] = [blend["src"], blend["dst"]]
+    alphas: list[str] = [
+        blend.get("src_alpha", colors[0]),
+        blend.get("dst_alpha", colors[1]),
+    ]
     GL.glBlendFuncSeparatei(index, *map(word, colors + alphas))
     equations = [blend["op"], blend.get("alpha_op", blend["op"])]
     GL.glBlendEquationSeparatei(index, *map(word, equations))

@@ -39,13 +39,15 @@ def reduce(
 
 def removals(items: list[Any], least: int = 0) -> Iterator[Edit]:
     """From the end, as uses come after declarations."""
-    for at in reversed(range(len(items))):
-        if len(items) > least:
-            yield items, items[:at] + items[at + 1 :]
+    for size in (4, 1):
+        for at in reversed(range(0, len(items), size)):
+            rest = items[:at] + items[at + size :]
+            if len(rest) >= least and len(items) - len(rest) > size // 4:
+                yield items, rest
 
 
 def program_edits(program: Program) -> Iterator[Edit]:
-    for edits in (statement_edits, expression_edits):
+    for edits in (statement_edits, statement_edits, expression_edits):
         for root in reversed(program.stages.values()):
             yield from edits(root)
     yield from removals(program.resources)
@@ -71,11 +73,12 @@ def statement_edits(node: Node) -> Iterator[Edit]:
 
 def expression_edits(node: Node) -> Iterator[Edit]:
     children = node.children
-    for at, child in enumerate(children):
-        for smaller in simpler(child):
-            if child is child:
-                yield children, [*children[:at], smaller, *children[at + 1 :]]
-        yield from expression_edits(child)
+    for at in range(len(children)):
+        for smaller in simpler(children[at]):
+            yield children, [*children[:at], smaller, *children[at + 1 :]]
+            if smaller in children:
+                break
+        yield from expression_edits(children[at])
 
 
 def simpler(node: Node) -> Iterator[Node]:

@@ -10,6 +10,7 @@ back end gives OpenGL's values.
 import argparse
 import os
 import re
+import signal
 import sys
 import tempfile
 from collections import Counter
@@ -142,6 +143,8 @@ def compare(options: argparse.Namespace, mesa: Mesa, servers: list[Server]) -> i
 
 def main() -> int:
     options = arguments()
+    # So that the servers are stopped then too.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     with ExitStack() as stack:
         # Thousands of shaders that never recur would only flush the user's cache.
         cache = stack.enter_context(tempfile.TemporaryDirectory(prefix="differential-"))

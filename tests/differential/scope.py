@@ -76,7 +76,7 @@ class Choices(Random):
             return Array(self.any_type(nesting * 0.7), self.randint(1, 4))
         if self.structs and self.chance(0.5):
             return self.choice(self.structs)
-        members = "abcd"[: self.randint(1, 4)]
+        members = "hjkn"[: self.randint(1, 4)]
         typed = tuple((name, self.any_type(nesting * 0.7)) for name in members)
         self.structs.append(Struct(self.name("S"), typed))
         return self.structs[-1]

@@ -86,7 +86,8 @@ def statement(scope: Scope, depth: int) -> Node:
 
 def call_statement(scope: Scope, function: Function) -> Node:
     """A call, with variables of its own if those at hand do not fit."""
-    choices, own = scope.choices, []
+    choices = scope.choices
+    own: list[Variable] = []
     while not (called := call(scope.having(*own), function)):
         own = [
             Variable(choices.name("v"), ty, True)
