@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import mesa_programs
 import mesa_states
@@ -26,6 +26,9 @@ DEPTH_TOLERANCE = 5e-4
 
 
 class Case(Protocol):
+    # Mesa's drivers, in the order in which they are asked.
+    drivers: ClassVar[tuple[str, ...]]
+
     def files(self) -> Files: ...
 
     def expected(self, mesa: Mesa) -> Buffers: ...
@@ -43,6 +46,9 @@ class Case(Protocol):
 @dataclass
 class ProgramCase:
     program: Program
+    # softpipe interprets, which for so few pixels is several times as fast. Each has
+    # faults that the other lacks, such as llvmpipe's in loops that diverge.
+    drivers: ClassVar[tuple[str, ...]] = ("softpipe", "llvmpipe")
 
     def files(self) -> Files:
         return program_files(self.program)
@@ -76,6 +82,7 @@ class ProgramCase:
 @dataclass
 class StateCase:
     state: State
+    drivers: ClassVar[tuple[str, ...]] = ("llvmpipe",)
 
     def files(self) -> Files:
         return self.state.files()

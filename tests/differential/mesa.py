@@ -35,16 +35,29 @@ def context() -> moderngl.Context:
     return own
 
 
+def choose_driver(driver: str) -> None:
+    os.environ["GALLIUM_DRIVER"] = driver
+    os.environ["LIBGL_ALWAYS_SOFTWARE"] = "1"
+    # softpipe runs GLSL 4.50, but lacks other parts of OpenGL 4.5 and so claims 3.3.
+    os.environ["MESA_GL_VERSION_OVERRIDE"] = "4.5"
+    os.environ["MESA_GLSL_VERSION_OVERRIDE"] = "450"
+
+
 class Mesa:
-    def __init__(self) -> None:
-        self.worker = ProcessPoolExecutor(1, get_context("spawn"))
+    def __init__(self, driver: str) -> None:
+        self.driver = driver
+        self.worker = self.start()
+
+    def start(self) -> ProcessPoolExecutor:
+        spawn = get_context("spawn")
+        return ProcessPoolExecutor(1, spawn, choose_driver, (self.driver,))
 
     def run(self, render: Callable[[Input], Buffers], case: Input) -> Buffers:
         try:
             return self.worker.submit(render, case).result()
         except BrokenProcessPool:
-            self.worker = ProcessPoolExecutor(1, get_context("spawn"))
-            raise Failure("Mesa crashed") from None
+            self.worker = self.start()
+            raise Failure(f"{self.driver} crashed") from None
 
     def close(self) -> None:
         self.worker.shutdown()

@@ -31,6 +31,7 @@ def letters(random: Random, result: Basic) -> dict[str, Basic]:
         "ROW": Basic("float", columns),
         "TRANSPOSED": Basic("float", columns, rows),
         "M": random.choice(MATRICES),
+        "TALL": random.choice([ty for ty in MATRICES if ty.rows >= ty.columns]),
         "SQUARE": Basic("float", other, other),
     }
 
@@ -96,11 +97,12 @@ OF_VECTORS = {
     ],
 }
 
+# Mesa folds `mat3(mat3x2(...))` wrongly, so a wide matrix is kept from being constant.
 OF_MATRICES = table("""
     wrap(#T + #T); wrap(#T - #T); wrap(#T * #S); wrap(#S * #T); wrap(#T + #S);
     wrap(#S - #T); wrap(#T / 2.0); wrap(#T / (@T(0.0) + 4.0)); (-#T); wrap(#L * #R);
     wrap(matrixCompMult(#T, #T)); wrap(outerProduct(#F, #ROW));
-    transpose(#TRANSPOSED); @T(#M); @T(#S)
+    transpose(#TRANSPOSED); @T(#S); @T(#TALL); @T(#M + float(id & 0))
 """)
 
 OF_ONE_TYPE = {

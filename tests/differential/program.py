@@ -54,7 +54,7 @@ class Program:
             "#version 450",
             *(struct.declaration() for struct in self.structs),
             *(own.declaration() for own in self.resources if is_seen(own, stage)),
-            "int id;\nuint hash = 1u;\nvec3 rough = vec3(0.0);",
+            "int id = 0;\nuint hash = 1u;\nvec3 rough = vec3(0.0);",
             *helpers(root),
             str(root),
         ]

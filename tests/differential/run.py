@@ -4,12 +4,11 @@
     python tests/differential/run.py BINARY --seed 71 --programs 1 --states 0 --reduce DIR
 
 A case is made from its number alone, which counts up from `--seed`. It passes if every
-back end gives OpenGL's values.
+back end gives all the values that one of Mesa's two CPU drivers for OpenGL gives.
 """
 
 import argparse
 import os
-import re
 import signal
 import sys
 import tempfile
@@ -20,16 +19,13 @@ from pathlib import Path
 
 import numpy as np
 from cases import Case, ProgramCase, StateCase
-from mesa import Buffers, Failure, Mesa
+from mesa import Mesa
 from program import random_program
 from reducer import reduce
 from scope import FEATURES
 from server import Server
 from states import random_state
-
-# The words with which the GL back end refuses the blocks that the manual says it lacks.
-LIMIT_OF_GL = "misreads a block"
-AGREES, LISTED = "agree", "refused as the manual says"
+from trial import Trial, Verdict
 
 
 def arguments() -> argparse.Namespace:
@@ -63,77 +59,42 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[str, int, Case]]:
         yield "state", seed, StateCase(random_state(seed, options.without))
 
 
-def judge(case: Case, expected: Buffers, server: Server) -> str:
-    """AGREES, LISTED, or what is wrong."""
-    try:
-        actual = server.render(case.files(), expected)
-    except Failure as failure:
-        may_refuse = server.backend == "gl" and case.gl_may_refuse()
-        return LISTED if may_refuse and LIMIT_OF_GL in str(failure) else str(failure)
-    for name, wanted in expected.items():
-        if actual[name].size != wanted.size:
-            return f"`{name}` has the shape {actual[name].shape}"
-        given = actual[name].reshape(wanted.shape)
-        wrong = np.argwhere(~case.agrees(name, wanted, given))
-        if len(wrong):
-            at = tuple(wrong[0].tolist())
-            return (
-                f"`{name}` differs in {len(wrong)} numbers; "
-                f"at {at} OpenGL has {wanted[at]}, not {given[at]}"
-            )
-    return AGREES
-
-
 def write_reduced(
-    case: Case, verdict: str, mesa: Mesa, server: Server, folder: Path, seconds: float
+    trial: Trial, verdict: Verdict, server: Server, folder: Path, seconds: float
 ) -> None:
-    def kind(verdict: str) -> str:
-        return re.sub(r"[\d-]+|;.*", "", verdict)[:60]
+    def again() -> Trial:
+        return Trial(trial.case, trial.drivers)
 
-    def still_fails() -> bool:
-        try:
-            return kind(judge(case, case.expected(mesa), server)) == kind(verdict)
-        except Failure:
-            return False
-
-    reduce(case.edits, still_fails, seconds)
-    expected = case.expected(mesa)
-    write_scene(case, f"{server.backend}: {judge(case, expected, server)}", folder)
-    for name, values in expected.items():
-        np.save(folder / f"{name.replace('&', '.')}.opengl.npy", values)
-
-
-def write_scene(case: Case, note: str, folder: Path) -> None:
+    reduce(trial.case.edits, lambda: again().judge(server).is_like(verdict), seconds)
+    trial = again()
     folder.mkdir(parents=True, exist_ok=True)
-    for name, content in case.files().items():
+    for name, content in trial.case.files().items():
         (folder / name).write_bytes(content)
-    (folder / "difference.txt").write_text(note + "\n")
+    note = f"{server.backend}: {trial.judge(server).text}\n"
+    (folder / "difference.txt").write_text(note)
+    for driver, buffers in trial.references():
+        for name, values in buffers.items():
+            np.save(folder / f"{name.replace('&', '.')}.{driver}.npy", values)
 
 
-def compare(options: argparse.Namespace, mesa: Mesa, servers: list[Server]) -> int:
+def compare(
+    options: argparse.Namespace, mesa: dict[str, Mesa], servers: list[Server]
+) -> int:
     counts: Counter[str] = Counter()
     passed = failed = 0
     for kind, seed, case in cases(options):
-        folder = options.reduce and options.reduce / f"{kind}-{seed}"
-        try:
-            expected = case.expected(mesa)
-        except Failure as failure:
-            print(f"{kind} {seed} on OpenGL: {failure}", flush=True)
-            if folder:
-                write_scene(case, f"OpenGL: {failure}", folder)
-            failed += 1
-            continue
+        trial = Trial(case, [mesa[driver] for driver in case.drivers])
         faults = []
         for server in servers:
-            verdict = judge(case, expected, server)
-            if verdict not in (AGREES, LISTED):
-                print(f"{kind} {seed} on {server.backend}: {verdict}", flush=True)
+            verdict = trial.judge(server)
+            if verdict.is_fault:
+                print(f"{kind} {seed} on {server.backend}: {verdict.text}", flush=True)
                 faults.append((verdict, server))
-                verdict = "differ"
-            counts[f"{kind}s on {server.backend}, {verdict}"] += 1
-        if faults and folder:
-            verdict, server = faults[0]
-            write_reduced(case, verdict, mesa, server, folder, options.reduce_seconds)
+            outcome = "differ" if verdict.is_fault else verdict.text
+            counts[f"{kind}s on {server.backend}, {outcome}"] += 1
+        if faults and options.reduce:
+            folder = options.reduce / f"{kind}-{seed}"
+            write_reduced(trial, *faults[0], folder, options.reduce_seconds)
         passed, failed = passed + (not faults), failed + bool(faults)
     for label, count in sorted(counts.items()):
         print(f"{label}: {count}")
@@ -152,7 +113,10 @@ def main() -> int:
         # Nearly all the time is LLVM's, and half of that goes on optimising 32 pixels.
         os.environ.setdefault("GALLIVM_PERF", "nopt")
         os.environ.setdefault("LP_NUM_THREADS", "0")
-        mesa = stack.enter_context(closing(Mesa()))
+        mesa = {
+            name: stack.enter_context(closing(Mesa(name)))
+            for name in ProgramCase.drivers
+        }
         servers = [
             stack.enter_context(closing(Server(options.binary.resolve(), backend)))
             for backend in options.backend or ["vulkan", "gl"]

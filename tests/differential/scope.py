@@ -22,6 +22,7 @@ FEATURES = [
     "storage_writes",
     "row_major",
     "two_row_matrices",
+    "one_item_matrix_grids",
     "shared_bools",
     "varyings",
     "compute",
@@ -73,7 +74,10 @@ class Choices(Random):
         if not self.chance(nesting):
             return self.basic()
         if self.chance(0.55):
-            return Array(self.any_type(nesting * 0.7), self.randint(1, 4))
+            item = self.any_type(nesting * 0.7)
+            is_grid = str(item).startswith("mat") and isinstance(item, Array)
+            least = 2 if is_grid and "one_item_matrix_grids" in self.without else 1
+            return Array(item, self.randint(least, 4))
         if self.structs and self.chance(0.5):
             return self.choice(self.structs)
         members = "hjkn"[: self.randint(1, 4)]
