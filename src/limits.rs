@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::diagnostic::{Report, Result};
+use crate::ipc::Budget;
 use crate::scene::Size;
 use crate::scene::read::{Positive, defaults, table};
 
@@ -32,8 +33,12 @@ table! {
         request_seconds: Positive = Positive(60.0),
         /// Requests that may wait for their turn.
         queue: u32 = 128,
-        /// The time that the adapter may spend on one frame.
+        /// The time that the adapter may spend on one frame, and a compiler on one shader.
         render_seconds: Positive = Positive(30.0),
+        /// Render worker processes; as many again may compile shaders.
+        workers: u32 = 4,
+        /// The resident memory of each such process.
+        worker_mib: u32 = 12_288,
         /// Open connections.
         connections: u32 = 900,
         /// Open streams of pictures and events.
@@ -64,6 +69,15 @@ pub fn exceeded(message: impl Into<String>, key: &str) -> Report {
 }
 
 impl Limits {
+    pub fn worker_count(&self) -> usize {
+        self.workers.clamp(1, 256) as usize
+    }
+
+    /// Of a worker or a compiler, for one piece of work.
+    pub fn child_budget(&self) -> Budget {
+        Budget { time: duration(self.render_seconds), memory: bytes(self.worker_mib.max(1)) }
+    }
+
     pub fn check_size(&self, size: Size) -> Result<()> {
         if size.width.max(size.height) > self.image_side {
             let message = format!("{size} has a side longer than {} pixels", self.image_side);

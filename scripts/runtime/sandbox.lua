@@ -7,6 +7,7 @@
 ---@field stop fun() raises the error of the time limit
 ---@field print fun(text: string)
 ---@field rehearse fun(text: string, pattern: string, start: integer, finds_all: boolean)
+---@field refuse_if_frozen fun(object: any, what: string)
 ---@field load_module fun(name: string): string, function
 
 ---@type Host
@@ -221,4 +222,4 @@ local function reseed(moment)
   raw_seed(base, moment)
 end
 
-return reseed, modules
+return reseed

@@ -5,6 +5,7 @@ local host = ...
 
 ---@type function
 local sethook = debug.sethook
+rawset(_G, "debug", nil)
 local tostring, type, error = tostring, type, error
 local raw_pcall, raw_xpcall = pcall, xpcall
 local raw_create, raw_resume = coroutine.create, coroutine.resume

@@ -23,7 +23,7 @@ pub struct Column {
 
 /// What a model file says of a surface's appearance.
 #[derive(Clone, Debug, Default)]
-pub struct Finish {
+pub struct MeshMaterial {
     /// `Ka`, `Kd`, `Ks`, `Ke`, `shininess`, `opacity` and `vertex_colors`.
     pub values: Vec<(&'static str, Data)>,
     /// `diffuse_map`, `specular_map` and `normal_map`.
@@ -35,12 +35,12 @@ pub struct Surface {
     pub primitive: Primitive,
     pub indices: Option<Vec<u32>>,
     pub columns: Vec<Column>,
-    pub finish: Finish,
+    pub material: MeshMaterial,
 }
 
 impl Surface {
     pub fn new(primitive: Primitive, indices: Option<Vec<u32>>) -> Self {
-        Self { primitive, indices, columns: Vec::new(), finish: Finish::default() }
+        Self { primitive, indices, columns: Vec::new(), material: MeshMaterial::default() }
     }
 
     /// Adds an attribute, unless it is empty. A `uv` has v up.
@@ -249,7 +249,7 @@ pub struct Part {
     /// 32 bits each.
     pub indices: Option<Arc<Blob>>,
     pub attributes: Vec<Attribute>,
-    pub finish: Finish,
+    pub material: MeshMaterial,
     /// By whether the last vertex is to give `flat` values: see [`Self::for_flat_values`].
     rotated: [OnceLock<Rotated>; 2],
 }
@@ -294,7 +294,7 @@ impl Part {
             attributes: own
                 .chain(per_instance.iter().map(|column| Attribute::new(column, true)))
                 .collect(),
-            finish: surface.finish,
+            material: surface.material,
             rotated: Default::default(),
         }
     }

@@ -7,7 +7,7 @@ use base64::Engine;
 use glam::{Mat3, Mat4, Vec3};
 use gltf::mesh::Mode;
 
-use super::geometry::{Finish, Surface};
+use super::geometry::{MeshMaterial, Surface};
 use super::{Image, Loader};
 use crate::diagnostic::{Place, Report, Result};
 use crate::files::Location;
@@ -162,20 +162,20 @@ impl Reader<'_, '_> {
             (surface.primitive, surface.indices) = (Primitive::Triangles, Some(triangles.concat()));
         }
         surface.complete();
-        surface.finish = self.finish(&primitive.material());
+        surface.material = self.material(&primitive.material());
         Ok((vertices > 0).then_some(surface))
     }
 
-    fn finish(&mut self, material: &gltf::Material) -> Finish {
-        let mut finish = Finish::default();
+    fn material(&mut self, material: &gltf::Material) -> MeshMaterial {
+        let mut read = MeshMaterial::default();
         if material.index().is_none() {
-            return finish;
+            return read;
         }
         let base = material.pbr_metallic_roughness();
         let [r, g, b, a] = base.base_color_factor().map(f64::from);
-        finish.values = vec![
-            ("Kd", Data::Elastic([r, g, b, a], 3)),
-            ("Ka", Data::Elastic([r, g, b, a], 3)),
+        read.values = vec![
+            ("Kd", Data::AnyVector([r, g, b, a], 3)),
+            ("Ka", Data::AnyVector([r, g, b, a], 3)),
             ("opacity", Data::Number(a)),
         ];
         let maps = [
@@ -183,11 +183,10 @@ impl Reader<'_, '_> {
             ("normal_map", material.normal_texture().map(|map| map.texture())),
         ];
         for (name, texture) in maps {
-            finish
-                .maps
+            read.maps
                 .extend(texture.and_then(|texture| Some((name, self.image(&texture.source())?))));
         }
-        finish
+        read
     }
 
     fn image(&mut self, image: &gltf::Image) -> Option<Arc<Image>> {

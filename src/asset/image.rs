@@ -100,7 +100,7 @@ impl Image {
         Picture::unpack(
             Size::new(size.width, size.height * self.layers),
             self.format,
-            self.levels[level].clone(),
+            self.levels[level].clone().into(),
         )
     }
 
@@ -224,7 +224,7 @@ pub fn decode_picture(bytes: &[u8], limits: &Limits) -> Result<Picture> {
         2 => (Sample::Unorm16, bytemuck::cast_slice(image.into_rgba16().as_raw()).to_vec()),
         _ => (Sample::F32, bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec()),
     };
-    Ok(Picture { size, channels: 4, sample, bytes, opaque })
+    Ok(Picture { size, channels: 4, sample, bytes: bytes.into(), opaque })
 }
 
 impl Loader<'_> {

@@ -9,7 +9,7 @@ mod obj;
 mod shapes;
 mod teapot;
 
-pub use geometry::{Attribute, Finish, Model, Part};
+pub use geometry::{Attribute, MeshMaterial, Model, Part};
 pub use image::{Image, decode_picture};
 pub use shapes::SHAPES;
 
@@ -56,7 +56,7 @@ impl Loader<'_> {
         for part in
             parts.iter_mut().filter(|part| part.columns.iter().any(|column| column.name == "color"))
         {
-            part.finish.values.push(("vertex_colors", crate::scene::Data::Number(1.0)));
+            part.material.values.push(("vertex_colors", crate::scene::Data::Number(1.0)));
         }
         if parts.is_empty() {
             let report = Report::error(format!("`{}` holds no geometry", file.value));

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::geometry::{Finish, Surface};
+use super::geometry::{MeshMaterial, Surface};
 use super::{Image, Loader};
 use crate::diagnostic::{Place, Report, Result, Source};
 use crate::files::Location;
@@ -46,16 +46,17 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
 
     let mut images = HashMap::new();
     let library = library.into_inner();
-    let finishes: Vec<Finish> = materials
+    let materials: Vec<MeshMaterial> = materials
         .unwrap_or_default()
         .iter()
-        .map(|material| finish(loader, &library, material, &mut images))
+        .map(|material| read_material(loader, &library, material, &mut images))
         .collect();
     let mut surfaces = Vec::new();
     for mesh in models.into_iter().map(|model| model.mesh).filter(|mesh| !mesh.indices.is_empty()) {
         let vertices = mesh.positions.len() / 3;
         let mut all = Surface::new(Primitive::Triangles, None);
-        all.finish = mesh.material_id.and_then(|id| finishes.get(id)).cloned().unwrap_or_default();
+        all.material =
+            mesh.material_id.and_then(|id| materials.get(id)).cloned().unwrap_or_default();
         let lists = split_faces(&mesh);
         for (name, components, values) in [
             ("position", 3, mesh.positions),
@@ -193,13 +194,13 @@ fn clip_ears(face: &[u32], positions: &[f32], triangles: &mut Vec<u32>) {
     triangles.extend(ring.windows(2).skip(1).flat_map(|edge| [ring[0], edge[0], edge[1]]));
 }
 
-fn finish(
+fn read_material(
     loader: &mut Loader,
     library: &Location,
     material: &tobj::Material,
     images: &mut HashMap<Location, Arc<Image>>,
-) -> Finish {
-    let mut finish = Finish::default();
+) -> MeshMaterial {
+    let mut read = MeshMaterial::default();
     let colors = [
         ("Ka", material.ambient),
         ("Kd", material.diffuse),
@@ -207,10 +208,10 @@ fn finish(
         ("Ke", material.emissive),
     ];
     for (name, [r, g, b]) in colors.into_iter().filter_map(|(name, color)| Some((name, color?))) {
-        finish.values.push((name, Data::Elastic([r, g, b, 1.0].map(f64::from), 3)));
+        read.values.push((name, Data::AnyVector([r, g, b, 1.0].map(f64::from), 3)));
     }
     for (name, number) in [("shininess", material.shininess), ("opacity", material.dissolve)] {
-        finish.values.extend(number.map(|number| (name, Data::Number(number.into()))));
+        read.values.extend(number.map(|number| (name, Data::Number(number.into()))));
     }
     let maps = [
         ("diffuse_map", &material.diffuse_texture),
@@ -227,11 +228,11 @@ fn finish(
             .unwrap_or(written);
         let known = images.get(&location).cloned().map(Ok);
         match known.unwrap_or_else(|| loader.image_file(&location, None).map(Arc::new)) {
-            Ok(image) => finish.maps.push((name, images.entry(location).or_insert(image).clone())),
+            Ok(image) => read.maps.push((name, images.entry(location).or_insert(image).clone())),
             Err(report) => loader.warnings.add(without(report, "this texture")),
         }
     }
-    finish
+    read
 }
 
 /// The file's name after options such as `-bm 0.5`. It may hold spaces.

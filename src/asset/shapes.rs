@@ -63,7 +63,7 @@ impl Builder {
         self.lathe(segments, |v| (from.lerp(to, v), -(to - from).perp().normalize()));
     }
 
-    fn finish(self, primitive: Primitive) -> Surface {
+    fn material(self, primitive: Primitive) -> Surface {
         let flat = |vectors: &[Vec3]| vectors.iter().flat_map(Vec3::to_array).collect();
         let low = self.positions.iter().fold(Vec3::MAX, |low, point| low.min(*point));
         let extent = self.positions.iter().fold(Vec3::MIN, |high, point| high.max(*point)) - low;
@@ -208,7 +208,7 @@ pub fn build(shape: &Name, measures: &Measures) -> Result<Surface> {
         _ => return Err(shape.place.unknown("shape", shape, SHAPES)),
     };
     measures.refuse_others(&word, takes)?;
-    Ok(builder.finish(primitive))
+    Ok(builder.material(primitive))
 }
 
 #[cfg(test)]

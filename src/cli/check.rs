@@ -9,7 +9,7 @@ use super::{Done, Failure, say};
 use crate::diagnostic::{Report, Result, Severity};
 use crate::files::{Files, Location};
 use crate::service::scenes_in;
-use crate::shader::{Options, Program, ShaderFile, StageKind, is_shader_extension};
+use crate::shader::{Compiler, LinkOptions, ShaderFile, StageKind, is_shader_extension};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -40,7 +40,7 @@ pub fn run(arguments: &Arguments) -> Done {
             let shown = if path.is_dir() { path.join(location.file_name()) } else { path.clone() };
             let found = match is_shader_extension(&location.extension()) {
                 true => check_shader(&session, &location).err().unwrap_or_default(),
-                false => session.service.open(location).snapshot().diagnostics,
+                false => session.service.catalog.open(location).loader.snapshot().diagnostics,
             };
             results.push((shown.display().to_string(), found));
         }
@@ -63,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Done {
             count(all.len() - errors, "warning")
         ));
     }
-    if let Err(report) = session.service.adapter() {
+    if let Err(report) = session.service.context.workers.adapter() {
         tracing::warn!("pipelines were not built: {report}");
     }
     if errors == 0 { Ok(()) } else { Err(Report::default().into()) }
@@ -71,16 +71,18 @@ pub fn run(arguments: &Arguments) -> Done {
 
 /// Compiles each of a file's stages, and makes it into all that a pipeline needs of it.
 fn check_shader(session: &Session, location: &Location) -> Result<()> {
-    let files = Files::new(session.service.core.config().root_of(location));
+    let config = session.service.context.config();
+    let (files, compiler) = (Files::new(config.root_of(location)), Compiler::new(&config.limits));
     let file = ShaderFile::of(&files, &files.text(location)?)?;
     let stages = file.stages.clone()?;
     if stages.is_empty() {
-        return file.check_library();
+        return compiler.check_library(&file);
     }
-    stages.into_iter().try_for_each(|kind| {
-        let stage = file.compile(kind, &Vec::new())?;
+    for kind in stages {
+        let stage = compiler.compile(&file, kind, &Vec::new())?;
         let stages =
             if kind == StageKind::Fragment { [None, Some(&stage)] } else { [Some(&stage), None] };
-        Program::link(stages, &Options::default()).map(drop)
-    })
+        compiler.link(stages, &LinkOptions::default())?;
+    }
+    Ok(())
 }

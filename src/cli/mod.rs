@@ -65,16 +65,6 @@ type Done = Result<(), Failure>;
 
 /// Gives the exit status.
 pub fn run() -> u8 {
-    // Panics of libraries are caught and reported as diagnostics.
-    let default_hook = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if crate::diagnostic::is_containing_panics() {
-            tracing::debug!("{panic}")
-        } else {
-            default_hook(panic)
-        }
-    }));
-
     let cli = Cli::parse();
     let done = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Serve(arguments) => serve::run(arguments),

@@ -7,7 +7,7 @@ use super::{Done, Failure, say};
 use crate::config::Settings;
 use crate::diagnostic::{Place, Report, Result};
 use crate::files::{Files, Location, Root, builtin_folder, write_atomically};
-use crate::plan::{Environment, Revision};
+use crate::planner::{Environment, Revision};
 use crate::scene::Scene;
 use crate::scene::read::FromNode;
 

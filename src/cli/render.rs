@@ -141,10 +141,10 @@ pub fn run(arguments: &Arguments) -> Done {
         &patient,
     )?;
     let scene = session.find(&arguments.scene)?;
-    let snapshot = scene.snapshot();
+    let snapshot = scene.loader.snapshot();
     let fps = snapshot.good()?.scene.fps();
     snapshot.diagnostics.print();
-    tracing::info!("rendering on {}", session.service.adapter()?);
+    tracing::info!("rendering on {}", session.service.context.workers.adapter()?);
 
     let moments: Box<dyn ExactSizeIterator<Item = (u64, When)> + Send> =
         match (arguments.own_frames(), arguments.frame, arguments.time.unwrap_or(0.0)) {
@@ -155,7 +155,7 @@ pub fn run(arguments: &Arguments) -> Done {
                 Box::new([(frame.into(), When::Frame(frame.into()))].into_iter())
             }
             (None, None, time) => Box::new(
-                [(crate::plan::Moment::of_time(time, fps).frame, When::Time(time))].into_iter(),
+                [(crate::planner::Moment::of_time(time, fps).frame, When::Time(time))].into_iter(),
             ),
         };
     let count = moments.len();
@@ -202,11 +202,10 @@ fn render_ahead(
     std::thread::scope(|scope| {
         let render = move || {
             moments.into_iter().try_for_each(|(frame, when)| {
-                sender.send((frame, scene.picture(&arguments.query(when)))).ok()
+                sender.send((frame, scene.frames.picture(&arguments.query(when)))).ok()
             })
         };
-        let thread =
-            std::thread::Builder::new().stack_size(crate::STACK_BYTES).spawn_scoped(scope, render);
+        let thread = crate::process::thread("render").spawn_scoped(scope, render);
         thread.map_err(|error| Report::error(format!("cannot start rendering: {error}")))?;
         pictures.into_iter().try_for_each(|(frame, rendered)| write(frame, rendered?.0))
     })

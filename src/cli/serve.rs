@@ -53,12 +53,13 @@ pub fn run(arguments: Arguments) -> Done {
         ("watch.mode", poll.then(|| "poll".into())),
     ];
     let session = common.start(paths.first().cloned().as_deref(), paths, &flags)?;
-    let (service, config) = (session.service.clone(), session.service.core.config());
-    service.rescan(true).map_err(Failure::Usage)?;
+    let (service, config) = (session.service.clone(), session.service.context.config());
+    service.catalog.rescan(true).map_err(Failure::Usage)?;
     let shown = match window {
         Some(Some(scene)) => Some(session.find(&scene)?),
         Some(None) => Some(
             service
+                .catalog
                 .scenes()
                 .first()
                 .cloned()
@@ -72,10 +73,10 @@ pub fn run(arguments: Arguments) -> Done {
     let failed = |error: std::io::Error| Report::error(format!("the server failed: {error}"));
     let address = listener.local_addr().map_err(failed)?;
     let tokens = Tokens::settle(&config, address.ip().is_loopback()).map_err(Failure::Usage)?;
-    let adapter = service.adapter()?;
+    let adapter = service.context.workers.adapter()?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
-        .thread_stack_size(crate::STACK_BYTES)
+        .thread_stack_size(crate::process::STACK_BYTES)
         .build()
         .map_err(failed)?;
     let (drain, draining) = watch::channel(false);
@@ -85,7 +86,7 @@ pub fn run(arguments: Arguments) -> Done {
     };
     service.watch(session.config_files.clone());
     tracing::info!("rendering on {adapter}");
-    print_links(address, service.scenes().len(), &tokens, config.token.is_some());
+    print_links(address, service.catalog.scenes().len(), &tokens, config.token.is_some());
 
     let (stop, proxy) = (drain.clone(), display.as_ref().map(Display::proxy));
     runtime.spawn(async move {

@@ -34,16 +34,10 @@ pub fn name_and_value(text: &str) -> Result<(String, String), String> {
         .ok_or("expected NAME=VALUE".into())
 }
 
-/// A service that closes its device when it goes.
+/// A service, with what its config was read through.
 pub struct Session {
     pub service: Arc<Service>,
     pub config_files: Arc<Files>,
-}
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        self.service.shut_down();
-    }
 }
 
 impl Common {
@@ -87,10 +81,15 @@ impl Session {
         let location = Location::disk(scene);
         match scene.to_str().filter(|name| !name.contains(['/', '\\'])) {
             _ if scene.is_file() => {
-                let served = self.service.scenes().into_iter().find(|own| own.location == location);
-                Ok(served.unwrap_or_else(|| self.service.open(location)))
+                let served = self
+                    .service
+                    .catalog
+                    .scenes()
+                    .into_iter()
+                    .find(|served| served.location == location);
+                Ok(served.unwrap_or_else(|| self.service.catalog.open(location)))
             }
-            Some(name) if scene.extension().is_none() => Ok(self.service.scene(name)?),
+            Some(name) if scene.extension().is_none() => Ok(self.service.catalog.scene(name)?),
             _ if scene.is_dir() => Err(Failure::Usage(
                 Report::error(format!("`{}` is a folder", scene.display()))
                     .hint("name one scene in it"),

@@ -46,8 +46,10 @@ pub fn run(arguments: &Arguments) -> Done {
         &[("token", arguments.token.clone())],
     )?;
     let service = &session.service;
-    let server =
-        arguments.server.as_ref().map(|url| Server::new(url, service.core.config().token.clone()));
+    let server = arguments
+        .server
+        .as_ref()
+        .map(|url| Server::new(url, service.context.config().token.clone()));
     let runner = Runner {
         server: server.as_ref(),
         updates: arguments.update,
@@ -69,13 +71,13 @@ pub fn run(arguments: &Arguments) -> Done {
         results.push(result);
     };
     match &server {
-        Some(_) if service.paths().is_empty() && arguments.update => {
+        Some(_) if service.catalog.paths().is_empty() && arguments.update => {
             return Err(Failure::Usage(
                 Report::error("`--update` needs the scenes here").hint("name their folder"),
             ));
         }
         // With no scenes here, the server has the tests and their references.
-        Some(server) if service.paths().is_empty() => {
+        Some(server) if service.catalog.paths().is_empty() => {
             let all = server.run_tests().unwrap_or_else(|report| {
                 vec![TestResult::new("(server)", "(connect)").failed(&report)]
             });
@@ -87,9 +89,10 @@ pub fn run(arguments: &Arguments) -> Done {
                 .for_each(&mut done);
         }
         _ => service
+            .catalog
             .locations()?
             .into_iter()
-            .for_each(|location| runner.run(&service.open(location), &mut done)),
+            .for_each(|location| runner.run(&service.catalog.open(location), &mut done)),
     }
     if results.is_empty() {
         let report =

@@ -13,7 +13,7 @@ pub use terminal::is_colored;
 pub type Result<T, E = Report> = std::result::Result<T, E>;
 
 /// A text file as it was read.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Source {
     /// The name that users see: relative to the root, or `builtin:...`.
     pub name: String,
@@ -200,6 +200,14 @@ impl Report {
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
         if let Some(last) = self.0.last_mut() {
             last.hint = Some(hint.into());
+        }
+        self
+    }
+
+    /// Begins each message with the name that it is about.
+    pub fn about(mut self, name: &str) -> Self {
+        for diagnostic in &mut self.0 {
+            diagnostic.message = format!("`{name}` {}", diagnostic.message);
         }
         self
     }

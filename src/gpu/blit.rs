@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Gpu;
+use super::device::Gpu;
 use super::pipelines::untested_depth;
-use super::pool::Lease;
+use super::pool::{GpuImage, Pooled};
 
 pub struct Blitter {
     gpu: Arc<Gpu>,
@@ -19,13 +19,14 @@ impl Blitter {
     }
 
     /// Pixel for pixel; of a multisampled source, the first sample.
-    pub fn copy(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Lease, to: &Lease) {
-        let entry = if to.image().0.format().has_depth_aspect() { "to_depth" } else { "to_color" };
+    pub fn copy(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, to: &Pooled) {
+        let entry =
+            if to.image().texture.format().has_depth_aspect() { "to_depth" } else { "to_color" };
         self.draw(encoder, entry, from, to);
     }
 
     /// `to` has the size of the next mipmap of `from`.
-    pub fn halve(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Lease, to: &Lease) {
+    pub fn halve(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, to: &Pooled) {
         self.draw(encoder, "halve", from, to);
     }
 
@@ -33,14 +34,18 @@ impl Blitter {
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         entry: &'static str,
-        from: &Lease,
-        to: &Lease,
+        from: &Pooled,
+        to: &Pooled,
     ) {
-        let ((source, _, sampled), (target, view, _)) = (from.image(), to.image());
+        let (
+            GpuImage { texture: source, sampled, .. },
+            GpuImage { texture: target, attached: view, .. },
+        ) = (from.image(), to.image());
+        let label = format!("{} (from {})", to.label, from.label);
         let key = (entry, target.format(), source.sample_count() > 1);
         let pipeline = self.pipelines.entry(key).or_insert_with(|| build(&self.gpu.device, key));
         let group = self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
+            label: Some(&label),
             layout: &pipeline.get_bind_group_layout(0),
             entries: &[wgpu::BindGroupEntry {
                 binding: 0,
@@ -61,6 +66,7 @@ impl Blitter {
             stencil_ops,
         };
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some(&label),
             color_attachments: if is_depth { &[] } else { &color },
             depth_stencil_attachment: is_depth.then_some(depth),
             ..Default::default()
@@ -75,10 +81,11 @@ fn build(
     device: &wgpu::Device,
     (entry, format, multisampled): (&str, wgpu::TextureFormat, bool),
 ) -> wgpu::RenderPipeline {
+    let label = Some("builtin:shaders/blit.wgsl");
     let ty = if multisampled { "texture_multisampled_2d" } else { "texture_2d" };
     let text = format!("alias Source = {ty}<f32>;\n{}", include_str!("../../shaders/blit.wgsl"));
     let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
-        label: None,
+        label,
         source: wgpu::ShaderSource::Wgsl(text.into()),
     });
     let sample_type = wgpu::TextureSampleType::Float { filterable: false };
@@ -94,11 +101,12 @@ fn build(
         count: None,
     }];
     let group =
-        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
     let (is_depth, color) = (format.has_depth_aspect(), [Some(format.into())]);
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: None,
+        label,
         layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label,
             bind_group_layouts: &[Some(&group)],
             ..Default::default()
         })),

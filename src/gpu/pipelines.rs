@@ -1,25 +1,25 @@
-//! Pipelines, kept for as long as some revision has their program.
+//! Programs, and the pipelines that are built from them for each state and target.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use wgpu::{BindingType, SamplerBindingType, TextureSampleType};
 
-use super::Gpu;
-use crate::diagnostic::{Report, Result};
-use crate::hash::Digest;
-use crate::plan::{Binding, Call, Draw, DrawState, ImageKind, Plan, SlotKind, Step, Work};
-use crate::scene::NumberKind;
+use super::device::Gpu;
+use super::error::{GpuError, GpuResult, root_cause};
+use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Step, Work};
+use crate::scene::{Format, NumberKind};
 use crate::shader::{Program, ResourceKind, TextureKind};
 
-pub enum Kind {
+pub enum PipelineKind {
     Render(wgpu::RenderPipeline),
     Compute(wgpu::ComputePipeline),
 }
 
 pub struct Pipeline {
-    pub kind: Kind,
+    pub kind: PipelineKind,
+    pub program: Arc<Program>,
     pub layout: wgpu::BindGroupLayout,
     /// For each resource: whether this texture, or all the textures of this sampler, can be filtered.
     pub filters: Vec<bool>,
@@ -27,27 +27,32 @@ pub struct Pipeline {
     pub dynamic_blocks: usize,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+/// All that tells the pipelines of one program apart.
+#[derive(PartialEq, Eq, Hash)]
 struct Variant {
     filters: Vec<bool>,
-    /// With the pass's depth format and number of samples.
-    drawing: Option<(DrawState, Option<wgpu::TextureFormat>, u32)>,
+    /// None for a compute program.
+    drawing: Option<Drawing>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Drawing {
+    state: PipelineState,
+    depth_format: Option<wgpu::TextureFormat>,
+    samples: u32,
 }
 
 struct Compiled {
-    program: Weak<Program>,
+    program: Arc<Program>,
+    /// Empty until its first pipeline is built.
     modules: Vec<wgpu::ShaderModule>,
     variants: HashMap<Variant, Arc<Pipeline>>,
 }
 
 pub struct Pipelines {
     gpu: Arc<Gpu>,
-    programs: HashMap<Digest, Compiled>,
+    programs: HashMap<AssetId, Compiled>,
     filterable: HashMap<wgpu::TextureFormat, bool>,
-}
-
-pub fn image_kind(plan: &Plan, slot: usize) -> Option<ImageKind> {
-    if let SlotKind::Image(kind) = plan.slots[slot].kind { Some(kind) } else { None }
 }
 
 impl Pipelines {
@@ -55,107 +60,144 @@ impl Pipelines {
         Self { gpu: gpu.clone(), programs: HashMap::new(), filterable: HashMap::new() }
     }
 
-    pub fn trim(&mut self) {
-        self.programs.retain(|_, compiled| compiled.program.strong_count() > 0);
+    pub fn add_program(&mut self, id: AssetId, program: &Program) {
+        self.programs.insert(
+            id,
+            Compiled {
+                program: Arc::new(program.clone()),
+                modules: Vec::new(),
+                variants: HashMap::new(),
+            },
+        );
     }
 
-    /// One for each of the step's calls.
-    pub fn of_step(&mut self, plan: &Plan, step: &Step) -> Result<Vec<Arc<Pipeline>>> {
-        let at_step = |report: Report| report.or_at(&step.place);
+    pub fn remove_program(&mut self, id: AssetId) {
+        self.programs.remove(&id);
+    }
+
+    pub fn program(&self, id: AssetId) -> GpuResult<&Arc<Program>> {
+        self.programs
+            .get(&id)
+            .map(|compiled| &compiled.program)
+            .ok_or_else(|| GpuError::missing("a program"))
+    }
+
+    /// One for each of [`Plan::programs_of`].
+    pub fn of_step(&mut self, plan: &Plan, step: &Step) -> GpuResult<Vec<Arc<Pipeline>>> {
+        let mut pipelines = Vec::new();
         match &step.work {
-            Work::Compute { call, .. } => Ok(vec![self.get(plan, call, None).map_err(at_step)?]),
-            Work::Render { colors, depth, draws } => {
-                let kind =
-                    |attachment: &crate::plan::Attachment| image_kind(plan, attachment.slot.index);
-                let samples =
-                    colors.iter().chain(depth).find_map(kind).map_or(1, |kind| kind.samples);
-                let depth = depth.as_ref().and_then(kind).map(|kind| kind.format.gpu);
-                let mut all = Vec::with_capacity(draws.len());
-                let is_alike = |a: &Draw, b: &Draw| {
-                    Arc::ptr_eq(&a.setup, &b.setup)
-                        && a.call.program.digest == b.call.program.digest
+            Work::Compute { program, .. } => pipelines.push(self.get(plan, program, None)?),
+            Work::Render { colors, depth, .. } => {
+                let kind_of = |attachment: &crate::plan::Attachment| {
+                    plan.slots[attachment.slot.index].kind.image()
                 };
-                for run in draws.chunk_by(is_alike) {
-                    let drawing = Some((run[0].setup.state.clone(), depth, samples));
-                    let pipeline = self.get(plan, &run[0].call, drawing).map_err(at_step)?;
-                    all.extend(std::iter::repeat_n(pipeline, run.len()));
+                let samples =
+                    colors.iter().chain(depth).find_map(kind_of).map_or(1, |kind| kind.samples);
+                let depth_format = depth.as_ref().and_then(kind_of).map(|kind| kind.format.gpu);
+                for setup in plan.setups_of(step) {
+                    let drawing = Drawing { state: setup.state.clone(), depth_format, samples };
+                    pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
                 }
-                Ok(all)
             }
-            _ => Ok(Vec::new()),
+            _ => {}
         }
+        Ok(pipelines)
     }
 
     fn get(
         &mut self,
         plan: &Plan,
-        call: &Call,
-        drawing: Option<(DrawState, Option<wgpu::TextureFormat>, u32)>,
-    ) -> Result<Arc<Pipeline>> {
-        let (program, variant) =
-            (&call.program, Variant { filters: self.filters(plan, call), drawing });
-        if let Some(compiled) = self.programs.get_mut(&program.digest) {
-            compiled.program = Arc::downgrade(program);
-            if let Some(known) = compiled.variants.get(&variant) {
-                return Ok(known.clone());
-            }
+        bound: &BoundProgram,
+        drawing: Option<Drawing>,
+    ) -> GpuResult<Arc<Pipeline>> {
+        let program = self.program(bound.id)?.clone();
+        let variant = Variant { filters: self.filters(plan, &program, &bound.bindings), drawing };
+        let compiled =
+            self.programs.get_mut(&bound.id).ok_or_else(|| GpuError::missing("a program"))?;
+        if let Some(known) = compiled.variants.get(&variant) {
+            return Ok(known.clone());
         }
         let gpu = &self.gpu;
-        let known = self.programs.get(&program.digest).map(|compiled| compiled.modules.clone());
-        let (modules, pipeline) = gpu.checked(&program.name(), || {
-            if known.is_none() {
-                super::support::check_program(gpu, program)?;
-            }
-            let create = |(_, module): &(_, naga::Module)| {
-                let source = wgpu::ShaderSource::Naga(Cow::Owned(module.clone()));
-                gpu.device
-                    .create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
-            };
-            let modules = known.unwrap_or_else(|| program.modules.iter().map(create).collect());
-            let pipeline = Arc::new(build(gpu, program, &modules, &variant));
-            Ok((modules, pipeline))
+        if compiled.modules.is_empty() {
+            compiled.modules = gpu.checked(&program.name, || {
+                create_modules(gpu, &program).map_err(|error| error.in_program(bound.id))
+            })?;
+        }
+        let pipeline = gpu.checked(&program.name, || {
+            Ok(Arc::new(build(gpu, &program, &compiled.modules, &variant)))
         })?;
-        let fresh =
-            || Compiled { program: Arc::downgrade(program), modules, variants: HashMap::new() };
-        self.programs
-            .entry(program.digest)
-            .or_insert_with(fresh)
-            .variants
-            .insert(variant, pipeline.clone());
+        compiled.variants.insert(variant, pipeline.clone());
         Ok(pipeline)
     }
 
-    fn filters(&mut self, plan: &Plan, call: &Call) -> Vec<bool> {
-        let resources = &call.program.reflection.resources;
-        let mut can_filter = |binding: &Binding| {
+    /// See [`Pipeline::filters`].
+    fn filters(&mut self, plan: &Plan, program: &Program, bindings: &[Binding]) -> Vec<bool> {
+        let mut filters = Vec::with_capacity(bindings.len());
+        for binding in bindings {
             let format = match binding {
-                Binding::Image(image) => image.format,
-                Binding::Slot(slot) => {
-                    image_kind(plan, slot.index).filter(|kind| kind.samples == 1)?.format
-                }
-                Binding::Sampler(_) => return None,
+                Binding::Image { format, .. } => Some(*format),
+                Binding::Slot(slot) => plan.slots[slot.index]
+                    .kind
+                    .image()
+                    .filter(|kind| kind.samples == 1)
+                    .map(|kind| kind.format),
+                Binding::Sampler(_) => None,
             };
-            Some(*self.filterable.entry(format.gpu).or_insert_with(|| {
-                let can = self.gpu.format_features(format.gpu).flags.contains(wgpu::TextureFormatFeatureFlags::FILTERABLE);
-                if !can && !format.is_depth() && !format.is_integer() {
-                    tracing::warn!("this adapter cannot filter {} (FLOAT32_FILTERABLE): it is sampled as `nearest`", format.name());
-                }
-                can && !format.is_depth()
-            }))
-        };
-        let mut filters: Vec<bool> =
-            call.bindings.iter().map(|binding| can_filter(binding) == Some(true)).collect();
+            filters.push(format.is_some_and(|format| self.can_filter(format)));
+        }
+        let resources = &program.reflection.resources;
         for (index, resource) in resources.iter().enumerate() {
             if let ResourceKind::Sampler { comparison, textures } = &resource.kind {
                 let mut sampled = resources
                     .iter()
                     .zip(&filters)
                     .filter(|(texture, _)| textures.contains(&texture.binding));
-                filters[index] = *comparison || sampled.all(|(_, can)| *can);
+                filters[index] = *comparison || sampled.all(|(_, can_filter)| *can_filter);
             }
         }
         filters
     }
+
+    fn can_filter(&mut self, format: Format) -> bool {
+        *self.filterable.entry(format.gpu).or_insert_with(|| {
+            if format.is_depth() || format.is_integer() {
+                return false;
+            }
+            let can = self.gpu.format_features(format.gpu).flags.contains(wgpu::TextureFormatFeatureFlags::FILTERABLE);
+            if !can {
+                self.gpu.warn(format!("this adapter cannot filter {} (FLOAT32_FILTERABLE): it is sampled as `nearest`", format.name()));
+            }
+            can
+        })
+    }
+}
+
+/// Programs are compiled for everything that some adapter can do, so this one may refuse them.
+fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderModule>> {
+    if gpu.is_gl && program.reads_depth_plainly {
+        let report = gpu.refusal("reads a `texture_depth_2d` only by comparing");
+        return Err(report
+            .hint("declare it `texture_2d<f32>`, which works everywhere, and take `.r`")
+            .into());
+    }
+    let mut validator = wgpu_naga_bridge::create_validator(
+        gpu.device.features(),
+        gpu.downlevel,
+        naga::valid::ValidationFlags::all(),
+    );
+    let mut created = Vec::new();
+    for module in program.modules.unpack()? {
+        if let Err(error) = validator.validate(&module) {
+            return Err(gpu
+                .refusal(&format!("cannot run {}: {}", program.name, root_cause(error.as_inner())))
+                .into());
+        }
+        created.push(gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some(&program.name),
+            source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
+        }));
+    }
+    Ok(created)
 }
 
 fn binding_type(kind: &ResourceKind, filterable: bool) -> BindingType {
@@ -191,102 +233,106 @@ fn binding_type(kind: &ResourceKind, filterable: bool) -> BindingType {
 
 fn build(
     gpu: &Gpu,
-    program: &Program,
+    program: &Arc<Program>,
     modules: &[wgpu::ShaderModule],
     variant: &Variant,
 ) -> Pipeline {
-    let (device, reflection) = (&gpu.device, &program.reflection);
+    let (device, reflection, label) =
+        (&gpu.device, &program.reflection, Some(program.name.as_str()));
     let dynamic_blocks = reflection
         .blocks
         .len()
         .min(gpu.limits.max_dynamic_uniform_buffers_per_pipeline_layout as usize);
-    let blocks = reflection.blocks.iter().enumerate().map(|(index, block)| {
+    let mut entries = Vec::new();
+    let mut add = |binding, visibility, ty| {
+        entries.push(wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None })
+    };
+    for (index, block) in reflection.blocks.iter().enumerate() {
         let ty = BindingType::Buffer {
             ty: wgpu::BufferBindingType::Uniform,
             has_dynamic_offset: index < dynamic_blocks,
             min_binding_size: None,
         };
-        (block.binding, block.visibility, ty)
-    });
-    let resources = reflection
-        .resources
-        .iter()
-        .zip(&variant.filters)
-        .map(|(r, filters)| (r.binding, r.visibility, binding_type(&r.kind, *filters)));
-    let entries: Vec<_> = blocks
-        .chain(resources)
-        .map(|(binding, visibility, ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility,
-            ty,
-            count: None,
-        })
-        .collect();
-    let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-        label: None,
-        entries: &entries,
-    });
+        add(block.binding, block.visibility, ty);
+    }
+    for (resource, can_filter) in reflection.resources.iter().zip(&variant.filters) {
+        add(resource.binding, resource.visibility, binding_type(&resource.kind, *can_filter));
+    }
+    let group = device
+        .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label,
         bind_group_layouts: &[Some(&group)],
         ..Default::default()
     });
 
     let kind = match &variant.drawing {
-        None => Kind::Compute(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None,
-            layout: Some(&layout),
-            module: &modules[0],
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
-        })),
-        Some((state, depth, samples)) => {
-            Kind::Render(build_render(gpu, &layout, modules, state, *depth, *samples))
+        Some(drawing) => {
+            PipelineKind::Render(build_render(device, label, &layout, modules, drawing))
         }
+        None => PipelineKind::Compute(device.create_compute_pipeline(
+            &wgpu::ComputePipelineDescriptor {
+                label,
+                layout: Some(&layout),
+                module: &modules[0],
+                entry_point: None,
+                compilation_options: Default::default(),
+                cache: None,
+            },
+        )),
     };
-    Pipeline { kind, layout: group, filters: variant.filters.clone(), dynamic_blocks }
+    Pipeline {
+        kind,
+        program: program.clone(),
+        layout: group,
+        filters: variant.filters.clone(),
+        dynamic_blocks,
+    }
 }
 
 fn build_render(
-    gpu: &Gpu,
+    device: &wgpu::Device,
+    label: wgpu::Label,
     layout: &wgpu::PipelineLayout,
     modules: &[wgpu::ShaderModule],
-    state: &DrawState,
-    depth: Option<wgpu::TextureFormat>,
-    samples: u32,
+    drawing: &Drawing,
 ) -> wgpu::RenderPipeline {
-    let attribute = |(shader_location, own): (u32, &crate::plan::VertexLayout)| {
-        [wgpu::VertexAttribute { format: own.format, offset: 0, shader_location }]
-    };
-    let attributes: Vec<_> = (0..).zip(&state.layouts).map(attribute).collect();
-    let buffers: Vec<_> = (state.layouts.iter().zip(&attributes))
-        .map(|(own, attributes)| {
-            let step_mode = if own.per_instance {
-                wgpu::VertexStepMode::Instance
-            } else {
-                wgpu::VertexStepMode::Vertex
-            };
-            Some(wgpu::VertexBufferLayout {
-                array_stride: own.stride.into(),
-                step_mode,
-                attributes,
-            })
-        })
-        .collect();
+    let Drawing { state, depth_format, samples } = drawing;
+    let mut attributes = Vec::new();
+    for (shader_location, layout) in (0..).zip(&state.layouts) {
+        attributes.push([wgpu::VertexAttribute {
+            format: layout.format,
+            offset: 0,
+            shader_location,
+        }]);
+    }
+    let mut buffers = Vec::new();
+    for (layout, attributes) in state.layouts.iter().zip(&attributes) {
+        let step_mode = if layout.per_instance {
+            wgpu::VertexStepMode::Instance
+        } else {
+            wgpu::VertexStepMode::Vertex
+        };
+        buffers.push(Some(wgpu::VertexBufferLayout {
+            array_stride: layout.stride.into(),
+            step_mode,
+            attributes,
+        }));
+    }
     let targets: Vec<_> = state.colors.iter().cloned().map(Some).collect();
     // With colour attachments there has to be a fragment stage, if only one that does nothing.
     let idle = (modules.len() == 1 && !targets.is_empty()).then(|| {
         let source = wgpu::ShaderSource::Wgsl("@fragment fn main() {}".into());
-        gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+        device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source })
     });
-    let fragment = |module| wgpu::FragmentState {
+    let fragment = modules.get(1).or(idle.as_ref()).map(|module| wgpu::FragmentState {
         module,
         entry_point: None,
         compilation_options: Default::default(),
         targets: &targets,
-    };
-    gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: None,
+    });
+    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label,
         layout: Some(layout),
         vertex: wgpu::VertexState {
             module: &modules[0],
@@ -295,9 +341,12 @@ fn build_render(
             buffers: &buffers,
         },
         primitive: state.primitive,
-        depth_stencil: state.depth.clone().or(depth.map(|format| untested_depth(format, false))),
-        multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
-        fragment: modules.get(1).or(idle.as_ref()).map(fragment),
+        depth_stencil: state
+            .depth
+            .clone()
+            .or(depth_format.map(|format| untested_depth(format, false))),
+        multisample: wgpu::MultisampleState { count: *samples, ..Default::default() },
+        fragment,
         multiview_mask: None,
         cache: None,
     })

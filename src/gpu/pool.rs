@@ -7,11 +7,13 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use wgpu::{BufferUsages, TextureUsages};
 
-use super::Gpu;
+use super::adapter::instance_flags;
+use super::device::Gpu;
 use crate::plan::{ImageKind, Slot, SlotKind};
 
+/// Things with one key can stand in for each other.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Key {
+pub enum PoolKey {
     Image {
         kind: ImageKind,
         is_storage: bool,
@@ -21,7 +23,7 @@ pub enum Key {
     Staging(u64),
 }
 
-impl Key {
+impl PoolKey {
     pub fn of(slot: &Slot) -> Self {
         match &slot.kind {
             SlotKind::Image(kind) => Self::Image { kind: *kind, is_storage: slot.is_storage },
@@ -38,48 +40,59 @@ impl Key {
 }
 
 #[derive(Clone)]
+pub struct GpuImage {
+    pub texture: wgpu::Texture,
+    /// To draw to.
+    pub attached: wgpu::TextureView,
+    /// It has every mipmap, and of depth and stencil only the depth.
+    pub sampled: wgpu::TextureView,
+}
+
+#[derive(Clone)]
 pub enum Memory {
-    /// `attached` is to draw to. `sampled` has every mipmap, and of depth and stencil only the depth.
-    Image {
-        texture: wgpu::Texture,
-        attached: wgpu::TextureView,
-        sampled: wgpu::TextureView,
-    },
+    Image(GpuImage),
     Buffer(wgpu::Buffer),
 }
 
+struct Free {
+    memory: Memory,
+    label: String,
+    since: Instant,
+}
+
 #[derive(Default)]
-struct Shelf {
-    free: HashMap<Key, Vec<(Memory, Instant)>>,
+struct FreeLists {
+    by_key: HashMap<PoolKey, Vec<Free>>,
     /// Of all that was made and not yet freed, in use or not.
     bytes: u64,
 }
 
-pub struct Lease {
-    pub key: Key,
+/// A texture or buffer that is in use.
+pub struct Pooled {
+    pub key: PoolKey,
     pub memory: Memory,
-    shelf: Weak<Mutex<Shelf>>,
+    /// What it was made for.
+    pub label: String,
+    home: Weak<Mutex<FreeLists>>,
 }
 
-pub type Held = Arc<Lease>;
-
-impl Drop for Lease {
+impl Drop for Pooled {
     fn drop(&mut self) {
-        if let Some(shelf) = self.shelf.upgrade() {
-            shelf
-                .lock()
-                .free
-                .entry(self.key)
-                .or_default()
-                .push((self.memory.clone(), Instant::now()));
+        if let Some(home) = self.home.upgrade() {
+            let free = Free {
+                memory: self.memory.clone(),
+                label: std::mem::take(&mut self.label),
+                since: Instant::now(),
+            };
+            home.lock().by_key.entry(self.key).or_default().push(free);
         }
     }
 }
 
-impl Lease {
-    pub fn image(&self) -> (&wgpu::Texture, &wgpu::TextureView, &wgpu::TextureView) {
+impl Pooled {
+    pub fn image(&self) -> &GpuImage {
         match &self.memory {
-            Memory::Image { texture, attached, sampled } => (texture, attached, sampled),
+            Memory::Image(image) => image,
             Memory::Buffer(_) => unreachable!("the planner gives this slot an image"),
         }
     }
@@ -87,14 +100,16 @@ impl Lease {
     pub fn buffer(&self) -> &wgpu::Buffer {
         match &self.memory {
             Memory::Buffer(buffer) => buffer,
-            Memory::Image { .. } => unreachable!("the planner gives this slot a buffer"),
+            Memory::Image(_) => unreachable!("the planner gives this slot a buffer"),
         }
     }
 }
 
 pub struct Pool {
     gpu: Arc<Gpu>,
-    shelf: Arc<Mutex<Shelf>>,
+    free: Arc<Mutex<FreeLists>>,
+    /// A label cannot be changed. For a debugger, nothing serves under another name than its own.
+    keeps_labels_true: bool,
 }
 
 impl Pool {
@@ -103,55 +118,45 @@ impl Pool {
     const MOST_FREE_BYTES: u64 = 256 << 20;
 
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), shelf: Arc::default() }
+        let keeps_labels_true = instance_flags()
+            .intersects(wgpu::InstanceFlags::DEBUG | wgpu::InstanceFlags::VALIDATION);
+        Self { gpu: gpu.clone(), free: Arc::default(), keeps_labels_true }
     }
 
     pub fn bytes(&self) -> u64 {
-        self.shelf.lock().bytes
-    }
-
-    /// Whether it came from this pool, and so from this device.
-    pub fn made(&self, held: &Held) -> bool {
-        held.shelf.as_ptr() == Arc::as_ptr(&self.shelf)
+        self.free.lock().bytes
     }
 
     /// Its content is whatever it last held.
-    pub fn take(&self, key: Key) -> Held {
-        let mut shelf = self.shelf.lock();
-        let memory =
-            shelf.free.get_mut(&key).and_then(Vec::pop).map(|(memory, _)| memory).unwrap_or_else(
-                || {
-                    shelf.bytes += key.bytes();
-                    self.create(key)
-                },
-            );
-        Arc::new(Lease { key, memory, shelf: Arc::downgrade(&self.shelf) })
+    pub fn take(&self, key: PoolKey, label: &str) -> Arc<Pooled> {
+        let FreeLists { by_key, bytes } = &mut *self.free.lock();
+        let list = by_key.entry(key).or_default();
+        let namesake = list.iter().rposition(|free| free.label == label);
+        let any = list.len().checked_sub(1).filter(|_| !self.keeps_labels_true);
+        let (memory, label) = match namesake.or(any).map(|index| list.remove(index)) {
+            Some(free) => (free.memory, free.label),
+            None => {
+                *bytes += key.bytes();
+                (self.create(key, label), label.into())
+            }
+        };
+        Arc::new(Pooled { key, memory, label, home: Arc::downgrade(&self.free) })
     }
 
-    fn create(&self, key: Key) -> Memory {
-        let buffer = |size, usage| {
-            Memory::Buffer(self.gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size,
-                usage,
-                mapped_at_creation: false,
-            }))
-        };
-        let (kind, is_storage) = match key {
-            Key::Image { kind, is_storage } => (kind, is_storage),
-            Key::Staging(size) => {
-                return buffer(size, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+    fn create(&self, key: PoolKey, label: &str) -> Memory {
+        let (size, usage) = match key {
+            PoolKey::Image { kind, is_storage } => {
+                return Memory::Image(self.create_image(kind, is_storage, label));
             }
-            Key::Buffer(size) => {
-                return buffer(
-                    size,
-                    BufferUsages::STORAGE
-                        | BufferUsages::VERTEX
-                        | BufferUsages::COPY_SRC
-                        | BufferUsages::COPY_DST,
-                );
+            PoolKey::Staging(size) => (size, BufferUsages::MAP_READ),
+            PoolKey::Buffer(size) => {
+                (size, BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC)
             }
         };
+        Memory::Buffer(self.gpu.buffer(label, size, usage | BufferUsages::COPY_DST))
+    }
+
+    fn create_image(&self, kind: ImageKind, is_storage: bool, label: &str) -> GpuImage {
         let mut usage = TextureUsages::RENDER_ATTACHMENT;
         usage.set(TextureUsages::TEXTURE_BINDING, self.gpu.can_sample(kind.samples));
         usage.set(
@@ -159,8 +164,9 @@ impl Pool {
             self.gpu.can_copy(kind.format.gpu, kind.samples),
         );
         usage.set(TextureUsages::STORAGE_BINDING, is_storage);
+        let label = Some(label);
         let texture = self.gpu.device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
+            label,
             size: wgpu::Extent3d {
                 width: kind.size.width,
                 height: kind.size.height,
@@ -179,32 +185,40 @@ impl Pool {
         } else {
             wgpu::TextureAspect::All
         };
-        Memory::Image {
+        GpuImage {
             attached: texture.create_view(&wgpu::TextureViewDescriptor {
+                label,
                 mip_level_count: Some(1),
                 ..Default::default()
             }),
-            sampled: texture
-                .create_view(&wgpu::TextureViewDescriptor { aspect, ..Default::default() }),
+            sampled: texture.create_view(&wgpu::TextureViewDescriptor {
+                label,
+                aspect,
+                ..Default::default()
+            }),
             texture,
         }
     }
 
     /// Frees what has lain longest. True if there was any.
     pub fn trim(&self) -> bool {
-        let mut ages: Vec<(Instant, u64)> = Vec::new();
-        for (key, free) in &self.shelf.lock().free {
-            ages.extend(free.iter().map(|(_, since)| (*since, key.bytes())));
+        let mut latest_first: Vec<(Instant, u64)> = Vec::new();
+        for (key, list) in &self.free.lock().by_key {
+            latest_first.extend(list.iter().map(|free| (free.since, key.bytes())));
         }
-        ages.sort_by(|a, b| b.cmp(a));
-        let mut kept = 0;
-        let too_old = ages.into_iter().find(|(since, bytes)| {
-            kept += bytes;
+        latest_first.sort_by(|a, b| b.cmp(a));
+        let mut kept_bytes = 0;
+        for (since, bytes) in latest_first {
+            kept_bytes += bytes;
             // What the last frame used stays, however large it is.
-            since.elapsed() > Self::IDLE
-                || (kept > Self::MOST_FREE_BYTES && since.elapsed() > Self::IDLE / 20)
-        });
-        too_old.inspect(|(since, _)| self.free_until(*since)).is_some()
+            let allowed =
+                if kept_bytes > Self::MOST_FREE_BYTES { Self::IDLE / 20 } else { Self::IDLE };
+            if since.elapsed() > allowed {
+                self.free_until(since);
+                return true;
+            }
+        }
+        false
     }
 
     pub fn clear(&self) {
@@ -212,11 +226,11 @@ impl Pool {
     }
 
     fn free_until(&self, moment: Instant) {
-        let Shelf { free, bytes } = &mut *self.shelf.lock();
-        free.retain(|key, all| {
-            *bytes -=
-                key.bytes() * all.extract_if(.., |(_, since)| *since <= moment).count() as u64;
-            !all.is_empty()
-        });
+        let FreeLists { by_key, bytes } = &mut *self.free.lock();
+        for (key, list) in by_key.iter_mut() {
+            let freed = list.extract_if(.., |free| free.since <= moment).count();
+            *bytes -= key.bytes() * freed as u64;
+        }
+        by_key.retain(|_, list| !list.is_empty());
     }
 }

@@ -1,104 +1,131 @@
-//! Getting a slot's values back from the device.
+//! Ends a frame: submits it, makes sure that it ran, and gets a slot's values back.
 
 use std::sync::Arc;
 
-use super::pool::{Held, Key};
-use super::{Engine, Gpu};
-use crate::diagnostic::Result;
-use crate::picture::Picture;
-use crate::plan::{ImageKind, SlotKind};
-use crate::scene::Format;
+use wgpu::{BufferUsages, CommandEncoder};
 
-/// A frame that the device may still be working on.
+use super::device::Gpu;
+use super::encoder::GpuObjects;
+use super::error::{GpuError, GpuResult};
+use super::pool::{PoolKey, Pooled};
+use crate::diagnostic::Report;
+use crate::plan::ImageKind;
+
+/// A copy of a slot that the processor can read.
+struct Staged {
+    buffer: Arc<Pooled>,
+    row_bytes: usize,
+    /// How far apart the rows are.
+    stride: usize,
+}
+
+/// A driver may drop a frame and still report it done, which would leave an older frame in a staging
+/// buffer. So the last command of each frame copies its serial number, and that is read back too.
+struct Receipt {
+    sent: wgpu::Buffer,
+    returned: wgpu::Buffer,
+}
+
 pub struct Readback {
     gpu: Arc<Gpu>,
-    submission: Option<wgpu::SubmissionIndex>,
-    staged: Option<(Held, SlotKind)>,
-    is_opaque: bool,
-}
-
-/// The bytes of a row, and how far apart rows are in a staging buffer.
-fn row_bytes(kind: &ImageKind) -> (u32, u32) {
-    let row = kind.size.width * kind.format.bytes();
-    (row, row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT))
-}
-
-impl Engine {
-    pub(super) fn submit_with_readback(
-        &mut self,
-        mut encoder: wgpu::CommandEncoder,
-        wanted: Option<(Held, &SlotKind)>,
-        is_opaque: bool,
-    ) -> Result<Readback> {
-        let staged = match wanted {
-            None => None,
-            Some((held, SlotKind::Buffer(kind))) => {
-                let staging = self.pool.take(Key::Staging(kind.bytes));
-                encoder.copy_buffer_to_buffer(held.buffer(), 0, staging.buffer(), 0, None);
-                Some((staging, SlotKind::Buffer(kind.clone())))
-            }
-            Some((mut held, &SlotKind::Image(mut kind))) => {
-                // Some depth formats have no layout in memory, and GL copies none of them.
-                if kind.format.is_depth() {
-                    kind.format = Format::of(wgpu::TextureFormat::R32Float);
-                    let floats = self.pool.take(Key::Image { kind, is_storage: false });
-                    self.blitter.copy(&mut encoder, &held, &floats);
-                    held = floats;
-                }
-                let (texture, stride) = (held.image().0, row_bytes(&kind).1);
-                let bytes = u64::from(stride) * u64::from(kind.size.height);
-                if bytes > self.gpu.limits.max_buffer_size {
-                    return Err(crate::diagnostic::Report::error(format!(
-                        "{} is too large for this adapter to read back",
-                        kind.size
-                    )));
-                }
-                let staging = self.pool.take(Key::Staging(bytes));
-                let layout = wgpu::TexelCopyBufferLayout {
-                    offset: 0,
-                    bytes_per_row: Some(stride),
-                    rows_per_image: None,
-                };
-                encoder.copy_texture_to_buffer(
-                    texture.as_image_copy(),
-                    wgpu::TexelCopyBufferInfo { buffer: staging.buffer(), layout },
-                    texture.size(),
-                );
-                Some((staging, SlotKind::Image(kind)))
-            }
-        };
-        let submission = self.gpu.queue.submit([encoder.finish()]);
-        Ok(Readback { gpu: self.gpu.clone(), submission, staged, is_opaque })
-    }
+    receipt: Option<Receipt>,
+    serial: u64,
 }
 
 impl Readback {
-    /// Waits for the frame, and gives the slot that was wanted, if one was.
-    pub fn wait(self) -> Result<Option<Picture>> {
+    pub fn new(gpu: &Arc<Gpu>) -> Self {
+        Self { gpu: gpu.clone(), receipt: None, serial: 0 }
+    }
+
+    /// `pixels` gets the rows of `wanted`, with no padding.
+    pub fn submit_and_read(
+        &mut self,
+        mut commands: CommandEncoder,
+        wanted: Option<Arc<Pooled>>,
+        objects: &mut GpuObjects,
+        pixels: &mut [u8],
+    ) -> GpuResult<()> {
         let gpu = &self.gpu;
-        gpu.checked("this frame", || {
-            let Some((staging, kind)) = &self.staged else {
-                return gpu.wait(self.submission.clone()).map(|()| None);
+        let staged = wanted.map(|slot| stage(gpu, &mut commands, slot, objects)).transpose()?;
+        self.serial += 1;
+        let serial = self.serial.to_le_bytes();
+        let receipt = self.receipt.get_or_insert_with(|| {
+            let buffer = |usage| {
+                gpu.buffer("(receipt)", serial.len() as u64, BufferUsages::COPY_DST | usage)
             };
-            let buffer = staging.buffer();
+            Receipt {
+                sent: buffer(BufferUsages::COPY_SRC),
+                returned: buffer(BufferUsages::MAP_READ),
+            }
+        });
+        gpu.queue.write_buffer(&receipt.sent, 0, &serial);
+        commands.copy_buffer_to_buffer(&receipt.sent, 0, &receipt.returned, 0, None);
+
+        let submission = gpu.queue.submit([commands.finish()]);
+        for buffer in staged.iter().map(|staged| staged.buffer.buffer()).chain([&receipt.returned])
+        {
             buffer.map_async(wgpu::MapMode::Read, .., |_| {});
-            gpu.wait(self.submission.clone())?;
-            let picture = buffer.get_mapped_range(..).map(|bytes| match kind {
-                SlotKind::Buffer(kind) => kind.unpack(&bytes),
-                SlotKind::Image(kind) => {
-                    let (row, stride) = row_bytes(kind);
-                    let rows: Vec<&[u8]> = bytes
-                        .chunks(stride as usize)
-                        .map(|padded| &padded[..row as usize])
-                        .collect();
-                    Picture {
-                        opaque: self.is_opaque,
-                        ..Picture::unpack(kind.size, kind.format, rows.concat())
-                    }
-                }
-            });
-            buffer.unmap();
-            picture.map(Some).map_err(|_| Gpu::lost())
+        }
+        gpu.wait(submission)?;
+        if !read_mapped(&receipt.returned, |returned| returned == serial)? {
+            return Err(GpuError::DeviceLost);
+        }
+        let Some(Staged { buffer, row_bytes, stride }) = staged else { return Ok(()) };
+        read_mapped(buffer.buffer(), |padded| {
+            if row_bytes == stride {
+                return pixels.copy_from_slice(padded);
+            }
+            for (row, padded_row) in pixels.chunks_mut(row_bytes).zip(padded.chunks(stride)) {
+                row.copy_from_slice(&padded_row[..row_bytes]);
+            }
         })
     }
+}
+
+fn read_mapped<T>(buffer: &wgpu::Buffer, read: impl FnOnce(&[u8]) -> T) -> GpuResult<T> {
+    let value = buffer.get_mapped_range(..).map(|bytes| read(&bytes));
+    buffer.unmap();
+    value.map_err(|_| GpuError::DeviceLost)
+}
+
+fn stage(
+    gpu: &Gpu,
+    commands: &mut CommandEncoder,
+    mut slot: Arc<Pooled>,
+    objects: &mut GpuObjects,
+) -> GpuResult<Staged> {
+    let label = format!("{} (read-back)", slot.label);
+    let PoolKey::Image { kind: stored, .. } = slot.key else {
+        let bytes = slot.key.bytes();
+        let buffer = objects.pool.take(PoolKey::Staging(bytes), &label);
+        commands.copy_buffer_to_buffer(slot.buffer(), 0, buffer.buffer(), 0, None);
+        return Ok(Staged { buffer, row_bytes: bytes as usize, stride: bytes as usize });
+    };
+    let kind @ ImageKind { size, format, .. } = stored.as_read_back();
+    if format != stored.format {
+        let converted = objects.pool.take(PoolKey::Image { kind, is_storage: false }, &label);
+        objects.blitter.copy(commands, &slot, &converted);
+        slot = converted;
+    }
+    let row_bytes = size.width * format.bytes();
+    let stride = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+    let bytes = u64::from(stride) * u64::from(size.height);
+    if bytes > gpu.limits.max_buffer_size {
+        return Err(
+            Report::error(format!("{size} is too large for this adapter to read back")).into()
+        );
+    }
+    let buffer = objects.pool.take(PoolKey::Staging(bytes), &label);
+    let layout = wgpu::TexelCopyBufferLayout {
+        offset: 0,
+        bytes_per_row: Some(stride),
+        rows_per_image: None,
+    };
+    let texture = &slot.image().texture;
+    commands.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer: buffer.buffer(), layout },
+        texture.size(),
+    );
+    Ok(Staged { buffer, row_bytes: row_bytes as usize, stride: stride as usize })
 }

@@ -1,19 +1,23 @@
 //! Keeps what a frame rendered, so that the next runs only the steps whose inputs changed.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::pool::{Held, Key};
-use super::{Gpu, Job};
+use super::device::Gpu;
+use super::pool::{PoolKey, Pooled};
 use crate::hash::Digest;
-use crate::plan::SlotKind;
+use crate::plan::{Plan, SlotKind};
 
-/// What one owner's last frame left.
+/// For each slot of a plan, its texture or buffer while it has one.
+pub type SlotContents = Vec<Option<Arc<Pooled>>>;
+
+/// What the last frame with one key left.
 #[derive(Default)]
-struct Leftovers {
-    held: HashMap<Digest, Held>,
-    /// The digests of all its slots, kept or not.
+struct LastFrame {
+    retained: HashMap<Digest, Arc<Pooled>>,
+    /// The digests of all its slots, retained or not.
     seen: HashSet<Digest>,
 }
 
@@ -22,7 +26,7 @@ pub struct Reuse {
     /// Without this, depth is copied by drawing it, which rounds all formats but floats.
     copies_depth: bool,
     /// The most recent last.
-    owners: IndexMap<Digest, Leftovers>,
+    last_frames: IndexMap<Digest, LastFrame>,
 }
 
 pub struct Schedule {
@@ -37,11 +41,11 @@ pub struct Schedule {
 }
 
 impl Reuse {
-    const MOST_OWNERS: usize = 64;
+    const MOST_KEYS: usize = 64;
 
     pub fn new(gpu: &Gpu) -> Self {
         let copies_depth = gpu.can_copy(wgpu::TextureFormat::Depth24Plus, 1);
-        Self { budget: 0, copies_depth, owners: IndexMap::new() }
+        Self { budget: 0, copies_depth, last_frames: IndexMap::new() }
     }
 
     /// Drawing on from a kept slot takes an exact copy, which not every adapter can make.
@@ -55,84 +59,100 @@ impl Reuse {
     }
 
     /// Fills the slots that were kept, and says which steps are still needed.
-    pub fn schedule(&mut self, job: &Job, slots: &mut [Option<Held>]) -> Schedule {
-        let plan = job.plan;
-        let last =
-            self.owners.shift_remove(&job.owner).filter(|_| !job.is_timed).unwrap_or_default();
-        for (held, slot) in slots.iter_mut().zip(&plan.slots).filter(|(held, _)| held.is_none()) {
-            *held = last.held.get(&slot.digest).filter(|kept| kept.key == Key::of(slot)).cloned();
+    pub fn schedule(&mut self, key: Digest, plan: &Plan, contents: &mut SlotContents) -> Schedule {
+        let last = self.last_frames.shift_remove(&key).unwrap_or_default();
+        for (content, slot) in
+            contents.iter_mut().zip(&plan.slots).filter(|(content, _)| content.is_none())
+        {
+            *content = last
+                .retained
+                .get(&slot.digest)
+                .filter(|kept| kept.key == PoolKey::of(slot))
+                .cloned();
         }
+        let was_seen = |slot: usize| last.seen.contains(&plan.slots[slot].digest);
 
-        let mut last_use = vec![0; slots.len()];
-        let (mut is_needed, mut is_read) = (vec![false; slots.len()], vec![false; slots.len()]);
+        let count = plan.slots.len();
+        let mut last_use = vec![0; count];
+        let [mut is_needed, mut is_read, mut is_retained] =
+            std::array::from_fn(|_| vec![false; count]);
         for &slot in plan.wanted.iter().chain(&plan.kept) {
             (last_use[slot], is_needed[slot], is_read[slot]) = (usize::MAX, true, true);
         }
-        let mut is_retained = vec![false; slots.len()];
-        let mut names = HashSet::new();
-        let mut steps = Vec::new();
         let mut room = self.budget;
         let mut retain = |slot: usize| {
-            if let Some(left) = room
-                .checked_sub(plan.slots[slot].kind.bytes())
-                .filter(|_| self.can_keep(&plan.slots[slot].kind) && !is_retained[slot])
-            {
-                (room, is_retained[slot]) = (left, true);
+            let kind = &plan.slots[slot].kind;
+            if !is_retained[slot] && self.can_keep(kind) && kind.bytes() <= room {
+                room -= kind.bytes();
+                is_retained[slot] = true;
             }
         };
+        let mut names = HashSet::new();
+        let mut steps = Vec::new();
         for (index, step) in plan.steps.iter().enumerate().rev() {
-            let outputs = || step.writes.iter().map(|write| write.to.index);
-            // Keeping the last content of each name costs no copy. An earlier one does, which
-            // pays only where a step that changes follows one that does not.
-            outputs()
-                .filter(|slot| {
-                    is_read[*slot]
-                        && names.insert((&plan.slots[*slot].name, Key::of(&plan.slots[*slot])))
-                })
-                .for_each(&mut retain);
-            step.inputs().for_each(|slot| is_read[slot] = true);
-            if !outputs().any(|slot| is_needed[slot] && slots[slot].is_none()) {
+            // Keeping the last content of each name costs no copy.
+            for slot in step.outputs() {
+                if is_read[slot]
+                    && names.insert((&plan.slots[slot].name, PoolKey::of(&plan.slots[slot])))
+                {
+                    retain(slot);
+                }
+            }
+            for slot in step.inputs() {
+                is_read[slot] = true;
+            }
+            if !step.outputs().any(|slot| is_needed[slot] && contents[slot].is_none()) {
                 continue;
             }
-            let was_seen = |slot: &usize| last.seen.contains(&plan.slots[*slot].digest);
-            if !outputs().any(|slot| was_seen(&slot)) {
-                step.inputs().filter(was_seen).for_each(&mut retain);
+            // An earlier content does, which pays only where a step that changes follows one that does not.
+            let has_changed = !step.outputs().any(was_seen);
+            for slot in step.inputs() {
+                is_needed[slot] = true;
+                if has_changed && was_seen(slot) {
+                    retain(slot);
+                }
             }
-            step.inputs().for_each(|slot| is_needed[slot] = true);
-            step.inputs()
-                .chain(outputs())
-                .for_each(|slot| last_use[slot] = last_use[slot].max(index));
+            for slot in step.inputs().chain(step.outputs()) {
+                last_use[slot] = last_use[slot].max(index);
+            }
             steps.push(index);
         }
         steps.reverse();
         Schedule { steps, last_use, is_read, is_retained }
     }
 
-    pub fn retain(&mut self, job: &Job, schedule: &Schedule, slots: Vec<Option<Held>>) {
-        let digests = || job.plan.slots.iter().map(|slot| slot.digest);
-        let kept = digests()
-            .zip(slots)
-            .zip(&schedule.is_retained)
-            .filter(|(_, is_retained)| **is_retained);
-        let held = kept.filter_map(|((digest, held), _)| Some((digest, held?))).collect();
-        self.owners.insert(job.owner, Leftovers { held, seen: digests().collect() });
+    pub fn retain(
+        &mut self,
+        key: Digest,
+        plan: &Plan,
+        schedule: &Schedule,
+        contents: SlotContents,
+    ) {
+        let mut frame = LastFrame::default();
+        for (index, (slot, content)) in plan.slots.iter().zip(contents).enumerate() {
+            frame.seen.insert(slot.digest);
+            if let Some(content) = content.filter(|_| schedule.is_retained[index]) {
+                frame.retained.insert(slot.digest, content);
+            }
+        }
+        self.last_frames.insert(key, frame);
     }
 
-    pub fn forget(&mut self, owner: Digest) {
-        self.owners.shift_remove(&owner);
+    pub fn forget(&mut self, key: Digest) {
+        self.last_frames.shift_remove(&key);
     }
 
     pub fn clear(&mut self) {
-        self.owners.clear();
+        self.last_frames.clear();
     }
 
+    /// Drops the oldest frames until the rest fit the budget.
     pub fn trim(&mut self) {
-        let mut total = 0;
-        let fitting = self.owners.values().rev().take(Self::MOST_OWNERS).take_while(|owner| {
-            total += owner.held.values().map(|held| held.key.bytes()).sum::<u64>();
-            total <= self.budget
-        });
-        let dropped = self.owners.len() - fitting.count();
-        self.owners.drain(..dropped);
+        let (mut bytes, mut fitting) = (0, 0);
+        for frame in self.last_frames.values().rev().take(Self::MOST_KEYS) {
+            bytes += frame.retained.values().map(|pooled| pooled.key.bytes()).sum::<u64>();
+            fitting += usize::from(bytes <= self.budget);
+        }
+        self.last_frames.drain(..self.last_frames.len() - fitting);
     }
 }

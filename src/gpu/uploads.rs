@@ -1,132 +1,137 @@
-//! Meshes and images on the device. Each stays for as long as some revision has its content.
+//! Meshes and images on the device. Each stays until the server says that no revision has it.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
-use std::sync::{Arc, Weak};
 
+use serde::{Deserialize, Serialize};
+use serde_bytes::Bytes;
 use wgpu::util::DeviceExt;
 use wgpu::{BufferUsages, TextureViewDimension};
 
-use super::Gpu;
-use crate::asset::Image;
-use crate::hash::{Blob, Digest};
+use super::device::Gpu;
+use super::error::{GpuError, GpuResult};
+use crate::plan::{Asset, AssetId};
+use crate::scene::{Format, Size};
+use crate::shader::Program;
 
-struct Upload<Source, Made> {
-    source: Weak<Source>,
-    made: Made,
-    bytes: u64,
-    /// Frames since its source went. Some are made anew for each frame, with the same content.
-    orphaned: u32,
+/// An asset on its way to an engine. Its bytes are borrowed at both ends, so it is copied only
+/// into the memory that the two share.
+#[derive(Serialize, Deserialize)]
+pub enum Upload<'a> {
+    Program(Box<Cow<'a, Program>>),
+    Buffer { label: &'a str, bytes: &'a Bytes, usage: BufferUsages },
+    Image(ImageUpload<'a>),
 }
 
-pub struct Uploads {
-    gpu: Arc<Gpu>,
-    buffers: HashMap<(Digest, BufferUsages), Upload<Blob, wgpu::Buffer>>,
-    images: HashMap<(Digest, TextureViewDimension), Upload<Image, wgpu::TextureView>>,
+#[derive(Serialize, Deserialize)]
+pub struct ImageUpload<'a> {
+    label: &'a str,
+    size: Size,
+    layers: u32,
+    format: Format,
+    dimension: TextureViewDimension,
+    levels: Vec<&'a Bytes>,
 }
 
-fn fetch<K: Eq + std::hash::Hash, S, M: Clone>(
-    all: &mut HashMap<K, Upload<S, M>>,
-    key: K,
-    source: &Arc<S>,
-    bytes: usize,
-    make: impl FnOnce() -> M,
-) -> M {
-    let upload = all.entry(key).or_insert_with(|| Upload {
-        source: Weak::new(),
-        made: make(),
-        bytes: bytes as u64,
-        orphaned: 0,
-    });
-    if upload.source.strong_count() == 0 {
-        (upload.source, upload.orphaned) = (Arc::downgrade(source), 0);
+impl<'a> Upload<'a> {
+    pub fn of(asset: &'a Asset) -> Self {
+        match asset {
+            Asset::Program(program) => Self::Program(Box::new(Cow::Borrowed(program))),
+            Asset::Buffer { label, blob, usage } => {
+                Self::Buffer { label, bytes: Bytes::new(&blob.bytes), usage: *usage }
+            }
+            Asset::Image { label, image, dimension } => {
+                let has_mipmaps =
+                    !matches!(dimension, TextureViewDimension::D1 | TextureViewDimension::D3);
+                let levels = image.levels.iter().take(if has_mipmaps { usize::MAX } else { 1 });
+                Self::Image(ImageUpload {
+                    label,
+                    size: image.size,
+                    layers: image.layers,
+                    format: image.format,
+                    dimension: *dimension,
+                    levels: levels.map(|level| Bytes::new(level)).collect(),
+                })
+            }
+        }
     }
-    upload.made.clone()
 }
 
-fn trim<K, S, M>(all: &mut HashMap<K, Upload<S, M>>) -> bool {
-    let before = all.len();
-    all.retain(|_, upload| {
-        upload.orphaned += u32::from(upload.source.strong_count() == 0);
-        upload.orphaned < 8
-    });
-    all.len() < before
+#[derive(Default)]
+pub struct Uploads {
+    buffers: HashMap<AssetId, wgpu::Buffer>,
+    /// With their bytes.
+    images: HashMap<AssetId, (wgpu::TextureView, u64)>,
 }
 
 impl Uploads {
-    pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), buffers: HashMap::new(), images: HashMap::new() }
-    }
-
     pub fn bytes(&self) -> u64 {
-        self.buffers
-            .values()
-            .map(|upload| upload.bytes)
-            .chain(self.images.values().map(|upload| upload.bytes))
-            .sum()
+        let of_images: u64 = self.images.values().map(|(_, bytes)| bytes).sum();
+        of_images + self.buffers.values().map(wgpu::Buffer::size).sum::<u64>()
     }
 
-    pub fn buffer(&mut self, blob: &Arc<Blob>, usage: BufferUsages) -> wgpu::Buffer {
-        fetch(&mut self.buffers, (blob.digest, usage), blob, blob.bytes.len(), || {
-            self.gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: None,
-                contents: &blob.bytes,
-                usage,
-            })
-        })
-    }
-
-    /// The shader decides whether layers are the faces of a cube, an array or a volume.
-    pub fn image(
+    pub fn add_buffer(
         &mut self,
-        image: &Arc<Image>,
-        dimension: TextureViewDimension,
-    ) -> wgpu::TextureView {
-        fetch(
-            &mut self.images,
-            (image.digest, dimension),
-            image,
-            image.levels.iter().map(Vec::len).sum(),
-            || {
-                let has_mipmaps =
-                    !matches!(dimension, TextureViewDimension::D1 | TextureViewDimension::D3);
-                let levels = &image.levels[..if has_mipmaps { image.levels.len() } else { 1 }];
-                let descriptor = wgpu::TextureDescriptor {
-                    label: None,
-                    size: wgpu::Extent3d {
-                        width: image.size.width,
-                        height: image.size.height,
-                        depth_or_array_layers: image.layers,
-                    },
-                    mip_level_count: levels.len() as u32,
-                    sample_count: 1,
-                    dimension: dimension.compatible_texture_dimension(),
-                    format: image.format.gpu,
-                    usage: wgpu::TextureUsages::TEXTURE_BINDING,
-                    view_formats: &[],
-                    texture_binding_view_dimension: Some(dimension),
-                };
-                let Gpu { device, queue, .. } = &*self.gpu;
-                // Depth cannot be uploaded; such an image only stands in for one that is missing.
-                let texture = match image.format.is_depth() {
-                    true => device.create_texture(&descriptor),
-                    false => device.create_texture_with_data(
-                        queue,
-                        &descriptor,
-                        wgpu::util::TextureDataOrder::MipMajor,
-                        &levels.concat(),
-                    ),
-                };
-                texture.create_view(&wgpu::TextureViewDescriptor {
-                    dimension: Some(dimension),
-                    ..Default::default()
-                })
-            },
-        )
+        gpu: &Gpu,
+        id: AssetId,
+        label: &str,
+        contents: &[u8],
+        usage: BufferUsages,
+    ) {
+        let buffer = gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+            label: Some(label),
+            contents,
+            usage,
+        });
+        self.buffers.insert(id, buffer);
     }
 
-    /// True if an image was freed.
-    pub fn trim(&mut self) -> bool {
-        trim(&mut self.buffers);
-        trim(&mut self.images)
+    pub fn add_image(&mut self, gpu: &Gpu, id: AssetId, image: &ImageUpload) {
+        let extent = |size: Size| wgpu::Extent3d {
+            width: size.width,
+            height: size.height,
+            depth_or_array_layers: image.layers,
+        };
+        let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some(image.label),
+            size: extent(image.size),
+            mip_level_count: image.levels.len() as u32,
+            sample_count: 1,
+            dimension: image.dimension.compatible_texture_dimension(),
+            format: image.format.gpu,
+            usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+            view_formats: &[],
+            texture_binding_view_dimension: Some(image.dimension),
+        });
+        // Depth cannot be uploaded; such an image only stands in for one that is missing.
+        for (mip_level, texels) in (0..).zip(&image.levels).filter(|_| !image.format.is_depth()) {
+            let size = image.size.mip(mip_level);
+            let layout = wgpu::TexelCopyBufferLayout {
+                offset: 0,
+                bytes_per_row: Some(size.width * image.format.bytes()),
+                rows_per_image: Some(size.height),
+            };
+            let level = wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() };
+            gpu.queue.write_texture(level, texels, layout, extent(size));
+        }
+        let view = texture.create_view(&wgpu::TextureViewDescriptor {
+            label: Some(image.label),
+            dimension: Some(image.dimension),
+            ..Default::default()
+        });
+        self.images.insert(id, (view, image.levels.iter().map(|level| level.len() as u64).sum()));
+    }
+
+    pub fn buffer(&self, id: AssetId) -> GpuResult<&wgpu::Buffer> {
+        self.buffers.get(&id).ok_or_else(|| GpuError::missing("a buffer"))
+    }
+
+    pub fn image(&self, id: AssetId) -> GpuResult<&wgpu::TextureView> {
+        self.images.get(&id).map(|(view, _)| view).ok_or_else(|| GpuError::missing("an image"))
+    }
+
+    pub fn remove(&mut self, id: AssetId) {
+        self.buffers.remove(&id);
+        self.images.remove(&id);
     }
 }

@@ -12,7 +12,7 @@ use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 
-use super::App;
+use super::app::App;
 use crate::limits;
 
 /// A connection that sends no whole request for this long is closed.
@@ -28,7 +28,8 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, routes: Router) {
         };
         match accepted {
             Ok((stream, _))
-                if connections.len() >= app.service.core.config().limits.connections as usize =>
+                if connections.len()
+                    >= app.service.context.config().limits.connections as usize =>
             {
                 drop(tokio::spawn(refuse(stream)))
             }
@@ -40,7 +41,7 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, routes: Router) {
         }
     }
     drop(listener);
-    let patience = limits::duration(app.service.core.config().limits.request_seconds);
+    let patience = limits::duration(app.service.context.config().limits.request_seconds);
     drop(
         tokio::time::timeout(patience, async { while connections.join_next().await.is_some() {} })
             .await,
@@ -67,7 +68,7 @@ async fn converse(app: Arc<App>, stream: TcpStream, peer: SocketAddr, routes: Ro
         () = app.drained() => connection.as_mut().graceful_shutdown(),
     }
     // A viewer who has stopped reading would never let its stream end.
-    let has_work = || app.service.core.metrics.add("queue_length", "", 0.0) > 0.0;
+    let has_work = || app.service.context.metrics.queue_length.get() > 0;
     while tokio::time::timeout(Duration::from_secs(2), connection.as_mut()).await.is_err()
         && has_work()
     {}

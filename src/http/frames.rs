@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use axum::body::Bytes;
 use axum::http::{HeaderName, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::call::{Call, json};
-use super::openapi::Content;
+use super::content::Content;
 use super::problem::Reply;
 use super::query::{Key, Kind, Query, key, required};
-use super::routes::{Handler::Render, Route};
+use super::request::{ApiRequest, json};
+use super::route::{Handler::Render, Route};
 use crate::diagnostic::{Report, Result};
 use crate::picture::{Encoding, FileFormat, PixelValue, Statistics, View};
-use crate::plan::{Graph, Orbit, Pointer};
-use crate::service::{FrameFile, FrameQuery, Stamp, When};
+use crate::planner::{Graph, Orbit, Pointer};
+use crate::service::{FrameQuery, Stamp, When};
 
 pub const MOMENT: &[Key] = &[
     key(
@@ -81,8 +80,8 @@ const PIXEL: &[Key] = &[
 const HISTOGRAM: &[Key] = &[key("bins", Kind::Whole(1, 4096), "Of the histogram; 64 by default")];
 const TIMED: &[Key] = &[key("timed", Kind::Flag, "Run each pass by itself and time it")];
 
-pub fn frame_query(call: &Call) -> Result<FrameQuery> {
-    Ok(FrameQuery { cancel: call.cancel.clone(), ..read_frame_query(&call.query)? })
+pub fn frame_query(request: &ApiRequest) -> Result<FrameQuery> {
+    Ok(FrameQuery { cancel: request.cancel.clone(), ..read_frame_query(&request.query)? })
 }
 
 pub fn read_frame_query(query: &Query) -> Result<FrameQuery> {
@@ -157,31 +156,22 @@ pub fn stamped(mut response: Response, stamp: &Stamp, is_cached: bool) -> Reply 
     Ok(response)
 }
 
-/// A cached file as a body, with no copy.
-pub fn shared_bytes(file: Arc<FrameFile>) -> Bytes {
-    struct Owner(Arc<FrameFile>);
-    impl AsRef<[u8]> for Owner {
-        fn as_ref(&self) -> &[u8] {
-            &self.0.bytes
-        }
-    }
-    Bytes::from_owner(Owner(file))
-}
-
-fn file(call: &Call, query: &FrameQuery) -> Reply {
+fn file(request: &ApiRequest, query: &FrameQuery) -> Reply {
     let encoding = encoding(
-        &call.query,
-        FileFormat::from_extension(call.extension()).unwrap_or(FileFormat::Png),
+        &request.query,
+        FileFormat::from_extension(request.extension()).unwrap_or(FileFormat::Png),
     )?;
-    let known =
-        call.header(header::IF_NONE_MATCH).filter(|_| call.parts.method != "POST").unwrap_or("");
+    let known = request
+        .header(header::IF_NONE_MATCH)
+        .filter(|_| request.parts.method != "POST")
+        .unwrap_or("");
     let is_known = |etag| {
         known
             .split(',')
             .map(|tag| tag.trim().trim_start_matches("W/"))
             .any(|tag| tag == "*" || tag == format!("\"{etag}\""))
     };
-    let (encoded, stamp) = call.scene()?.encoded(query, &encoding, is_known)?;
+    let (encoded, stamp) = request.scene()?.frames.encoded(query, &encoding, is_known)?;
     let mut response = encoded.file.map_or(StatusCode::NOT_MODIFIED.into_response(), |file| {
         let layout = [
             ("x-shape", format!("{},{},{}", file.size.height, file.size.width, file.channels)),
@@ -190,7 +180,7 @@ fn file(call: &Call, query: &FrameQuery) -> Reply {
             ("x-opaque", file.opaque.to_string()),
         ];
         let mut response =
-            ([(header::CONTENT_TYPE, encoding.format.media_type())], shared_bytes(file))
+            ([(header::CONTENT_TYPE, encoding.format.media_type())], file.bytes.clone())
                 .into_response();
         add_headers(&mut response, layout);
         response
@@ -202,10 +192,10 @@ fn file(call: &Call, query: &FrameQuery) -> Reply {
     stamped(response, &stamp, encoded.is_cached)
 }
 
-fn filtered(call: &Call) -> Reply {
-    let snapshot = call.scene()?.snapshot();
+fn filtered(request: &ApiRequest) -> Reply {
+    let snapshot = request.scene()?.loader.snapshot();
     let textures: Vec<&String> = snapshot.good()?.scene.textures.keys().collect();
-    let name = match (call.query.text("texture"), &textures[..]) {
+    let name = match (request.query.text("texture"), &textures[..]) {
         (Some(name), _) => name,
         (None, [only]) => only,
         (None, all) => {
@@ -215,28 +205,33 @@ fn filtered(call: &Call) -> Reply {
         }
     };
     file(
-        call,
+        request,
         &FrameQuery {
-            textures: vec![(name.into(), Arc::new(call.body.to_vec()))],
-            ..frame_query(call)?
+            textures: vec![(name.into(), Arc::new(request.body.to_vec()))],
+            ..frame_query(request)?
         },
     )
 }
 
-fn pixel(call: &Call) -> Reply {
-    let (picture, stamp) = call.scene()?.picture(&frame_query(call)?)?;
-    let [x, y] = [call.query.get("x")?, call.query.get("y")?].map(Option::unwrap_or_default);
-    stamped(json(PixelValue::of(&picture, x, y, call.query.get("span")?)?)?, &stamp, false)
+fn pixel(request: &ApiRequest) -> Reply {
+    let (picture, stamp) = request.scene()?.frames.picture(&frame_query(request)?)?;
+    let [x, y] = [request.query.get("x")?, request.query.get("y")?].map(Option::unwrap_or_default);
+    stamped(json(PixelValue::of(&picture, x, y, request.query.get("span")?)?)?, &stamp, false)
 }
 
-fn statistics(call: &Call) -> Reply {
-    let (picture, stamp) = call.scene()?.picture(&frame_query(call)?)?;
-    stamped(json(Statistics::of(&picture, call.query.get("bins")?.unwrap_or(64)))?, &stamp, false)
+fn statistics(request: &ApiRequest) -> Reply {
+    let (picture, stamp) = request.scene()?.frames.picture(&frame_query(request)?)?;
+    stamped(
+        json(Statistics::of(&picture, request.query.get("bins")?.unwrap_or(64)))?,
+        &stamp,
+        false,
+    )
 }
 
-fn graph(call: &Call) -> Reply {
-    let (graph, stamp) = call.scene()?.graph(&frame_query(call)?, call.query.flag("timed"))?;
-    let response = if call.extension() == "dot" {
+fn graph(request: &ApiRequest) -> Reply {
+    let (graph, stamp) =
+        request.scene()?.frames.graph(&frame_query(request)?, request.query.flag("timed"))?;
+    let response = if request.extension() == "dot" {
         ([(header::CONTENT_TYPE, "text/vnd.graphviz")], graph.to_dot()).into_response()
     } else {
         json(graph)?
@@ -286,7 +281,7 @@ pub fn routes() -> Vec<Route> {
             Route::new(
                 &format!("GET {path}"),
                 "One frame",
-                Render(|call| file(call, &frame_query(call)?)),
+                Render(|request| file(request, &frame_query(request)?)),
                 reply(),
             )
             .keys(&[MOMENT, FRAME, VIEW]),
@@ -303,4 +298,25 @@ pub fn routes() -> Vec<Route> {
         );
     }
     routes
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::property::config(1000))]
+
+        #[test]
+        fn a_value_is_taken_or_its_key_is_named(
+            key in prop::sample::select([MOMENT, FRAME, VIEW].into_iter().flatten().map(|key| key.name).collect::<Vec<_>>()),
+            value in "(-?[0-9]{1,12}|[,x.e%+]|nan|inf|auto|true|rgb|é){0,4}",
+        ) {
+            let query = Query::split(&format!("{key}={value}"));
+            let read = query.check(&[MOMENT, FRAME, VIEW]).and_then(|()| read_frame_query(&query)).and_then(|_| encoding(&query, FileFormat::Png));
+            prop_assert!(read.err().is_none_or(|report| report.0[0].message.contains(key) && report.0[0].hint.is_some()));
+        }
+    }
 }

@@ -11,7 +11,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::problem::Problem;
 use crate::limits::exceeded;
-use crate::service::Metrics;
+use crate::metrics::Metrics;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Party {
@@ -23,7 +23,7 @@ enum Party {
 
 impl Party {
     /// How many of its requests may be worked on at once.
-    fn workers(&self) -> usize {
+    fn turns(&self) -> usize {
         // One frame is rendered while those before it are encoded.
         let per_scene = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 8) + 1;
         match self {
@@ -33,16 +33,16 @@ impl Party {
     }
 }
 
-/// For each party with requests in the queue: how many, and its workers.
+/// For each party with requests in the queue: how many, and its turns.
 type Parties = Arc<Mutex<HashMap<Party, (u32, Arc<Semaphore>)>>>;
 
 #[derive(Default)]
 pub struct Gate(Parties);
 
-/// A place in the queue, and then among the workers.
+/// A place in the queue, and then among the turns.
 pub struct Ticket {
     parties: Parties,
-    own: [Party; 3],
+    members: [Party; 3],
     permits: Vec<OwnedSemaphorePermit>,
     metrics: Arc<Metrics>,
 }
@@ -56,36 +56,40 @@ impl Gate {
         length: u32,
         metrics: &Arc<Metrics>,
     ) -> Result<Ticket, Problem> {
-        let own = [Party::Client(client, scene.into()), Party::Scene(scene.into()), Party::All];
-        let workers = {
+        let members = [Party::Client(client, scene.into()), Party::Scene(scene.into()), Party::All];
+        let turns = {
             let mut parties = self.0.lock();
             let waiting = |party| parties.get(party).map_or(0, |(count, _)| *count);
-            if waiting(&own[2]) >= length.max(1) {
+            if waiting(&members[2]) >= length.max(1) {
                 return Err(Problem::new(
                     StatusCode::SERVICE_UNAVAILABLE,
                     exceeded("the server has too much to do", "queue"),
                 ));
             }
-            if waiting(&own[1]) >= (length * 3 / 4).max(1)
-                || waiting(&own[0]) >= (length / 2).max(1)
+            if waiting(&members[1]) >= (length * 3 / 4).max(1)
+                || waiting(&members[0]) >= (length / 2).max(1)
             {
                 return Err(Problem::new(
                     StatusCode::TOO_MANY_REQUESTS,
                     exceeded(format!("too many requests wait for `{scene}`"), "queue"),
                 ));
             }
-            own.clone().map(|party| {
-                let (count, workers) = parties
+            members.clone().map(|party| {
+                let (count, turns) = parties
                     .entry(party)
-                    .or_insert_with_key(|party| (0, Arc::new(Semaphore::new(party.workers()))));
+                    .or_insert_with_key(|party| (0, Arc::new(Semaphore::new(party.turns()))));
                 *count += 1;
-                workers.clone()
+                turns.clone()
             })
         };
-        metrics.add("queue_length", "", 1.0);
-        let mut ticket =
-            Ticket { parties: self.0.clone(), own, permits: Vec::new(), metrics: metrics.clone() };
-        for semaphore in workers {
+        metrics.queue_length.inc();
+        let mut ticket = Ticket {
+            parties: self.0.clone(),
+            members,
+            permits: Vec::new(),
+            metrics: metrics.clone(),
+        };
+        for semaphore in turns {
             ticket.permits.extend(semaphore.acquire_owned().await.ok());
         }
         Ok(ticket)
@@ -94,9 +98,9 @@ impl Gate {
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        self.metrics.add("queue_length", "", -1.0);
+        self.metrics.queue_length.dec();
         self.parties.lock().retain(|party, (count, _)| {
-            *count -= u32::from(self.own.contains(party));
+            *count -= u32::from(self.members.contains(party));
             *count > 0
         });
     }

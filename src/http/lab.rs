@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::access::Role;
-use super::call::{Call, json};
-use super::openapi::Content;
+use super::content::Content;
 use super::problem::Reply;
-use super::routes::{Handler, Route};
+use super::request::{ApiRequest, json};
+use super::route::{Handler, Route};
 use crate::diagnostic::Report;
 use crate::files::{BUILTIN, Location};
 use crate::gpu::AdapterInfo;
@@ -66,26 +66,26 @@ struct SourceFile {
     text: String,
 }
 
-fn session(call: &Call) -> Reply {
-    let service = &call.app.service;
+fn session(request: &ApiRequest) -> Reply {
+    let service = &request.app.service;
     json(Session {
-        role: call.role,
+        role: request.role,
         version: env!("CARGO_PKG_VERSION"),
-        adapter: service.adapter().ok(),
+        adapter: service.context.workers.adapter().ok(),
         presenting: service.presented(),
     })
 }
 
-fn present(call: &Call) -> Reply {
-    let presentation: Presentation = call.json()?;
-    call.app.service.present(presentation.scene.clone())?;
+fn present(request: &ApiRequest) -> Reply {
+    let presentation: Presentation = request.json()?;
+    request.app.service.present(presentation.scene.clone())?;
     json(presentation)
 }
 
 /// Scene files, scripts and shaders, the scene's own first: no models, and nothing built in.
-fn sources(call: &Call) -> Reply {
-    let scene = call.scene()?;
-    let files = scene.snapshot().files;
+fn sources(request: &ApiRequest) -> Reply {
+    let scene = request.scene()?;
+    let files = scene.loader.snapshot().files;
     let is_own = |name: &str| {
         !name.starts_with(BUILTIN)
             || (matches!(scene.location, Location::Builtin(_))
@@ -116,7 +116,7 @@ pub fn routes() -> Vec<Route> {
         Route::new(
             "GET /studio/{file}",
             "",
-            Instant(|call| studio_file(&call.name)),
+            Instant(|request| studio_file(&request.name)),
             Content::text("text/plain"),
         )
         .role(Role::Anyone),
@@ -137,13 +137,13 @@ pub fn routes() -> Vec<Route> {
         Route::new(
             "GET /v1/scenes/{name}/view",
             "The live view's camera and mouse",
-            Blocking(|call| json(call.scene()?.view())),
+            Blocking(|request| json(request.scene()?.controls.view())),
             view(),
         ),
         Route::new(
             "PATCH /v1/scenes/{name}/view",
             "Move them",
-            Blocking(|call| json(call.scene()?.set_view(call.json()?))),
+            Blocking(|request| json(request.scene()?.controls.set_view(request.json()?))),
             view(),
         )
         .body(Content::json::<ViewChange>())

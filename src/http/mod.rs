@@ -1,8 +1,13 @@
 //! The HTTP front.
+//!
+//! Each group of routes has a file that ends in its `routes()`. `routes` lists them all, and `router`
+//! and `openapi` are made from that list. `dispatch` takes a request to its handler.
 
 mod access;
-mod call;
+mod app;
 mod connections;
+mod content;
+mod dispatch;
 mod frames;
 mod gate;
 mod lab;
@@ -11,6 +16,9 @@ mod operations;
 mod problem;
 mod query;
 mod regression;
+mod request;
+mod route;
+mod router;
 mod routes;
 mod scenes;
 mod streams;
@@ -21,24 +29,10 @@ use tokio::sync::watch;
 
 pub use access::Tokens;
 
+use app::App;
+
 use crate::diagnostic::{Report, Result};
 use crate::service::Service;
-
-/// What every handler can reach.
-pub struct App {
-    pub service: Arc<Service>,
-    tokens: Tokens,
-    gate: gate::Gate,
-    /// True once the server is shutting down.
-    draining: watch::Receiver<bool>,
-}
-
-impl App {
-    /// Ends when the server begins to shut down.
-    async fn drained(&self) {
-        drop(self.draining.clone().wait_for(|draining| *draining).await);
-    }
-}
 
 /// Takes `host:port`, `:port` or `port`.
 pub fn bind(address: &str) -> Result<std::net::TcpListener> {
@@ -66,7 +60,7 @@ pub async fn serve(
     connections::serve(
         app.clone(),
         tokio::net::TcpListener::from_std(listener)?,
-        routes::router(app),
+        router::router(app),
     )
     .await;
     Ok(())

@@ -1,70 +1,11 @@
 //! The OpenAPI document, from the routes and the types that they answer with.
 
 use serde_json::{Map, Value as Json, json};
-use utoipa::ToSchema;
 
 use super::access::Role;
+use super::content::Content;
 use super::problem::{self, Problem};
-use super::routes::{Handler, ROUTES, Route};
-
-/// The media types of a body, with its schema and the named schemas that this refers to.
-pub struct Content {
-    media: Vec<&'static str>,
-    schema: Json,
-    components: Vec<(String, Json)>,
-}
-
-impl Content {
-    pub fn json<T: ToSchema>() -> Self {
-        let mut named = vec![(T::name().into_owned(), T::schema())];
-        T::schemas(&mut named);
-        let components = named.into_iter().map(|(name, schema)| (name, json!(schema))).collect();
-        Self {
-            media: vec!["application/json"],
-            schema: json!({"$ref": format!("#/components/schemas/{}", T::name())}),
-            components,
-        }
-    }
-
-    /// A JSON object whose keys the scene decides.
-    pub fn object() -> Self {
-        Self {
-            media: vec!["application/json"],
-            schema: json!({"type": "object"}),
-            components: Vec::new(),
-        }
-    }
-
-    pub fn text(media: &'static str) -> Self {
-        Self { media: vec![media], schema: json!({"type": "string"}), components: Vec::new() }
-    }
-
-    pub fn binary(media: &[&'static str]) -> Self {
-        Self {
-            media: media.to_vec(),
-            schema: json!({"type": "string", "format": "binary"}),
-            components: Vec::new(),
-        }
-    }
-
-    pub fn is_binary(&self) -> bool {
-        self.schema["format"] == "binary"
-    }
-
-    fn describe(&self, components: &mut Map<String, Json>) -> Json {
-        for (name, schema) in &self.components {
-            let before = components.insert(name.clone(), schema.clone());
-            debug_assert!(
-                before.is_none_or(|before| before == *schema),
-                "two types are called {name}"
-            );
-        }
-        self.media
-            .iter()
-            .map(|media| ((*media).to_owned(), json!({"schema": self.schema})))
-            .collect()
-    }
-}
+use super::route::{Handler, Route};
 
 fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
     let mut description = String::new();
@@ -81,8 +22,8 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
             parameters.push(json!({"name": key.name, "in": "query", "required": key.is_required, "description": key.about, "schema": key.kind.schema()}));
         }
     }
-    let problem = Content { media: vec![problem::MEDIA_TYPE], ..Content::json::<Problem>() }
-        .describe(components);
+    let problem =
+        Content::json::<Problem>().with_media_type(problem::MEDIA_TYPE).describe(components);
     let mut responses = json!({
         "200": {"description": "Done", "content": route.reply.describe(components)},
         "4XX": {"description": "The request, or with 422 the scene, is at fault", "content": problem},
@@ -110,9 +51,9 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
     operation
 }
 
-pub fn document() -> Json {
+pub fn document(routes: &[Route]) -> Json {
     let (mut paths, mut schemas) = (json!({}), Map::new());
-    for route in ROUTES.iter().filter(|route| !route.summary.is_empty()) {
+    for route in routes.iter().filter(|route| !route.summary.is_empty()) {
         paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
     }
     json!({

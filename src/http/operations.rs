@@ -1,4 +1,4 @@
-//! Health, readiness, metrics and the API's description.
+//! Health, readiness, metrics and injected faults.
 
 use axum::http::header;
 use axum::response::IntoResponse;
@@ -6,14 +6,15 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::access::Role;
-use super::call::{Call, json};
-use super::openapi::{self, Content};
+use super::content::Content;
 use super::problem::Reply;
 use super::query::{Key, Kind, required};
-use super::routes::{Handler, Route};
+use super::request::{ApiRequest, json};
+use super::route::{Handler, Route};
 use crate::diagnostic::Report;
 use crate::gpu::AdapterInfo;
 use crate::service::Fault;
+use crate::workers::InjectedFault;
 
 #[derive(Serialize, ToSchema)]
 struct Health {
@@ -28,29 +29,33 @@ fn health(adapter: Option<AdapterInfo>) -> Reply {
     json(Health { status: "ok", version: env!("CARGO_PKG_VERSION"), adapter })
 }
 
-fn ready(call: &Call) -> Reply {
-    if *call.app.draining.borrow() {
+fn ready(request: &ApiRequest) -> Reply {
+    if *request.app.draining.borrow() {
         return Err(Fault::Unavailable(Report::error("the server is shutting down")).into());
     }
-    health(Some(call.app.service.prove_ready().map_err(Fault::Unavailable)?))
+    let workers = &request.app.service.context.workers;
+    let adapter = workers.probe().and_then(|()| workers.adapter());
+    health(Some(adapter.map_err(Fault::Unavailable)?))
 }
 
-fn metrics(call: &Call) -> Reply {
+fn metrics(request: &ApiRequest) -> Reply {
     Ok((
         [(header::CONTENT_TYPE, "text/plain; version=0.0.4")],
-        call.app.service.core.metrics.text(),
+        request.app.service.context.metrics.text(),
     )
         .into_response())
 }
 
 /// Lets operators and tests see the server recover.
-fn inject_fault(call: &Call) -> Reply {
-    if !call.app.service.core.config().fault_injection {
+fn inject_fault(request: &ApiRequest) -> Reply {
+    if !request.app.service.context.config().fault_injection {
         let report = Report::error("faults cannot be injected")
             .hint("`fault_injection = true` in config.toml allows it");
         return Err(Fault::NotFound(report).into());
     }
-    call.app.service.inject_fault(call.query.text("kind") == Some("panic"));
+    let is_panic = request.query.text("kind") == Some("panic");
+    let fault = if is_panic { InjectedFault::Panic } else { InjectedFault::LostDevice };
+    request.app.service.context.workers.inject(fault);
     health(None)
 }
 
@@ -58,7 +63,7 @@ pub fn routes() -> Vec<Route> {
     const FAULT: &[Key] = &[required(
         "kind",
         Kind::OneOf(&["device", "panic"]),
-        "Lose the device, or panic on the render thread",
+        "Lose the device, or panic in a render worker",
     )];
     vec![
         Route::new(
@@ -89,12 +94,5 @@ pub fn routes() -> Vec<Route> {
             Handler::Instant(metrics),
             Content::text("text/plain"),
         ),
-        Route::new(
-            "GET /openapi.json",
-            "This document",
-            Handler::Blocking(|_| json(openapi::document())),
-            Content::object(),
-        )
-        .role(Role::Anyone),
     ]
 }

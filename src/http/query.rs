@@ -162,7 +162,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::http::frames::{FRAME, MOMENT, VIEW, encoding, read_frame_query};
 
     proptest! {
         #![proptest_config(crate::property::config(1000))]
@@ -172,16 +171,6 @@ mod tests {
             let encoded = |text| percent_encoding::utf8_percent_encode(text, percent_encoding::NON_ALPHANUMERIC);
             let query = Query::split(&format!("&{}={}&", encoded(&name), encoded(&value)));
             prop_assert_eq!(query.0, [(name.clone(), value.clone())]);
-        }
-
-        #[test]
-        fn a_value_is_taken_or_its_key_is_named(
-            key in prop::sample::select([MOMENT, FRAME, VIEW].into_iter().flatten().map(|key| key.name).collect::<Vec<_>>()),
-            value in "(-?[0-9]{1,12}|[,x.e%+]|nan|inf|auto|true|rgb|é){0,4}",
-        ) {
-            let query = Query::split(&format!("{key}={value}"));
-            let read = query.check(&[MOMENT, FRAME, VIEW]).and_then(|()| read_frame_query(&query)).and_then(|_| encoding(&query, crate::picture::FileFormat::Png));
-            prop_assert!(read.err().is_none_or(|report| report.0[0].message.contains(key) && report.0[0].hint.is_some()));
         }
     }
 }

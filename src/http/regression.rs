@@ -5,12 +5,12 @@ use axum::response::IntoResponse;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::call::{Call, json};
+use super::content::Content;
 use super::frames::{FRAME, MOMENT, frame_query, stamped};
-use super::openapi::Content;
 use super::problem::Reply;
 use super::query::{Key, Kind, Query, key};
-use super::routes::{Handler::Render, Route};
+use super::request::{ApiRequest, json};
+use super::route::{Handler::Render, Route};
 use crate::diagnostic::{Report, Result};
 use crate::picture::{Difference, Encoding, FileFormat, compare};
 use crate::regression::{Runner, Summary, read_picture};
@@ -73,26 +73,30 @@ fn tolerance(query: &Query) -> Result<(Tolerance, Vec<[u32; 4]>)> {
     ))
 }
 
-fn compare_frame(call: &Call) -> Reply {
-    let query = frame_query(call)?;
-    if call.query.text("base") == Some("live") {
+fn compare_frame(request: &ApiRequest) -> Reply {
+    let query = frame_query(request)?;
+    if request.query.text("base") == Some("live") {
         return Err(Report::error("`base` cannot be `live` here")
             .hint("a comparison always starts from the defaults")
             .into());
     }
     // Nothing that somebody else can move may count, the live clock and camera included.
     let when = if query.when == When::Live { When::Frame(0) } else { query.when };
-    let (tolerance, ignored) = tolerance(&call.query)?;
-    let scene = call.scene()?;
-    let (picture, stamp) =
-        scene.picture(&FrameQuery { when, from_defaults: true, needs_fresh: true, ..query })?;
+    let (tolerance, ignored) = tolerance(&request.query)?;
+    let scene = request.scene()?;
+    let (picture, stamp) = scene.frames.picture(&FrameQuery {
+        when,
+        from_defaults: true,
+        needs_fresh: true,
+        ..query
+    })?;
     let compared = compare(
-        &read_picture(&call.body, &picture, &scene.config().limits)?,
+        &read_picture(&request.body, &picture, &scene.context.config().limits)?,
         &picture,
         &tolerance,
         &ignored,
     );
-    if call.extension() != "png" {
+    if request.extension() != "png" {
         let verdict = match compared {
             Ok(own) => Judgement {
                 pass: own.failures.is_empty(),
@@ -117,14 +121,14 @@ fn compare_frame(call: &Call) -> Reply {
     )
 }
 
-fn run_tests(call: &Call) -> Reply {
+fn run_tests(request: &ApiRequest) -> Reply {
     let runner = Runner {
-        filter: call.query.text("filter").unwrap_or(""),
-        cancel: call.cancel.clone(),
+        filter: request.query.text("filter").unwrap_or(""),
+        cancel: request.cancel.clone(),
         ..Runner::default()
     };
     let mut results = Vec::new();
-    runner.run(&*call.scene()?, |result| results.push(result));
+    runner.run(&*request.scene()?, |result| results.push(result));
     json(Summary::of(results))
 }
 

@@ -5,12 +5,12 @@ use serde_json::Value as Json;
 use utoipa::ToSchema;
 
 use super::access::Role;
-use super::call::{Call, json};
-use super::openapi::Content;
+use super::content::Content;
 use super::problem::Reply;
-use super::routes::{Handler::Blocking, Route};
+use super::request::{ApiRequest, json};
+use super::route::{Handler::Blocking, Route};
 use crate::diagnostic::Diagnostic;
-use crate::plan::{BufferInfo, PassInfo, Revision};
+use crate::planner::{BufferInfo, PassInfo, Revision};
 use crate::scene::ParamKind;
 use crate::scene::read::Named;
 use crate::service::{ClockChange, ClockState, LiveScene, Snapshot, Status};
@@ -84,7 +84,7 @@ fn summary(scene: &LiveScene, snapshot: &Snapshot) -> SceneSummary {
 }
 
 fn params(scene: &LiveScene, revision: &Revision) -> Named<ParamInfo> {
-    let values = scene.params(revision);
+    let values = scene.controls.params(revision);
     let info = |(name, param): (&String, &crate::scene::Param)| {
         let info = ParamInfo {
             r#type: param.kind,
@@ -109,7 +109,9 @@ fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
     json(Detail {
         summary: summary(scene, &snapshot),
         params: revision.map(|revision| params(scene, revision)).unwrap_or_default(),
-        overridden: revision.map(|revision| scene.overridden(revision)).unwrap_or_default(),
+        overridden: revision
+            .map(|revision| scene.controls.overridden(revision))
+            .unwrap_or_default(),
         passes: graph.passes,
         buffers: graph.buffers,
         textures: revision
@@ -121,42 +123,46 @@ fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
             .flat_map(|revision| &revision.scene.tests)
             .map(|test| test.name.value.clone())
             .collect(),
-        clock: scene.clock(),
+        clock: scene.controls.clock(),
         diagnostics: snapshot.diagnostics.0.clone(),
     })
 }
 
-fn list(call: &Call) -> Reply {
+fn list(request: &ApiRequest) -> Reply {
     json(SceneList {
-        scenes: call
+        scenes: request
             .app
             .service
+            .catalog
             .scenes_now()
             .iter()
-            .map(|scene| summary(scene, &scene.snapshot()))
+            .map(|scene| summary(scene, &scene.loader.snapshot()))
             .collect(),
     })
 }
 
-fn describe(call: &Call) -> Reply {
-    let scene = call.scene()?;
-    detail(&scene, scene.snapshot())
+fn describe(request: &ApiRequest) -> Reply {
+    let scene = request.scene()?;
+    detail(&scene, scene.loader.snapshot())
 }
 
-fn reload(call: &Call) -> Reply {
-    let scene = call.scene()?;
-    detail(&scene, scene.reload())
+fn reload(request: &ApiRequest) -> Reply {
+    let scene = request.scene()?;
+    detail(&scene, scene.loader.reload())
 }
 
-fn live_values(call: &Call) -> Reply {
-    let scene = call.scene()?;
-    json(scene.params(scene.snapshot().good()?))
+fn live_values(request: &ApiRequest) -> Reply {
+    let scene = request.scene()?;
+    json(scene.controls.params(scene.loader.snapshot().good()?))
 }
 
 pub fn routes() -> Vec<Route> {
-    let set_params = |call: &Call| json(call.scene()?.change_params(Some(&call.json()?))?);
-    let reset_params = |call: &Call| json(call.scene()?.change_params(None)?);
-    let set_clock = |call: &Call| json(call.scene()?.change_clock(call.json()?)?);
+    let set_params = |request: &ApiRequest| {
+        json(request.scene()?.controls.change_params(Some(&request.json()?))?)
+    };
+    let reset_params = |request: &ApiRequest| json(request.scene()?.controls.change_params(None)?);
+    let set_clock =
+        |request: &ApiRequest| json(request.scene()?.controls.change_clock(request.json()?)?);
     let clock = Content::json::<ClockState>;
     vec![
         Route::new("GET /v1/scenes", "Every scene", Blocking(list), Content::json::<SceneList>()),
@@ -197,7 +203,7 @@ pub fn routes() -> Vec<Route> {
         Route::new(
             "GET /v1/scenes/{name}/clock",
             "The live clock",
-            Blocking(|call| json(call.scene()?.clock())),
+            Blocking(|request| json(request.scene()?.controls.clock())),
             clock(),
         ),
         Route::new(

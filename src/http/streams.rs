@@ -14,13 +14,13 @@ use futures_util::{Stream, StreamExt, stream};
 use serde_json::json;
 use tokio::sync::broadcast::error::RecvError;
 
-use super::App;
-use super::call::Call;
+use super::app::App;
+use super::content::Content;
 use super::frames::{self, FRAME, MOMENT, VIEW};
-use super::openapi::Content;
 use super::problem::{Problem, Reply};
 use super::query::{Key, Kind, Query, key};
-use super::routes::{Handler, Route};
+use super::request::ApiRequest;
+use super::route::{Handler, Route};
 use crate::diagnostic::{Report, Result};
 use crate::limits::exceeded;
 use crate::picture::FileFormat;
@@ -35,26 +35,27 @@ const KEYS: &[&[Key]] = &[MOMENT, FRAME, VIEW, ADAPT];
 const MJPEG: &str = "multipart/x-mixed-replace; boundary=frame";
 
 /// Counts as one open stream for as long as it lives.
-struct Seat(Arc<App>);
+struct StreamPermit(Arc<App>);
 
-impl Seat {
+impl StreamPermit {
     fn take(app: &Arc<App>) -> Result<Self, Problem> {
-        let (core, seat) = (&app.service.core, Self(app.clone()));
-        if core.metrics.add("streams", "", 1.0) > core.config().limits.streams.into() {
+        let (context, permit) = (&app.service.context, Self(app.clone()));
+        context.metrics.streams.inc();
+        if context.metrics.streams.get() > context.config().limits.streams.into() {
             return Err(Fault::Unavailable(exceeded("too many streams are open", "streams")).into());
         }
-        Ok(seat)
+        Ok(permit)
     }
 
     /// Ends when the server shuts down.
-    async fn lost(self) {
+    async fn until_shutdown(self) {
         self.0.drained().await;
     }
 }
 
-impl Drop for Seat {
+impl Drop for StreamPermit {
     fn drop(&mut self) {
-        self.0.service.core.metrics.add("streams", "", -1.0);
+        self.0.service.context.metrics.streams.dec();
     }
 }
 
@@ -64,15 +65,15 @@ fn view(query: &Query, adapts: bool) -> Result<StreamView> {
     Ok(StreamView { query: frames::read_frame_query(query)?, encoding, adapts })
 }
 
-async fn scene(call: &Call) -> Result<Arc<LiveScene>, Problem> {
-    let (service, name) = (call.app.service.clone(), call.name.clone());
-    let found = tokio::task::spawn_blocking(move || service.scene(&name)).await;
+async fn scene(request: &ApiRequest) -> Result<Arc<LiveScene>, Problem> {
+    let (service, name) = (request.app.service.clone(), request.name.clone());
+    let found = tokio::task::spawn_blocking(move || service.catalog.scene(&name)).await;
     Ok(found.unwrap_or_else(|error| Err(Fault::Unavailable(Report::error(error.to_string()))))?)
 }
 
-async fn mjpeg(call: Call) -> Reply {
-    let seat = Seat::take(&call.app)?;
-    let mut frames = scene(&call).await?.subscribe(view(&call.query, false)?);
+async fn mjpeg(request: ApiRequest) -> Reply {
+    let permit = StreamPermit::take(&request.app)?;
+    let mut frames = scene(&request).await?.streams.subscribe(view(&request.query, false)?);
     let (first, _) = frames
         .next()
         .await
@@ -92,15 +93,11 @@ async fn mjpeg(call: Call) -> Reply {
     let parts = stream::iter([first]).chain(later).flat_map(|file| {
         let head =
             format!("Content-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n", file.bytes.len());
-        stream::iter([
-            head.into(),
-            frames::shared_bytes(file),
-            Bytes::from_static(b"\r\n--frame\r\n"),
-        ])
+        stream::iter([head.into(), file.bytes.clone(), Bytes::from_static(b"\r\n--frame\r\n")])
     });
     let body = stream::iter([Bytes::from_static(b"--frame\r\n")])
         .chain(parts)
-        .take_until(seat.lost())
+        .take_until(permit.until_shutdown())
         .map(Ok::<_, Infallible>);
     Ok((
         [(header::CONTENT_TYPE, MJPEG), (header::CACHE_CONTROL, "no-store")],
@@ -109,20 +106,20 @@ async fn mjpeg(call: Call) -> Reply {
         .into_response())
 }
 
-async fn websocket(mut call: Call) -> Reply {
-    let (scene, view) = (scene(&call).await?, view(&call.query, true)?);
+async fn websocket(mut request: ApiRequest) -> Reply {
+    let (scene, view) = (scene(&request).await?, view(&request.query, true)?);
     let upgrade =
-        WebSocketUpgrade::from_request_parts(&mut call.parts, &()).await.map_err(|_| {
+        WebSocketUpgrade::from_request_parts(&mut request.parts, &()).await.map_err(|_| {
             Problem::new(
                 StatusCode::UPGRADE_REQUIRED,
                 Report::error("this route is a WebSocket").hint("`stream.mjpg` takes a plain GET"),
             )
         })?;
-    let seat = Seat::take(&call.app)?;
+    let permit = StreamPermit::take(&request.app)?;
     Ok(upgrade.max_message_size(1 << 16).on_upgrade(|socket| async {
         tokio::select! {
             _ = converse(socket, scene, view) => {}
-            () = seat.lost() => {}
+            () = permit.until_shutdown() => {}
         }
     }))
 }
@@ -130,7 +127,7 @@ async fn websocket(mut call: Call) -> Reply {
 /// The viewer acknowledges each frame, so none waits in a buffer to be shown late.
 async fn converse(mut socket: WebSocket, scene: Arc<LiveScene>, first: StreamView) -> Option<()> {
     const MOST_UNACKNOWLEDGED: u32 = 2;
-    let (mut frames, mut unacknowledged) = (scene.subscribe(first), 0);
+    let (mut frames, mut unacknowledged) = (scene.streams.subscribe(first), 0);
     let complaint = |problem: Problem| Message::text(json!(problem).to_string());
     loop {
         let answer = tokio::select! {
@@ -151,7 +148,7 @@ async fn converse(mut socket: WebSocket, scene: Arc<LiveScene>, first: StreamVie
                 };
                 match query.check(KEYS).and_then(|()| view(&query, true)) {
                     Ok(view) => {
-                        frames = scene.subscribe(view);
+                        frames = scene.streams.subscribe(view);
                         continue;
                     }
                     Err(report) => complaint(report.into()),
@@ -162,8 +159,8 @@ async fn converse(mut socket: WebSocket, scene: Arc<LiveScene>, first: StreamVie
     }
 }
 
-fn heard(app: &App) -> impl Stream<Item = Event> + use<> {
-    let later = stream::unfold(app.service.core.events.subscribe(), |mut events| async {
+fn event_stream(app: &App) -> impl Stream<Item = Event> + use<> {
+    let later = stream::unfold(app.service.context.events.subscribe(), |mut events| async {
         match events.recv().await {
             Ok(event) => Some((event, events)),
             Err(RecvError::Lagged(_)) => Some((Event::Hello, events.resubscribe())),
@@ -173,9 +170,9 @@ fn heard(app: &App) -> impl Stream<Item = Event> + use<> {
     stream::iter([Event::Hello]).chain(later)
 }
 
-async fn events(call: Call) -> Reply {
-    let seat = Seat::take(&call.app)?;
-    let named = heard(&call.app).take_until(seat.lost()).map(|event| {
+async fn events(request: ApiRequest) -> Reply {
+    let permit = StreamPermit::take(&request.app)?;
+    let named = event_stream(&request.app).take_until(permit.until_shutdown()).map(|event| {
         let data = json!(event);
         Ok::<_, Infallible>(
             sse::Event::default()
@@ -192,20 +189,20 @@ pub fn routes() -> Vec<Route> {
         Route::new(
             "GET /v1/events",
             "Server-sent events, without end",
-            Handler::Stream(|call| Box::pin(events(call))),
+            Handler::Stream(|request| Box::pin(events(request))),
             Content::text("text/event-stream"),
         ),
         Route::new(
             "GET /v1/scenes/{name}/stream.mjpg",
             "The live picture, without end",
-            Handler::Stream(|call| Box::pin(mjpeg(call))),
+            Handler::Stream(|request| Box::pin(mjpeg(request))),
             pictures(),
         )
         .keys(KEYS),
         Route::new(
             "GET /v1/scenes/{name}/stream.ws",
             "The live picture over a WebSocket",
-            Handler::Stream(|call| Box::pin(websocket(call))),
+            Handler::Stream(|request| Box::pin(websocket(request))),
             pictures(),
         )
         .keys(KEYS),

@@ -58,8 +58,12 @@ impl Encoding {
     }
 
     /// As [`Self::encode`], with no copy for raw values.
-    pub fn encode_owned(&self, picture: Picture) -> Result<Vec<u8>> {
-        if self.format == FileFormat::Raw { Ok(picture.bytes) } else { self.encode(&picture) }
+    pub fn encode_owned(&self, picture: Picture) -> Result<bytes::Bytes> {
+        if self.format == FileFormat::Raw {
+            return Ok(picture.bytes);
+        }
+        // A cache counts it by its length.
+        Ok(self.encode(&picture)?.into_boxed_slice().into())
     }
 
     pub fn encode(&self, picture: &Picture) -> Result<Vec<u8>> {
@@ -71,7 +75,7 @@ impl Encoding {
             FileFormat::Jpeg => self.jpeg(picture).map_err(|error| failed(&error)),
             FileFormat::Exr => exr(picture).map_err(|error| failed(&error)),
             FileFormat::Npy => Ok(super::npy::write(picture)),
-            FileFormat::Raw => Ok(picture.bytes.clone()),
+            FileFormat::Raw => Ok(picture.bytes.to_vec()),
         }
     }
 

@@ -99,7 +99,7 @@ pub struct Picture {
     pub channels: usize,
     pub sample: Sample,
     /// Little-endian.
-    pub bytes: Vec<u8>,
+    pub bytes: bytes::Bytes,
     /// Pictures made from it leave alpha out.
     pub opaque: bool,
 }
@@ -148,6 +148,6 @@ impl Picture {
                 bytes.extend_from_slice(&self.bytes[at..at + step]);
             }
         }
-        Self { size, bytes, ..self }
+        Self { size, bytes: bytes.into(), ..self }
     }
 }

@@ -51,7 +51,7 @@ fn parse(bytes: &[u8], like: Sample) -> Option<Picture> {
         size,
         channels,
         sample,
-        bytes: data.to_vec(),
+        bytes: data.to_vec().into(),
         opaque: false,
     })
 }

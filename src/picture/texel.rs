@@ -1,5 +1,6 @@
 //! Between the GPU's layout of a format and plain numbers.
 
+use bytes::Bytes;
 use half::f16;
 use wgpu::TextureFormat as Gpu;
 
@@ -35,7 +36,7 @@ fn is_half(format: Format) -> bool {
 
 impl Picture {
     /// Takes tightly packed texels of a colour format. Every value widens exactly.
-    pub fn unpack(size: Size, format: Format, texels: Vec<u8>) -> Self {
+    pub fn unpack(size: Size, format: Format, texels: Bytes) -> Self {
         let words = || texels.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word));
         let widen = |bits: u16| f16::from_bits(bits).to_f32().to_le_bytes();
         let bytes = match format.gpu {

@@ -1,39 +1,17 @@
-//! From a scene and a request to a plan: plain data that says all that one frame takes.
+//! A plan: all that one frame takes, as plain data that can be sent to another process.
 //!
 //! Every write makes a new [`Slot`], with a digest of all that went into it. That one idea gives
 //! culling, a pass that reads its own target, state that is carried between frames, and ETags.
+//!
+//! A plan names programs, meshes and images by [`AssetId`]. A [`PlannedFrame`] keeps the things
+//! themselves beside it.
 
-mod assembly;
-mod batches;
-mod bindings;
-mod buffers;
-mod camera;
-mod changes;
-mod compute;
-mod draw;
-mod effect;
-mod graph;
-mod layers;
-mod library;
-mod pattern;
-mod planner;
-mod render;
-mod request;
-mod revision;
-mod single_shader;
-mod state;
+mod assets;
+mod draws;
+mod slots;
 mod steps;
-mod stores;
-#[cfg(test)]
-mod tests;
-mod textures;
-mod uniforms;
-mod usage;
-mod values;
-mod vertices;
 
-pub use graph::{BufferInfo, Graph, PassInfo};
-pub use library::ShaderCache;
-pub use request::{Carried, Moment, Orbit, Pointer, Request};
-pub use revision::{Environment, Revision};
+pub use assets::{Asset, PlannedFrame};
+pub use draws::*;
+pub use slots::*;
 pub use steps::*;

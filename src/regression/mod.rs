@@ -18,7 +18,7 @@ pub use remote::Server;
 
 use crate::diagnostic::{Report, Result};
 use crate::picture::{Comparison, Difference, Picture, compare};
-use crate::plan::{Moment, Request, Revision};
+use crate::planner::{Moment, Request, Revision};
 use crate::scene::{Case, Test};
 use crate::service::{Cancel, FrameQuery, LiveScene, Status, When};
 use references::References;
@@ -131,7 +131,7 @@ struct Trial<'a> {
 impl Runner<'_> {
     /// Calls `done` with each result as it comes.
     pub fn run(&self, scene: &LiveScene, mut done: impl FnMut(TestResult)) {
-        let snapshot = scene.current();
+        let snapshot = scene.loader.current();
         let Some(revision) = snapshot.revision.as_ref().filter(|_| snapshot.status == Status::Ok)
         else {
             let mut report = Report::error(format!(
@@ -141,7 +141,7 @@ impl Runner<'_> {
             report.add(snapshot.diagnostics);
             return done(TestResult::new(&scene.name, "(load)").failed(&report));
         };
-        let config = scene.config();
+        let config = scene.context.config();
         for test in &revision.scene.tests {
             // The cases were checked when the scene was loaded.
             let cases = test.cases(&revision.scene).unwrap_or_default();
@@ -196,7 +196,7 @@ impl Trial<'_> {
             Some(server) => server.picture(&self.scene.name, &query)?,
             None => {
                 let (picture, stamp) =
-                    self.scene.picture(&query).map_err(|fault| fault.report().clone())?;
+                    self.scene.frames.picture(&query).map_err(|fault| fault.report().clone())?;
                 (picture, stamp.revision)
             }
         };

@@ -35,7 +35,7 @@ pub fn read_picture(bytes: &[u8], result: &Picture, limits: &Limits) -> Result<P
         // An EXR holds linear light.
         (Sample::F32, Sample::Srgb8) => Picture {
             opaque: picture.opaque,
-            ..Picture::unpack(picture.size, crate::scene::Format::RGBA8, encoded(&picture))
+            ..Picture::unpack(picture.size, crate::scene::Format::RGBA8, encoded(&picture).into())
         },
         _ => picture,
     })

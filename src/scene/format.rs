@@ -1,12 +1,13 @@
 //! Pixel formats, under Framewright's names and OpenGL's.
 
+use serde::{Deserialize, Serialize};
 use wgpu::TextureFormat as Gpu;
 
 use super::node::Node;
 use super::read::{FromNode, plain_word, word_schema};
 use crate::diagnostic::Result;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Format {
     pub gpu: Gpu,
     /// Declared with three channels, stored with four: alpha stays 1.
@@ -14,7 +15,7 @@ pub struct Format {
 }
 
 /// What a shader reads from and writes to a format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum NumberKind {
     Float,
     Signed,

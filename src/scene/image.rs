@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 use wgpu::{AddressMode, CompareFunction, SamplerBorderColor};
 
@@ -12,7 +13,7 @@ use super::read::{FromNode, OneOrMore, Positive, any_of, table, words};
 use super::value::Numbers;
 use crate::diagnostic::{Report, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Size {
     pub width: u32,
     pub height: u32,
@@ -78,7 +79,7 @@ impl FromNode for Size {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Filter {
     pub linear: bool,
     /// Whether to use mipmaps, and if so whether to blend between two of them.

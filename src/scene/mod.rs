@@ -18,7 +18,7 @@ pub use image::{Buffer, Filter, Framebuffer, Length, Sampling, Size, Texture};
 pub use mesh::{Measures, Mesh, Primitive};
 pub use node::{At, Name, Node, Value};
 pub use param::{Overrides, Param, ParamKind};
-pub use pass::{Clear, Draw, Look, Pass, Sort};
+pub use pass::{Clear, Draw, DrawSettings, Pass, Sort};
 pub use state::{Blend, Origin, PerAttachment, Rect};
 pub use test::{Case, Expectation, Test, Tolerance};
 pub use value::{Data, Expr, Numbers, Scope};
@@ -29,6 +29,8 @@ use read::{FromNode, Named, OneOrMore, Positive, table};
 
 /// The framebuffer that a frame shows.
 pub const OUTPUT: &str = "output";
+/// The `target` of a pass that only stores.
+pub const NO_TARGET: &str = "none";
 
 table! {
     pub struct Settings {
@@ -57,7 +59,7 @@ table! {
         /// Further cameras, for passes to choose and for values such as "$sun.view_projection".
         cameras: Named<Camera>,
         lights: Named<Light>,
-        materials: Named<Look>,
+        materials: Named<DrawSettings>,
         /// Run in the order written.
         passes: Vec<Pass>,
         tests: Vec<Test>,
@@ -182,7 +184,7 @@ impl Scene {
             }
         }
         for (name, target) in &self.framebuffers {
-            if name.contains(['.', '/']) || name == "none" {
+            if name.contains(['.', '/']) || name == NO_TARGET {
                 let fault = target.place.error(format!("a framebuffer cannot be called `{name}`"));
                 report.add(fault.hint("`none` means no target, and `.` and `/` separate names"));
             }

@@ -132,7 +132,7 @@ impl Param {
             return None;
         }
         let mut numbers = value.numbers()?.into_owned();
-        if let Data::Elastic(all, _) = value {
+        if let Data::AnyVector(all, _) = value {
             numbers = all[..self.size().clamp(3, 4)].to_vec();
         }
         let range = self.min.unwrap_or(f32::MIN.into())..=self.max.unwrap_or(f32::MAX.into());
@@ -149,10 +149,10 @@ impl Param {
             }
             (ParamKind::Vector, _) if numbers.len() == self.size() => Some(Data::Numbers(numbers)),
             (ParamKind::Color, [r, g, b]) => {
-                Some(Data::Elastic([*r, *g, *b, 1.0], self.size().clamp(3, 4)))
+                Some(Data::AnyVector([*r, *g, *b, 1.0], self.size().clamp(3, 4)))
             }
             (ParamKind::Color, [r, g, b, a]) if self.size() == 4 => {
-                Some(Data::Elastic([*r, *g, *b, *a], 4))
+                Some(Data::AnyVector([*r, *g, *b, *a], 4))
             }
             _ => None,
         }
@@ -205,7 +205,7 @@ impl Declared {
         match default {
             _ if !self.choices.is_empty() => ParamKind::Choice,
             Data::Bool(_) => ParamKind::Bool,
-            Data::Elastic(..) => ParamKind::Color,
+            Data::AnyVector(..) => ParamKind::Color,
             Data::Numbers(_) => ParamKind::Vector,
             _ if self.frames.keys.is_empty() && written.iter().all(whole) => ParamKind::Int,
             _ => ParamKind::Float,

@@ -45,7 +45,7 @@ impl FromNode for Input {
 
 table! {
     /// How something is drawn. A draw's keys win over its material's, and those over its pass's.
-    pub struct Look {
+    pub struct DrawSettings {
         /// A material to start from: built in, or declared in `materials`.
         material: Option<Name>,
         /// A WGSL file with a fragment entry point, and a vertex one if it draws geometry.
@@ -89,7 +89,7 @@ table! {
     }
 }
 
-impl Default for Look {
+impl Default for DrawSettings {
     fn default() -> Self {
         defaults()
     }
@@ -180,7 +180,7 @@ table! {
         layer: f64 = 0.0,
         /// "$switch", or `{ parameter = value }`.
         when: Option<Condition>,
-        ..look: Look,
+        ..settings: DrawSettings,
     }
 }
 
@@ -190,7 +190,7 @@ impl Draw {
     /// The constant numbers of [`Self::NUMBER_KEYS`], in that order.
     pub fn numbers_mut(&mut self) -> impl Iterator<Item = &mut f64> {
         let placing = [&mut self.rotate, &mut self.scale, &mut self.transform, &mut self.translate];
-        let uniforms = self.look.uniforms.0.iter_mut().map(|(_, value)| value);
+        let uniforms = self.settings.uniforms.0.iter_mut().map(|(_, value)| value);
         placing.into_iter().flatten().chain(uniforms).flat_map(|value| match &mut value.value {
             Expr::Constant(Data::Number(one)) => std::slice::from_mut(one),
             Expr::Constant(Data::Numbers(all)) => all,
@@ -283,6 +283,13 @@ table! {
         threads: Option<At<Expr>>,
         /// How many workgroups: one to three numbers.
         workgroups: Option<At<Expr>>,
-        ..look: Look,
+        ..settings: DrawSettings,
+    }
+}
+
+impl Pass {
+    /// That is `output`, or for a part of an effect, the target of the effect's pass.
+    pub fn draws_to_default_target(&self) -> bool {
+        self.target.is_none() && self.compute.is_none()
     }
 }

@@ -1,5 +1,6 @@
 //! Fixed-function state: blending, depth, stencil, culling and rectangles.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 use wgpu::{BlendComponent, BlendFactor, BlendOperation, BlendState, ColorWrites};
 use wgpu::{CompareFunction, FrontFace, StencilOperation};
@@ -266,7 +267,7 @@ words!(FrontFace, "winding" {
 });
 
 /// The corner that coordinates count from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Origin {
     UpperLeft,
     LowerLeft,

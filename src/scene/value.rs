@@ -16,7 +16,7 @@ pub enum Data {
     Number(f64),
     Numbers(Vec<f64>),
     /// A colour or an engine vector: it fits a vector of any size. The count is its own size.
-    Elastic([f64; 4], usize),
+    AnyVector([f64; 4], usize),
     /// An engine matrix: a smaller matrix takes its upper left part.
     Matrix(glam::Mat4),
     Word(String),
@@ -25,7 +25,7 @@ pub enum Data {
     List(Vec<Data>),
     Struct(Vec<(String, Data)>),
     /// An engine value that offers more than a shader has to take: members, or array items.
-    Offered(Arc<Data>),
+    Superset(Arc<Data>),
 }
 
 impl Data {
@@ -35,13 +35,13 @@ impl Data {
             Self::Bool(flag) => vec![f64::from(u8::from(*flag))].into(),
             Self::Number(number) => std::slice::from_ref(number).into(),
             Self::Numbers(numbers) => numbers.into(),
-            Self::Elastic(numbers, count) => numbers[..*count].into(),
+            Self::AnyVector(numbers, count) => numbers[..*count].into(),
             Self::Matrix(matrix) => matrix.to_cols_array().map(f64::from).to_vec().into(),
             Self::Choice(index, _) => vec![*index as f64].into(),
             Self::List(items) => {
                 items.iter().map(Self::numbers).collect::<Option<Vec<_>>>()?.concat().into()
             }
-            Self::Word(_) | Self::Struct(_) | Self::Offered(_) => return None,
+            Self::Word(_) | Self::Struct(_) | Self::Superset(_) => return None,
         })
     }
 
@@ -77,7 +77,7 @@ impl Data {
             Self::Word(word) | Self::Choice(_, word) => json!(word),
             Self::List(items) => items.iter().map(Self::to_json).collect(),
             Self::Struct(fields) => fields.iter().map(|(k, v)| (k.clone(), v.to_json())).collect(),
-            Self::Offered(inner) => inner.to_json(),
+            Self::Superset(inner) => inner.to_json(),
             other => json!(other.numbers()),
         }
     }
@@ -93,7 +93,7 @@ pub fn hex_color(text: &str) -> Option<Data> {
         _ => return None,
     };
     let channel = |index: usize| bytes.get(index).map_or(1.0, |byte| f64::from(*byte) / 255.0);
-    Some(Data::Elastic(std::array::from_fn(channel), bytes.len()))
+    Some(Data::AnyVector(std::array::from_fn(channel), bytes.len()))
 }
 
 /// What `"$name"` and keyframes are looked up in.
@@ -147,7 +147,9 @@ impl At<Expr> {
     pub fn numbers<const N: usize>(&self, scope: &impl Scope, spread: bool) -> Result<[f32; N]> {
         let data = self.evaluate(scope)?;
         let numbers = match (&*data, data.numbers().as_deref()) {
-            (Data::Elastic(numbers, _), _) if (2..=4).contains(&N) => numbers[..N].try_into().ok(),
+            (Data::AnyVector(numbers, _), _) if (2..=4).contains(&N) => {
+                numbers[..N].try_into().ok()
+            }
             (_, Some([one])) if spread => Some([*one; N]),
             (_, Some(numbers)) => numbers.try_into().ok(),
             _ => None,
@@ -169,6 +171,23 @@ impl At<Expr> {
 
     pub fn number(&self, scope: &impl Scope) -> Result<f32> {
         Ok(self.numbers::<1>(scope, false)?[0])
+    }
+
+    /// One number is a grey, and a missing alpha is 1.
+    pub fn color(&self, scope: &impl Scope) -> Result<[f64; 4]> {
+        let data = self.evaluate(scope)?;
+        match (&*data, data.numbers().as_deref()) {
+            (Data::AnyVector(all, _), _) => Ok(*all),
+            (_, Some(&[grey])) => Ok([grey, grey, grey, 1.0]),
+            (_, Some(&[r, g])) => Ok([r, g, 0.0, 1.0]),
+            (_, Some(&[r, g, b])) => Ok([r, g, b, 1.0]),
+            (_, Some(&[r, g, b, a])) => Ok([r, g, b, a]),
+            _ => {
+                let report =
+                    self.place.error(format!("expected a colour, found {}", data.describe()));
+                Err(report.hint("write `[r, g, b, a]` or \"#rrggbb\""))
+            }
+        }
     }
 
     /// A whole number from 0 to `most`.

@@ -4,7 +4,8 @@ use serde_json::Value as Json;
 
 use crate::scene::read::FromNode;
 use crate::scene::{
-    Buffer, Camera, Draw, Framebuffer, Light, Look, Mesh, Param, Pass, Settings, Test, Texture,
+    Buffer, Camera, Draw, DrawSettings, Framebuffer, Light, Mesh, Param, Pass, Settings, Test,
+    Texture,
 };
 
 fn lua_type(schema: &Json) -> String {
@@ -61,7 +62,7 @@ pub fn annotations() -> String {
         ("Buffer", Buffer::schema()),
         ("Camera", Camera::schema()),
         ("Light", Light::schema()),
-        ("Material", Look::schema()),
+        ("Material", DrawSettings::schema()),
         ("Draw", Draw::schema()),
         ("Pass", Pass::schema()),
         ("Test", Test::schema()),

@@ -2,14 +2,12 @@
 
 use mlua::{Lua, Value};
 
-use super::Callback;
 use super::convert;
-use super::effect::Effect;
-use super::errors::caller;
-use super::tables::{self, Allowance};
+use super::effect::{Effect, Effects};
+use super::host::caller;
+use super::sandbox::Callback;
+use super::tables::{Allowance, Declaration};
 use crate::diagnostic::{Place, Result};
-use crate::scene::read::Named;
-use crate::scene::{Name, Node};
 
 const KINDS: [&str; 11] = [
     "settings",
@@ -25,38 +23,12 @@ const KINDS: [&str; 11] = [
     "test",
 ];
 
-/// `scene.KIND(name, table)` or `scene.KIND(table)`.
-pub struct Declaration {
-    pub kind: &'static str,
-    pub name: Option<Name>,
-    pub node: Node,
-}
-
-impl Declaration {
-    pub(super) fn read(
-        lua: &Lua,
-        kind: &'static str,
-        place: &Place,
-        first: &Value,
-        second: &Value,
-    ) -> Result<Self> {
-        Ok(match first {
-            Value::String(name) if !second.is_nil() => Self {
-                kind,
-                name: Some(Name::new(name.to_string_lossy(), place)),
-                node: tables::node(lua, second, place)?,
-            },
-            _ => Self { kind, name: None, node: tables::node(lua, first, place)? },
-        })
-    }
-}
-
 #[derive(Default)]
 pub struct Loading {
     pub declarations: Vec<Declaration>,
     pub on_frame: Vec<Callback>,
     pub on_step: Vec<Callback>,
-    pub effects: Named<Effect>,
+    pub effects: Effects,
 }
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
@@ -108,7 +80,7 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
     }
     define("effect", |lua, _, place, name, definition| {
         let (name, effect) = Effect::read(lua, place, &name, &definition)?;
-        loading(lua, |loading| drop(loading.effects.insert(name, effect)));
+        loading(lua, |loading| loading.effects.add(name, effect));
         Ok(())
     })?;
     convert::make_strict(lua, &scene, "function of `scene`")?;

@@ -2,8 +2,8 @@
 
 use mlua::{IntoLua, Lua, Table};
 
-use super::errors::caller;
-use super::sandbox::VECTOR;
+use super::host::VECTOR;
+use super::host::caller;
 use crate::scene::Data;
 use crate::scene::read::Named;
 

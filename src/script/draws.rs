@@ -1,44 +1,84 @@
 //! Finds the passes that a script draws into by reading it, for the draws that no trial reaches.
 
-use super::Script;
-use crate::files::BUILTIN;
-
-impl Script {
-    pub fn passes_named_in_draws(&self) -> Vec<String> {
-        let sources = self.sandbox.sources();
-        let own = sources.iter().filter(|source| !source.name.starts_with(BUILTIN));
-        own.flat_map(|source| named_in(&source.text)).collect()
-    }
-}
+use super::lexer::Token::{self, Symbol, Text, Word};
+use super::lexer::tokens;
 
 /// Knows `frame:pass("name"):draw`, and `x = frame:pass("name")` with an `x:draw` after it.
-fn named_in(text: &str) -> Vec<String> {
-    let code = text.lines().map(|line| line.split("--").next().unwrap_or(line));
-    let code = code.collect::<Vec<_>>().join("\n").replace('\'', "\"");
-    let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
-    let drawn = |(at, call): (usize, &str)| {
-        let (name, rest) = code[at + call.len()..].split_once("\")")?;
-        if rest.trim_start().starts_with(":draw") {
-            return Some(name.to_owned());
+pub fn passes_drawn_into(source: &str) -> Vec<String> {
+    let tokens = tokens(source);
+    let mut names = Vec::new();
+    for at in 0..tokens.len() {
+        let ([Symbol(":"), Word("pass"), Symbol("("), Text(name), Symbol(")"), after @ ..]
+        | [Symbol(":"), Word("pass"), Text(name), after @ ..]) = &tokens[at..]
+        else {
+            continue;
+        };
+        let is_drawn_through = |variable| {
+            let uses = (0..after.len())
+                .filter(|at| after[*at] == Word(variable))
+                .map(|at| &after[at + 1..]);
+            uses.take_while(|rest| rest.first() != Some(&Symbol("="))).any(goes_on_to_draw)
+        };
+        if goes_on_to_draw(after)
+            || matches!(tokens[..at], [.., Word(variable), Symbol("="), Word(_)] if is_drawn_through(variable))
+        {
+            names.push((*name).to_owned());
         }
-        let assigned = code[..at].trim_end_matches(is_word).trim_end().strip_suffix('=')?;
-        let variable = assigned.trim_end().rsplit(|letter| !is_word(letter)).next()?;
-        let uses = rest.match_indices(variable).filter(|(at, _)| !rest[..*at].ends_with(is_word));
-        let mut uses = uses
-            .map(|(at, _)| rest[at + variable.len()..].trim_start())
-            .take_while(|after| !after.starts_with('='));
-        (!variable.is_empty() && uses.any(|after| after.starts_with(":draw"))).then(|| name.into())
-    };
-    code.match_indices(":pass(\"").filter_map(drawn).collect()
+    }
+    names
+}
+
+/// Whether a chain of method calls has a `draw` in it.
+fn goes_on_to_draw(mut chain: &[Token]) -> bool {
+    while let [Symbol(":"), Word(method), arguments @ ..] = chain {
+        if *method == "draw" {
+            return true;
+        }
+        let mut depth = 0;
+        let last = arguments.iter().position(|token| {
+            depth += i32::from(matches!(token, Symbol("(" | "{")))
+                - i32::from(matches!(token, Symbol(")" | "}")));
+            depth == 0
+        });
+        chain = last.map_or(&[], |last| &arguments[last + 1..]);
+    }
+    false
 }
 
 #[cfg(test)]
 mod tests {
+    use super::passes_drawn_into;
+
     #[test]
-    fn draws_count_and_settings_and_comments_do_not() {
-        let text = "f:pass('a'):draw{}\nf:pass(\"b\"):set('x', 1)\n-- f:pass('c'):draw{}\n\
-            local p = f:pass('d') p:set('x', 1)\np = f:pass('e')\nif x then p:draw{} end\n\
-            local q = f:pass('f') qq:draw{}";
-        assert_eq!(super::named_in(text), ["a", "e"]);
+    fn draws_count_and_settings_do_not() {
+        let source = "f:pass('a'):draw{}\nf:pass(\"b\"):set('x', 1)\nlocal p = f:pass('d') p:set('x', 1)\n\
+            p = f:pass('e')\nif p == x then p:draw{} end\nlocal q = f:pass('f') qq:draw{}\n\
+            f:pass 'g' :set('x', { (1) })\n:draw{}";
+        assert_eq!(passes_drawn_into(source), ["a", "e", "g"]);
+    }
+
+    #[test]
+    fn comments_and_strings_neither_add_a_draw_nor_hide_one() {
+        let draw = "f:pass('a'):draw{}";
+        for (before, after) in [
+            ("-- ", ""),
+            ("--[[\n", "]]"),
+            ("--[=[ ]]\n", "]=]"),
+            ("s = \"\\\"", "\""),
+            ("s = [[\n", "]]"),
+        ] {
+            assert_eq!(passes_drawn_into(&format!("{before}{draw}{after}")), [""; 0], "{before}");
+        }
+        for before in [
+            "print('--') ",
+            "--[[ note ]] ",
+            "s = '--[[' ",
+            "s = [[it's]] ",
+            "s = '\\\\' ",
+            "--[\n",
+        ] {
+            assert_eq!(passes_drawn_into(&format!("{before}{draw}")), ["a"], "{before}");
+        }
+        assert_eq!(passes_drawn_into("f:pass('a') --[[ x ]] :draw{}"), ["a"]);
     }
 }

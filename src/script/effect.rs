@@ -1,20 +1,19 @@
 //! Effects: Lua functions that turn one pass into framebuffers and passes.
 
-use mlua::{Lua, Table, Value};
+use mlua::{Function, Lua, Table, Value};
 
-use super::api::Declaration;
 use super::convert;
-use super::errors::caller;
-use super::sandbox::shared;
-use super::tables::{self, Allowance};
-use super::{Callback, Script};
+use super::host::caller;
+use super::host::host;
+use super::sandbox::{Callback, Sandbox};
+use super::tables::{self, Allowance, Declaration};
 use crate::diagnostic::{Place, Result};
 use crate::scene::read::{FromNode, Named};
 use crate::scene::{Buffer, Data, Format, Framebuffer, Name, Param, Pass, Size};
 
 pub struct Effect {
     options: Named<Param>,
-    pub(super) build: Callback,
+    build: Callback,
 }
 
 impl Effect {
@@ -51,7 +50,7 @@ impl Effect {
 }
 
 /// One use of an effect.
-pub struct EffectCall<'a> {
+pub struct EffectInstance<'a> {
     /// Begins the names of all that it declares.
     pub scope: &'a str,
     pub options: Named<Data>,
@@ -66,7 +65,7 @@ pub struct EffectCall<'a> {
     pub size: Size,
     pub format: Format,
     /// The images of the pass's `inputs`.
-    pub inputs: Vec<(&'a str, &'a str)>,
+    pub inputs: Vec<(&'a str, String)>,
 }
 
 #[derive(Default)]
@@ -100,7 +99,7 @@ fn declare(lua: &Lua, kind: &'static str, first: &Value, second: &Value) -> Resu
             expansion.framebuffers.push((name, Framebuffer::from_node(&node)?))
         }
         ("buffer", Some(name)) => expansion.buffers.push((name, Buffer::from_node(&node)?)),
-        ("pass", None) if expansion.passes.len() >= shared(lua).limits.passes as usize => {
+        ("pass", None) if expansion.passes.len() >= host(lua).limits.passes as usize => {
             return Err(
                 crate::limits::exceeded("the effect has too many passes", "passes").or_at(&place)
             );
@@ -115,28 +114,46 @@ fn declare(lua: &Lua, kind: &'static str, first: &Value, second: &Value) -> Resu
     Ok(name)
 }
 
-impl Script {
-    fn effect(&self, name: &Name) -> Result<&Effect> {
-        self.effects
-            .get(&name.value)
-            .or_else(|| self.effects.get(&name.to_lowercase()))
-            .ok_or_else(|| name.place.unknown("effect", name, self.effects.keys()))
+/// By name. A scene's own replace the built-in ones.
+#[derive(Default)]
+pub struct Effects(Named<Effect>);
+
+impl Effects {
+    pub(super) fn add(&mut self, name: String, effect: Effect) {
+        self.0.insert(name, effect);
     }
 
-    pub fn is_builtin_effect(&self, name: &str) -> bool {
-        let source = self.effects.get(name).and_then(|effect| effect.build.place.source());
+    pub(super) fn functions(&self) -> impl Iterator<Item = &Function> {
+        self.0.values().map(|effect| &effect.build.function)
+    }
+
+    fn find(&self, name: &Name) -> Result<&Effect> {
+        let found = self.0.get(&name.value).or_else(|| self.0.get(&name.to_lowercase()));
+        found.ok_or_else(|| name.place.unknown("effect", name, self.0.keys()))
+    }
+
+    pub fn is_builtin(&self, name: &str) -> bool {
+        let source = self.0.get(name).and_then(|effect| effect.build.place.source());
         source.is_some_and(|source| source.name.starts_with(crate::files::BUILTIN))
     }
 
-    pub fn effect_options(&self, name: &Name) -> Result<&Named<Param>> {
-        Ok(&self.effect(name)?.options)
+    pub fn options(&self, name: &Name) -> Result<&Named<Param>> {
+        Ok(&self.find(name)?.options)
     }
 
-    pub fn expand(&mut self, name: &Name, call: &EffectCall) -> Result<Expansion> {
-        let (build, lua) = (&self.effect(name)?.build, &self.sandbox.lua);
-        lua.set_app_data(Building { scope: call.scope.into(), expansion: Expansion::default() });
+    pub(super) fn expand(
+        &self,
+        sandbox: &Sandbox,
+        name: &Name,
+        instance: &EffectInstance,
+    ) -> Result<Expansion> {
+        let (build, lua) = (&self.find(name)?.build, &sandbox.lua);
+        lua.set_app_data(Building {
+            scope: instance.scope.into(),
+            expansion: Expansion::default(),
+        });
         Allowance::renew(lua);
-        let done = self.sandbox.run(&build.place, |lua| {
+        let done = sandbox.run(&build.place, |lua| {
             let fx = lua.create_table()?;
             for kind in ["framebuffer", "buffer", "pass"] {
                 let method = move |lua: &Lua, (_, first, second): (Table, Value, Value)| {
@@ -144,18 +161,24 @@ impl Script {
                 };
                 fx.set(kind, lua.create_function(method)?)?;
             }
-            fx.set("options", convert::strict_table(lua, "option", &call.options)?)?;
-            fx.set("given", lua.create_table_from(call.given.iter().map(|name| (*name, true)))?)?;
-            fx.set("varies", lua.create_table_from(call.varies.iter().map(|name| (*name, true)))?)?;
-            fx.set("target_format", call.target_format.map_or("none", |format| format.name()))?;
-            fx.set("resamples", call.resamples)?;
-            fx.set("input", call.input)?;
-            fx.set("inputs", lua.create_table_from(call.inputs.iter().copied())?)?;
-            fx.set("width", call.size.width)?;
-            fx.set("height", call.size.height)?;
-            fx.set("format", call.format.name())?;
+            fx.set("options", convert::strict_table(lua, "option", &instance.options)?)?;
+            fx.set(
+                "given",
+                lua.create_table_from(instance.given.iter().map(|name| (*name, true)))?,
+            )?;
+            fx.set(
+                "varies",
+                lua.create_table_from(instance.varies.iter().map(|name| (*name, true)))?,
+            )?;
+            fx.set("target_format", instance.target_format.map_or("none", |format| format.name()))?;
+            fx.set("resamples", instance.resamples)?;
+            fx.set("input", instance.input)?;
+            fx.set("inputs", lua.create_table_from(instance.inputs.iter().cloned())?)?;
+            fx.set("width", instance.size.width)?;
+            fx.set("height", instance.size.height)?;
+            fx.set("format", instance.format.name())?;
             convert::make_strict(lua, &fx, "field of `fx`")?;
-            self.sandbox.reseed(0)?;
+            sandbox.reseed(0)?;
             build.function.call(fx)
         });
         let building = lua.remove_app_data::<Building>();

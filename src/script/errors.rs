@@ -1,45 +1,23 @@
-//! Lua's errors and call stack, as places in the user's files.
+//! Lua's errors, as diagnostics with places in the user's files.
 
 use mlua::{Error, Lua};
 
-use super::sandbox::{Shared, shared};
+use super::host::{CHUNK, Host, RUNTIME, host};
 use crate::diagnostic::{Place, Report, nearest};
 
-/// Begins the name of a script's chunk; its index among the sources follows.
-pub const CHUNK: &str = "script#";
-/// The name of the chunks that set up the sandbox. No error points into them.
-pub const RUNTIME: &str = "runtime";
-
-fn place(shared: &Shared, chunk: &str, line: usize) -> Option<Place> {
-    let source = shared.sources.lock().get(chunk.parse::<usize>().ok()?)?.clone();
-    Some(Place::Line(source, line as u32))
-}
-
-/// The line of a script that is running now.
-pub fn caller(lua: &Lua) -> Place {
-    let shared = shared(lua);
-    let at_level = |level| {
-        lua.inspect_stack(level, |frame| {
-            let name = frame.source().source?;
-            place(&shared, name.strip_prefix('=')?.strip_prefix(CHUNK)?, frame.current_line()?)
-        })
-    };
-    (0..32).map_while(at_level).flatten().next().unwrap_or_default()
-}
-
 /// The first `script#N:LINE:` in a message or traceback.
-fn first_place(shared: &Shared, text: &str) -> Option<Place> {
+fn first_place(host: &Host, text: &str) -> Option<Place> {
     text.split(CHUNK).skip(1).find_map(|rest| {
         let mut parts = rest.split(':');
-        place(shared, parts.next()?, parts.next()?.parse().ok()?)
+        host.place(parts.next()?, parts.next()?.parse().ok()?)
     })
 }
 
 pub fn report(lua: &Lua, error: &Error) -> Report {
-    let shared = shared(lua);
+    let host = host(lua);
     match error {
         Error::CallbackError { traceback, cause } => {
-            report(lua, cause).or_at(&first_place(&shared, traceback).unwrap_or_default())
+            report(lua, cause).or_at(&first_place(&host, traceback).unwrap_or_default())
         }
         Error::WithContext { cause, .. } => report(lua, cause),
         Error::ExternalError(inner) => inner
@@ -48,8 +26,8 @@ pub fn report(lua: &Lua, error: &Error) -> Report {
             .unwrap_or_else(|| Report::error(inner.to_string())),
         Error::MemoryError(_) => {
             let message =
-                format!("the script needs more than {} MiB of memory", shared.limits.script_mib);
-            crate::limits::exceeded(message, "script_mib").or_at(&shared.last_seen.lock())
+                format!("the script needs more than {} MiB of memory", host.limits.script_mib);
+            crate::limits::exceeded(message, "script_mib").or_at(&host.last_seen.lock())
         }
         Error::BadArgument { pos, cause, .. } => {
             Report::error(format!("bad argument #{pos}: {cause}"))
@@ -57,12 +35,12 @@ pub fn report(lua: &Lua, error: &Error) -> Report {
         }
         Error::SyntaxError { message, .. } => {
             let error =
-                first_place(&shared, message).unwrap_or_default().error(without_place(message));
+                first_place(&host, message).unwrap_or_default().error(without_place(message));
             error.hint("look for a missing `end`, comma or bracket, here or above")
         }
         Error::RuntimeError(text) => {
             let message = without_place(text.split("\nstack traceback:").next().unwrap_or(text));
-            let place = first_place(&shared, text).unwrap_or_default();
+            let place = first_place(&host, text).unwrap_or_default();
             place.error(&message).hint(hint(lua, &place, &message))
         }
         other => Report::error(other.to_string()),

@@ -1,12 +1,12 @@
 //! The `frame` that `on_frame` receives, and what it asks for.
 
-use mlua::{Lua, Table, Value};
+use mlua::{Function, Lua, Table, Value};
 
-use super::Script;
 use super::convert;
-use super::errors::caller;
+use super::host::caller;
+use super::host::host;
 use super::repeats::Template;
-use super::sandbox::shared;
+use super::sandbox::{Callback, Sandbox};
 use super::tables::{self, Allowance};
 use crate::diagnostic::{Place, Result};
 use crate::hash::Digest;
@@ -57,18 +57,19 @@ pub struct Draws {
 }
 
 #[derive(Default)]
-pub(super) struct Recording {
+/// What `on_frame` has asked for so far.
+struct CommandList {
     /// Of draws and changes.
     count: u32,
     /// That of the last command, if it is a draw that can be repeated.
     template: Option<Template>,
-    pub commands: Vec<Command>,
+    commands: Vec<Command>,
     /// Of all that was handed over, when somebody wants to compare two frames.
-    pub digest: Option<Digest>,
+    digest: Option<Digest>,
 }
 
 /// The arguments of a method call.
-struct Call<'a> {
+struct MethodCall<'a> {
     lua: &'a Lua,
     place: Place,
     /// The pass, for a method of a pass.
@@ -77,7 +78,7 @@ struct Call<'a> {
     second: Value,
 }
 
-impl Call<'_> {
+impl MethodCall<'_> {
     fn name(&self) -> Result<Name> {
         let name =
             self.first.as_string().map(|name| Name::new(name.to_string_lossy(), &self.place));
@@ -94,8 +95,8 @@ impl Call<'_> {
 
     fn node(&self, value: &Value) -> Result<Node> {
         let node: Node = tables::node(self.lua, value, &self.place)?;
-        if let Some(mut recording) = self.lua.app_data_mut::<Recording>() {
-            recording.digest = recording.digest.map(|before| {
+        if let Some(mut list) = self.lua.app_data_mut::<CommandList>() {
+            list.digest = list.digest.map(|before| {
                 let name = self.first.as_string().map(|name| name.to_string_lossy());
                 Digest::of(&(before, self.pass.as_ref().map(|pass| &pass.value), name, &node))
             });
@@ -104,21 +105,21 @@ impl Call<'_> {
     }
 
     fn record(&self, command: Command) -> Result<()> {
-        let mut recording = self.lua.app_data_mut::<Recording>().ok_or_else(|| {
+        let mut list = self.lua.app_data_mut::<CommandList>().ok_or_else(|| {
             self.place
                 .error("a frame can only be changed inside `on_frame`")
                 .hint("keep state in `on_step`, and draw it in `on_frame`")
         })?;
-        let most = shared(self.lua).limits.draws;
-        if recording.count >= most {
+        let most = host(self.lua).limits.draws;
+        if list.count >= most {
             return Err(exceeded(
                 format!("the script makes more than {most} draws and changes in a frame"),
                 "draws",
             )
             .or_at(&self.place));
         }
-        recording.commands.push(command);
-        (recording.count, recording.template) = (recording.count + 1, None);
+        list.commands.push(command);
+        (list.count, list.template) = (list.count + 1, None);
         Ok(())
     }
 
@@ -130,8 +131,8 @@ impl Call<'_> {
             pass: self.pass(),
             draws: Draws { first, numbers: Vec::new() },
         })?;
-        if let Some(mut recording) = self.lua.app_data_mut::<Recording>() {
-            recording.template = template;
+        if let Some(mut list) = self.lua.app_data_mut::<CommandList>() {
+            list.template = template;
         }
         Ok(())
     }
@@ -157,24 +158,24 @@ const PASS: &str = "name";
 
 fn call(
     lua: &Lua,
-    act: fn(&Call) -> Result<()>,
+    act: fn(&MethodCall) -> Result<()>,
     (this, first, second): (Table, Value, Value),
 ) -> mlua::Result<Table> {
     let place = caller(lua);
     let pass = this.raw_get::<Option<String>>(PASS)?.map(|name| Name::new(name, &place));
-    act(&Call { lua, place, pass, first, second }).map_err(mlua::Error::external)?;
+    act(&MethodCall { lua, place, pass, first, second }).map_err(mlua::Error::external)?;
     Ok(this)
 }
 
-fn method(lua: &Lua, act: fn(&Call) -> Result<()>) -> mlua::Result<mlua::Function> {
+fn method(lua: &Lua, act: fn(&MethodCall) -> Result<()>) -> mlua::Result<mlua::Function> {
     lua.create_function(move |lua, arguments| call(lua, act, arguments))
 }
 
 /// Adds a draw to the one before, if it repeats that.
 fn add_repeat(lua: &Lua, this: &Table, keys: &Value, most: u32) -> Option<()> {
     let name: mlua::LuaString = this.raw_get(PASS).ok()?;
-    let Recording { commands, count, template: Some(template), digest: None } =
-        &mut *lua.app_data_mut::<Recording>()?
+    let CommandList { commands, count, template: Some(template), digest: None } =
+        &mut *lua.app_data_mut::<CommandList>()?
     else {
         return None;
     };
@@ -183,9 +184,9 @@ fn add_repeat(lua: &Lua, this: &Table, keys: &Value, most: u32) -> Option<()> {
         .then(|| *count += 1)
 }
 
-/// The methods of a frame.
-pub(super) fn methods(lua: &Lua) -> mlua::Result<Table> {
-    let most = shared(lua).limits.draws;
+/// The metatable of what `frame:pass` gives.
+fn pass_metatable(lua: &Lua) -> mlua::Result<Table> {
+    let most = host(lua).limits.draws;
     let draw =
         move |lua: &Lua, (this, keys): (Table, Value)| match add_repeat(lua, &this, &keys, most) {
             Some(()) => Ok(this),
@@ -202,13 +203,17 @@ pub(super) fn methods(lua: &Lua) -> mlua::Result<Table> {
         ),
     ])?;
     convert::make_strict(lua, &of_pass, "method of a pass")?;
-    lua.set_named_registry_value(PASS, lua.create_table_from([("__index", of_pass)])?)?;
+    lua.create_table_from([("__index", of_pass)])
+}
+
+fn frame_methods(lua: &Lua, pass_metatable: &Table) -> mlua::Result<Table> {
+    lua.set_named_registry_value(PASS, pass_metatable)?;
     let pass = |lua: &Lua, (_, name): (Table, mlua::LuaString)| {
         let handle = lua.create_table_from([(PASS, name)])?;
         handle.set_metatable(Some(lua.named_registry_value(PASS)?))?;
         Ok(handle)
     };
-    let camera = |call: &Call| {
+    let camera = |call: &MethodCall| {
         let (name, keys) = if call.second.is_nil() {
             (None, &call.first)
         } else {
@@ -216,7 +221,7 @@ pub(super) fn methods(lua: &Lua) -> mlua::Result<Table> {
         };
         call.record(Command::Camera { name, camera: Box::new(call.read(keys)?) })
     };
-    let light = |call: &Call| {
+    let light = |call: &MethodCall| {
         call.record(Command::Light {
             name: call.name()?,
             light: Box::new(call.read(&call.second)?),
@@ -230,38 +235,76 @@ pub(super) fn methods(lua: &Lua) -> mlua::Result<Table> {
     ])
 }
 
-impl Script {
-    /// Runs `on_frame`.
-    pub fn frame(&mut self, info: &FrameInfo) -> Result<Vec<Command>> {
-        Ok(self.record(info, None)?.commands)
+/// The functions that were given to `scene.on_frame`.
+pub struct FrameCallbacks {
+    callbacks: Vec<Callback>,
+    methods: Table,
+    pub pass_metatable: Table,
+}
+
+impl FrameCallbacks {
+    pub fn new(sandbox: &Sandbox, callbacks: Vec<Callback>) -> Result<Self> {
+        sandbox.run(&Place::Nowhere, |lua| {
+            let pass_metatable = pass_metatable(lua)?;
+            Ok(Self { callbacks, methods: frame_methods(lua, &pass_metatable)?, pass_metatable })
+        })
     }
 
-    pub(super) fn record(&mut self, info: &FrameInfo, digest: Option<Digest>) -> Result<Recording> {
-        let lua = &self.sandbox.lua;
-        lua.set_app_data(Recording { digest, ..Recording::default() });
+    pub fn functions(&self) -> impl Iterator<Item = &Function> {
+        self.callbacks.iter().map(|callback| &callback.function)
+    }
+
+    pub fn first_place(&self) -> Option<&Place> {
+        self.callbacks.first().map(|callback| &callback.place)
+    }
+
+    pub fn run(&self, sandbox: &Sandbox, info: &FrameInfo) -> Result<Vec<Command>> {
+        Ok(self.record(sandbox, info, None)?.commands)
+    }
+
+    /// Also gives a digest of all that was handed over, to compare two frames by.
+    pub fn run_traced(
+        &self,
+        sandbox: &Sandbox,
+        info: &FrameInfo,
+    ) -> Result<(Vec<Command>, Digest)> {
+        let list = self.record(sandbox, info, Some(Digest::default()))?;
+        Ok((list.commands, list.digest.unwrap_or_default()))
+    }
+
+    fn record(
+        &self,
+        sandbox: &Sandbox,
+        info: &FrameInfo,
+        digest: Option<Digest>,
+    ) -> Result<CommandList> {
+        let lua = &sandbox.lua;
+        lua.set_app_data(CommandList { digest, ..CommandList::default() });
         Allowance::renew(lua);
-        let done = self.on_frame.iter().try_for_each(|callback| {
-            self.sandbox.run(&callback.place, |lua| {
-                let frame = lua.create_table()?;
-                self.frame_methods
-                    .for_each(|name: Value, method: Value| frame.raw_set(name, method))?;
-                frame.set("time", info.time)?;
-                frame.set("frame", info.frame)?;
-                frame.set("delta", info.delta)?;
-                frame.set("width", info.size.width)?;
-                frame.set("height", info.size.height)?;
-                frame.set(
-                    "resolution",
-                    convert::to_lua(lua, &Data::Numbers(info.size.pair().map(f64::from).to_vec()))?,
-                )?;
-                frame.set("mouse", convert::to_lua(lua, &Data::Numbers(info.mouse.to_vec()))?)?;
-                frame.set("params", convert::strict_table(lua, "parameter", info.params)?)?;
-                convert::make_strict(lua, &frame, "field of `frame`")?;
-                self.sandbox.reseed(info.time.to_bits() as i64)?;
+        let done = self.callbacks.iter().try_for_each(|callback| {
+            sandbox.run(&callback.place, |lua| {
+                let frame = self.frame_table(lua, info)?;
+                sandbox.reseed(info.time.to_bits() as i64)?;
                 callback.function.call(frame)
             })
         });
-        let recording = lua.remove_app_data().unwrap_or_default();
-        done.map(|()| recording)
+        let list = lua.remove_app_data().unwrap_or_default();
+        done.map(|()| list)
+    }
+
+    fn frame_table(&self, lua: &Lua, info: &FrameInfo) -> mlua::Result<Table> {
+        let vector = |numbers: &[f64]| convert::to_lua(lua, &Data::Numbers(numbers.to_vec()));
+        let frame = lua.create_table()?;
+        self.methods.for_each(|name: Value, method: Value| frame.raw_set(name, method))?;
+        frame.set("time", info.time)?;
+        frame.set("frame", info.frame)?;
+        frame.set("delta", info.delta)?;
+        frame.set("width", info.size.width)?;
+        frame.set("height", info.size.height)?;
+        frame.set("resolution", vector(&info.size.pair().map(f64::from))?)?;
+        frame.set("mouse", vector(&info.mouse)?)?;
+        frame.set("params", convert::strict_table(lua, "parameter", info.params)?)?;
+        convert::make_strict(lua, &frame, "field of `frame`")?;
+        Ok(frame)
     }
 }

@@ -4,57 +4,57 @@ mod annotations;
 mod api;
 mod convert;
 mod draws;
+mod drift;
 mod effect;
 mod errors;
 mod frame;
+mod host;
+mod isolation;
+mod lexer;
 mod patterns;
-mod purity;
 mod repeats;
-mod rewind;
 mod sandbox;
+mod snapshot;
+mod stack;
 mod tables;
+mod trial;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use mlua::Function;
-
 pub use annotations::annotations;
-pub use api::Declaration;
-pub use effect::EffectCall;
+pub use effect::EffectInstance;
 pub use frame::{Command, Draws, FrameInfo};
 pub use sandbox::Printer;
 
-use crate::diagnostic::{Place, Result};
-use crate::files::Files;
+use crate::diagnostic::{Place, Report, Result};
+use crate::files::{BUILTIN, Files};
 use crate::limits::Limits;
 use crate::scene::read::Named;
 use crate::scene::{Data, Name};
-use sandbox::Sandbox;
+use effect::{Effects, Expansion};
+use frame::FrameCallbacks;
+use isolation::Isolation;
+use sandbox::{Callback, Sandbox};
+use tables::Declaration;
 
 /// Declares the built-in effects and materials.
 const PRELUDE: &str = "builtin:scripts/prelude.lua";
 
-/// A function that a script handed over, and where it did.
-#[derive(Clone)]
-struct Callback {
-    function: Function,
-    place: Place,
-}
-
 /// A scene's scripts, loaded. Two that start from the same files behave the same.
 pub struct Script {
     sandbox: Sandbox,
-    on_frame: Vec<Callback>,
+    on_frame: FrameCallbacks,
     on_step: Vec<Callback>,
-    effects: Named<effect::Effect>,
-    frame_methods: mlua::Table,
-    mark: rewind::Mark,
+    pub effects: Effects,
+    /// None for a scene with no script of its own: the built-in effects keep nothing.
+    isolation: Option<Isolation>,
 }
 
 /// What scripts declared while they loaded.
 pub struct Declarations {
     pub builtin: Vec<Declaration>,
-    pub own: Vec<Declaration>,
+    pub of_scene: Vec<Declaration>,
 }
 
 impl Script {
@@ -63,29 +63,68 @@ impl Script {
         scripts: &[Name],
         limits: &Limits,
         printer: Printer,
+        is_audible: bool,
     ) -> Result<(Self, Declarations)> {
         let sandbox = Sandbox::new(files, limits, printer)?;
-        let frame_methods = sandbox.run(&Place::Nowhere, |lua| {
-            api::install(lua)?;
-            frame::methods(lua)
-        })?;
+        sandbox.set_audible(is_audible);
+        sandbox.run(&Place::Nowhere, api::install)?;
         sandbox.run_file(&Name::new(PRELUDE, &Place::Nowhere))?;
         let builtin = api::take_declarations(&sandbox.lua);
-        scripts.iter().try_for_each(|script| sandbox.run_file(script))?;
-        let api::Loading { declarations: own, on_frame, on_step, effects } =
+        for script in scripts {
+            sandbox.run_file(script)?;
+        }
+        let api::Loading { declarations: of_scene, on_frame, on_step, effects } =
             api::finish(&sandbox.lua);
+        let on_frame = FrameCallbacks::new(&sandbox, on_frame)?;
+        let mut isolation = None;
+        if !scripts.is_empty() {
+            let callbacks = on_frame.functions().chain(effects.functions());
+            isolation = Some(Isolation::new(&sandbox, callbacks, &on_frame.pass_metatable)?);
+        }
         Ok((
-            Self { sandbox, on_frame, on_step, effects, frame_methods, mark: rewind::Mark::None },
-            Declarations { builtin, own },
+            Self { sandbox, on_frame, on_step, effects, isolation },
+            Declarations { builtin, of_scene },
         ))
     }
 
-    /// Whether both were loaded from the same text.
-    pub fn has_sources_of(&self, other: &Self) -> bool {
-        let [own, other] = [self, other].map(|script| script.sandbox.sources());
-        own.iter()
-            .map(|own| (&own.name, &own.text))
-            .eq(other.iter().map(|other| (&other.name, &other.text)))
+    /// Checks that `on_frame` keeps no state, and gives the passes that it draws into.
+    pub fn try_out(&self, start: &FrameInfo, warnings: &mut Report) -> Result<HashSet<String>> {
+        let mut drawn_into = HashSet::new();
+        let Some(isolation) = &self.isolation else { return Ok(drawn_into) };
+        let commands = trial::run(&self.sandbox, &self.on_frame, isolation, start, warnings);
+        self.sandbox.thaw();
+        for command in commands? {
+            if let Command::Draw { pass, .. } = command {
+                drawn_into.insert(pass.value);
+            }
+        }
+        for source in
+            self.sandbox.sources().iter().filter(|source| !source.name.starts_with(BUILTIN))
+        {
+            drawn_into.extend(draws::passes_drawn_into(&source.text));
+        }
+        Ok(drawn_into)
+    }
+
+    /// Runs the work of one frame, and leaves the script as it was before.
+    pub fn then_undo<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        if let Some(isolation) = &mut self.isolation {
+            isolation.begin_frame(&self.sandbox)?;
+        }
+        let result = work(self);
+        if let Some(isolation) = &mut self.isolation {
+            isolation.end_frame(&self.sandbox)?;
+        }
+        result
+    }
+
+    /// Runs `on_frame`.
+    pub fn frame(&self, info: &FrameInfo) -> Result<Vec<Command>> {
+        self.on_frame.run(&self.sandbox, info)
+    }
+
+    pub fn expand_effect(&self, name: &Name, instance: &EffectInstance) -> Result<Expansion> {
+        self.effects.expand(&self.sandbox, name, instance)
     }
 
     pub fn has_steps(&self) -> bool {
@@ -94,10 +133,10 @@ impl Script {
 
     /// Runs `on_step` for the frame `frame`.
     pub fn step(&mut self, frame: u64, delta: f64, params: &Named<Data>) -> Result<()> {
-        if self.has_steps() && matches!(self.mark, rewind::Mark::Undo(_)) {
-            self.mark = rewind::Mark::None;
-        }
         for callback in &self.on_step {
+            if let Some(isolation) = &mut self.isolation {
+                isolation.forget_snapshot();
+            }
             self.sandbox.run(&callback.place, |lua| {
                 // The complement keeps these numbers apart from those of `on_frame`.
                 self.sandbox.reseed(!(frame as i64))?;
@@ -107,6 +146,13 @@ impl Script {
             })?;
         }
         Ok(())
+    }
+
+    /// Whether both were loaded from the same text.
+    pub fn has_sources_of(&self, other: &Self) -> bool {
+        let [these, those] = [self, other].map(|script| script.sandbox.sources());
+        these.len() == those.len()
+            && these.iter().zip(&those).all(|(a, b)| (&a.name, &a.text) == (&b.name, &b.text))
     }
 
     /// Whether `print` is heard. Replays and trial runs would repeat what was printed before.

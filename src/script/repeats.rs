@@ -1,9 +1,8 @@
 //! A loop in a script mostly makes one draw again with other numbers. Only those are read.
 
-use std::ffi::c_int;
-
 use mlua::{Lua, ffi};
 
+use super::stack::string_at;
 use crate::scene::{Draw, Node, Value};
 
 const MOST_NUMBERS: usize = 64;
@@ -77,15 +76,8 @@ unsafe fn read(state: *mut ffi::lua_State, form: &Form, numbers: &mut [f64]) -> 
     // SAFETY: each value is read as the type that Lua says it has, a string while it is on the stack,
     // and `lua_next` gets back each key as it gave it.
     unsafe {
-        let text = |index: c_int| {
-            let mut length = 0;
-            (ffi::lua_type(state, index) == ffi::LUA_TSTRING).then(|| {
-                let start = ffi::lua_tolstring(state, index, &mut length);
-                std::slice::from_raw_parts(start.cast::<u8>(), length)
-            })
-        };
         let mut left = match (form, ffi::lua_type(state, -1)) {
-            (Form::Text(own), _) => return text(-1) == Some(own.as_bytes()),
+            (Form::Text(own), _) => return string_at(state, -1) == Some(own.as_bytes()),
             (Form::Number(at), ffi::LUA_TNUMBER) => {
                 numbers[*at] = ffi::lua_tonumber(state, -1);
                 return true;
@@ -102,7 +94,7 @@ unsafe fn read(state: *mut ffi::lua_State, form: &Form, numbers: &mut [f64]) -> 
                     all.clone().nth(index).is_some_and(|at| read(state, &Form::Number(at), numbers))
                 }
                 Form::Table(all) => {
-                    let key = text(-2);
+                    let key = string_at(state, -2);
                     let entry = all.iter().find(|(own, _)| Some(own.as_bytes()) == key);
                     entry.is_some_and(|(_, form)| read(state, form, numbers))
                 }

@@ -5,7 +5,8 @@ use std::ffi::{CStr, c_int};
 
 use mlua::{Lua, ffi};
 
-use super::sandbox::shared;
+use super::host::host;
+use super::stack::string_at;
 use crate::diagnostic::{Place, Report, Result};
 use crate::limits;
 use crate::scene::{Name, Node, Value};
@@ -18,7 +19,33 @@ pub struct Allowance(u64);
 
 impl Allowance {
     pub fn renew(lua: &Lua) {
-        lua.set_app_data(Self(limits::bytes(shared(lua).limits.script_mib)));
+        lua.set_app_data(Self(limits::bytes(host(lua).limits.script_mib)));
+    }
+}
+
+/// `scene.KIND(name, table)` or `scene.KIND(table)`.
+pub struct Declaration {
+    pub kind: &'static str,
+    pub name: Option<Name>,
+    pub node: Node,
+}
+
+impl Declaration {
+    pub fn read(
+        lua: &Lua,
+        kind: &'static str,
+        place: &Place,
+        first: &mlua::Value,
+        second: &mlua::Value,
+    ) -> Result<Self> {
+        Ok(match first {
+            mlua::Value::String(name) if !second.is_nil() => Self {
+                kind,
+                name: Some(Name::new(name.to_string_lossy(), place)),
+                node: node(lua, second, place)?,
+            },
+            _ => Self { kind, name: None, node: node(lua, first, place)? },
+        })
     }
 }
 
@@ -58,13 +85,9 @@ impl Reader<'_> {
     /// # Safety
     /// There is a string at `index`.
     unsafe fn text(&mut self, index: c_int) -> Result<String> {
-        let mut length = 0;
-        // SAFETY: the string stays on the stack while it is copied, and has the length that Lua says.
-        let bytes = unsafe {
-            let start = ffi::lua_tolstring(self.state, index, &mut length);
-            std::slice::from_raw_parts(start.cast::<u8>(), length)
-        };
-        self.spend(length).map(|()| String::from_utf8_lossy(bytes).into_owned())
+        // SAFETY: the string stays on the stack while it is copied.
+        let bytes = unsafe { string_at(self.state, index) }.unwrap_or_default();
+        self.spend(bytes.len()).map(|()| String::from_utf8_lossy(bytes).into_owned())
     }
 
     /// # Safety

@@ -2,13 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::{Event, LiveScene, Service};
+use parking_lot::{Mutex, RwLock};
+
+use super::context::Context;
+use super::events::Event;
+use super::fault::{Fault, Outcome};
+use super::live_scene::LiveScene;
 use crate::config;
-use crate::diagnostic::{Report, Result};
+use crate::diagnostic::{Place, Report, Result};
 use crate::files::{Location, builtin_folder};
-
-const REMEMBERED: usize = 32;
 
 /// The scenes that a file or a folder stands for.
 pub fn scenes_in(path: &Path) -> Result<Vec<Location>> {
@@ -43,87 +47,122 @@ fn is_scene(location: &Location) -> bool {
         && !location.path().is_dir()
 }
 
-impl Service {
+pub struct Catalog {
+    context: Arc<Context>,
+    /// From the command line. With none, the config names the scenes.
+    paths: Vec<PathBuf>,
+    scenes: RwLock<BTreeMap<String, Arc<LiveScene>>>,
+    /// The last few whose files went. If those come back, so do their streams, clocks and values.
+    removed: Mutex<Vec<Arc<LiveScene>>>,
+}
+
+impl Catalog {
+    const MOST_REMOVED: usize = 32;
+
+    pub(super) fn new(context: &Arc<Context>, paths: Vec<PathBuf>) -> Self {
+        Self {
+            context: context.clone(),
+            paths,
+            scenes: RwLock::default(),
+            removed: Mutex::default(),
+        }
+    }
+
     /// The files and folders that are served. With none, the built-in gallery is.
     pub fn paths(&self) -> Vec<PathBuf> {
-        if self.paths.is_empty() { self.core.config().scene_paths() } else { self.paths.clone() }
+        if self.paths.is_empty() { self.context.config().scene_paths() } else { self.paths.clone() }
     }
 
     /// Every scene of the paths, even those that share a name.
     pub fn locations(&self) -> Result<Vec<Location>> {
-        match self.paths().as_slice() {
-            [] => Ok(gallery()),
-            paths => {
-                Ok(paths.iter().map(|path| scenes_in(path)).collect::<Result<Vec<_>>>()?.concat())
-            }
+        let paths = self.paths();
+        let mut locations = if paths.is_empty() { gallery() } else { Vec::new() };
+        for path in &paths {
+            locations.extend(scenes_in(path)?);
         }
+        Ok(locations)
     }
 
-    /// Finds new scenes, and with `removes` drops those that are gone. True if some are gone.
-    ///
-    /// The scenes of a path that cannot be read stay, so that they go on being served, stale.
-    pub fn rescan(&self, removes: bool) -> Result<bool> {
-        let paths = self.paths();
-        let mut report = Report::default();
-        let mut found: BTreeMap<String, Location> = BTreeMap::new();
-        let mut add = |location: Location, report: &mut Report| {
-            let first = found.entry(location.stem().into()).or_insert(location.clone());
-            if *first != location {
-                let [first, second] = [&*first, &location].map(|at| at.path().display());
-                report.add(
-                    Report::error(format!(
-                        "two scenes are called `{}`: {first} and {second}",
-                        location.stem()
-                    ))
-                    .hint("rename one"),
-                );
-            }
-        };
-        if paths.is_empty() {
-            gallery().into_iter().for_each(|scene| add(scene, &mut report));
-        }
-        for path in &paths {
-            let below = |scene: &std::sync::Arc<LiveScene>| {
-                scene.location.path().starts_with(Location::disk(path).path())
-            };
-            let known = || {
-                self.scenes()
-                    .into_iter()
-                    .filter(below)
-                    .map(|scene| scene.location.clone())
-                    .collect()
-            };
-            report
-                .keep(scenes_in(path))
-                .unwrap_or_else(known)
-                .into_iter()
-                .for_each(|scene| add(scene, &mut report));
-        }
+    pub fn scenes(&self) -> Vec<Arc<LiveScene>> {
+        self.scenes.read().values().cloned().collect()
+    }
 
-        let mut scenes = self.scenes.write();
+    /// With those that were added a moment ago, whether or not the watcher has heard.
+    pub fn scenes_now(&self) -> Vec<Arc<LiveScene>> {
+        // The watcher reports what is wrong with the paths.
+        let _ = self.rescan(!self.context.is_watching());
+        self.scenes()
+    }
+
+    pub fn scene(&self, name: &str) -> Outcome<Arc<LiveScene>> {
+        let known = self.scenes.read().get(name).cloned();
+        let found =
+            known.or_else(|| self.scenes_now().into_iter().find(|scene| scene.name == name));
+        found.ok_or_else(|| {
+            Fault::NotFound(Place::Nowhere.unknown(
+                "scene",
+                name,
+                self.scenes.read().keys().take(40),
+            ))
+        })
+    }
+
+    /// A scene that is not among those served.
+    pub fn open(&self, location: Location) -> Arc<LiveScene> {
+        LiveScene::new(&self.context, location)
+    }
+
+    /// Finds new scenes, and with `removes` drops those that are gone. True if some are gone and stay.
+    pub fn rescan(&self, removes: bool) -> Result<bool> {
+        let mut report = Report::default();
+        let found = self.find_by_name(&mut report);
+        let (mut scenes, mut removed) = (self.scenes.write(), self.removed.lock());
         let is_gone = |name: &String, scene: &LiveScene| found.get(name) != Some(&scene.location);
         let some_are_gone = scenes.iter().any(|(name, scene)| is_gone(name, scene));
-        let mut changed = false;
-        let mut removed = self.removed.lock();
-
+        let mut has_changed = false;
         for (name, scene) in scenes.extract_if(.., |name, scene| removes && is_gone(name, scene)) {
             tracing::info!("{name}: removed");
-            if removed.len() == REMEMBERED {
+            if removed.len() == Self::MOST_REMOVED {
                 removed.remove(0);
             }
             removed.push(scene);
-            changed = true;
+            has_changed = true;
         }
         for (name, location) in found {
             scenes.entry(name).or_insert_with(|| {
-                changed = true;
+                has_changed = true;
                 let revived = removed.extract_if(.., |old| old.location == location).next();
-                revived.unwrap_or_else(|| LiveScene::new(&self.core, location))
+                revived.unwrap_or_else(|| self.open(location))
             });
         }
-        if changed {
-            self.core.events.send(Event::Scenes);
+        if has_changed {
+            self.context.events.send(Event::Scenes);
         }
         report.or_ok(some_are_gone && !removes)
+    }
+
+    /// The scenes of a path that cannot be read stay, so that they go on being served, stale.
+    fn find_by_name(&self, report: &mut Report) -> BTreeMap<String, Location> {
+        let paths = self.paths();
+        let mut locations = if paths.is_empty() { gallery() } else { Vec::new() };
+        for path in &paths {
+            locations.extend(report.keep(scenes_in(path)).unwrap_or_else(|| {
+                let known = self.scenes().into_iter().map(|scene| scene.location.clone());
+                known
+                    .filter(|location| location.path().starts_with(Location::disk(path).path()))
+                    .collect()
+            }));
+        }
+        let mut found = BTreeMap::new();
+        for location in locations {
+            let first = found.entry(location.stem().to_owned()).or_insert(location.clone());
+            if *first != location {
+                let [first, second] = [&*first, &location].map(|at| at.path().display());
+                let message =
+                    format!("two scenes are called `{}`: {first} and {second}", location.stem());
+                report.add(Report::error(message).hint("rename one"));
+            }
+        }
+        found
     }
 }

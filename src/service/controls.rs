@@ -1,31 +1,22 @@
 //! What people steer of a live scene. It outlives revisions.
 
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use serde::Deserialize;
 use serde_json::Value as Json;
 use utoipa::ToSchema;
 
 use super::clock::{Clock, ClockChange, ClockState};
-use super::{Event, Fault, LiveScene, Outcome};
-use crate::diagnostic::Report;
-use crate::plan::{Orbit, Pointer, Revision};
-use crate::scene::{Name, Node, Overrides};
-
-#[derive(Clone, Default)]
-pub struct Controls {
-    pub clock: Clock,
-    /// Kept even while the files lack their parameter, which a slip of editing can cause.
-    pub overrides: Overrides,
-    pub pointer: Pointer,
-    pub orbit: Orbit,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
-pub struct ViewState {
-    /// Yaw and pitch in degrees, and a factor on the camera's distance.
-    orbit: [f64; 3],
-    /// Fractions of the picture from its upper left, then 1 while the button is down.
-    mouse: Option<[f64; 3]>,
-}
+use super::context::Context;
+use super::events::Event;
+use super::fault::{Fault, Outcome};
+use super::loader::Loader;
+use super::publisher::Publisher;
+use super::status::ViewState;
+use crate::diagnostic::{Report, Result};
+use crate::planner::{Moment, Orbit, Pointer, Request, Revision};
+use crate::scene::{Data, Name, Node, Overrides, Scene, Size};
 
 /// What is left out stays as it is.
 #[derive(Clone, Copy, Debug, Deserialize, ToSchema)]
@@ -45,112 +36,41 @@ fn given<'de, D: serde::Deserializer<'de>>(
     Option::deserialize(deserializer).map(Some)
 }
 
-fn fps_of(revision: Option<&Revision>) -> f64 {
-    revision.map_or(60.0, |revision| revision.scene.fps())
+#[derive(Clone, Default)]
+pub struct LiveValues {
+    pub clock: Clock,
+    /// Kept even while the files lack their parameter, which a slip of editing can cause.
+    overrides: Overrides,
+    pointer: Pointer,
+    orbit: Orbit,
+    /// The size that a window has given the live view.
+    size: Option<Size>,
 }
 
-impl LiveScene {
-    pub fn clock(&self) -> ClockState {
-        let fps = fps_of(self.snapshot().revision.as_deref());
-        self.controls.lock().clock.state(fps)
-    }
-
-    pub fn change_clock(&self, change: ClockChange) -> Outcome<ClockState> {
-        let revision = self.snapshot().revision;
-        let fps = fps_of(revision.as_deref());
-        let is_stateful = revision.is_some_and(|revision| revision.is_stateful);
-        let mut controls = self.controls.lock();
-        let mut changed = controls.clock;
-        changed.change(change, fps)?;
-        let (frame, most) = (changed.state(fps).frame, self.config().limits.steps);
-        if is_stateful && changed.epoch != controls.clock.epoch && frame > most.into() {
-            let message =
-                format!("a scene with state can be sought up to frame {most}, not {frame}");
-            return Err(Fault::Invalid(crate::limits::exceeded(message, "steps")));
-        }
-        controls.clock = changed;
-        let clock = controls.clock.state(fps);
-        self.publish(Event::Clock { scene: self.name.clone(), clock });
-        Ok(clock)
-    }
-
-    /// Every parameter's live value.
-    pub fn params(&self, revision: &Revision) -> Json {
-        self.controls.lock().params(revision)
-    }
-
-    /// The parameters that have been set, and so follow neither their default nor their keyframes.
-    pub fn overridden(&self, revision: &Revision) -> Vec<String> {
-        self.controls.lock().overridden(revision)
-    }
-
-    /// Sets all of the values or none. `null` returns one to its default; with no object, all do.
-    pub fn change_params(&self, values: Option<&serde_json::Map<String, Json>>) -> Outcome<Json> {
-        let snapshot = self.snapshot();
-        let revision = snapshot.good()?;
-        let read = |(name, value): (&String, &Json)| {
-            let name = Name::new(name, &Default::default());
-            revision.scene.param(&name, &name.place)?;
-            let read = || revision.scene.read_override(&name, &Node::from_json(value)?);
-            let value = (!value.is_null()).then(read).transpose()?;
-            Ok((name.value, value))
-        };
-        let mut report = Report::default();
-        let changes: Vec<_> =
-            values.into_iter().flatten().filter_map(|entry| report.keep(read(entry))).collect();
-        report.or_ok(()).map_err(Fault::Invalid)?;
-        // Published under the lock, so that events come in the order of the changes.
-        let mut controls = self.controls.lock();
-        controls
-            .overrides
-            .retain(|name, _| values.is_some_and(|values| !values.contains_key(name)));
-        controls
-            .overrides
-            .extend(changes.into_iter().filter_map(|(name, value)| Some((name, value?))));
-        let values = controls.params(revision);
-        self.publish(Event::Params {
-            scene: self.name.clone(),
-            values: values.clone(),
-            overridden: controls.overridden(revision),
-        });
-        Ok(values)
-    }
-
-    pub fn view(&self) -> ViewState {
-        self.controls.lock().view()
-    }
-
-    pub fn change_view(&self, change: impl FnOnce(&mut Pointer, &mut Orbit)) -> ViewState {
-        let controls = &mut *self.controls.lock();
-        change(&mut controls.pointer, &mut controls.orbit);
-        controls.orbit = controls.orbit.bounded();
-        self.publish(Event::View { scene: self.name.clone(), view: controls.view() });
-        controls.view()
-    }
-
-    pub fn set_view(&self, change: ViewChange) -> ViewState {
-        self.change_view(|pointer, orbit| {
-            *orbit = change.orbit.map_or(*orbit, |[yaw, pitch, distance]| Orbit {
-                yaw,
-                pitch,
-                distance,
-            });
-            let moved = |[x, y, down]: [f64; 3]| pointer.moved([x, y], down != 0.0);
-            *pointer = change.mouse.map_or(*pointer, |mouse| mouse.map(moved).unwrap_or_default());
-        })
-    }
-}
-
-impl Controls {
-    fn overridden(&self, revision: &Revision) -> Vec<String> {
-        let is_set = |(name, param): &(&String, &crate::scene::Param)| {
-            self.overrides.get(*name).is_some_and(|value| param.admit(value).is_some())
-        };
-        revision.scene.params.iter().filter(is_set).map(|(name, _)| name.clone()).collect()
-    }
-
-    fn params(&self, revision: &Revision) -> Json {
+impl LiveValues {
+    /// That of the live view, now.
+    pub fn request(&self, revision: &Revision) -> Request {
         let scene = &revision.scene;
+        Request {
+            moment: Moment::of_time(self.clock.state(scene.fps()).time, scene.fps()),
+            overrides: self.overrides.clone(),
+            pointer: self.pointer,
+            orbit: self.orbit,
+            ..Request::new(self.size.unwrap_or(scene.size()))
+        }
+    }
+
+    fn overridden(&self, scene: &Scene) -> Vec<String> {
+        let mut names = Vec::new();
+        for (name, param) in &scene.params {
+            if self.overrides.get(name).is_some_and(|value| param.admit(value).is_some()) {
+                names.push(name.clone());
+            }
+        }
+        names
+    }
+
+    fn params(&self, scene: &Scene) -> Json {
         let values = scene.param_values(&self.overrides, self.clock.state(scene.fps()).time);
         values
             .iter()
@@ -165,4 +85,138 @@ impl Controls {
             mouse: pointer.position.map(|[x, y]| [x, y, u8::from(pointer.is_down).into()]),
         }
     }
+}
+
+/// Each change is published under the lock, so that events come in the order of the changes.
+pub struct Controls {
+    context: Arc<Context>,
+    loader: Arc<Loader>,
+    publisher: Arc<Publisher>,
+    values: Mutex<LiveValues>,
+}
+
+impl Controls {
+    pub(super) fn new(
+        context: &Arc<Context>,
+        loader: &Arc<Loader>,
+        publisher: &Arc<Publisher>,
+    ) -> Self {
+        Self {
+            context: context.clone(),
+            loader: loader.clone(),
+            publisher: publisher.clone(),
+            values: Mutex::default(),
+        }
+    }
+
+    pub(super) fn values(&self) -> LiveValues {
+        self.values.lock().clone()
+    }
+
+    pub fn clock(&self) -> ClockState {
+        let fps = fps_of(self.loader.snapshot().revision.as_deref());
+        self.values.lock().clock.state(fps)
+    }
+
+    pub fn change_clock(&self, change: ClockChange) -> Outcome<ClockState> {
+        let revision = self.loader.snapshot().revision;
+        let fps = fps_of(revision.as_deref());
+        let mut values = self.values.lock();
+        let mut changed = values.clock;
+        changed.change(change, fps)?;
+        let (state, most) = (changed.state(fps), self.context.config().limits.steps);
+        let is_seek = changed.epoch != values.clock.epoch;
+        if is_seek
+            && state.frame > most.into()
+            && revision.is_some_and(|revision| revision.is_stateful)
+        {
+            let message =
+                format!("a scene with state can be sought up to frame {most}, not {}", state.frame);
+            return Err(Fault::Invalid(crate::limits::exceeded(message, "steps")));
+        }
+        values.clock = changed;
+        self.publisher.publish(Event::Clock { scene: self.publisher.scene.clone(), clock: state });
+        Ok(state)
+    }
+
+    /// Every parameter's live value.
+    pub fn params(&self, revision: &Revision) -> Json {
+        self.values.lock().params(&revision.scene)
+    }
+
+    /// The parameters that have been set, and so follow neither their default nor their keyframes.
+    pub fn overridden(&self, revision: &Revision) -> Vec<String> {
+        self.values.lock().overridden(&revision.scene)
+    }
+
+    /// Sets all of the values or none. `null` returns one to its default; with no object, all do.
+    pub fn change_params(&self, changes: Option<&serde_json::Map<String, Json>>) -> Outcome<Json> {
+        let snapshot = self.loader.snapshot();
+        let scene = &snapshot.good()?.scene;
+        let (mut set, mut report) = (Overrides::new(), Report::default());
+        for (name, value) in changes.into_iter().flatten() {
+            if let Some(Some(value)) = report.keep(read_param(scene, name, value)) {
+                set.insert(name.clone(), value);
+            }
+        }
+        report.or_ok(()).map_err(Fault::Invalid)?;
+
+        let mut values = self.values.lock();
+        values
+            .overrides
+            .retain(|name, _| changes.is_some_and(|changes| !changes.contains_key(name)));
+        values.overrides.extend(set);
+        let params = values.params(scene);
+        self.publisher.publish(Event::Params {
+            scene: self.publisher.scene.clone(),
+            values: params.clone(),
+            overridden: values.overridden(scene),
+        });
+        Ok(params)
+    }
+
+    pub fn view(&self) -> ViewState {
+        self.values.lock().view()
+    }
+
+    pub fn change_view(&self, change: impl FnOnce(&mut Pointer, &mut Orbit)) -> ViewState {
+        let values = &mut *self.values.lock();
+        change(&mut values.pointer, &mut values.orbit);
+        values.orbit = values.orbit.bounded();
+        self.publisher
+            .publish(Event::View { scene: self.publisher.scene.clone(), view: values.view() });
+        values.view()
+    }
+
+    pub fn set_view(&self, change: ViewChange) -> ViewState {
+        self.change_view(|pointer, orbit| {
+            if let Some([yaw, pitch, distance]) = change.orbit {
+                *orbit = Orbit { yaw, pitch, distance };
+            }
+            match change.mouse {
+                Some(Some([x, y, down])) => *pointer = pointer.moved([x, y], down != 0.0),
+                Some(None) => *pointer = Pointer::default(),
+                None => {}
+            }
+        })
+    }
+
+    /// Gives the live view a window's size, or back the scene's own.
+    pub fn set_live_size(&self, size: Option<Size>) {
+        self.values.lock().size = size;
+    }
+}
+
+fn fps_of(revision: Option<&Revision>) -> f64 {
+    revision.map_or(60.0, |revision| revision.scene.fps())
+}
+
+/// None for `null`.
+fn read_param(scene: &Scene, name: &str, value: &Json) -> Result<Option<Data>> {
+    let name = Name::new(name, &Default::default());
+    scene.param(&name, &name.place)?;
+    if value.is_null() {
+        return Ok(None);
+    }
+    scene.read_override(&name, &Node::from_json(value)?).map(Some)
 }

@@ -3,7 +3,8 @@
 use serde::Serialize;
 use tokio::sync::broadcast;
 
-use super::{ClockState, Status, ViewState};
+use super::clock::ClockState;
+use super::status::{Status, ViewState};
 use crate::config::LogFormat;
 use crate::diagnostic::{Report, Severity};
 

@@ -1,23 +1,33 @@
 //! From a question about a frame to its picture, its file or its graph.
 
-use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+
+use super::backoff;
 use super::cache::FrameFile;
-use super::runs::Runs;
-use super::worker::Worker;
-use super::{Fault, FrameQuery, LiveScene, Outcome, Snapshot, Status, When};
-use crate::diagnostic::Report;
-use crate::gpu::{Gpu, State};
+use super::context::Context;
+use super::controls::Controls;
+use super::exact_runs::ExactRuns;
+use super::fault::{Attempt, Fault, Outcome, Setback};
+use super::job::Job;
+use super::live_run::{Following, LiveRun};
+use super::loader::{Loader, Snapshot};
+use super::query::{FrameQuery, When};
+use super::run::FinishedFrame;
+use super::status::Status;
+use crate::diagnostic::{Place, Report};
 use crate::hash::Digest;
 use crate::limits;
 use crate::picture::{Encoding, Picture};
-use crate::plan::{Graph, Moment, Plan, Request};
+use crate::plan::PlannedFrame;
+use crate::planner::{Graph, Moment, Request, Revision};
 use crate::scene::Size;
+use crate::workers::{Lane, State, Tenant};
 
-/// Each leaves a device behind that goes on working, so only a few are risked for one revision.
-const MOST_OVERRUNS: u32 = 3;
+/// How often one request makes a lost state again, or outlasts the failure of shared work.
+const MOST_FRESH_STARTS: u32 = 16;
 
 /// Which frame an answer is of, and how long each stage took.
 #[derive(Clone, Debug)]
@@ -39,37 +49,84 @@ pub struct Encoded {
 }
 
 /// A frame that is planned, and that is rendered only if somebody needs its pixels.
-struct Planned<'a> {
-    worker: &'a Worker<'a>,
-    plan: Plan,
+struct PendingFrame<'a> {
+    job: &'a Job<'a>,
+    revision: &'a Revision,
+    frame: PlannedFrame,
+    moment: Moment,
     size: Size,
     /// The live view of a scene with state has one size; its picture is scaled to others.
     rescale: Option<Size>,
     before: State,
-    /// Takes the state that the frame leaves.
-    after: Option<&'a mut Option<State>>,
+    /// Takes the state that the frame leaves, if that is to be kept.
+    after: Option<&'a mut Option<(State, FinishedFrame)>>,
 }
 
-impl Planned<'_> {
-    fn render(self) -> Outcome<(Picture, Vec<(String, Duration)>)> {
-        self.worker.check_time()?;
-        let kept = if self.after.is_some() { self.plan.kept } else { Vec::new() };
-        let rendered = self.worker.timed("render", || {
-            self.worker.render(Plan { kept, ..self.plan }, &self.before, self.size)
+impl PendingFrame<'_> {
+    fn content(&self) -> Outcome<Digest> {
+        let adapter = self.job.context.workers.adapter().map_err(Fault::Unavailable)?;
+        let plan = &self.frame.plan;
+        let wanted = plan.wanted.map(|slot| plan.slots[slot].digest);
+        Ok(Digest::of(&(env!("CARGO_PKG_VERSION"), adapter, wanted, plan.is_opaque, self.rescale)))
+    }
+
+    fn render(self) -> Attempt<Picture> {
+        Ok(self.run(false)?.0)
+    }
+
+    /// With `is_timed` every pass that the next frame needs is run too, and timed.
+    fn run(mut self, is_timed: bool) -> Attempt<(Picture, Vec<(String, Duration)>)> {
+        if self.after.is_none() && !is_timed {
+            self.frame.plan.kept.clear();
+        }
+        let started = Instant::now();
+        let rendered = self.job.timed("render", || {
+            self.job.render(&mut self.frame, &self.before, self.size, is_timed)
         })?;
-        self.after.into_iter().for_each(|after| *after = Some(rendered.state.clone()));
-        let picture = rendered.picture.ok_or_else(|| Fault::Unavailable(Gpu::lost()))?;
-        let picture = match self.rescale.filter(|_| picture.size == self.size) {
-            Some(size) => picture.resized(size),
-            None => picture,
-        };
-        Ok((picture, rendered.timings))
+        if let Some(after) = self.after {
+            *after = Some((
+                rendered.state,
+                FinishedFrame { frame: self.frame, size: self.size, took: started.elapsed() },
+            ));
+        }
+        let mut picture = rendered
+            .picture
+            .ok_or_else(|| Report::error("internal error: the plan wants no slot"))?;
+        if let Some(size) = self.rescale.filter(|_| picture.size == self.size) {
+            picture = picture.resized(size);
+        }
+        Ok((picture, rendered.stats.timings))
     }
 }
 
-impl LiveScene {
+pub struct Frames {
+    context: Arc<Context>,
+    loader: Arc<Loader>,
+    controls: Arc<Controls>,
+    tenant: Arc<Tenant>,
+    exact: ExactRuns,
+    live: Mutex<Option<LiveRun>>,
+}
+
+impl Frames {
+    pub(super) fn new(
+        context: &Arc<Context>,
+        loader: &Arc<Loader>,
+        controls: &Arc<Controls>,
+        tenant: &Arc<Tenant>,
+    ) -> Self {
+        Self {
+            context: context.clone(),
+            loader: loader.clone(),
+            controls: controls.clone(),
+            tenant: tenant.clone(),
+            exact: ExactRuns::default(),
+            live: Mutex::default(),
+        }
+    }
+
     pub fn picture(&self, query: &FrameQuery) -> Outcome<(Picture, Stamp)> {
-        self.with_plan(query, |planned, _| Ok(planned.render()?.0))
+        self.answer(query, |pending, _| pending.render())
     }
 
     /// None if the picture's content is `known`.
@@ -78,8 +135,8 @@ impl LiveScene {
         query: &FrameQuery,
         known: Option<Digest>,
     ) -> Outcome<(Option<Picture>, Stamp)> {
-        self.with_plan(query, |planned, content| {
-            Ok(if known == Some(content) { None } else { Some(planned.render()?.0) })
+        self.answer(query, |pending, content| {
+            (known != Some(content)).then(|| pending.render()).transpose()
         })
     }
 
@@ -90,131 +147,116 @@ impl LiveScene {
         encoding: &Encoding,
         is_known: impl Fn(Digest) -> bool,
     ) -> Outcome<(Encoded, Stamp)> {
-        let core = &self.core;
+        let Context { frames: cache, metrics, .. } = &*self.context;
         // A frame of a running clock is never asked for again.
-        let is_passing = query.when == When::Live && self.controls.lock().clock.state(1.0).playing;
-        self.with_plan(query, |planned, content| {
+        let is_passing = query.when == When::Live && self.controls.values().clock.playing;
+        self.answer(query, |pending, content| {
             let etag = Digest::of(&(content, format!("{encoding:?}")));
             if is_known(etag) {
                 return Ok(Encoded { etag, file: None, is_cached: true });
             }
-            let worker = planned.worker;
-            let budget = (!is_passing).then(|| limits::bytes(worker.config.cache.frames_mib));
-            let (file, is_cached) = core.frames.get(etag, budget, || {
-                let (picture, _) = planned.render()?;
+            let job = pending.job;
+            let budget = (!is_passing).then(|| limits::bytes(job.config.cache.frames_mib));
+            let (file, is_cached) = cache.get(etag, budget, || {
+                let picture = pending.render()?;
                 let Picture { size, channels, sample, opaque, .. } = picture;
-                Ok(FrameFile {
-                    bytes: worker.timed("encode", || encoding.encode_owned(picture))?,
-                    size,
-                    channels,
-                    sample,
-                    opaque,
-                })
+                let bytes = job.timed("encode", || encoding.encode_owned(picture))?;
+                Ok(FrameFile { bytes, size, channels, sample, opaque })
             });
-            core.metrics.add(
-                "frame_cache_total",
-                if is_cached { "{result=\"hit\"}" } else { "{result=\"miss\"}" },
-                1.0,
-            );
-            core.metrics.set("frame_cache_bytes", core.frames.bytes() as f64);
-            Ok(Encoded { etag, file: Some(file?), is_cached })
+            let counter =
+                if is_cached { &metrics.frame_cache_hits } else { &metrics.frame_cache_misses };
+            counter.inc();
+            metrics.frame_cache_bytes.set(cache.bytes() as i64);
+            match file {
+                Ok(file) => Ok(Encoded { etag, file: Some(file), is_cached }),
+                Err(setback @ Setback::Fault(Fault::Scene(_) | Fault::Invalid(_))) => Err(setback),
+                Err(_) if is_cached => Err(Setback::SharedWorkFailed),
+                Err(setback) => Err(setback),
+            }
         })
     }
 
     /// With `is_timed`, every pass is run by itself and timed.
     pub fn graph(&self, query: &FrameQuery, is_timed: bool) -> Outcome<(Graph, Stamp)> {
-        self.with_plan(query, |planned, _| {
-            let mut graph = planned.worker.revision.graph(&planned.plan);
+        self.answer(query, |pending, _| {
+            let mut graph = pending.revision.graph(&pending.frame);
             if is_timed {
-                planned.worker.is_timed.set(true);
-                let mut state = None;
-                let (_, timings) = Planned { after: Some(&mut state), ..planned }.render()?;
+                let (_, timings) = PendingFrame { after: None, ..pending }.run(true)?;
                 for pass in graph.passes.iter_mut().filter(|pass| !pass.culled) {
-                    let own = timings.iter().filter(|(name, _)| *name == pass.name);
+                    let of_pass = timings.iter().filter(|(name, _)| *name == pass.name);
                     pass.milliseconds =
-                        Some(own.map(|(_, time)| time.as_secs_f64() * 1000.0).sum());
+                        Some(of_pass.map(|(_, time)| time.as_secs_f64() * 1000.0).sum());
                 }
             }
             Ok(graph)
         })
     }
 
-    /// Gives the live view a window's size, or back the scene's own.
-    pub fn set_live_size(&self, size: Option<Size>) {
-        *self.runs.live_size.lock() = size;
-    }
-
-    /// Work that failed through no fault of its own is tried once more: its device was lost, or it
-    /// shared the work of somebody who left.
-    fn with_plan<T>(
+    /// Plans the frame and hands it to `finish`, again if that fails through no fault of its own.
+    fn answer<T>(
         &self,
         query: &FrameQuery,
-        finish: impl Fn(Planned, Digest) -> Outcome<T>,
+        finish: impl Fn(PendingFrame, Digest) -> Attempt<T>,
     ) -> Outcome<(T, Stamp)> {
         let started = Instant::now();
-        let snapshot = if query.needs_fresh { self.current() } else { self.snapshot() };
+        let snapshot =
+            if query.needs_fresh { self.loader.current() } else { self.loader.snapshot() };
         let revision = snapshot.good()?;
-        if snapshot.is_quarantined || (query.needs_fresh && snapshot.status != Status::Ok) {
-            let mut report = Report::error(if snapshot.is_quarantined {
-                "the scene is too slow, and rests until it is reloaded"
-            } else {
-                "the scene is stale: its files are broken"
-            });
+        let lane =
+            if query.is_private(revision.scene.size()) { Lane::Private } else { Lane::Shared };
+        let admit = || snapshot.backoff.admit(lane, || query.key(), &snapshot.diagnostics);
+        admit()?;
+        if query.needs_fresh && snapshot.status != Status::Ok {
+            let mut report = Report::error("the scene is stale: its files are broken");
             report.add(snapshot.diagnostics.clone());
             return Err(Fault::Scene(report));
         }
-        let is_private = query.is_private(revision.scene.size());
-        if is_private && snapshot.overruns >= MOST_OVERRUNS {
-            let report =
-                Report::error(format!("{MOST_OVERRUNS} requests took the adapter too long"));
-            return Err(Fault::Scene(report.hint("until the scene is reloaded, it takes no values or larger sizes of a request's own")));
-        }
-        let worker = Worker {
-            scene: self,
-            is_private,
-            revision,
-            config: self.core.config(),
-            started,
-            cancel: &query.cancel,
-            is_timed: Cell::new(false),
-            timings: RefCell::default(),
-        };
-        let mut outcome = self.attempt(&worker, &snapshot, query, &finish);
-        if let (Err(Fault::Unavailable(report)), Ok(())) = (&outcome, worker.check_time()) {
-            if *report == Gpu::lost() {
-                self.runs.forget();
+
+        let job = Job::new(&self.context, &self.tenant, lane, &query.cancel, started, &admit);
+        let (mut attempts, mut fresh_starts) = (snapshot.backoff.attempts(lane), 0);
+        let (fault, is_scenes_own) = loop {
+            match self.attempt(&job, &snapshot, query, &finish) {
+                Ok(answer) => return Ok(answer),
+                Err(Setback::Fault(fault)) => {
+                    break (fault, query.size.is_none() && admit().is_ok());
+                }
+                Err(Setback::WorkerLost(loss, _)) if attempts.may_follow(&loss) => {}
+                Err(Setback::WorkerLost(loss, place)) => {
+                    let report =
+                        backoff::explain(&loss, "a frame", &job.config.limits).or_at(&place);
+                    break (snapshot.backoff.blame(lane, query.key(), &loss, report), true);
+                }
+                Err(_) if fresh_starts < MOST_FRESH_STARTS => fresh_starts += 1,
+                Err(_) => {
+                    return Err(Fault::Unavailable(Report::error(
+                        "the workers that had this frame were lost again and again",
+                    )));
+                }
             }
-            outcome = self.attempt(&worker, &snapshot, query, &finish);
-        }
-        if let Err(Fault::Scene(report)) = &outcome
-            && query.size.is_none()
-            && !is_private
+        };
+        if let Fault::Scene(report) = &fault
+            && is_scenes_own
+            && lane == Lane::Shared
         {
-            self.note_fault(revision, report, false);
+            self.loader.note(revision, report);
         }
-        outcome
+        Err(fault)
     }
 
     fn attempt<T>(
         &self,
-        worker: &Worker,
+        job: &Job,
         snapshot: &Snapshot,
         query: &FrameQuery,
-        finish: impl Fn(Planned, Digest) -> Outcome<T>,
-    ) -> Outcome<(T, Stamp)> {
-        let revision = worker.revision;
-        let (request, shared, clock) = self.requests(revision, query, &worker.config)?;
-        let adapter = self.core.renderer.adapter().map_err(Fault::Unavailable)?;
-        let conclude = |planned: Planned, moment| {
-            let wanted = planned.plan.wanted.map(|slot| planned.plan.slots[slot].digest);
-            let content = Digest::of(&(
-                env!("CARGO_PKG_VERSION"),
-                &adapter,
-                wanted,
-                planned.plan.is_opaque,
-                planned.rescale,
-            ));
-            let value = finish(planned, content)?;
+        finish: impl Fn(PendingFrame, Digest) -> Attempt<T>,
+    ) -> Attempt<(T, Stamp)> {
+        let revision = snapshot.good()?;
+        let values = self.controls.values();
+        let live = values.request(revision);
+        let request = query.request(revision, &live, &job.config.limits)?;
+        let conclude = |pending: PendingFrame| {
+            let (moment, content) = (pending.moment, pending.content()?);
+            let value = finish(pending, content)?;
             Ok((
                 value,
                 Stamp {
@@ -222,65 +264,73 @@ impl LiveScene {
                     status: snapshot.status,
                     moment,
                     content,
-                    timings: worker.timings.take(),
+                    timings: job.take_timings(),
                 },
             ))
         };
-        if !revision.is_stateful {
-            let plan = worker.timed("plan", || revision.plan(&request))?;
-            return conclude(
-                Planned {
-                    worker,
-                    plan,
-                    size: request.size,
-                    rescale: None,
-                    before: State::default(),
-                    after: None,
-                },
-                request.moment,
-            );
-        }
-
-        let (exact, mut exact_guard, mut live_guard);
-        let (run, size, is_own) = if query.when == When::Live {
-            live_guard = self.runs.live.lock();
-            let is_own = (&request.overrides, request.pointer, request.orbit)
-                == (&shared.overrides, shared.pointer, shared.orbit)
-                && request.textures.is_empty();
-            (
-                worker.timed("replay", || {
-                    self.runs.follow(&mut live_guard, revision, &shared, &clock, worker)
-                })?,
-                shared.size,
-                is_own,
-            )
-        } else {
-            exact = self.runs.exact(revision, &request, worker.config.cache.gpu_mib > 0);
-            exact_guard = exact.lock();
-            (
-                worker
-                    .timed("replay", || Runs::seek(&mut exact_guard, revision, &request, worker))?,
-                request.size,
-                true,
-            )
+        let pending = |frame, moment, before| PendingFrame {
+            job,
+            revision,
+            frame,
+            moment,
+            size: request.size,
+            rescale: None,
+            before,
+            after: None,
         };
-        let rescale = (size != request.size).then_some(request.size);
-        let (plan, moment) =
-            (worker.timed("plan", || run.plan(&Request { size, ..request }))?, run.moment());
-        if is_own && query.when == When::Live {
+
+        if !revision.is_stateful {
+            let frame = job.timed("plan", || revision.plan(&request))?;
+            return conclude(pending(frame, request.moment, State::default()));
+        }
+        let mut slot = (query.when == When::Live).then(|| self.live.lock());
+        // State that live values went into cannot stand for the defaults.
+        slot.take_if(|slot| {
+            let has_only_defaults = live.overrides.is_empty()
+                && slot.as_ref().is_none_or(|run| run.has_only_defaults(&values.clock));
+            query.from_defaults && !has_only_defaults
+        });
+        let Some(slot) = &mut slot else {
+            return self.exact.with_run(revision, &request, job, |run| {
+                let frame = job.timed("plan", || run.plan(&request))?;
+                let pending = pending(frame, run.moment(), run.before.clone());
+                conclude(PendingFrame { after: Some(&mut run.after), ..pending })
+            });
+        };
+
+        let report_restart = || self.loader.note(revision, &restart_warning());
+        let target = Following {
+            revision,
+            request: &live,
+            clock: &values.clock,
+            exact: &self.exact,
+            report_restart: &report_restart,
+        };
+        let followed = job.timed("replay", || LiveRun::follow(slot, &target, job))?;
+        let run = &mut followed.run;
+        let frame =
+            job.timed("plan", || run.plan(&Request { size: live.size, ..request.clone() }))?;
+        let is_the_live_frame = (&request.overrides, request.pointer, request.orbit)
+            == (&live.overrides, live.pointer, live.orbit)
+            && request.textures.is_empty();
+        if is_the_live_frame {
             // It may be from before a parameter changed.
             run.after = None;
         }
-        conclude(
-            Planned {
-                worker,
-                plan,
-                size,
-                rescale,
-                before: run.before.clone(),
-                after: is_own.then_some(&mut run.after),
-            },
-            moment,
-        )
+        let pending = pending(frame, run.moment(), run.before.clone());
+        let rescale = (live.size != request.size).then_some(request.size);
+        let done = conclude(PendingFrame {
+            size: live.size,
+            rescale,
+            after: is_the_live_frame.then_some(&mut run.after),
+            ..pending
+        });
+        done.inspect_err(|setback| followed.note(setback))
     }
+}
+
+fn restart_warning() -> Report {
+    Place::Nowhere
+        .warning("the live state was lost with its render worker, and has started afresh")
+        .hint("frames that are asked for by `time` or `frame` are exact; so is the live view after a seek")
 }

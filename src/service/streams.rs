@@ -5,10 +5,16 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::Mutex;
 use tokio::sync::watch;
 
-use super::{FrameFile, FrameQuery, LiveScene, Outcome, Stamp, When};
+use super::cache::FrameFile;
+use super::controls::Controls;
+use super::fault::Outcome;
+use super::frames::{Frames, Stamp};
+use super::loader::Loader;
+use super::publisher::{Publisher, StreamSignal};
+use super::query::{FrameQuery, When};
 use crate::hash::Digest;
 use crate::picture::Encoding;
 
@@ -23,36 +29,60 @@ pub struct StreamView {
 
 pub type StreamFrame = Outcome<(Arc<FrameFile>, Stamp)>;
 
-#[derive(Default)]
-struct Signals {
-    /// A viewer waits for a frame.
-    is_wanted: bool,
-    /// The scene or its controls changed.
-    is_stirred: bool,
-}
-
+/// Between one view's thread and its viewers.
 struct Channel {
     frames: watch::Sender<Option<StreamFrame>>,
-    signals: Mutex<Signals>,
-    signalled: Condvar,
+    signal: Arc<StreamSignal>,
 }
 
-impl Channel {
-    fn signal(&self, change: impl FnOnce(&mut Signals)) {
-        change(&mut self.signals.lock());
-        self.signalled.notify_all();
-    }
+#[derive(Clone)]
+pub struct Streams {
+    loader: Arc<Loader>,
+    controls: Arc<Controls>,
+    frames: Arc<Frames>,
+    publisher: Arc<Publisher>,
+    /// By view.
+    channels: Arc<Mutex<HashMap<Digest, Arc<Channel>>>>,
 }
-
-#[derive(Default)]
-pub struct Streams(Mutex<HashMap<Digest, Arc<Channel>>>);
 
 impl Streams {
-    pub fn stir(&self) {
-        self.0
-            .lock()
-            .values()
-            .for_each(|channel| channel.signal(|signals| signals.is_stirred = true));
+    pub(super) fn new(
+        loader: &Arc<Loader>,
+        controls: &Arc<Controls>,
+        frames: &Arc<Frames>,
+        publisher: &Arc<Publisher>,
+    ) -> Self {
+        Self {
+            loader: loader.clone(),
+            controls: controls.clone(),
+            frames: frames.clone(),
+            publisher: publisher.clone(),
+            channels: Arc::default(),
+        }
+    }
+
+    pub fn subscribe(&self, view: StreamView) -> Subscription {
+        let key = Digest::of(&format!("{view:?}"));
+        let mut channels = self.channels.lock();
+        let channel = channels.entry(key).or_insert_with(|| {
+            let channel = Arc::new(Channel {
+                frames: watch::channel(None).0,
+                signal: self.publisher.signal_for_stream(),
+            });
+            let producer = Producer {
+                scene: self.clone(),
+                channel: channel.clone(),
+                view,
+                key,
+                pace: Pace::default(),
+                sent: None,
+            };
+            crate::process::spawn("stream", move || producer.run());
+            channel
+        });
+        let mut frames = channel.frames.subscribe();
+        frames.mark_changed();
+        Subscription { channel: channel.clone(), frames }
     }
 }
 
@@ -65,39 +95,12 @@ pub struct Subscription {
 impl Subscription {
     pub async fn next(&mut self) -> Option<StreamFrame> {
         loop {
-            self.channel.signal(|signals| signals.is_wanted = true);
+            self.channel.signal.raise(|flags| flags.is_wanted = true);
             self.frames.changed().await.ok()?;
             if let Some(frame) = self.frames.borrow_and_update().clone() {
                 return Some(frame);
             }
         }
-    }
-}
-
-impl LiveScene {
-    pub fn subscribe(self: &Arc<Self>, view: StreamView) -> Subscription {
-        let key = Digest::of(&format!("{view:?}"));
-        let mut all = self.streams.0.lock();
-        let channel = all.entry(key).or_insert_with(|| {
-            let channel = Arc::new(Channel {
-                frames: watch::channel(None).0,
-                signals: Mutex::default(),
-                signalled: Condvar::new(),
-            });
-            let producer = Producer {
-                scene: self.clone(),
-                channel: channel.clone(),
-                view,
-                key,
-                pace: Pace::default(),
-                sent: None,
-            };
-            crate::spawn("stream", move || producer.run());
-            channel
-        });
-        let mut frames = channel.frames.subscribe();
-        frames.mark_changed();
-        Subscription { channel: channel.clone(), frames }
     }
 }
 
@@ -146,7 +149,7 @@ struct Sent {
 }
 
 struct Producer {
-    scene: Arc<LiveScene>,
+    scene: Streams,
     channel: Arc<Channel>,
     view: StreamView,
     key: Digest,
@@ -162,13 +165,12 @@ impl Producer {
         let mut due = Some(Instant::now());
         while self.wait(due) {
             let started = Instant::now();
-            let is_fine = self
-                .produce()
-                .map_err(|fault| {
-                    self.send(Digest::of(&fault.report().to_string()), true, Err(fault))
-                })
-                .is_ok();
-            let clock = self.scene.clock();
+            let produced = self.produce();
+            let is_fine = produced.is_ok();
+            if let Err(fault) = produced {
+                self.send(Digest::of(&fault.report().to_string()), true, Err(fault));
+            }
+            let clock = self.scene.controls.clock();
             due = match &self.sent {
                 _ if !is_fine => Some(started + Duration::from_secs(1)),
                 _ if clock.playing && self.view.query.when == When::Live => {
@@ -184,33 +186,33 @@ impl Producer {
     fn wait(&self, due: Option<Instant>) -> bool {
         loop {
             {
-                let mut all = self.scene.streams.0.lock();
+                let mut all = self.scene.channels.lock();
                 if self.channel.frames.receiver_count() == 0 {
                     all.remove(&self.key);
                     return false;
                 }
             }
-            let (mut signals, now) = (self.channel.signals.lock(), Instant::now());
-            if signals.is_wanted && (signals.is_stirred || due.is_some_and(|due| due <= now)) {
-                signals.is_stirred = false;
+            let (mut flags, now) = (self.channel.signal.flags.lock(), Instant::now());
+            if flags.is_wanted && (flags.has_changed || due.is_some_and(|due| due <= now)) {
+                flags.has_changed = false;
                 return true;
             }
-            let until = due.filter(|_| signals.is_wanted).unwrap_or(now + Duration::from_secs(2));
-            self.channel.signalled.wait_until(&mut signals, until);
+            let until = due.filter(|_| flags.is_wanted).unwrap_or(now + Duration::from_secs(2));
+            self.channel.signal.raised.wait_until(&mut flags, until);
         }
     }
 
     fn send(&mut self, digest: Digest, is_sharp: bool, frame: StreamFrame) {
         if frame.is_ok() || self.sent.as_ref().is_none_or(|sent| sent.digest != digest) {
             self.sent = Some(Sent { digest, is_sharp, at: Instant::now() });
-            self.channel.signals.lock().is_wanted = false;
+            self.channel.signal.flags.lock().is_wanted = false;
             self.channel.frames.send_replace(Some(frame));
         }
     }
 
     fn produce(&mut self) -> Outcome<()> {
         let (StreamView { query, encoding, adapts }, started) = (self.view.clone(), Instant::now());
-        let revision = self.scene.snapshot().good()?.clone();
+        let revision = self.scene.loader.snapshot().good()?.clone();
         // The live view of a scene with state has one size, whatever is asked.
         let scale = if adapts && !revision.is_stateful { self.pace.scale() } else { 1.0 };
         let is_same = |etag| self.sent.as_ref().is_some_and(|sent| sent.digest == etag);
@@ -219,13 +221,16 @@ impl Producer {
             .as_ref()
             .is_some_and(|sent| !sent.is_sharp && sent.at.elapsed() >= Self::REST);
         let skips = |etag| if is_same(etag) { !has_rested } else { scale < 1.0 };
-        let (full, stamp) = self.scene.encoded(&query, &encoding, skips)?;
+        let (full, stamp) = self.scene.frames.encoded(&query, &encoding, skips)?;
         let has_moved = !is_same(full.etag);
         let (frame, stamp) = match full.file {
             None if has_moved => {
                 let size = query.size.unwrap_or(revision.scene.size()).scaled(scale);
-                self.scene
-                    .encoded(&FrameQuery { size: Some(size), ..query }, &encoding, |_| false)?
+                self.scene.frames.encoded(
+                    &FrameQuery { size: Some(size), ..query },
+                    &encoding,
+                    |_| false,
+                )?
             }
             _ => (full.clone(), stamp),
         };

@@ -3,15 +3,17 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use notify::event::{AccessKind, AccessMode, EventKind};
 use notify::{RecursiveMode, Watcher as _};
 
+use super::catalog::Catalog;
+use super::context::Context;
 use super::events::log_report;
-use super::{LiveScene, Service};
+use super::loader::Loader;
 use crate::config::{Config, WatchMode};
 use crate::diagnostic::{Report, listed};
 use crate::files::{Change, Files, Location};
@@ -24,7 +26,8 @@ const LONGEST_BURST: Duration = Duration::from_millis(150);
 const READ_AHEAD: usize = 64;
 
 struct Watcher {
-    service: Weak<Service>,
+    context: Arc<Context>,
+    catalog: Arc<Catalog>,
     events: Option<notify::RecommendedWatcher>,
     /// With the identity of each, since a folder that is replaced must be watched anew.
     folders: BTreeSet<(PathBuf, Option<std::time::SystemTime>)>,
@@ -35,77 +38,78 @@ struct Watcher {
     last_complaint: Report,
 }
 
-impl Service {
-    /// Starts reloading on save. `config_files` is what the config was read through.
-    pub fn watch(self: &Arc<Self>, config_files: Arc<Files>) {
-        let config = self.core.config();
-        self.core.serving.get_or_init(|| ());
-        let service = self.clone();
-        let read_ahead = move || {
-            service.scenes().iter().take(READ_AHEAD).for_each(|scene| drop(scene.snapshot()))
+/// `config_files` is what the config was read through.
+pub fn start(context: &Arc<Context>, catalog: &Arc<Catalog>, config_files: Arc<Files>) {
+    let config = context.config();
+    let (wake, wakes) = channel();
+    let mode = config.watch.mode;
+    context.begin_serving((mode != WatchMode::Off).then(|| wake.clone()));
+    if mode != WatchMode::Off {
+        let watcher = Watcher {
+            context: context.clone(),
+            catalog: catalog.clone(),
+            events: (mode == WatchMode::Events).then(|| listen(wake)).flatten(),
+            folders: BTreeSet::new(),
+            started_with: config,
+            config_files,
+            unsettled_since: None,
+            last_complaint: Report::default(),
         };
-        if config.watch.mode != WatchMode::Off {
-            let (poke, pokes) = channel();
-            self.core.poke.get_or_init(|| poke.clone());
-            let handler = move |event: notify::Result<notify::Event>| {
-                let is_read = |event: notify::Event| matches!(event.kind, EventKind::Access(kind) if kind != AccessKind::Close(AccessMode::Write));
-                if !event.is_ok_and(is_read) {
-                    let _ = poke.send(());
-                }
-            };
-            let events = (config.watch.mode == WatchMode::Events)
-                .then(|| notify::recommended_watcher(handler));
-            let events = events.and_then(|made| {
-                made.inspect_err(|error| tracing::warn!("polling for saves: {error}")).ok()
-            });
-            let service = Arc::downgrade(self);
-            let watcher = Watcher {
-                service,
-                events,
-                folders: BTreeSet::new(),
-                started_with: config,
-                config_files,
-                unsettled_since: None,
-                last_complaint: Report::default(),
-            };
-            crate::spawn("watcher", move || watcher.run(&pokes));
-        }
-        crate::spawn("read ahead", read_ahead);
+        crate::process::spawn("watcher", move || watcher.run(&wakes));
     }
+    let scenes = catalog.scenes();
+    crate::process::spawn("read ahead", move || {
+        for scene in scenes.iter().take(READ_AHEAD) {
+            scene.loader.snapshot();
+        }
+    });
+}
+
+/// None if the system gives no events.
+fn listen(wake: Sender<()>) -> Option<notify::RecommendedWatcher> {
+    let handler = move |event: notify::Result<notify::Event>| {
+        let is_only_a_read = |event: notify::Event| matches!(event.kind, EventKind::Access(kind) if kind != AccessKind::Close(AccessMode::Write));
+        if !event.is_ok_and(is_only_a_read) {
+            let _ = wake.send(());
+        }
+    };
+    notify::recommended_watcher(handler)
+        .inspect_err(|error| tracing::warn!("polling for saves: {error}"))
+        .ok()
 }
 
 impl Watcher {
-    fn run(mut self, pokes: &Receiver<()>) {
-        while let Some(service) = self.service.upgrade() {
+    fn run(mut self, wakes: &Receiver<()>) {
+        loop {
             // Watches first: a save between the two is then seen by one or the other.
-            self.update_watches(&service);
-            let is_unsettled = self.look(&service);
-            drop(service);
+            self.update_watches();
+            let is_unsettled = self.look();
+
             let pause = match &self.events {
-                _ if is_unsettled => LiveScene::SAVE_GRACE / 6,
+                _ if is_unsettled => Loader::SAVE_GRACE / 6,
                 None => limits::duration(self.started_with.watch.poll_seconds),
                 Some(_) => Duration::from_secs(3600),
             };
-            if pokes.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected) {
+            if wakes.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected) {
                 return;
             }
             let began = Instant::now();
-            while began.elapsed() < LONGEST_BURST && pokes.recv_timeout(QUIET).is_ok() {}
+            while began.elapsed() < LONGEST_BURST && wakes.recv_timeout(QUIET).is_ok() {}
         }
     }
 
     /// True if something may be in the middle of being saved.
-    fn look(&mut self, service: &Service) -> bool {
+    fn look(&mut self) -> bool {
         let has_settled =
-            self.unsettled_since.is_some_and(|since| since.elapsed() >= LiveScene::SAVE_GRACE);
+            self.unsettled_since.is_some_and(|since| since.elapsed() >= Loader::SAVE_GRACE);
         let config_change = self.config_files.change();
         let waits_for_config = config_change == Change::Unfinished && !has_settled;
         let config_changed = config_change != Change::None && !waits_for_config;
         if config_changed {
-            self.reload_config(service);
+            self.reload_config();
         }
-        let known = service.scenes();
-        let scan = service.rescan(has_settled || config_changed);
+        let known = self.catalog.scenes();
+        let scan = self.catalog.rescan(has_settled || config_changed);
         let complaint = scan.clone().err().unwrap_or_default();
         if complaint != self.last_complaint {
             log_report(&complaint, "scenes", self.started_with.log.format);
@@ -115,19 +119,19 @@ impl Watcher {
         self.unsettled_since = waits.then(|| self.unsettled_since.unwrap_or_else(Instant::now));
 
         let mut is_unsettled = waits;
-        for scene in service.scenes() {
-            match scene.outdated() {
+        for scene in self.catalog.scenes() {
+            match scene.loader.outdated() {
                 Some((Change::Unfinished, since))
-                    if since.elapsed() < LiveScene::SAVE_GRACE || waits =>
+                    if since.elapsed() < Loader::SAVE_GRACE || waits =>
                 {
                     is_unsettled = true
                 }
-                Some(_) => scene.reload_soon(false),
+                Some(_) => scene.loader.reload_soon(false),
                 None if known.len() < READ_AHEAD
                     && !known.iter().any(|old| Arc::ptr_eq(old, &scene)) =>
                 {
                     tracing::info!("{}: added", scene.name);
-                    crate::spawn("read ahead", move || drop(scene.snapshot()));
+                    crate::process::spawn("read ahead", move || drop(scene.loader.snapshot()));
                 }
                 None => {}
             }
@@ -135,8 +139,8 @@ impl Watcher {
         is_unsettled
     }
 
-    fn reload_config(&mut self, service: &Service) {
-        let old = service.core.config();
+    fn reload_config(&mut self) {
+        let old = self.context.config();
         self.config_files = old.origin.files();
         let new = match Config::read(&old.origin, &self.config_files) {
             Ok(new) => Arc::new(new),
@@ -147,8 +151,7 @@ impl Watcher {
                 );
             }
         };
-        *service.core.config.write() = new.clone();
-        service.core.renderer.configure(&new);
+        self.context.set_config(&new);
         match new.waiting_for_restart(&self.started_with) {
             keys if keys.is_empty() => tracing::info!("config: reloaded"),
             keys => {
@@ -156,28 +159,31 @@ impl Watcher {
             }
         }
         if ["roots", "library", "limits"].iter().any(|key| new.differs(&old, key)) {
-            service
-                .scenes()
-                .iter()
-                .filter(|scene| scene.last_snapshot().is_some())
-                .for_each(|scene| scene.reload_soon(true));
+            for scene in self.catalog.scenes() {
+                if scene.loader.last_snapshot().is_some() {
+                    scene.loader.reload_soon(true);
+                }
+            }
         }
     }
 
     /// Folders, not files: a save by rename replaces the file. Of a folder that is not there, the
     /// nearest that is.
-    fn update_watches(&mut self, service: &Service) {
+    fn update_watches(&mut self) {
         let Some(events) = &mut self.events else { return };
         let mut files = self.config_files.paths();
         files.extend(
-            service
+            self.catalog
                 .scenes()
                 .iter()
-                .filter_map(|scene| scene.last_snapshot())
+                .filter_map(|scene| scene.loader.last_snapshot())
                 .flat_map(|snapshot| snapshot.files.paths()),
         );
         files.extend(
-            service.paths().iter().map(|path| Location::disk(&path.join("*")).path().to_owned()),
+            self.catalog
+                .paths()
+                .iter()
+                .map(|path| Location::disk(&path.join("*")).path().to_owned()),
         );
         files.sort();
         files.dedup();
@@ -192,7 +198,9 @@ impl Watcher {
             .into_iter()
             .filter_map(|parent| parent.ancestors().find(|folder| folder.is_dir()));
         let wanted: BTreeSet<_> = existing
-            .map(|folder| (folder.to_owned(), folder.metadata().and_then(|own| own.created()).ok()))
+            .map(|folder| {
+                (folder.to_owned(), folder.metadata().and_then(|metadata| metadata.created()).ok())
+            })
             .collect();
         for (folder, _) in self.folders.difference(&wanted) {
             // It may have gone, and its watch with it.

@@ -1,5 +1,5 @@
 //! Refuses shaders on which a compiler or a driver would run out of stack, memory or time.
-//! Neither can be interrupted, so this has to be known beforehand.
+//! Their processes would be ended in any case, but only at a limit, and with no line to point to.
 
 use naga::{AddressSpace, Module, Statement};
 

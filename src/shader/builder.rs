@@ -5,8 +5,7 @@ use naga::{
     Literal, Module, Scalar, Span, Statement, Type, TypeInner,
 };
 
-use super::Stage;
-use super::stage::{Port, vector_size, vector_type};
+use super::ir::{Port, StageIr, vector_size, vector_type};
 
 pub type Value = Handle<Expression>;
 
@@ -134,11 +133,11 @@ impl<'a> Builder<'a> {
         self.emit(Expression::FunctionArgument(self.function.arguments.len() as u32 - 1))
     }
 
-    pub fn call(&mut self, stage: &Stage) {
+    pub fn call(&mut self, stage: &StageIr) {
         self.run(Statement::Call { function: stage.main, arguments: Vec::new(), result: None });
     }
 
-    pub fn finish(mut self, stage: &Stage, results: Vec<(Value, Handle<Type>, Binding)>) {
+    pub fn finish(mut self, stage: &StageIr, results: Vec<(Value, Handle<Type>, Binding)>) {
         let mut value = None;
         if !results.is_empty() {
             // Room for the largest result, eight clip distances. The layout is never used.

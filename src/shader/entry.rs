@@ -9,9 +9,8 @@ use naga::{
 };
 
 use super::builder::{Builder, Value};
+use super::ir::{Language, LinkOptions, Port, StageIr, vector_type};
 use super::reflect::VIEW_UNIFORM;
-use super::stage::{Port, vector_type};
-use super::{Language, Options, Stage};
 use crate::scene::Origin;
 
 /// A value that goes from the vertex stage to the fragment stage, at the location of its index.
@@ -70,10 +69,10 @@ pub const INSTANCE_ARGUMENT: u32 = 1;
 /// For points, the vertex index is four times a number plus the corner. That number is the point's,
 /// or where the points are instances, the instance's.
 pub fn vertex(
-    stage: &Stage,
+    stage: &StageIr,
     attributes: &[&Port],
     varyings: &[Varying],
-    options: &Options,
+    options: &LinkOptions,
 ) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
@@ -169,7 +168,7 @@ pub fn vertex(
 
 /// `colors` are the stage's outputs, each with its location. All are widened to four channels.
 pub fn fragment(
-    stage: &Stage,
+    stage: &StageIr,
     varyings: &[Varying],
     colors: &[(u32, &Port)],
     drops_depth: bool,
@@ -206,7 +205,7 @@ pub fn fragment(
     module
 }
 
-pub fn compute(stage: &Stage) -> Module {
+pub fn compute(stage: &StageIr) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
     b.read_builtins(stage);
@@ -237,7 +236,7 @@ impl Builder<'_> {
         self.split(view)
     }
 
-    fn read_builtins(&mut self, stage: &Stage) {
+    fn read_builtins(&mut self, stage: &StageIr) {
         for port in stage.inputs.iter().filter(|port| port.is_active) {
             let Some(builtin) = port.builtin.filter(|builtin| *builtin != BuiltIn::PointCoord)
             else {
@@ -252,7 +251,7 @@ impl Builder<'_> {
         }
     }
 
-    fn opengl_frag_coord(&mut self, stage: &Stage, position: Value) -> Value {
+    fn opengl_frag_coord(&mut self, stage: &StageIr, position: Value) -> Value {
         let [mut x, mut y, z, w] = self.split(position);
         if !stage.frag_coord.from_top {
             let [_, _, height, _] = self.view();

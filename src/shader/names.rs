@@ -2,6 +2,8 @@
 //!
 //! Case and underscores do not count, nor do the prefixes and suffixes listed here.
 
+use serde::{Deserialize, Serialize};
+
 use super::Shape;
 
 const ATTRIBUTE_PREFIXES: [&str; 12] =
@@ -38,7 +40,7 @@ const MAPS: [(&str, &[&str]); 3] = [
     ("normal_map", &["normal"]),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum EngineValue {
     Time,
     Delta,

@@ -7,19 +7,20 @@ use naga::{
     AddressSpace, Expression, GlobalVariable, Handle, ImageClass, ImageDimension, Module,
     StorageAccess, TypeInner,
 };
+use serde::{Deserialize, Serialize};
 use wgpu::{ShaderStages, StorageTextureAccess, TextureFormat, TextureViewDimension};
 
 use super::glsl::users_name;
+use super::ir::{Language, StageIr, UniformNotes};
 use super::names::{self, EngineValue};
-use super::stage::UniformNotes;
-use super::{Language, Shape, Stage};
-use crate::diagnostic::{Place, Result};
+use super::shape::Shape;
+use crate::diagnostic::Result;
 use crate::scene::{Format, NumberKind};
 
 /// The uniform that generated entry points read; the planner fills it.
 pub const VIEW_UNIFORM: &str = "framewright_view";
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Block {
     pub binding: u32,
     pub visibility: ShaderStages,
@@ -27,7 +28,7 @@ pub struct Block {
     pub bytes: std::ops::Range<usize>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Uniform {
     pub name: String,
     /// Among the bytes of all the program's blocks.
@@ -39,16 +40,17 @@ pub struct Uniform {
     /// The engine value that its name and type ask for.
     pub engine_value: Option<EngineValue>,
     pub notes: UniformNotes,
-    pub place: Place,
+    /// Which of the program's sources declares it.
+    pub unit: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum TextureKind {
     Numbers(NumberKind),
     Depth,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ResourceKind {
     Texture {
         dimension: TextureViewDimension,
@@ -73,29 +75,44 @@ pub enum ResourceKind {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Resource {
     /// A buffer also answers to the name of its block, and of its only member.
     pub names: Vec<String>,
     pub binding: u32,
     pub visibility: ShaderStages,
     pub kind: ResourceKind,
-    pub place: Place,
+    /// Which of the program's sources declares it.
+    pub unit: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+impl Resource {
+    pub fn name(&self) -> &str {
+        self.names.first().map_or("", String::as_str)
+    }
+
+    pub fn is_sampler(&self) -> bool {
+        matches!(self.kind, ResourceKind::Sampler { .. })
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Reflection {
     pub blocks: Vec<Block>,
     pub uniforms: Vec<Uniform>,
     pub resources: Vec<Resource>,
     /// The second column of a GLSL `mat2` is read from 8 bytes further on by wgpu's GL back end
     /// than by the others. At each of these offsets, 8 bytes are to be written twice.
-    pub echoes: Vec<usize>,
+    pub duplicated_columns: Vec<usize>,
     /// It has a matrix with two rows for which that does not serve, or padding of its own.
     pub is_misread_by_gl: bool,
 }
 
 impl Reflection {
+    pub fn has_resource(&self, name: &str) -> bool {
+        self.resources.iter().flat_map(|resource| &resource.names).any(|known| known == name)
+    }
+
     pub fn uniform_bytes(&self) -> usize {
         self.blocks.last().map_or(0, |block| block.bytes.end)
     }
@@ -113,7 +130,7 @@ impl Reflection {
     }
 
     /// A uniform belongs to the program, so an initialiser in one stage holds in the other too.
-    pub(super) fn share_initialisers(&mut self, stage: &Stage) {
+    pub(super) fn share_initialisers(&mut self, stage: &StageIr) {
         for uniform in self.uniforms.iter_mut().filter(|own| own.notes.initial.is_none()) {
             if let Some(notes) = stage.notes.get(&uniform.name) {
                 uniform.notes.initial.clone_from(&notes.initial);
@@ -125,7 +142,8 @@ impl Reflection {
     /// Adds what a stage's finished module uses.
     pub(super) fn add(
         &mut self,
-        stage: &Stage,
+        stage: &StageIr,
+        unit: usize,
         module: &Module,
         info: &FunctionInfo,
     ) -> Result<()> {
@@ -159,6 +177,7 @@ impl Reflection {
                 (AddressSpace::Uniform, _) => {
                     self.add_block(
                         stage,
+                        unit,
                         module,
                         handle,
                         names,
@@ -200,14 +219,15 @@ impl Reflection {
                 _ => return Err(place.error("this kind of resource cannot be bound")),
             };
             names.dedup();
-            self.resources.push(Resource { names, binding, visibility, kind, place });
+            self.resources.push(Resource { names, binding, visibility, kind, unit });
         }
         Ok(())
     }
 
     fn add_block(
         &mut self,
-        stage: &Stage,
+        stage: &StageIr,
+        unit: usize,
         module: &Module,
         handle: Handle<GlobalVariable>,
         names: Vec<String>,
@@ -220,9 +240,9 @@ impl Reflection {
         shape.each_part(0, &mut |offset, part| {
             if let Shape::Numbers { rows: 2, columns: columns @ 2.., .. } = *part {
                 size = size.max(offset + columns as usize * 16);
-                let is_echoed = columns == 2 && stage.language == Language::Glsl;
-                self.echoes.extend(is_echoed.then_some(start + offset + 8));
-                self.is_misread_by_gl |= !is_echoed;
+                let is_duplicated = columns == 2 && stage.language == Language::Glsl;
+                self.duplicated_columns.extend(is_duplicated.then_some(start + offset + 8));
+                self.is_misread_by_gl |= !is_duplicated;
             }
         });
         self.blocks.push(Block { bytes: start..start + size, ..block });
@@ -241,7 +261,7 @@ impl Reflection {
                 language: stage.language,
                 is_in_vertex_stage: stage.kind == naga::ShaderStage::Vertex,
                 notes,
-                place: stage.unit.first_mention(name),
+                unit,
             });
         };
         let Shape::Struct(members) = &shape else {

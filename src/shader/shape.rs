@@ -1,13 +1,14 @@
 //! The memory layout of a shader's value, and writing values into it.
 
 use naga::{Handle, Module, ScalarKind, Type, TypeInner};
+use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Report, Result, suggest};
 use crate::scene::Data;
 
 pub use naga::Scalar;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Shape {
     /// A scalar, a vector (one column) or a matrix.
     Numbers {
@@ -25,7 +26,7 @@ pub enum Shape {
     Struct(Vec<Member>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Member {
     pub name: String,
     pub offset: u32,
@@ -200,7 +201,7 @@ impl Shape {
         &self,
         offset: usize,
         data: &Data,
-        offered: bool,
+        is_superset: bool,
         put: &mut impl FnMut(usize, Scalar, f64),
     ) -> Result<()> {
         let mut fill = |shape: &Shape, offset, numbers: &mut dyn Iterator<Item = f64>| {
@@ -209,8 +210,8 @@ impl Shape {
             });
         };
         match (self, data) {
-            (_, Data::Offered(inner)) => return self.write_part(offset, inner, true, put),
-            (Self::Numbers { rows: 2.., columns: 1, .. }, Data::Elastic(numbers, _)) => {
+            (_, Data::Superset(inner)) => return self.write_part(offset, inner, true, put),
+            (Self::Numbers { rows: 2.., columns: 1, .. }, Data::AnyVector(numbers, _)) => {
                 fill(self, offset, &mut numbers.iter().copied());
             }
             (Self::Numbers { rows, columns: columns @ 2.., .. }, Data::Matrix(matrix)) => {
@@ -224,10 +225,10 @@ impl Shape {
                         Ok(member) => member.shape.write_part(
                             offset + member.offset as usize,
                             value,
-                            offered,
+                            is_superset,
                             put,
                         )?,
-                        Err(_) if offered => {}
+                        Err(_) if is_superset => {}
                         Err(report) => return Err(report),
                     }
                 }
@@ -237,7 +238,7 @@ impl Shape {
                 return members[0].shape.write_part(
                     offset + members[0].offset as usize,
                     data,
-                    offered,
+                    is_superset,
                     put,
                 );
             }
@@ -245,11 +246,11 @@ impl Shape {
                 if item.count() == 1 || !items.iter().all(|i| matches!(i, Data::Number(_))) =>
             {
                 let room = length.map_or(usize::MAX, |length| length as usize);
-                if items.len() > room && !offered {
+                if items.len() > room && !is_superset {
                     return Err(self.mismatch(&format!("{} items", items.len())));
                 }
                 for (index, value) in items.iter().take(room).enumerate() {
-                    item.write_part(offset + index * *stride as usize, value, offered, put)?;
+                    item.write_part(offset + index * *stride as usize, value, is_superset, put)?;
                 }
             }
             _ => {

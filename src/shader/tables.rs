@@ -9,9 +9,8 @@ use naga::{
 };
 
 use super::builder::Builder;
-use super::stage::UniformNotes;
+use super::ir::{Language, StageIr, UniformNotes};
 use super::walk::{change_statements, each_statement};
-use super::{Language, Stage};
 
 /// Shorter ones vanish when their loop is unrolled; longer ones fit no uniform block.
 const LENGTHS: std::ops::RangeInclusive<u32> = 33..=4096;
@@ -32,7 +31,7 @@ struct Table {
     is_fixed: bool,
 }
 
-pub fn move_to_uniforms(stage: &mut Stage) {
+pub fn move_to_uniforms(stage: &mut StageIr) {
     let mut tables = arrays(&stage.module);
     if tables.is_empty() {
         return;
@@ -125,7 +124,7 @@ fn arrays(module: &Module) -> HashMap<Variable, Table> {
     all
 }
 
-fn note_uses(stage: &Stage, handle: Handle<Function>, tables: &mut HashMap<Variable, Table>) {
+fn note_uses(stage: &StageIr, handle: Handle<Function>, tables: &mut HashMap<Variable, Table>) {
     let (module, Function { body, expressions, .. }) =
         (&stage.module, &stage.module.functions[handle]);
     let whole = |pointer| variable(handle, &expressions[pointer]);

@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Language;
 use crate::diagnostic::{Place, Report, Result, Source, nearest};
 use crate::files::Files;
@@ -12,19 +14,23 @@ use crate::hash::Digest;
 /// Far above any real shader; bounds includes that multiply.
 const LONGEST: usize = 4 << 20;
 
+#[derive(Serialize, Deserialize)]
 struct Line {
     /// Where it starts in the unit's text.
     start: usize,
-    source: Arc<Source>,
+    /// One of the sources.
+    source: usize,
     number: u32,
     /// Where it starts in its file.
     start_in_source: usize,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Unit {
     /// Comments are blanked out byte for byte.
     pub text: String,
-    pub main: Arc<Source>,
+    /// The main file first.
+    sources: Vec<Arc<Source>>,
     pub language: Language,
     pub digest: Digest,
     lines: Vec<Line>,
@@ -34,14 +40,14 @@ impl Unit {
     pub fn expand(files: &Files, main: &Arc<Source>, language: Language) -> Result<Self> {
         let mut unit = Self {
             text: String::new(),
-            main: main.clone(),
+            sources: Vec::new(),
             language,
             digest: Digest::default(),
             lines: Vec::new(),
         };
         unit.append(files, main, &mut Vec::new(), &mut HashSet::new())?;
         let origins: Vec<_> =
-            unit.lines.iter().map(|line| (&line.source.name, line.number)).collect();
+            unit.lines.iter().map(|line| (&unit.sources[line.source].name, line.number)).collect();
         unit.digest = Digest::of(&(&unit.text, origins));
         super::bounds::check_text(&unit.text, |at| unit.span(at..at + 1))?;
         Ok(unit)
@@ -55,6 +61,11 @@ impl Unit {
         once: &mut HashSet<String>,
     ) -> Result<()> {
         let language = self.language;
+        let index =
+            self.sources.iter().position(|known| known.name == source.name).unwrap_or_else(|| {
+                self.sources.push(source.clone());
+                self.sources.len() - 1
+            });
         let text = without_comments(&source.text, language);
         if language == Language::Wgsl
             || text.lines().any(|line| directive(line, "pragma") == Some("once"))
@@ -86,7 +97,7 @@ impl Unit {
             } else {
                 self.lines.push(Line {
                     start: self.text.len(),
-                    source: source.clone(),
+                    source: index,
                     number,
                     start_in_source,
                 });
@@ -98,14 +109,21 @@ impl Unit {
         Ok(())
     }
 
+    pub fn main(&self) -> &Arc<Source> {
+        &self.sources[0]
+    }
+
     pub fn start(&self) -> Place {
-        Place::Line(self.main.clone(), 1)
+        Place::Line(self.main().clone(), 1)
     }
 
     /// The place of a line of the text; the first is 1.
     pub fn line(&self, number: usize) -> Place {
         let line = self.lines.get(number.saturating_sub(1)).or(self.lines.last());
-        line.map_or_else(|| self.start(), |line| Place::Line(line.source.clone(), line.number))
+        line.map_or_else(
+            || self.start(),
+            |line| Place::Line(self.sources[line.source].clone(), line.number),
+        )
     }
 
     /// The place of some bytes of the text.
@@ -113,7 +131,7 @@ impl Unit {
         let index = self.lines.partition_point(|line| line.start <= bytes.start);
         let Some(line) = self.lines.get(index.saturating_sub(1)) else { return self.start() };
         let start = line.start_in_source + bytes.start - line.start;
-        Place::span(&line.source, start..start + bytes.len())
+        Place::span(&self.sources[line.source], start..start + bytes.len())
     }
 
     pub fn words(&self) -> impl Iterator<Item = &str> {

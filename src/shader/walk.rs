@@ -1,7 +1,21 @@
-//! The statements of a naga function, at any depth. Those that only hold others are not visited.
+//! Finding one's way in a naga function.
 
-use naga::{Block, Statement};
+use naga::{Arena, Block, Expression, Function, GlobalVariable, Handle, Statement, Type};
 
+/// The type of an expression that is an image.
+pub fn image_type(
+    globals: &Arena<GlobalVariable>,
+    function: &Function,
+    image: Handle<Expression>,
+) -> Option<Handle<Type>> {
+    match function.expressions[image] {
+        Expression::GlobalVariable(variable) => Some(globals[variable].ty),
+        Expression::FunctionArgument(index) => Some(function.arguments[index as usize].ty),
+        _ => None,
+    }
+}
+
+/// At any depth. Those that only hold others are not visited.
 pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement)) {
     for statement in block {
         match statement {

@@ -1,12 +1,12 @@
-//! WGSL to a [`Stage`].
+//! WGSL to a [`StageIr`].
 
 use std::sync::Arc;
 
 use naga::{Binding, Expression, GlobalVariable, Handle, Module, Span, Statement, Type, TypeInner};
 
 use super::builder::Builder;
-use super::stage::{Port, number_bindings, validate};
-use super::{Defines, Language, Stage, StageKind, Unit};
+use super::ir::{Defines, Port, StageIr, number_bindings, validate};
+use super::{StageKind, Unit};
 use crate::diagnostic::{Report, Result, suggest};
 
 const BUILTINS: &str = "textureSample textureSampleLevel textureLoad textureStore textureDimensions \
@@ -28,7 +28,7 @@ pub fn parse(unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
     let mut module =
         naga::front::wgsl::parse_str(&unit.text).map_err(|error| parse_error(unit, &error))?;
     number_bindings(&mut module, 0);
-    validate(&module, unit, Language::Wgsl).map(|info| (module, info))
+    validate(&module, unit).map(|info| (module, info))
 }
 
 pub fn compile(
@@ -36,7 +36,7 @@ pub fn compile(
     kind: StageKind,
     entry: Option<&str>,
     defines: &Defines,
-) -> Result<Stage> {
+) -> Result<StageIr> {
     let (module, info) = parse(unit)?;
     let word = STAGES.iter().find(|(_, stage)| *stage == kind).map_or("", |(word, _)| word);
     let of_kind = || {
@@ -52,7 +52,7 @@ pub fn compile(
             report.hint(format!("mark a function with `@{word}`"))
         })?,
         Some(name) => of_kind().find(|own| *own == name).ok_or_else(|| {
-            Report::error(format!("`{}` has no {word} entry point `{name}`", unit.main.name))
+            Report::error(format!("`{}` has no {word} entry point `{name}`", unit.main().name))
                 .hint(suggest(name, of_kind()))
         })?,
     };
@@ -81,7 +81,7 @@ pub fn compile(
     let mut fixed = fixed.into_owned();
     fixed.entry_points.retain(|point| point.stage == kind && point.name == name);
 
-    let mut stage = Stage::new(fixed, unit, Language::Wgsl)?;
+    let mut stage = StageIr::new(fixed, unit)?;
     pass_through_variables(&mut stage);
     Ok(stage)
 }
@@ -109,7 +109,7 @@ fn parse_error(unit: &Unit, error: &naga::front::wgsl::ParseError) -> Report {
 }
 
 /// Wraps the entry function in one that takes its arguments from variables and stores its result.
-fn pass_through_variables(stage: &mut Stage) {
+fn pass_through_variables(stage: &mut StageIr) {
     let module = &mut stage.module;
     let inner = &mut module.functions[stage.main];
     let arguments: Vec<_> =

@@ -14,7 +14,7 @@ use winit::keyboard::{Key, NamedKey};
 use winit::window::{Window, WindowId};
 
 use crate::diagnostic::{Report, Result};
-use crate::plan::Orbit;
+use crate::planner::Orbit;
 use crate::scene::Size;
 use crate::service::{ClockChange, LiveScene, Service};
 use painter::{Order, Painter};
@@ -87,6 +87,7 @@ impl App {
             |error: &dyn std::fmt::Display| Report::error(format!("cannot open a window: {error}"));
         let size = self
             .scene
+            .loader
             .snapshot()
             .revision
             .map_or(Size::new(1280, 720), |revision| revision.scene.size());
@@ -98,7 +99,7 @@ impl App {
         let screen = screen::Screen::new(
             &window,
             event_loop.owned_display_handle(),
-            &self.service.core.config().adapter,
+            &self.service.context.config().adapter,
         )?;
         let (orders, inbox) = std::sync::mpsc::channel();
         let painter = Painter::new(
@@ -107,8 +108,7 @@ impl App {
             size_of(window.inner_size()),
             self.proxy.clone(),
         );
-        let thread =
-            std::thread::Builder::new().name("painter".into()).stack_size(crate::STACK_BYTES);
+        let thread = crate::process::thread("painter");
         Ok(Open {
             window,
             orders,
@@ -125,7 +125,7 @@ impl App {
         let moved = [cursor.x - self.cursor.x, cursor.y - self.cursor.y]
             .map(|pixels| pixels * DEGREES_PER_PIXEL);
         self.cursor = cursor;
-        self.scene.change_view(|pointer, orbit| {
+        self.scene.controls.change_view(|pointer, orbit| {
             *pointer = pointer.moved(
                 [cursor.x / f64::from(size.width.max(1)), cursor.y / f64::from(size.height.max(1))],
                 self.is_dragging,
@@ -155,7 +155,7 @@ impl App {
             }
             Key::Named(NamedKey::F12) | Key::Character("s" | "S") => self.order(Order::Screenshot),
             Key::Character("r" | "R") => {
-                self.scene.change_view(|_, orbit| *orbit = Orbit::default());
+                self.scene.controls.change_view(|_, orbit| *orbit = Orbit::default());
             }
             Key::Named(NamedKey::F11) | Key::Character("f" | "F") => {
                 self.open.iter().for_each(|Open { window, .. }| {
@@ -173,7 +173,7 @@ impl App {
     }
 
     fn turn_page(&mut self, by: isize) {
-        let scenes = self.service.scenes();
+        let scenes = self.service.catalog.scenes();
         let here =
             scenes.iter().position(|scene| scene.name >= self.scene.name).unwrap_or(0) as isize;
         if let Some(next) = (here + by).checked_rem_euclid(scenes.len() as isize) {
@@ -224,7 +224,9 @@ impl ApplicationHandler<Notice> for App {
                     MouseScrollDelta::LineDelta(_, lines) => lines.into(),
                     MouseScrollDelta::PixelDelta(pixels) => pixels.y / 40.0,
                 };
-                self.scene.change_view(|_, orbit| orbit.distance *= ZOOM_PER_LINE.powf(lines));
+                self.scene
+                    .controls
+                    .change_view(|_, orbit| orbit.distance *= ZOOM_PER_LINE.powf(lines));
             }
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. }
                 if event.state == ElementState::Pressed =>

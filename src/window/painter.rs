@@ -63,7 +63,9 @@ impl Painter {
                     .chain(orders.try_iter())
                     .for_each(|order| self.obey(order)),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return self.scene.set_live_size(None),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return self.scene.controls.set_live_size(None);
+                }
             }
         }
     }
@@ -71,18 +73,18 @@ impl Painter {
     /// Gives the time until the next frame is due.
     fn paint(&mut self) -> Result<Duration> {
         let Some(size) = self.size else { return Ok(Self::REST * 4) };
-        self.scene.set_live_size(Some(size));
+        self.scene.controls.set_live_size(Some(size));
         let (query, known) = (
             FrameQuery { size: Some(size), ..FrameQuery::default() },
             self.shown.as_ref().map(|shown| shown.1),
         );
         let (picture, stamp) =
-            self.scene.new_picture(&query, known).map_err(|fault| fault.report().clone())?;
+            self.scene.frames.new_picture(&query, known).map_err(|fault| fault.report().clone())?;
         if let Some(picture) = picture {
             self.screen.show(&picture, size);
             self.shown = Some((picture, stamp.content, stamp.moment.frame));
         }
-        let clock = self.scene.clock();
+        let clock = self.scene.controls.clock();
         Ok(if clock.playing {
             Duration::from_secs_f64(1.0 / clock.fps.clamp(20.0, 240.0))
         } else {
@@ -94,25 +96,28 @@ impl Painter {
         match order {
             Order::Look => {}
             Order::Expose => {
-                let blank =
-                    Picture::unpack(Size::new(1, 1), crate::scene::Format::RGBA8, vec![0; 4]);
+                let blank = Picture::unpack(
+                    Size::new(1, 1),
+                    crate::scene::Format::RGBA8,
+                    vec![0; 4].into(),
+                );
                 self.size.into_iter().for_each(|size| {
                     self.screen.show(self.shown.as_ref().map_or(&blank, |shown| &shown.0), size)
                 });
             }
             Order::Resize(size) => self.size = size,
             Order::Show(scene) => {
-                std::mem::replace(&mut self.scene, scene).set_live_size(None);
+                std::mem::replace(&mut self.scene, scene).controls.set_live_size(None);
                 self.shown = None;
-                if self.scene.snapshot().revision.is_none() {
+                if self.scene.loader.snapshot().revision.is_none() {
                     self.obey(Order::Expose);
                 }
             }
             Order::TogglePause => self.obey(Order::Clock(ClockChange {
-                playing: Some(!self.scene.clock().playing),
+                playing: Some(!self.scene.controls.clock().playing),
                 ..Default::default()
             })),
-            Order::Clock(change) => drop(self.scene.change_clock(change)),
+            Order::Clock(change) => drop(self.scene.controls.change_clock(change)),
             Order::Screenshot => match self.screenshot() {
                 Ok(name) => tracing::info!("saved {name}"),
                 Err(report) => tracing::error!("{report}"),
@@ -141,7 +146,7 @@ impl Painter {
     }
 
     fn retitle(&mut self, fault: Option<Report>) {
-        let Some(snapshot) = self.scene.last_snapshot() else { return };
+        let Some(snapshot) = self.scene.loader.last_snapshot() else { return };
         let errors = snapshot
             .diagnostics
             .0
@@ -155,7 +160,7 @@ impl Painter {
             ),
             None => String::new(),
         };
-        let paused = if self.scene.clock().playing { "" } else { " [paused]" };
+        let paused = if self.scene.controls.clock().playing { "" } else { " [paused]" };
         let title = format!("{}{paused}{state} - Framewright", self.scene.name);
         if title != self.title {
             // The window may be closing.

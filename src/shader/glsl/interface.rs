@@ -10,8 +10,7 @@ use rspirv::spirv::{self, Decoration, Op, StorageClass, Word};
 use super::spirv::{Code, id_operand};
 use super::users_name;
 use crate::diagnostic::{Report, Result};
-use crate::shader::Stage;
-use crate::shader::stage::Port;
+use crate::shader::ir::{Port, StageIr};
 
 /// What is said of a variable, or of one member of a block.
 #[derive(Clone, Default)]
@@ -164,7 +163,7 @@ fn builtin(builtin: spirv::BuiltIn) -> Option<BuiltIn> {
     })
 }
 
-pub fn add_ports(stage: &mut Stage, mut variables: Vec<Variable>) {
+pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
     // SPIR-V lists variables by first use; outputs with no location are numbered as declared.
     variables
         .sort_by_cached_key(|variable| stage.unit.words().position(|word| word == variable.name));

@@ -1,4 +1,4 @@
-//! GLSL as OpenGL takes it, to a [`Stage`].
+//! GLSL as OpenGL takes it, to a [`StageIr`].
 //!
 //! The text is preprocessed, rewritten into the GLSL of Vulkan with every line in its place
 //! (`dialect`, `legacy`, `uniforms`, `subroutines`), and compiled by glslang. The SPIR-V is then
@@ -7,7 +7,7 @@
 mod atomics;
 mod dialect;
 mod glslang;
-pub mod helper;
+
 mod interface;
 mod legacy;
 mod macros;
@@ -23,9 +23,9 @@ mod uniforms;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::stage::{FragCoord, UniformNotes};
+use super::ir::{Defines, FragCoord, StageIr, UniformNotes};
 use super::unit::directive;
-use super::{Defines, Language, Stage, StageKind, Unit};
+use super::{StageKind, Unit};
 use crate::diagnostic::{Report, Result};
 use tokens::Tokens;
 
@@ -48,13 +48,13 @@ struct Rewrite<'a> {
     frag_coord: FragCoord,
 }
 
-pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<Stage> {
-    if let Some(None) = stage_by_name(&unit.main.name) {
+pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<StageIr> {
+    if let Some(None) = stage_by_name(&unit.main().name) {
         return Err(no_such_stage(unit));
     }
     let (text, prefix_lines) = preprocessor_input(unit, defines);
     macros::check_expansion(&text)?;
-    let text = helper::preprocess(&text, kind)
+    let text = glslang::preprocess(&text, kind)
         .map_err(|log| messages::report(unit, &log, prefix_lines))?;
     let line =
         |at: usize| unit.line((text[..at].matches('\n').count() + 1).saturating_sub(prefix_lines));
@@ -79,7 +79,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     let Rewrite { tokens, header, footer, mut notes, frag_coord, .. } = rewrite;
 
     let text = format!("#version 460\n{header}\n#line 1\n{}\n{footer}\n", tokens.text());
-    let words = helper::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
+    let words = glslang::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
     let variables = interface::make_private(&mut code)?;
@@ -91,7 +91,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     repairs::count_layers(&mut module);
     samplers::mark_shadow_samplers(&mut module);
     atomics::restore_image_atomics(&mut module);
-    let mut stage = Stage { notes, frag_coord, ..Stage::new(module, unit, Language::Glsl)? };
+    let mut stage = StageIr { notes, frag_coord, ..StageIr::new(module, unit)? };
     interface::add_ports(&mut stage, variables);
     Ok(stage)
 }
@@ -176,7 +176,7 @@ fn stage_by_name(name: &str) -> Option<Option<StageKind>> {
 }
 
 pub fn stage_of(unit: &Unit) -> Result<StageKind> {
-    match stage_by_name(&unit.main.name) {
+    match stage_by_name(&unit.main().name) {
         Some(stage) => stage.ok_or_else(|| no_such_stage(unit)),
         None if unit.mentions("local_size_x") => Ok(StageKind::Compute),
         None if unit.mentions("gl_Position") => Ok(StageKind::Vertex),

@@ -6,6 +6,7 @@ use rspirv::dr::{Instruction, Operand};
 use rspirv::spirv::{GlslStd450Op as Library, Op, Word};
 
 use super::spirv::{Code, id_operand, ids};
+use crate::shader::walk::image_type;
 
 pub fn apply(code: &mut Code) {
     make_constants_finite(code);
@@ -194,11 +195,7 @@ pub fn count_layers(module: &mut naga::Module) {
             else {
                 continue;
             };
-            let ty = match function.expressions[image] {
-                Expression::GlobalVariable(variable) => module.global_variables[variable].ty,
-                Expression::FunctionArgument(index) => function.arguments[index as usize].ty,
-                _ => continue,
-            };
+            let Some(ty) = image_type(&module.global_variables, function, image) else { continue };
             if matches!(module.types[ty].inner, TypeInner::Image { arrayed: true, .. }) {
                 *function.expressions.get_mut(handle) =
                     Expression::ImageQuery { image, query: ImageQuery::NumLayers };

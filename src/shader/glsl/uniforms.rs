@@ -9,7 +9,7 @@ use super::spirv::{Code, id_operand};
 use super::tokens::{Declaration, Declarator, Tokens, is_identifier};
 use super::{RENAMED, Rewrite, users_name};
 use crate::diagnostic::Result;
-use crate::shader::stage::UniformNotes;
+use crate::shader::ir::UniformNotes;
 
 /// Begins the name of a variable that carries an initialiser through the compiler.
 const INITIAL: &str = "fwi_";
@@ -100,7 +100,7 @@ fn plain_uniform(
         );
         sized = dimensions.replacen("[ ]", &format!("[{INITIAL}c{name}.length()]"), 1);
     }
-    // wgpu's back ends space the columns of a matrix with two rows differently. See `Reflection::echoes`.
+    // wgpu's back ends space the columns of a matrix with two rows differently. See `Reflection::duplicated_columns`.
     match ty
         .strip_prefix("mat")
         .filter(|size| ["3x2", "4x2"].contains(size) && dimensions.is_empty())

@@ -1,0 +1,163 @@
+//! Bind groups, samplers and the buffer of uniforms, kept from frame to frame.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use wgpu::{BindingResource, BufferUsages, FilterMode, MipmapFilterMode};
+
+use super::device::Gpu;
+use super::error::{GpuError, GpuResult};
+use super::pipelines::Pipeline;
+use super::pool::Memory;
+use super::reuse::SlotContents;
+use super::uploads::Uploads;
+use crate::plan::{Binding, BlockRef, SamplerState};
+use crate::scene::Filter;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Entry {
+    /// In the frame's uniforms.
+    Block {
+        offset: u32,
+        size: usize,
+    },
+    View(wgpu::TextureView),
+    Buffer(wgpu::Buffer),
+    Sampler(wgpu::Sampler),
+}
+
+pub struct BindGroups {
+    gpu: Arc<Gpu>,
+    uniforms: Option<wgpu::Buffer>,
+    samplers: HashMap<SamplerState, wgpu::Sampler>,
+    groups: HashMap<(wgpu::BindGroupLayout, Vec<Entry>), wgpu::BindGroup>,
+}
+
+impl BindGroups {
+    const MOST: usize = 4096;
+
+    pub fn new(gpu: &Arc<Gpu>) -> Self {
+        Self { gpu: gpu.clone(), uniforms: None, samplers: HashMap::new(), groups: HashMap::new() }
+    }
+
+    pub fn clear(&mut self) {
+        self.groups.clear();
+    }
+
+    pub fn set_uniforms(&mut self, bytes: &[u8]) {
+        let outgrown = self.uniforms.take_if(|buffer| buffer.size() < bytes.len() as u64);
+        if outgrown.is_some() || self.groups.len() > Self::MOST {
+            self.clear();
+        }
+        let buffer = self.uniforms.get_or_insert_with(|| {
+            let size = (bytes.len() as u64)
+                .next_power_of_two()
+                .clamp(1 << 16, self.gpu.limits.max_buffer_size);
+            self.gpu.buffer("(uniforms)", size, BufferUsages::UNIFORM | BufferUsages::COPY_DST)
+        });
+        self.gpu.queue.write_buffer(buffer, 0, bytes);
+    }
+
+    /// The group for a draw or dispatch, and its dynamic offsets.
+    #[allow(clippy::mutable_key_type, reason = "wgpu's handles hash by identity")]
+    pub fn get(
+        &mut self,
+        pipeline: &Pipeline,
+        blocks: &[BlockRef],
+        bindings: &[Binding],
+        slots: &SlotContents,
+        uploads: &Uploads,
+    ) -> GpuResult<(wgpu::BindGroup, Vec<u32>)> {
+        let reflection = &pipeline.program.reflection;
+        let mut entries = Vec::with_capacity(blocks.len() + bindings.len());
+        for (index, (block, at)) in reflection.blocks.iter().zip(blocks).enumerate() {
+            let offset = if index < pipeline.dynamic_blocks { 0 } else { at.offset };
+            entries.push(Entry::Block { offset, size: block.bytes.len() });
+        }
+        for (binding, can_filter) in bindings.iter().zip(&pipeline.filters) {
+            entries.push(match binding {
+                Binding::Sampler(state) => Entry::Sampler(self.sampler(*state, *can_filter)),
+                Binding::Image { id, .. } => Entry::View(uploads.image(*id)?.clone()),
+                Binding::Slot(slot) => {
+                    match slots[slot.index].as_ref().map(|pooled| &pooled.memory) {
+                        Some(Memory::Image(image)) => Entry::View(image.sampled.clone()),
+                        Some(Memory::Buffer(buffer)) => Entry::Buffer(buffer.clone()),
+                        None => return Err(GpuError::missing("a slot's content")),
+                    }
+                }
+            });
+        }
+        let uniforms = self.uniforms.as_ref().ok_or_else(|| GpuError::missing("the uniforms"))?;
+        let group = self.groups.entry((pipeline.layout.clone(), entries));
+        let group = group.or_insert_with_key(|(_, entries)| {
+            create_group(&self.gpu, pipeline, entries, uniforms)
+        });
+        Ok((
+            group.clone(),
+            blocks[..pipeline.dynamic_blocks].iter().map(|block| block.offset).collect(),
+        ))
+    }
+
+    fn sampler(&mut self, mut state: SamplerState, can_filter: bool) -> wgpu::Sampler {
+        if !can_filter {
+            state.filter = Filter { linear: false, mipmaps: state.filter.mipmaps.map(|_| false) };
+            state.anisotropy = 1;
+        }
+        self.samplers.entry(state).or_insert_with(|| create_sampler(&self.gpu, state)).clone()
+    }
+}
+
+fn create_group(
+    gpu: &Gpu,
+    pipeline: &Pipeline,
+    entries: &[Entry],
+    uniforms: &wgpu::Buffer,
+) -> wgpu::BindGroup {
+    let reflection = &pipeline.program.reflection;
+    let of_blocks = reflection.blocks.iter().map(|block| block.binding);
+    let numbers = of_blocks.chain(reflection.resources.iter().map(|resource| resource.binding));
+    let mut described = Vec::with_capacity(entries.len());
+    for (binding, entry) in numbers.zip(entries) {
+        let resource = match entry {
+            Entry::Block { offset, size } => BindingResource::Buffer(wgpu::BufferBinding {
+                buffer: uniforms,
+                offset: (*offset).into(),
+                size: wgpu::BufferSize::new(*size as u64),
+            }),
+            Entry::View(view) => BindingResource::TextureView(view),
+            Entry::Buffer(buffer) => buffer.as_entire_binding(),
+            Entry::Sampler(sampler) => BindingResource::Sampler(sampler),
+        };
+        described.push(wgpu::BindGroupEntry { binding, resource });
+    }
+    gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: Some(&pipeline.program.name),
+        layout: &pipeline.layout,
+        entries: &described,
+    })
+}
+
+fn create_sampler(gpu: &Gpu, state: SamplerState) -> wgpu::Sampler {
+    let SamplerState { filter: Filter { linear, mipmaps }, wrap, border, anisotropy, compare } =
+        state;
+    let filter = if linear { FilterMode::Linear } else { FilterMode::Nearest };
+    gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+        // Scenes have no names for samplers, and many textures share one.
+        label: Some(&format!("({filter:?}, {:?})", wrap[0])),
+        address_mode_u: wrap[0],
+        address_mode_v: wrap[1],
+        address_mode_w: wrap[2],
+        mag_filter: filter,
+        min_filter: filter,
+        mipmap_filter: if mipmaps == Some(true) {
+            MipmapFilterMode::Linear
+        } else {
+            MipmapFilterMode::Nearest
+        },
+        lod_max_clamp: if mipmaps.is_some() { 32.0 } else { 0.0 },
+        compare,
+        anisotropy_clamp: anisotropy,
+        border_color: border,
+        ..Default::default()
+    })
+}

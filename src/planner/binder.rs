@@ -1,0 +1,244 @@
+//! Binds the programs of one pass by name, and keeps track of what they read and store to.
+
+use std::sync::Arc;
+
+use wgpu::{StorageTextureAccess, TextureFormat, TextureViewDimension as Dimension};
+
+use super::builder::PassAccess;
+use super::inputs::{ShaderInputs, Source};
+use super::resources::Resources;
+use super::samplers::{self, NEAREST};
+use super::textures::WantedTexture;
+use super::uniforms::Packer;
+use super::usage::Usage;
+use crate::diagnostic::{Report, Result};
+use crate::hash::Digest;
+use crate::plan::*;
+use crate::scene::{Data, Expr, Format, Name};
+use crate::shader::{self, Language, LinkOptions, Program, Resource, ResourceKind, Stage};
+
+pub struct Binder<'p, 'a> {
+    pub resources: &'p mut Resources<'a>,
+    /// Only while the scene is tried out.
+    pub usage: Option<&'p mut Usage>,
+    pub access: PassAccess,
+}
+
+impl<'p, 'a> Binder<'p, 'a> {
+    pub fn new(resources: &'p mut Resources<'a>, usage: Option<&'p mut Usage>) -> Self {
+        Self { resources, usage, access: PassAccess::default() }
+    }
+
+    /// Links the stages, with each image that has no format taking that of what it is bound to.
+    pub fn link(
+        &self,
+        stages: [Option<&Stage>; 2],
+        mut options: LinkOptions,
+        inputs: &ShaderInputs,
+    ) -> Result<Arc<Program>> {
+        let program = self.resources.library.program(stages, &options)?;
+        for resource in &program.reflection.resources {
+            if matches!(resource.kind, ResourceKind::Image { format: None, .. })
+                && let Some(source) = inputs.source_of(resource, self.resources)?
+                && let Some(target) = self.resources.framebuffers.find(&source.name)
+            {
+                options.image_formats.push((resource.name().into(), target.kind.format.gpu));
+            }
+        }
+        if options.image_formats.is_empty() {
+            return Ok(program);
+        }
+        self.resources.library.program(stages, &options)
+    }
+
+    /// Also gives its uniform blocks. All that is wrong is reported at once.
+    pub fn bind(
+        &mut self,
+        program: &Arc<Program>,
+        inputs: &ShaderInputs,
+    ) -> Result<(BoundProgram, Vec<BlockRef>)> {
+        let wanted = &program.reflection.resources;
+        let mut report = Report::default();
+        let mut bindings = vec![Binding::Sampler(NEAREST); wanted.len()];
+        // How each texture asks to be sampled.
+        let mut samplings = vec![NEAREST; wanted.len()];
+        for (index, resource) in wanted.iter().enumerate() {
+            if let Some(texture) = WantedTexture::of(resource) {
+                if let Some(bound) =
+                    report.keep(self.bind_texture(program, resource, &texture, inputs))
+                {
+                    (bindings[index], samplings[index]) = bound;
+                }
+            } else if !resource.is_sampler()
+                && let Some(slot) = report.keep(self.bind_storage(program, resource, inputs))
+            {
+                bindings[index] = Binding::Slot(slot);
+            }
+        }
+        let packer = report.keep(Packer::pack(program, inputs));
+        let Some(packer) = packer.filter(|_| report.0.is_empty()) else { return Err(report) };
+        for (binding, resource) in bindings.iter_mut().zip(wanted) {
+            if let Some(state) = samplers::for_sampler(resource, wanted, &samplings) {
+                *binding = Binding::Sampler(state);
+            }
+        }
+        self.note_usage(program, &packer, inputs);
+
+        let builder = &mut self.resources.builder;
+        let id = builder.add_asset(Asset::Program(program.clone()));
+        Ok((BoundProgram { id, bindings }, builder.uniforms.add(program, &packer.bytes)))
+    }
+
+    /// The uses of a program that may set its values for each other. OpenGL programs are shared by
+    /// passes that each set a part of them.
+    fn usage_group(&self, program: &Program) -> Digest {
+        let is_shared = program.units.iter().any(|unit| unit.language == Language::Glsl);
+        Digest::of(&(program.digest, (!is_shared).then(|| self.resources.builder.pass_name())))
+    }
+
+    fn note_usage(&mut self, program: &Program, packer: &Packer, inputs: &ShaderInputs) {
+        let Some(usage) = self.usage.take() else { return };
+        packer.note_usage(usage, inputs.settings, self.usage_group(program));
+        usage.warn(program.warnings.clone());
+        let bindable =
+            program.reflection.resources.iter().filter(|resource| !resource.is_sampler());
+        let known = bindable.flat_map(|resource| &resource.names);
+        for (key, _) in inputs.settings.layers.iter().flat_map(|layer| &layer.inputs.0) {
+            let is_taken = program.mentions(key) || known.clone().any(|name| *name == key.value);
+            usage.offer(key, "texture or buffer", program, known.clone(), is_taken);
+        }
+        self.usage = Some(usage);
+    }
+
+    /// What is stated, else the model file's own map, else `defaults`, else black.
+    fn bind_texture(
+        &mut self,
+        program: &Program,
+        resource: &Resource,
+        texture: &WantedTexture,
+        inputs: &ShaderInputs,
+    ) -> Result<(Binding, SamplerState)> {
+        let name = resource.name();
+        let mut source = inputs.source_of(resource, self.resources)?;
+        let role = shader::names::map_role(name);
+        let of_mesh = inputs.mesh_material.maps.iter().find(|(map, _)| Some(*map) == role);
+        if source.is_none()
+            && of_mesh.is_none()
+            && let Some(value) = inputs.settings.first(|layer| layer.defaults.get(name))
+            && let Expr::Constant(Data::Word(word)) = &value.value
+        {
+            source = Some(Source::stated(Name::new(word, &value.place), None));
+        }
+
+        let bound = match (&source, of_mesh) {
+            (Some(source), _) => texture.bind(source, self.resources, &mut self.access)?,
+            (None, Some((role, image))) => {
+                let binding =
+                    self.resources.builder.add_image(role, image.with_mipmaps(), texture.dimension);
+                Some((binding, samplers::OF_MODELS))
+            }
+            (None, None) => None,
+        };
+        if let (None, Some(source @ Source { is_implied: false, .. })) = (&bound, &source) {
+            return Err(self.resources.unwritten(&source.name));
+        }
+        if let Some(usage) = self.usage.take() {
+            let complaint = || {
+                match &source {
+                Some(source) => self.resources.unwritten(&source.name),
+                None => program
+                    .place_of(resource.unit, name)
+                    .warning(format!("nothing is bound to the texture `{name}`, so it is black"))
+                    .hint(format!("name an image in the pass's `inputs = {{ {name} = \"...\" }}`, or call one `{name}`")),
+            }
+            };
+            usage.need(self.usage_group(program), name, bound.is_none().then_some(complaint));
+            self.usage = Some(usage);
+        }
+        Ok(bound.unwrap_or_else(|| {
+            (texture.placeholder(&mut self.resources.builder, &mut self.access), NEAREST)
+        }))
+    }
+
+    /// A storage buffer or a storage image.
+    fn bind_storage(
+        &mut self,
+        program: &Program,
+        resource: &Resource,
+        inputs: &ShaderInputs,
+    ) -> Result<SlotRef> {
+        let name = resource.name();
+        let Some(Source { name: source, .. }) = inputs.source_of(resource, self.resources)? else {
+            let message = format!(
+                "nothing is bound to `{name}` in the pass `{}`",
+                self.resources.builder.pass_name()
+            );
+            let hint = format!(
+                "name a buffer or framebuffer in its `inputs = {{ {name} = \"...\" }}`, or call one `{name}`"
+            );
+            return Err(program.place_of(resource.unit, name).error(message).hint(hint));
+        };
+        let (slot, stores) = match &resource.kind {
+            ResourceKind::Buffer { shape, least_size, writes }
+                if self.resources.is_buffer(&source) =>
+            {
+                let slot = self.resources.buffer_as(&source, shape, *least_size);
+                (slot.map_err(|report| report.or_at(&source.place))?, *writes)
+            }
+            ResourceKind::Image { dimension, format, access } => {
+                let slot = self.storage_image(name, &source, *dimension, *format)?;
+                (slot, *access != StorageTextureAccess::ReadOnly)
+            }
+            _ => {
+                return Err(source.place.unknown(
+                    "storage buffer",
+                    &source,
+                    self.resources.buffer_names(),
+                ));
+            }
+        };
+        Ok(if stores { self.store_to(slot) } else { self.access.read(slot) })
+    }
+
+    fn storage_image(
+        &mut self,
+        name: &str,
+        source: &Name,
+        dimension: Dimension,
+        declared: Option<TextureFormat>,
+    ) -> Result<SlotRef> {
+        let Some(target) = self.resources.framebuffers.find(source).cloned() else {
+            return Err(source.place.unknown("framebuffer", source, self.resources.names()));
+        };
+        let format = target.kind.format;
+        if declared.is_some_and(|declared| declared != format.gpu)
+            || dimension != Dimension::D2
+            || target.kind.samples > 1
+            || format.is_depth()
+        {
+            let declared = declared.map_or("colour", |declared| Format::of(declared).name());
+            let message = format!(
+                "`{}` is {}, but the shader's image `{name}` is {declared}",
+                source.value,
+                format.name()
+            );
+            let hint =
+                "a storage image is 2D, has one sample, and has the format of its framebuffer";
+            return Err(source.place.error(message).hint(hint));
+        }
+        let slot = self.resources.read(&target);
+        self.resources.builder.slot_mut(slot).is_storage = true;
+        Ok(slot)
+    }
+
+    /// The slot that follows `from`. All the draws of a pass store to the same one.
+    fn store_to(&mut self, from: SlotRef) -> SlotRef {
+        if let Some(known) = self.access.writes.iter().find(|write| write.from == Some(from)) {
+            return known.to;
+        }
+        let Slot { name, kind, .. } = self.resources.builder.slot(from).clone();
+        let to = self.resources.builder.add_slot(&name, kind, Digest::of(&(from, "stored to")));
+        self.access.writes.push(Write { from: Some(from), to });
+        to
+    }
+}

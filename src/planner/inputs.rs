@@ -1,0 +1,75 @@
+//! Where one draw or dispatch finds its values, and which image or buffer each name leads to.
+
+use super::resources::Resources;
+use super::settings::SettingsStack;
+use super::values::Values;
+use crate::asset::MeshMaterial;
+use crate::diagnostic::{Place, Result};
+use crate::scene::{Data, Name, Sampling, Scope};
+use crate::shader::Resource;
+
+#[derive(Clone, Copy)]
+pub struct ShaderInputs<'a> {
+    pub settings: &'a SettingsStack<'a>,
+    pub values: &'a Values<'a>,
+    pub mesh_material: &'a MeshMaterial,
+    /// Fills the uniform of the generated entry points.
+    pub view_uniform: [f64; 4],
+}
+
+/// The image or buffer that a shader's resource is to be given.
+pub struct Source<'a> {
+    pub name: Name,
+    pub sampling: Option<&'a Sampling>,
+    /// Only the names agree; nobody wrote this down.
+    pub is_implied: bool,
+}
+
+impl<'a> Source<'a> {
+    pub fn stated(name: Name, sampling: Option<&'a Sampling>) -> Self {
+        Self { name, sampling, is_implied: false }
+    }
+}
+
+impl<'a> ShaderInputs<'a> {
+    /// From `uniforms` or `inputs`, else whatever has the resource's own name.
+    pub fn source_of(
+        &self,
+        resource: &Resource,
+        resources: &Resources,
+    ) -> Result<Option<Source<'a>>> {
+        let as_name = |data: &Data, place: &Place| match data.word() {
+            Some(word) => Ok(Name::new(word, place)),
+            None => {
+                let message = format!("`{}` takes the name of an image or buffer", resource.name());
+                Err(place
+                    .error(message)
+                    .hint("there are no texture units; write the name in quotes"))
+            }
+        };
+        for layer in &self.settings.layers {
+            for name in &resource.names {
+                if let Some(value) = layer.uniforms.get(name) {
+                    let name = as_name(&*value.evaluate(self.values)?, &value.place)?;
+                    return Ok(Some(Source::stated(name, None)));
+                }
+                if let Some(input) = layer.inputs.get(name) {
+                    let place = &input.source.place;
+                    let name = match input.source.strip_prefix('$') {
+                        Some(choice) => {
+                            as_name(&*self.values.lookup(&Name::new(choice, place))?, place)?
+                        }
+                        None => input.source.clone(),
+                    };
+                    return Ok(Some(Source::stated(name, input.sampling.as_deref())));
+                }
+            }
+        }
+        let namesake = resource.names.iter().find(|name| resources.exists(name));
+        Ok(namesake.map(|name| Source {
+            name: Name::new(name, &resources.builder.pass_place()),
+            sampling: None,
+            is_implied: true,
+        }))
+    }
+}

@@ -1,0 +1,211 @@
+//! A revision's assets and programs: each is read or compiled once, on first use.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+
+use crate::asset::{Image, Loader, Model, SHAPES};
+use crate::diagnostic::{Report, Result};
+use crate::files::Files;
+use crate::hash::{Blob, Digest};
+use crate::limits::Limits;
+use crate::scene::read::{Named, defaults};
+use crate::scene::{Format, Mesh, Name, Scene};
+use crate::shader::{Compiler, Defines, LinkOptions, Program, ShaderFile, Stage, StageKind};
+
+/// Finds what any living revision has compiled, so that a reload compiles only what changed.
+#[derive(Default)]
+pub struct ShaderCache {
+    stages: WeakCache<Stage>,
+    programs: WeakCache<Program>,
+    compiled: AtomicU64,
+}
+
+impl ShaderCache {
+    /// How many stages have been compiled since this was last asked.
+    pub fn take_compiled_count(&self) -> u64 {
+        self.compiled.swap(0, Ordering::Relaxed)
+    }
+}
+
+struct WeakCache<T>(Mutex<HashMap<Digest, Weak<T>>>);
+
+impl<T> Default for WeakCache<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> WeakCache<T> {
+    fn get(&self, key: Digest, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        if let Some(known) = self.0.lock().get(&key).and_then(Weak::upgrade) {
+            return Ok(known);
+        }
+        let made = Arc::new(make()?);
+        let mut all = self.0.lock();
+        all.retain(|_, other| other.strong_count() > 0);
+        all.insert(key, Arc::downgrade(&made));
+        Ok(made)
+    }
+}
+
+/// Remembers failures too: a broken shader that a thousand draws use is compiled once.
+struct Memo<T>(Mutex<HashMap<Digest, Result<Arc<T>>>>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Memo<T> {
+    /// A script can ask for new `defines` in every frame.
+    const MOST: usize = 1024;
+
+    fn get(&self, key: Digest, make: impl FnOnce() -> Result<Arc<T>>) -> Result<Arc<T>> {
+        if let Some(known) = self.0.lock().get(&key) {
+            return known.clone();
+        }
+        let made = make();
+        let mut all = self.0.lock();
+        if all.len() >= Self::MOST {
+            all.clear();
+        }
+        all.entry(key).or_insert(made).clone()
+    }
+}
+
+pub struct Library {
+    pub files: Arc<Files>,
+    pub textures: Named<Arc<Image>>,
+    pub limits: Limits,
+    compiler: Compiler,
+    meshes: Named<Arc<Model>>,
+    cache: Arc<ShaderCache>,
+    shapes: Memo<Model>,
+    shader_files: Memo<ShaderFile>,
+    stages: Memo<Stage>,
+    programs: Memo<Program>,
+    blobs: Memo<Blob>,
+}
+
+impl Library {
+    /// Reads every texture and mesh that the scene declares, and gives the warnings too.
+    pub fn load(
+        files: &Arc<Files>,
+        scene: &Scene,
+        limits: &Limits,
+        cache: &Arc<ShaderCache>,
+    ) -> Result<(Self, Report)> {
+        let mut loader = Loader { files, limits, warnings: Report::default() };
+        let mut report = Report::default();
+        let mut textures = Named::new();
+        for (name, texture) in &scene.textures {
+            textures.extend(
+                report.keep(loader.texture(texture)).map(|image| (name.clone(), Arc::new(image))),
+            );
+        }
+        for (name, level) in [("white", 1.0), ("black", 0.0)] {
+            if !scene.framebuffers.contains_key(name) && !scene.buffers.contains_key(name) {
+                textures
+                    .entry(name.into())
+                    .or_insert_with(|| Image::solid(Format::RGBA8, 1, [level, level, level, 1.0]));
+            }
+        }
+        let mut meshes = Named::new();
+        for (name, mesh) in &scene.meshes {
+            meshes.extend(
+                report.keep(loader.model(mesh)).map(|model| (name.clone(), Arc::new(model))),
+            );
+        }
+        let library = Self {
+            files: files.clone(),
+            textures,
+            limits: limits.clone(),
+            compiler: Compiler::new(limits),
+            meshes,
+            cache: cache.clone(),
+            shapes: Memo::default(),
+            shader_files: Memo::default(),
+            stages: Memo::default(),
+            programs: Memo::default(),
+            blobs: Memo::default(),
+        };
+        report.or_ok((library, loader.warnings))
+    }
+
+    /// A declared mesh, else the built-in shape of that name.
+    pub fn mesh(&self, name: &Name) -> Result<Arc<Model>> {
+        if let Some(model) = self.meshes.get(&name.value) {
+            return Ok(model.clone());
+        }
+        if !SHAPES.contains(&name.as_str()) {
+            return Err(name.place.unknown(
+                "mesh",
+                name,
+                self.meshes.keys().map(String::as_str).chain(SHAPES),
+            ));
+        }
+        self.shape(name)
+    }
+
+    fn shape(&self, name: &Name) -> Result<Arc<Model>> {
+        self.shapes.get(Digest::of(&name.value), || {
+            let mut loader =
+                Loader { files: &self.files, limits: &self.limits, warnings: Report::default() };
+            loader.model(&Mesh { shape: Some(name.clone()), ..defaults() }).map(Arc::new)
+        })
+    }
+
+    /// The quad for a pass that covers its target with a vertex shader of its own.
+    pub fn covering_quad(&self) -> Result<Arc<Model>> {
+        self.shape(&Name::new("quad", &Default::default()))
+    }
+
+    pub fn shader_file(&self, path: &Name) -> Result<Arc<ShaderFile>> {
+        let key = Digest::of(&(&path.value, path.place.source().map(|source| &source.name)));
+        self.shader_files
+            .get(key, || ShaderFile::read(&self.files, path, &path.place).map(Arc::new))
+    }
+
+    pub fn stage(
+        &self,
+        file: &ShaderFile,
+        kind: StageKind,
+        defines: &Defines,
+    ) -> Result<Arc<Stage>> {
+        let key = file.key(kind, defines);
+        self.stages.get(key, || {
+            self.cache.stages.get(key, || {
+                self.cache.compiled.fetch_add(1, Ordering::Relaxed);
+                self.compiler.compile(file, kind, defines)
+            })
+        })
+    }
+
+    pub fn program(
+        &self,
+        stages: [Option<&Stage>; 2],
+        options: &LinkOptions,
+    ) -> Result<Arc<Program>> {
+        let key = Program::key(stages, options);
+        self.programs
+            .get(key, || self.cache.programs.get(key, || self.compiler.link(stages, options)))
+    }
+
+    pub fn batched(&self, program: &Program) -> Result<Arc<Program>> {
+        let key = program.batched_key();
+        self.programs.get(key, || self.cache.programs.get(key, || self.compiler.batched(program)))
+    }
+
+    /// Bytes that are the same whenever `key` is.
+    pub fn blob(
+        &self,
+        key: &impl std::hash::Hash,
+        make: impl FnOnce() -> Result<Vec<u8>>,
+    ) -> Result<Arc<Blob>> {
+        self.blobs.get(Digest::of(key), || make().map(Blob::new))
+    }
+}

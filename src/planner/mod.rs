@@ -1,0 +1,46 @@
+//! From a scene and a request to a plan. It needs no device.
+//!
+//! A [`Revision`] is a scene as it was loaded. For each frame, `frame` walks its passes and hands
+//! each to `render_pass`, `compute_pass` or `effects`. Those look names up in `resources`, give
+//! programs their values through `binder`, and write steps to `builder`.
+
+mod arena;
+mod assembly;
+mod batches;
+mod binder;
+mod buffers;
+mod builder;
+mod camera;
+mod changes;
+mod clears;
+mod compute_pass;
+mod draw_list;
+mod effects;
+mod frame;
+mod framebuffers;
+mod graph;
+mod inputs;
+mod library;
+mod pass_run;
+mod render_pass;
+mod request;
+mod resources;
+mod revision;
+mod samplers;
+mod settings;
+mod single_shader;
+mod state;
+mod template;
+#[cfg(test)]
+mod tests;
+mod textures;
+mod transform;
+mod uniforms;
+mod usage;
+mod values;
+mod vertices;
+
+pub use graph::{BufferInfo, Graph, PassInfo};
+pub use library::ShaderCache;
+pub use request::{Moment, Orbit, Pointer, Request};
+pub use revision::{Environment, Revision};

@@ -1,0 +1,227 @@
+//! A pass that draws: its target, the order of its draws, and its step.
+
+use super::batches;
+use super::binder::Binder;
+use super::builder::PassAccess;
+use super::clears::{self, PartialClear};
+use super::draw_list::{DrawBudget, DrawList};
+use super::framebuffers::{RenderTarget, Target};
+use super::pass_run::PassRun;
+use super::resources::{Content, Resources};
+use super::settings::SettingsStack;
+use super::transform::model_matrix;
+use super::usage::Usage;
+use super::values::Values;
+use crate::diagnostic::{Report, Result};
+use crate::plan::{Attachment, Draw, SlotKind, Work, Write};
+use crate::scene::{self, NO_TARGET, Size, Sort};
+
+pub struct RenderPass<'a> {
+    run: &'a PassRun<'a>,
+    /// Colour first.
+    attachments: Vec<Target>,
+    /// With no geometry in this frame or any other, its shader covers the target.
+    has_geometry: bool,
+}
+
+/// A draw that takes part in this frame.
+struct PlacedDraw<'a> {
+    draw: &'a scene::Draw,
+    /// See [`scene::Draw::repeat`].
+    repeats: &'a [f64],
+    values: Values<'a>,
+}
+
+impl<'a> RenderPass<'a> {
+    /// `is_drawn_into` tells whether the script draws into it in some frame.
+    pub fn new(
+        run: &'a PassRun<'a>,
+        is_drawn_into: bool,
+        frame_size: Size,
+        resources: &Resources,
+    ) -> Result<Self> {
+        let name = run.target();
+        let attachments = match resources.framebuffers.attachments(&name) {
+            Some(attachments) => attachments.to_vec(),
+            None if name.value == NO_TARGET => {
+                let size = run.pass.size.unwrap_or(frame_size);
+                resources.library.limits.check_size(size)?;
+                vec![Target::stand_in(size)]
+            }
+            None => {
+                return Err(name.place.unknown(
+                    "framebuffer",
+                    &name,
+                    resources.framebuffers.names(),
+                ));
+            }
+        };
+        let has_geometry =
+            run.pass.draws.is_some() || !run.script_draws.is_empty() || is_drawn_into;
+        Ok(Self { run, attachments, has_geometry })
+    }
+
+    pub fn size(&self) -> Size {
+        self.attachments[0].kind.size
+    }
+
+    pub fn plan(
+        &self,
+        values: Values,
+        resources: &mut Resources,
+        usage: Option<&mut Usage>,
+        budget: &mut DrawBudget,
+    ) -> Result<()> {
+        let color_count =
+            self.attachments.iter().filter(|target| !target.kind.format.is_depth()).count();
+        let (colors, depth) = self.attachments.split_at(color_count);
+        let target = RenderTarget {
+            colors,
+            depth: depth.first(),
+            size: self.size(),
+            outer_settings: self.run.lineage().skip(1).map(|outer| &outer.pass.settings).collect(),
+        };
+        let values = Values { target: target.size, viewport: target.size, ..values };
+        let settings = SettingsStack::of_pass(&resources.scene.materials, self.run)?;
+        let mut list = DrawList::new(Binder::new(resources, usage), budget, &target, &settings);
+        if self.has_geometry {
+            let mut report = Report::default();
+            for PlacedDraw { draw, repeats, values } in self.placed_draws(values)? {
+                report.keep(
+                    list.add(draw, repeats, values).map_err(|report| report.or_at(&draw.place)),
+                );
+                if list.budget.is_exceeded() {
+                    break;
+                }
+            }
+            report.or_ok(())?;
+        } else if settings.files(list.binder.resources.library)?.iter().any(Option::is_some) {
+            list.cover(values)?;
+        } else if let (None, Some(usage)) = (&self.run.pass.clear, &mut list.binder.usage) {
+            let warning =
+                self.run.pass.place.warning(format!("the pass `{}` draws nothing", self.run.name));
+            usage.warn(warning.hint("give it a `shader`, an `effect`, `draws` or `clear`"));
+        }
+        let (draws, access) = (list.draws, list.binder.access);
+        self.check_stores(&access, resources)?;
+
+        // After the draws are bound: what they read of their own target is from before the clear.
+        let partial_clear = match &self.run.pass.clear {
+            Some(clear) => clears::apply(clear, &self.attachments, &values, resources)?,
+            None => PartialClear::default(),
+        };
+        add_step(&target, draws, access, partial_clear, resources)
+    }
+
+    /// In the order to draw them.
+    fn placed_draws<'v>(&self, values: Values<'v>) -> Result<Vec<PlacedDraw<'v>>>
+    where
+        'a: 'v,
+    {
+        let pass = self.run.pass;
+        let declared = pass.draws.iter().flatten().map(|draw| (draw, &[][..]));
+        let scripted =
+            self.run.script_draws.iter().map(|draws| (&*draws.first, &draws.numbers[..]));
+        let mut placed = Vec::new();
+        for (draw, repeats) in declared.chain(scripted) {
+            if draw.when.as_ref().map_or(Ok(true), |when| when.holds(&values))? {
+                let values = Values { model: model_matrix(draw, &values)?, ..values };
+                placed.push(PlacedDraw { draw, repeats, values });
+            }
+        }
+        let order_in_layer = |placed: &PlacedDraw| {
+            let z = values
+                .camera
+                .map_or(0.0, |camera| (camera.view.matrix * placed.values.model.w_axis).z);
+            match pass.sort {
+                Some(Sort::BackToFront) => z,
+                Some(Sort::FrontToBack) => -z,
+                None => 0.0,
+            }
+        };
+        if pass.sort.is_some() || placed.iter().any(|placed| placed.draw.layer != 0.0) {
+            placed.sort_by(|a, b| {
+                let by_layer = a.draw.layer.total_cmp(&b.draw.layer);
+                by_layer.then_with(|| order_in_layer(a).total_cmp(&order_in_layer(b)))
+            });
+        }
+        Ok(placed)
+    }
+
+    fn check_stores(&self, access: &PassAccess, resources: &Resources) -> Result<()> {
+        for store in &access.writes {
+            let name = &resources.builder.slot(store.to).name;
+            if self.attachments.iter().any(|target| target.name == *name) {
+                let report =
+                    Report::error(format!("the pass stores to `{name}`, which is its own target"));
+                return Err(report.hint("store to another framebuffer, or use `target = \"none\"`"));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn add_step(
+    target: &RenderTarget,
+    draws: Vec<Draw>,
+    mut access: PassAccess,
+    partial_clear: PartialClear,
+    resources: &mut Resources,
+) -> Result<()> {
+    let draw_count = draws.len();
+    let draws = batches::join(draws, &mut resources.builder, resources.library)?;
+    for attachment in target.attachments().filter(|attachment| !attachment.is_stand_in()) {
+        resources.clear_if_unwritten(attachment);
+    }
+    let plan = &resources.builder.frame().plan;
+    let needs_depth = partial_clear.clears_something()
+        || target.colors.is_empty()
+        || draws.iter().any(|draw| plan.setup(draw).state.depth.is_some());
+
+    let stores = access.writes.clone();
+    let mut attach = |target| attach(target, partial_clear, resources, &mut access);
+    let colors: Vec<Attachment> = target.colors.iter().map(&mut attach).collect();
+    let depth = target.depth.filter(|_| needs_depth).map(&mut attach);
+    let attached: Vec<Attachment> = colors.iter().chain(&depth).cloned().collect();
+    resources.builder.add_step(Work::Render { colors, depth, draws }, access).draw_count =
+        draw_count;
+
+    for (attachment, target) in attached.iter().zip(target.attachments()) {
+        if !target.is_stand_in() {
+            let resolved =
+                if target.kind.samples == 1 { Some(attachment.slot) } else { attachment.resolve };
+            let drawn = resources.builder.written(attachment.slot);
+            let resolved = resolved.map(|slot| resources.builder.written(slot));
+            resources.set_content(target, Content::Written { drawn, resolved });
+        }
+    }
+    resources.commit(&stores);
+    Ok(())
+}
+
+/// Makes the slots that the step writes for one attachment.
+fn attach(
+    target: &Target,
+    partial_clear: PartialClear,
+    resources: &mut Resources,
+    access: &mut PassAccess,
+) -> Attachment {
+    let is_depth = target.kind.format.is_depth();
+    let (from, clear, clear_stencil) = match resources.content_or_blank(target) {
+        Content::Blank { color, stencil } => (None, Some(color), Some(stencil)),
+        Content::Written { drawn, .. } if is_depth => {
+            (Some(drawn), partial_clear.depth, partial_clear.stencil)
+        }
+        Content::Written { drawn, .. } => (Some(drawn), None, None),
+    };
+    let slot = resources.builder.unwritten_slot(&target.name, SlotKind::Image(target.kind));
+    access.writes.push(Write { from, to: slot });
+    let mut resolve = None;
+    if target.kind.samples > 1 && !is_depth {
+        let to =
+            resources.builder.unwritten_slot(&target.name, SlotKind::Image(target.resolved_kind()));
+        access.writes.push(Write { from: None, to });
+        resolve = Some(to);
+    }
+    Attachment { slot, clear, clear_stencil, resolve }
+}

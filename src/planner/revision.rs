@@ -1,0 +1,222 @@
+//! A scene as its files were at one moment: read, checked, and ready to plan frames.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+
+use super::frame::{self, LoadedScene};
+use super::graph::Graph;
+use super::library::{Library, ShaderCache};
+use super::request::{Moment, Request};
+use super::single_shader;
+use super::usage::Usage;
+use super::values::FrameValues;
+use crate::diagnostic::{Place, Report, Result};
+use crate::files::{Files, Location};
+use crate::hash::Digest;
+use crate::limits::Limits;
+use crate::plan::{Carried, PlannedFrame};
+use crate::scene::read::{FromNode, defaults};
+use crate::scene::{Data, Name, Node, Param, ParamKind, Scene};
+use crate::script::{Declarations, Printer, Script};
+
+/// What loading needs besides the files.
+#[derive(Clone)]
+pub struct Environment {
+    pub limits: Limits,
+    pub shaders: Arc<ShaderCache>,
+    pub printer: Printer,
+}
+
+pub struct Revision {
+    /// The same for equal files.
+    pub id: Digest,
+    pub scene: Scene,
+    pub warnings: Report,
+    /// Frame N is the result of all the frames before it.
+    pub is_stateful: bool,
+    /// Of frame 0 at the defaults.
+    pub first_graph: Graph,
+    library: Library,
+    printer: Printer,
+    /// See [`LoadedScene::drawn_into`].
+    drawn_into: HashSet<String>,
+    script: Mutex<Script>,
+}
+
+impl Revision {
+    /// Also gives the frames that it was tried with, for an engine to build their pipelines.
+    pub fn load(
+        files: &Arc<Files>,
+        location: &Location,
+        environment: &Environment,
+    ) -> Result<(Self, Vec<PlannedFrame>)> {
+        let Environment { limits, shaders, printer } = environment;
+        let source = files.text(location)?;
+        let start = Place::Line(source.clone(), 1);
+        let file_name = Name::new(location.file_name(), &start);
+        let mut scene: Scene = defaults();
+        match location.extension().as_str() {
+            "toml" => scene = Scene::from_node(&Node::from_toml(&source)?)?,
+            "lua" => scene.script.0.push(file_name),
+            _ => single_shader::declare(&mut scene, files, file_name, limits)?,
+        }
+
+        let (script, declarations) =
+            Script::start(files, &scene.script.0, limits, printer.clone(), true)?;
+        declare_all(&mut scene, &declarations)?;
+        if scene.passes.is_empty() {
+            return Err(start
+                .error("the scene has no passes")
+                .hint("add a `[[passes]]` table, or call `scene.pass`"));
+        }
+        let (library, mut warnings) = Library::load(files, &scene, limits, shaders)?;
+
+        script.set_audible(false);
+        let drawn_into = try_script(&script, &scene, &mut warnings)?;
+        let mut revision = Self {
+            id: Digest::default(),
+            is_stateful: script.has_steps() || scene.has_persistent(),
+            first_graph: Graph::default(),
+            scene,
+            warnings,
+            library,
+            printer: printer.clone(),
+            drawn_into,
+            script: Mutex::new(script),
+        };
+        let (frames, findings) = revision.try_out().map_err(|report| report.or_at(&start))?;
+        revision.warnings.add(findings);
+        revision.first_graph = revision.graph(&frames[0]);
+        revision.script.get_mut().set_audible(true);
+        revision.id = files.digest(location);
+        Ok((revision, frames))
+    }
+
+    /// Plans the first frames, and frame 0 with each switch and choice in each position, so that
+    /// faults show now and not when somebody moves a control.
+    fn try_out(&self) -> Result<(Vec<PlannedFrame>, Report)> {
+        let first = Request::new(self.scene.size());
+        let mut requests = vec![first.clone()];
+        for (name, param) in &self.scene.params {
+            for value in other_positions(param) {
+                requests
+                    .push(Request { overrides: [(name.clone(), value)].into(), ..first.clone() });
+            }
+        }
+        let (mut usage, mut frames) = (Usage::default(), Vec::new());
+        let mut script = self.script.lock();
+        for request in &requests {
+            frames.push(self.plan_noting(
+                &mut script,
+                request,
+                &Carried::new(),
+                Some(&mut usage),
+            )?);
+        }
+        if self.is_stateful {
+            let second = Request { moment: Moment::of_frame(1, self.scene.fps()), ..first };
+            let mut script = self.fresh_script()?;
+            self.step(&mut script, &second)?;
+            frames.push(self.plan_noting(
+                &mut script,
+                &second,
+                &Carried::new(),
+                Some(&mut usage),
+            )?);
+        }
+        let findings = usage.findings();
+        if findings.has_errors() { Err(findings) } else { Ok((frames, findings)) }
+    }
+
+    /// The scripts as they are just after loading, and silent.
+    pub fn fresh_script(&self) -> Result<Script> {
+        let Library { files, limits, .. } = &self.library;
+        let (script, _) =
+            Script::start(files, &self.scene.script.0, limits, self.printer.clone(), false)?;
+        Ok(script)
+    }
+
+    /// Runs `on_step` for the frame of `request`.
+    pub fn step(&self, script: &mut Script, request: &Request) -> Result<()> {
+        let values = FrameValues::new(&self.scene, request);
+        script.step(request.moment.frame, values.delta, &values.named)
+    }
+
+    /// Plans a frame that follows no other. The plan is not culled.
+    pub fn plan(&self, request: &Request) -> Result<PlannedFrame> {
+        // A frame on which the script hangs must not hold up the others.
+        if let Some(mut script) = self.script.try_lock_for(Duration::from_millis(500)) {
+            return self.plan_from(&mut script, request, &Carried::new());
+        }
+        let mut script = self.fresh_script()?;
+        // The same trial as at loading leaves its variables the same.
+        try_script(&script, &self.scene, &mut Report::default())?;
+        self.plan_from(&mut script, request, &Carried::new())
+    }
+
+    /// Plans a frame from the state of a script and of the persistent resources.
+    pub fn plan_from(
+        &self,
+        script: &mut Script,
+        request: &Request,
+        carried: &Carried,
+    ) -> Result<PlannedFrame> {
+        self.plan_noting(script, request, carried, None)
+    }
+
+    fn plan_noting(
+        &self,
+        script: &mut Script,
+        request: &Request,
+        carried: &Carried,
+        usage: Option<&mut Usage>,
+    ) -> Result<PlannedFrame> {
+        let loaded = LoadedScene {
+            scene: &self.scene,
+            library: &self.library,
+            drawn_into: &self.drawn_into,
+        };
+        script.then_undo(|script| frame::plan(loaded, script, request, carried, usage))
+    }
+
+    /// `frame` is not culled.
+    pub fn graph(&self, frame: &PlannedFrame) -> Graph {
+        Graph::of(frame, &self.scene, &self.library)
+    }
+}
+
+fn declare_all(scene: &mut Scene, declarations: &Declarations) -> Result<()> {
+    let mut report = Report::default();
+    for declared in &declarations.of_scene {
+        report.keep(scene.declare(declared.kind, declared.name.as_ref(), &declared.node));
+    }
+    for builtin in &declarations.builtin {
+        // A scene's own material wins over a built-in one, also over those of later releases.
+        let is_replaced =
+            builtin.name.as_ref().is_some_and(|name| scene.materials.contains_key(&name.value));
+        if !is_replaced {
+            report.keep(scene.declare(builtin.kind, builtin.name.as_ref(), &builtin.node));
+        }
+    }
+    report.or_ok(())?;
+    scene.finish()
+}
+
+/// Those of a switch or a choice, other than its default.
+fn other_positions(param: &Param) -> Vec<Data> {
+    const MOST: usize = 32;
+    if matches!(param.kind, ParamKind::Bool) {
+        return vec![Data::Bool(!param.default.is_true())];
+    }
+    let others = param.choices.iter().filter(|choice| param.default.word() != Some(choice));
+    others.take(MOST).cloned().map(Data::Word).collect()
+}
+
+/// Checks that `on_frame` keeps no state, and gives the passes that it draws into.
+fn try_script(script: &Script, scene: &Scene, warnings: &mut Report) -> Result<HashSet<String>> {
+    let request = Request::new(scene.size());
+    script.try_out(&FrameValues::new(scene, &request).for_script(), warnings)
+}

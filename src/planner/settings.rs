@@ -1,0 +1,131 @@
+//! The keys that apply to one draw: its own, its material's, its pass's, in that order.
+
+use std::sync::Arc;
+
+use super::library::Library;
+use super::pass_run::PassRun;
+use crate::diagnostic::Result;
+use crate::scene::read::Named;
+use crate::scene::{DrawSettings, Name, Value};
+use crate::shader::{Defines, Language, ShaderFile, StageKind};
+
+/// Draws whatever names no shader of its own.
+const DEFAULT_MATERIAL: &str = "blinn_phong";
+
+/// The vertex and the fragment shader.
+pub type ShaderFiles = [Option<Arc<ShaderFile>>; 2];
+
+#[derive(Clone)]
+pub struct SettingsStack<'a> {
+    materials: &'a Named<DrawSettings>,
+    /// The first that has a key wins.
+    pub layers: Vec<&'a DrawSettings>,
+}
+
+impl<'a> SettingsStack<'a> {
+    pub fn of_pass(materials: &'a Named<DrawSettings>, run: &PassRun<'a>) -> Result<Self> {
+        let mut stack = Self { materials, layers: run.script_settings.into_iter().collect() };
+        stack.push(&run.pass.settings)?;
+        Ok(stack)
+    }
+
+    /// These layers with a draw's on top.
+    pub fn with_draw(&self, draw: &'a DrawSettings) -> Result<Self> {
+        let mut stack =
+            Self { materials: self.materials, layers: Vec::with_capacity(self.layers.len() + 3) };
+        stack.push(draw)?;
+        stack.layers.extend(&self.layers);
+        Ok(stack)
+    }
+
+    /// Adds a layer, its material, and that one's material.
+    fn push(&mut self, mut layer: &'a DrawSettings) -> Result<()> {
+        let materials = self.materials;
+        for _ in 0..=materials.len() {
+            self.layers.push(layer);
+            let as_shader = layer.shader.as_ref().filter(|name| is_material(name));
+            let Some(name) = layer.material.as_ref().or(as_shader) else { return Ok(()) };
+            let material =
+                materials.get(&name.value).or_else(|| materials.get(&name.to_lowercase()));
+            layer =
+                material.ok_or_else(|| name.place.unknown("material", name, materials.keys()))?;
+        }
+        let report = layer.place.error("this material is its own `material`");
+        Err(report.hint("give it another name than the one that it starts from"))
+    }
+
+    pub fn first<T>(&self, key: impl Fn(&'a DrawSettings) -> Option<T>) -> Option<T> {
+        self.layers.iter().find_map(|layer| key(layer))
+    }
+
+    fn file(&self, kind: StageKind, library: &Library) -> Result<Option<Arc<ShaderFile>>> {
+        for layer in &self.layers {
+            let of_stage = if kind == StageKind::Vertex { &layer.vertex } else { &layer.fragment };
+            if let Some(path) = of_stage {
+                return library.shader_file(path).map(Some);
+            }
+            if let Some(path) = layer.shader.as_ref().filter(|name| !is_material(name)) {
+                let file = library.shader_file(path)?;
+                let stages = file.stages.clone()?;
+                if stages == [StageKind::Compute] {
+                    return Err(path
+                        .place
+                        .error("this is a compute shader")
+                        .hint("name it as `compute = ...`"));
+                }
+                // A file with no entry point at all is compiled, to say what is wrong with it.
+                if stages.contains(&kind) || (stages.is_empty() && kind == StageKind::Fragment) {
+                    return Ok(Some(file));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn files(&self, library: &Library) -> Result<ShaderFiles> {
+        Ok([self.file(StageKind::Vertex, library)?, self.file(StageKind::Fragment, library)?])
+    }
+
+    /// As [`Self::files`], with the default material filling in for a missing vertex shader.
+    pub fn files_for_geometry(&mut self, library: &Library) -> Result<ShaderFiles> {
+        match self.files(library)? {
+            [None, Some(fragment)] if fragment.language == Language::Glsl => {
+                let message = "a GLSL fragment shader needs a vertex shader to draw geometry";
+                Err(self.layers[0].place.error(message).hint("add `vertex = \"file.vert\"`"))
+            }
+            [None, _] => {
+                if let Some(material) = self.materials.get(DEFAULT_MATERIAL) {
+                    self.push(material)?;
+                }
+                self.files(library)
+            }
+            both => Ok(both),
+        }
+    }
+
+    pub fn defines(&self) -> Result<Defines> {
+        let mut defines = Defines::new();
+        for (name, node) in self.layers.iter().flat_map(|layer| &layer.defines.0) {
+            let text = match &node.value {
+                Value::Bool(flag) => u8::from(*flag).to_string(),
+                Value::Integer(whole) => whole.to_string(),
+                Value::Float(number) => format!("{number:?}"),
+                Value::Text(text) if !text.starts_with('$') => text.clone(),
+                _ => {
+                    let hint = "a define is fixed when the shader compiles; use a uniform for what changes";
+                    return Err(node.expected("a number, `true` or `false`, or text").hint(hint));
+                }
+            };
+            if defines.iter().all(|(defined, _)| *defined != name.value) {
+                defines.push((name.value.clone(), text));
+            }
+        }
+        defines.sort();
+        Ok(defines)
+    }
+}
+
+/// `shader` takes a material's name as well as a file's.
+fn is_material(name: &Name) -> bool {
+    !name.contains(['.', '/', '\\'])
+}

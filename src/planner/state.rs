@@ -1,0 +1,190 @@
+//! A draw's fixed-function state, checked against its target.
+
+use wgpu::{ColorWrites, CompareFunction};
+
+use super::framebuffers::{RenderTarget, Target};
+use super::settings::SettingsStack;
+use super::values::Values;
+use crate::diagnostic::{Report, Result};
+use crate::plan::Color;
+use crate::scene::{DrawSettings, PerAttachment, Rect, Size};
+use crate::shader::Program;
+
+/// A key that the parts of an effect take over from its pass.
+fn inherited<'a, T>(
+    settings: &SettingsStack<'a>,
+    target: &RenderTarget<'a>,
+    key: impl Fn(&'a DrawSettings) -> &'a Option<T>,
+) -> Option<&'a T> {
+    settings.layers.iter().chain(&target.outer_settings).find_map(|layer| key(layer).as_ref())
+}
+
+/// x, y, width and height from the upper left.
+pub struct Rectangles {
+    pub viewport: [i32; 4],
+    /// Within the target.
+    pub scissor: [u32; 4],
+}
+
+impl Rectangles {
+    pub fn viewport_size(&self) -> Size {
+        Size::new(self.viewport[2].max(1) as u32, self.viewport[3].max(1) as u32)
+    }
+}
+
+pub fn rectangles(
+    settings: &SettingsStack,
+    target: &RenderTarget,
+    values: &Values,
+) -> Result<Rectangles> {
+    let [width, height] = target.size.pair().map(|side| side as i32);
+    let resolve = |rect: Option<&Rect>| {
+        rect.map_or(Ok([0, 0, width, height]), |rect| rect.resolve(values, target.size.pair()))
+    };
+    let viewport = resolve(inherited(settings, target, |layer| &layer.viewport))?;
+    let [x, y, across, down] = resolve(inherited(settings, target, |layer| &layer.scissor))?;
+    let [left, right] = [x, x + across].map(|edge| edge.clamp(0, width) as u32);
+    let [top, bottom] = [y, y + down].map(|edge| edge.clamp(0, height) as u32);
+    Ok(Rectangles { viewport, scissor: [left, top, right - left, bottom - top] })
+}
+
+/// Points are drawn as quads, which must not be culled.
+pub fn primitive_state(
+    settings: &SettingsStack,
+    topology: wgpu::PrimitiveTopology,
+    is_indexed: bool,
+    is_points: bool,
+) -> wgpu::PrimitiveState {
+    let mut state = wgpu::PrimitiveState {
+        topology,
+        strip_index_format: (topology.is_strip() && is_indexed)
+            .then_some(wgpu::IndexFormat::Uint32),
+        ..Default::default()
+    };
+    if !is_points {
+        state.front_face = settings.first(|layer| layer.front_face).unwrap_or_default();
+        state.cull_mode = settings.first(|layer| layer.cull).and_then(|cull| cull.0);
+    }
+    state
+}
+
+/// One for each colour attachment, and the blend constant.
+pub fn color_states(
+    settings: &SettingsStack,
+    target: &RenderTarget,
+    program: &Program,
+    values: &Values,
+) -> Result<(Vec<wgpu::ColorTargetState>, Color)> {
+    let blend = inherited(settings, target, |layer| &layer.blend);
+    let masks = inherited(settings, target, |layer| &layer.write_mask);
+    if let Some(blend) = blend
+        && let PerAttachment::Each(list) = &blend.value
+        && list.len() != target.colors.len()
+    {
+        let message = format!(
+            "`blend` has {} entries, but the target has {} colour attachments",
+            list.len(),
+            target.colors.len()
+        );
+        let hint = "give one for each; factors go in a table, `{ src = \"one\", dst = \"one\" }`";
+        return Err(blend.place.error(message).hint(hint));
+    }
+    let mut constant = Color::default();
+    let mut states = Vec::with_capacity(target.colors.len());
+    for (index, attachment) in target.colors.iter().enumerate() {
+        let format = attachment.kind.format;
+        let mut blend_state = None;
+        if let Some(blend) = blend
+            && let Some(blending) = blend.get(index)
+        {
+            if format.is_integer() && blending.state.is_some() {
+                let message = format!(
+                    "`blend` cannot be used on `{}`: {} is an integer format",
+                    attachment.name,
+                    format.name()
+                );
+                let hint = "remove `blend`, or use a float format; a list such as `[\"alpha\", false]` blends some attachments only";
+                return Err(blend.place.error(message).hint(hint));
+            }
+            if let Some(color) = &blending.constant {
+                let color = color.color(values)?;
+                constant = Color(if blending.spread_alpha { [color[3]; 4] } else { color });
+            }
+            blend_state = blending.state;
+        }
+        let stated = masks.and_then(|masks| masks.get(index)).copied().unwrap_or(ColorWrites::ALL);
+        let write_mask = write_mask(stated, attachment, index, program)?;
+        states.push(wgpu::ColorTargetState {
+            format: format.gpu,
+            blend: blend_state.filter(|_| !write_mask.is_empty()),
+            write_mask,
+        });
+    }
+    Ok((states, constant))
+}
+
+/// The channels that are asked for, that the program gives, and that the attachment has.
+fn write_mask(
+    stated: ColorWrites,
+    attachment: &Target,
+    location: usize,
+    program: &Program,
+) -> Result<ColorWrites> {
+    let format = attachment.kind.format;
+    let output = program.outputs.iter().find(|(at, _)| *at as usize == location);
+    let Some((_, kind)) = output.filter(|_| !attachment.is_stand_in()) else {
+        return Ok(ColorWrites::empty());
+    };
+    if *kind != format.kind() && !stated.is_empty() {
+        let message = format!(
+            "{} writes {} to `{}`, which is {} and holds {}",
+            program.name,
+            kind.plural(),
+            attachment.name,
+            format.name(),
+            format.kind().plural()
+        );
+        let hint = "an integer format takes `vec4u` or `vec4i`, in GLSL `uvec4` or `ivec4`; all others take floats";
+        return Err(Report::error(message).hint(hint));
+    }
+    Ok(if format.opaque { stated - ColorWrites::ALPHA } else { stated })
+}
+
+/// Geometry is tested against depth by default; a shader that covers its target is not.
+pub fn depth_state(
+    settings: &SettingsStack,
+    target: &RenderTarget,
+    is_geometry: bool,
+    is_triangles: bool,
+) -> Result<Option<wgpu::DepthStencilState>> {
+    let format = target.depth.map(|depth| depth.kind.format.gpu);
+    let stencil = settings.first(|layer| layer.stencil.as_ref());
+    if let Some(stencil) = stencil
+        && !format.is_some_and(|format| format.has_stencil_aspect())
+    {
+        let report = stencil.place.error("`stencil` needs a target with a stencil buffer");
+        return Err(report.hint("give the framebuffer `depth = \"depth24_stencil8\"`"));
+    }
+    let writes = settings.first(|layer| layer.depth_write);
+    let test = match settings.first(|layer| layer.depth_test) {
+        Some(stated) => stated.0,
+        None if is_geometry => Some(CompareFunction::Less),
+        None => (writes == Some(true)).then_some(CompareFunction::Always),
+    };
+    let Some(format) = format.filter(|_| test.is_some() || stencil.is_some()) else {
+        return Ok(None);
+    };
+    let [factor, units] =
+        settings.first(|layer| layer.depth_bias).filter(|_| is_triangles).unwrap_or_default();
+    Ok(Some(wgpu::DepthStencilState {
+        format,
+        depth_write_enabled: Some(test.is_some() && writes != Some(false)),
+        depth_compare: Some(test.unwrap_or(CompareFunction::Always)),
+        stencil: stencil.map(|stencil| stencil.state()).unwrap_or_default(),
+        bias: wgpu::DepthBiasState {
+            constant: units as i32,
+            slope_scale: factor as f32,
+            clamp: 0.0,
+        },
+    }))
+}

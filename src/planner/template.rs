@@ -1,0 +1,115 @@
+//! Most draws of a script are the one before with another transform and other uniforms. Such a draw
+//! takes over all else that was worked out.
+
+use std::sync::Arc;
+
+use super::arena::UniformArena;
+use super::inputs::ShaderInputs;
+use super::settings::SettingsStack;
+use super::uniforms::Packer;
+use super::values::Values;
+use crate::asset::Model;
+use crate::diagnostic::Result;
+use crate::plan::Draw;
+use crate::scene::{self, Data, DrawSettings, Expr, Name, Size};
+use crate::shader::Program;
+
+/// A draw that has been planned, for others to follow.
+pub struct DrawTemplate<'a> {
+    pub source: &'a scene::Draw,
+    pub planned: Draw,
+    pub program: Arc<Program>,
+    /// The first layer is the draw's own.
+    pub settings: SettingsStack<'a>,
+    /// It has one part.
+    pub model: Arc<Model>,
+    pub view_uniform: [f64; 4],
+    pub viewport: Size,
+}
+
+/// Whether a draw with this program can be a template.
+pub fn can_be_followed(draw: &scene::Draw, program: &Program) -> bool {
+    // Such a key is no uniform: it binds an image, or stands in for an attribute.
+    let binds = |key: &Name| {
+        program.reflection.has_resource(key)
+            || program.attributes.iter().any(|input| input.name == key.value)
+    };
+    is_plain(draw) && !draw.settings.uniforms.0.iter().any(|(key, _)| binds(key))
+}
+
+impl DrawTemplate<'_> {
+    pub fn fits(&self, draw: &scene::Draw) -> bool {
+        let same = |a: &Option<Name>, b: &Option<Name>| a.as_deref() == b.as_deref();
+        let [keys, other_keys] = [self.source, draw]
+            .map(|draw| draw.settings.uniforms.0.iter().map(|(key, _)| &key.value));
+        same(&self.source.mesh, &draw.mesh)
+            && same(&self.source.settings.material, &draw.settings.material)
+            && keys.eq(other_keys)
+            && is_plain(draw)
+    }
+
+    /// Plans a draw that [`Self::fits`].
+    pub fn follow(
+        &self,
+        draw: &scene::Draw,
+        values: Values,
+        arena: &mut UniformArena,
+    ) -> Result<Draw> {
+        let mut settings = self.settings.clone();
+        settings.layers[0] = &draw.settings;
+        let inputs = ShaderInputs {
+            settings: &settings,
+            values: &Values { viewport: self.viewport, ..values },
+            mesh_material: &self.model.parts[0].material,
+            view_uniform: self.view_uniform,
+        };
+        let packer = Packer::pack(&self.program, &inputs)?;
+        let Draw { setup, vertices, instances, .. } = &self.planned;
+        Ok(Draw {
+            setup: *setup,
+            blocks: arena.add(&self.program, &packer.bytes),
+            vertices: vertices.clone(),
+            instances: *instances,
+        })
+    }
+}
+
+/// Whether it has no key but a mesh, a material, a transform and numbers for uniforms.
+fn is_plain(draw: &scene::Draw) -> bool {
+    // No `..`, so that a new key has to be thought of here.
+    let DrawSettings {
+        place: _,
+        material: _,
+        uniforms,
+        defines,
+        defaults,
+        inputs,
+        attributes,
+        shader: None,
+        vertex: None,
+        fragment: None,
+        blend: None,
+        write_mask: None,
+        depth_test: None,
+        depth_write: None,
+        depth_bias: None,
+        stencil: None,
+        cull: None,
+        front_face: None,
+        viewport: None,
+        scissor: None,
+        point_size: None,
+        point_origin: None,
+    } = &draw.settings
+    else {
+        return false;
+    };
+    let has_no_tables = defines.0.is_empty()
+        && defaults.0.is_empty()
+        && inputs.0.is_empty()
+        && attributes.0.is_empty();
+    let is_whole_mesh =
+        draw.vertices.is_none() && draw.instances.is_none() && draw.primitive.is_none();
+    let names_image = |value: &Expr| matches!(value, Expr::Constant(Data::Word(_)));
+    has_no_tables && is_whole_mesh && !uniforms.0.iter().any(|(_, value)| names_image(value))
+}

@@ -1,0 +1,36 @@
+//! This process: its threads, how it treats panics, and how it ends.
+
+/// Of every thread that reads users' input: parsers and drivers recurse on it.
+pub const STACK_BYTES: usize = 64 << 20;
+
+pub fn thread(name: &str) -> std::thread::Builder {
+    std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES)
+}
+
+/// Starts a thread that nobody waits for.
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
+    if let Err(error) = thread(name).spawn(work) {
+        tracing::error!("cannot start the {name} thread: {error}");
+    }
+}
+
+/// Panics of libraries that become diagnostics are not printed as well.
+pub fn silence_contained_panics() {
+    let default_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if crate::diagnostic::is_containing_panics() {
+            tracing::debug!("{panic}");
+        } else {
+            default_hook(panic);
+        }
+    }));
+}
+
+/// Skips the exit handlers: a driver's would free what a thread that is stuck in it still uses.
+pub fn exit_now(status: i32) -> ! {
+    // SAFETY: this is the C library's own declaration, and it takes any number.
+    unsafe extern "C" {
+        safe fn _exit(status: std::ffi::c_int) -> !;
+    }
+    _exit(status)
+}

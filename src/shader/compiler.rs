@@ -1,0 +1,214 @@
+//! Runs glslang and naga in child processes: some shaders make them abort, and neither can be
+//! interrupted. A child stays for the next shader, since glslang takes longer to start than to compile.
+
+use std::process::Stdio;
+use std::time::Duration;
+
+use parking_lot::{Condvar, Mutex};
+use serde::{Deserialize, Serialize};
+
+use super::file::ShaderFile;
+use super::ir::{Defines, Language, LinkOptions, StageIr};
+use super::program::{Packed, Program, Stage};
+use super::{StageKind, bounds, glsl, link, tables, wgsl};
+use crate::diagnostic::{Place, Report, Result, contain_panic};
+use crate::hash::Digest;
+use crate::ipc::{self, Budget, Child, Death};
+use crate::limits::{Limits, exceeded};
+
+/// The only argument of a child.
+pub const ARGUMENT: &str = "--be-a-shader-compiler";
+
+#[derive(Serialize, Deserialize)]
+enum Request {
+    /// Checks a WGSL file that has no entry point.
+    Check(ShaderFile),
+    Compile {
+        file: ShaderFile,
+        kind: StageKind,
+        defines: Defines,
+    },
+    Link {
+        digest: Digest,
+        stages: [Option<Packed<StageIr>>; 2],
+        options: LinkOptions,
+    },
+    Batch(Box<Program>),
+}
+
+#[derive(Serialize, Deserialize)]
+enum Reply {
+    Checked,
+    Stage { ir: Packed<StageIr>, attributes: Vec<String>, writes_depth: bool },
+    Program(Box<Program>),
+}
+
+/// The child's work.
+pub fn serve() -> ! {
+    ipc::serve(|| |request| contain_panic("compiling a shader", || answer(request)))
+}
+
+fn answer(request: Request) -> Result<Reply> {
+    match request {
+        Request::Check(file) => wgsl::parse(&file.unit).map(|_| Reply::Checked),
+        Request::Compile { file, kind, defines } => {
+            let mut stage = match file.language {
+                Language::Wgsl => wgsl::compile(&file.unit, kind, file.entry.as_deref(), &defines)?,
+                Language::Glsl => glsl::compile(&file.unit, kind, &defines)?,
+            };
+            bounds::check_module(&stage.module)?;
+            tables::move_to_uniforms(&mut stage);
+            let attributes = stage.attributes().map(|port| port.name.clone()).collect();
+            Ok(Reply::Stage {
+                ir: Packed::of(&stage)?,
+                attributes,
+                writes_depth: stage.writes_depth(),
+            })
+        }
+        Request::Link { digest, stages, options } => {
+            let [first, fragment] =
+                stages.map(|stage| stage.map(|stage| stage.unpack()).transpose());
+            let program = link::link(digest, first?.as_ref(), fragment?.as_ref(), &options)?;
+            Ok(Reply::Program(Box::new(program)))
+        }
+        Request::Batch(program) => {
+            link::batched(*program).map(|program| Reply::Program(Box::new(program)))
+        }
+    }
+}
+
+type Process = Child<Request, Result<Reply>>;
+
+/// All that this process has started.
+struct Processes {
+    idle: Vec<Process>,
+    busy: usize,
+}
+
+static PROCESSES: Mutex<Processes> = Mutex::new(Processes { idle: Vec::new(), busy: 0 });
+static FREED: Condvar = Condvar::new();
+
+/// Compiles within the limits of one config.
+#[derive(Clone, Copy)]
+pub struct Compiler {
+    budget: Budget,
+    most_processes: usize,
+}
+
+impl Compiler {
+    const MOST_IDLE: usize = 2;
+    /// How often a shader is tried whose compilers are killed from outside, or cannot start.
+    const MOST_ATTEMPTS: u32 = 10;
+
+    pub fn new(limits: &Limits) -> Self {
+        Self { budget: limits.child_budget(), most_processes: limits.worker_count() }
+    }
+
+    /// Checks a WGSL file that has no entry point, as one that is only included has not.
+    pub fn check_library(&self, file: &ShaderFile) -> Result<()> {
+        self.ask(&Request::Check(file.clone()), &file.unit.start()).map(drop)
+    }
+
+    pub fn compile(&self, file: &ShaderFile, kind: StageKind, defines: &Defines) -> Result<Stage> {
+        let request = Request::Compile { file: file.clone(), kind, defines: defines.clone() };
+        let Reply::Stage { ir, attributes, writes_depth } =
+            self.ask(&request, &file.unit.start())?
+        else {
+            return Err(wrong_reply());
+        };
+        Ok(Stage {
+            digest: file.key(kind, defines),
+            unit: file.unit.clone(),
+            attributes,
+            writes_depth,
+            ir,
+        })
+    }
+
+    /// Takes a vertex and a fragment stage, or a compute stage in first place. With no first stage
+    /// the program covers its target, in three vertices.
+    pub fn link(&self, stages: [Option<&Stage>; 2], options: &LinkOptions) -> Result<Program> {
+        let units: Vec<_> = stages.iter().flatten().map(|stage| stage.unit.clone()).collect();
+        let request = Request::Link {
+            digest: Program::key(stages, options),
+            stages: stages.map(|stage| stage.map(|stage| stage.ir.clone())),
+            options: options.clone(),
+        };
+        let place = units.last().map_or(Place::Nowhere, |unit| unit.start());
+        let Reply::Program(program) = self.ask(&request, &place)? else {
+            return Err(wrong_reply());
+        };
+        Ok(Program { units, ..*program })
+    }
+
+    /// The program whose vertex stage has an array in the place of each uniform block.
+    pub fn batched(&self, program: &Program) -> Result<Program> {
+        let Reply::Program(batched) =
+            self.ask(&Request::Batch(Box::new(program.clone())), &program.place())?
+        else {
+            return Err(wrong_reply());
+        };
+        Ok(Program { units: program.units.clone(), ..*batched })
+    }
+
+    /// An error with no place of its own gets `place`.
+    fn ask(&self, request: &Request, place: &Place) -> Result<Reply> {
+        let mut answered = self.ask_once(request);
+        for _ in 1..Self::MOST_ATTEMPTS {
+            match answered {
+                Err(Death::Killed) => {}
+                Err(Death::NotStarted(_)) => std::thread::sleep(Duration::from_millis(200)),
+                _ => break,
+            }
+            answered = self.ask_once(request);
+        }
+        answered
+            .unwrap_or_else(|death| Err(self.explain(&death)))
+            .map_err(|report| report.or_at(place))
+    }
+
+    fn ask_once(&self, request: &Request) -> Result<Result<Reply>, Death> {
+        let mut processes = PROCESSES.lock();
+        FREED.wait_while(&mut processes, |processes| processes.busy >= self.most_processes);
+        processes.busy += 1;
+        processes.idle.retain_mut(|process| process.death().is_none());
+        let idle = processes.idle.pop();
+        drop(processes);
+
+        // glslang prints as it aborts, which tells a user nothing.
+        let process = idle.map_or_else(|| Process::start(&[ARGUMENT.as_ref()], Stdio::null()), Ok);
+        let answered =
+            process.and_then(|mut process| Ok((process.ask(request, self.budget)?, process)));
+
+        let mut processes = PROCESSES.lock();
+        processes.busy -= 1;
+        FREED.notify_all();
+        let (reply, process) = answered?;
+        if processes.idle.len() < Self::MOST_IDLE {
+            processes.idle.push(process);
+        }
+        Ok(reply)
+    }
+
+    fn explain(&self, death: &Death) -> Report {
+        let failed = |reason: String| format!("the shader does not compile: the compiler {reason}");
+        match death {
+            Death::TimedOut => exceeded(
+                failed(format!("did not finish in {} s", self.budget.time.as_secs_f64())),
+                "render_seconds",
+            ),
+            Death::OutOfMemory => exceeded(
+                failed(format!("needs more than {} MiB", self.budget.memory >> 20)),
+                "worker_mib",
+            ),
+            Death::Crashed(_) => Report::error(failed("crashed on it".into()))
+                .hint("undo the last change, or leave parts out, to find the line"),
+            Death::Killed | Death::NotStarted(_) => Report::error(failed(death.to_string()))
+                .hint("save the file or reload the scene to try again"),
+        }
+    }
+}
+
+fn wrong_reply() -> Report {
+    Report::error("internal error: the compiler answered another question")
+}
