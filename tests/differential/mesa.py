@@ -1,6 +1,7 @@
 """Mesa's OpenGL, in a process of its own so that a crash ends one case, not the run."""
 
 import os
+import signal
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -21,6 +22,8 @@ __all__ = ["GL", "Buffers", "Failure", "Mesa", "context"]
 # By the name that a request gives as `buffer`.
 Buffers = dict[str, NDArray[Any]]
 Input = TypeVar("Input")
+
+PROCESSOR_SECONDS = 5
 
 
 class Failure(Exception):
@@ -43,6 +46,15 @@ def choose_driver(driver: str) -> None:
     os.environ["MESA_GLSL_VERSION_OVERRIDE"] = "450"
 
 
+def render_in_time(render: Callable[[Input], Buffers], case: Input) -> Buffers:
+    """The signal ends the process: softpipe has no limit on a loop that it gets wrong."""
+    signal.setitimer(signal.ITIMER_PROF, PROCESSOR_SECONDS)
+    try:
+        return render(case)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 class Mesa:
     def __init__(self, driver: str) -> None:
         self.driver = driver
@@ -54,10 +66,10 @@ class Mesa:
 
     def run(self, render: Callable[[Input], Buffers], case: Input) -> Buffers:
         try:
-            return self.worker.submit(render, case).result()
+            return self.worker.submit(render_in_time, render, case).result()
         except BrokenProcessPool:
             self.worker = self.start()
-            raise Failure(f"{self.driver} crashed") from None
+            raise Failure(f"{self.driver} crashed or hung") from None
 
     def close(self) -> None:
         self.worker.shutdown()

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-
 from cases import Case
 from mesa import Buffers, Failure, Mesa
 from server import Server
