@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from mesa import Buffers, Failure
 
 from scenes import SCENE, Files
@@ -41,7 +42,6 @@ class Server:
             self.stop()
             raise SystemExit(f"no server on {self.backend}: {self.log()}")
         self.port = int(address[1])
-        self.losses = 0
 
     def stop(self) -> None:
         self.process.kill()
@@ -61,28 +61,30 @@ class Server:
             scene = json.loads(self.request("POST", f"{ROUTE}/reload"))
             if scene["status"] != "ok":
                 raise Failure(f"refused: {errors(scene)}")
-            try:
-                return {name: self.frame(name) for name in buffers}
-            finally:
-                self.check_device()
+            found = {name: self.frame(name) for name in buffers}
+            self.check_device()
+            return found
+        except Failure as failure:
+            # So that what is left of a lost device is not blamed on the next case.
+            if "device" in str(failure):
+                self.restart()
+            raise
         except (OSError, http.client.HTTPException) as error:
-            self.stop()
-            status = self.process.returncode
-            self.start()
-            raise Failure(f"the server ended with {status}: {error}") from None
+            self.restart()
+            raise Failure(f"the server crashed or hung: {error}") from None
 
-    def frame(self, buffer: str) -> "np.typing.NDArray[np.generic]":
+    def restart(self) -> None:
+        self.stop()
+        self.start()
+
+    def frame(self, buffer: str) -> NDArray[np.generic]:
         body = self.request("GET", f"{ROUTE}/frame.npy?frame=0&buffer={buffer}")
         return np.asarray(np.load(io.BytesIO(body)))
 
     def check_device(self) -> None:
         """The server tries again on a new device, which would hide the loss."""
         metrics = self.request("GET", "/metrics").decode()
-        found = re.search(
-            r"^framewright_device_losses_total (\d+)", metrics, re.MULTILINE
-        )
-        before, self.losses = self.losses, int(found[1]) if found else 0
-        if self.losses > before:
+        if re.search(r"^framewright_device_losses_total [1-9]", metrics, re.MULTILINE):
             raise Failure("the device was lost")
 
     def request(self, method: str, path: str) -> bytes:
