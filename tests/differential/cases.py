@@ -98,6 +98,11 @@ class StateCase:
             relative, absolute = 0, 0
         elif buffer == mesa_states.DEPTH:
             relative, absolute = 0, DEPTH_TOLERANCE
+        elif expected.dtype == np.uint16:
+            # Of `rgb10a2`, whose alpha has too few steps to spare one.
+            near = np.isclose(actual, expected, 0, BYTE_TOLERANCE)
+            near[..., 3] = actual[..., 3] == expected[..., 3]
+            return np.asarray(near)
         elif expected.dtype == np.uint8:
             relative, absolute = 0, BYTE_TOLERANCE
         return np.asarray(np.isclose(actual, expected, relative, absolute))

@@ -82,6 +82,8 @@ def render(state: State) -> Buffers:
 def read_color(index: int, name: str) -> NDArray[Any]:
     GL.glReadBuffer(GL.GL_COLOR_ATTACHMENT0 + index)
     pixels = read(GL.GL_RGBA, 4, np.uint8 if name.endswith("8") else np.float32)
+    if name == "rgb10a2":
+        return np.asarray(np.rint(pixels * [1023, 1023, 1023, 3]), np.uint16)
     return pixels[..., : 4 if "b" in name else 2 if "g" in name else 1]
 
 
