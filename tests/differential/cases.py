@@ -13,9 +13,8 @@ from mesa import Buffers, Mesa
 from numpy.typing import NDArray
 from program import Program
 from reducer import Edit, program_edits, state_edits
+from scene_files import Files, program_files
 from states import State
-
-from scenes import Files, program_files
 
 # For sums of inexact built-ins, absolute and relative.
 ROUGH_TOLERANCE = 2e-3

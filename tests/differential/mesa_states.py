@@ -8,9 +8,8 @@ import moderngl
 import numpy as np
 from mesa import GL, Buffers, context
 from numpy.typing import NDArray
+from scene_files import Table
 from states import FRAGMENT, SIDE, VERTEX, State
-
-from scenes import Table
 
 FORMATS = {
     "srgba8": "srgb8_alpha8",
@@ -130,7 +129,7 @@ def set_blend(index: int, blend: Table) -> None:
         blend.get("dst_alpha", colors[1]),
     ]
     GL.glBlendFuncSeparatei(index, *map(word, colors + alphas))
-    equations = [blend["op"], blend.get("alpha_op", blend["op"])]
+    equations: list[str] = [blend["op"], blend.get("alpha_op", blend["op"])]
     GL.glBlendEquationSeparatei(index, *map(word, equations))
     GL.glBlendColor(*blend["constant"])
 

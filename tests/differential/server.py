@@ -10,10 +10,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from mesa import Buffers, Failure
-
-from scenes import SCENE, Files
+from numpy.typing import NDArray
+from scene_files import SCENE, Files
 
 ROUTE = f"/v1/scenes/{Path(SCENE).stem}"
 OPTIONS = ["watch.mode=off", "cache.frames_mib=0", "log.level=error"]

@@ -6,9 +6,8 @@ that no rule of rasterisation or rounding decides a pixel.
 
 from dataclasses import dataclass
 
+from scene_files import SCENE, Files, Table, toml
 from scope import Choices
-
-from scenes import SCENE, Files, Table, toml
 
 SIDE = 8
 COMPARISONS = [
