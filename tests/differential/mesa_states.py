@@ -129,7 +129,7 @@ def set_blend(index: int, blend: Table) -> None:
         blend.get("dst_alpha", colors[1]),
     ]
     GL.glBlendFuncSeparatei(index, *map(word, colors + alphas))
-    equations: list[str] = [blend["op"], blend.get("alpha_op", blend["op"])]
+    equations = [blend["op"], blend.get("alpha_op") or blend["op"]]
     GL.glBlendEquationSeparatei(index, *map(word, equations))
     GL.glBlendColor(*blend["constant"])
 
