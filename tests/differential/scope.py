@@ -114,6 +114,8 @@ class Scope:
     function: Function | None = None
     can_break: bool = False
     can_continue: bool = False
+    # Whether a `break` would end a switch.
+    is_in_switch: bool = False
 
     def having(self, *variables: Variable) -> "Scope":
         others = self.lacking(*(variable.name for variable in variables)).variables

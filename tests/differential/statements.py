@@ -175,6 +175,7 @@ def loop(scope: Scope, depth: int) -> Node:
     choices = scope.choices
     i, rounds = choices.name("i"), choices.randint(1, 4)
     inner = replace(scope.having(Variable(i, INT)), can_break=True, can_continue=True)
+    inner = replace(inner, is_in_switch=False)
     head, tail, control = choices.choice(
         [
             (f"for (int {i} = 0; {i} < {rounds}; {i}++) {{", "}", None),
@@ -207,7 +208,10 @@ def switch(scope: Scope, depth: int) -> Node:
     if choices.chance(0.7):
         at = len(labels) if is_plain else choices.randint(0, len(labels))
         labels.insert(at, "default:")
-    inner, cases = replace(scope, can_break=True), []
+    # Mesa takes a `continue` within two switches for a `break` of the inner one.
+    can_continue = scope.can_continue and not scope.is_in_switch
+    inner = replace(scope, can_break=True, can_continue=can_continue, is_in_switch=True)
+    cases = []
     for label in labels:
         if label != labels[-1] and choices.chance(0.2, "fall_through"):
             cases.append(Node(label))
