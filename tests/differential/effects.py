@@ -77,7 +77,8 @@ def call(scope: Scope, function: Function) -> Node | None:
             arguments.append(expression(scope, ty, 1))
         elif found := some_place(free, ty):
             # They are copied back in no stated order, so no variable is given twice.
-            free = free.lacking(found[0].name)
+            # Nor is one that an earlier index reads: Mesa reads it again after the call.
+            free = free.lacking(found[0].name, *(own.text for own in found[1].walk()))
             arguments.append(found[1])
         else:
             return None
