@@ -4,7 +4,7 @@ NEEDS := .ci/needs
 PYTHON := $(CURDIR)/target/python/bin
 RELEASE := target/release/framewright
 
-.PHONY: run test lint bench gallery release python studio-tools
+.PHONY: run test lint differential fuzz windows bench gallery release python studio-tools
 
 run:
 	@$(NEEDS) build drivers
@@ -15,11 +15,19 @@ test: python studio-tools
 	@$(NEEDS) build drivers gl tests
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
 	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored \
-		assets:: effects:: gallery:: geometry:: parity:: reuse:: state:: storage:: targets::
+		assets:: effects:: gallery:: geometry:: glsl:: parity:: released:: reuse:: state:: storage:: targets::
+	$(PYTHON)/python tests/differential/run.py target/debug/framewright
 	FRAMEWRIGHT_BINARY=$(CURDIR)/target/debug/framewright npm --prefix tests/studio test
 
 lint: python studio-tools
 	.ci/lint
+
+differential: release python
+	@$(NEEDS) gl
+	$(PYTHON)/python tests/differential/run.py $(RELEASE) --programs 10000 --states 2000 $(ARGS)
+
+windows:
+	.ci/build-windows
 
 bench: release python
 	@$(NEEDS) gl

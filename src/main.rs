@@ -43,6 +43,7 @@ fn main() {
         _ => {}
     }
 
+    process::raise_descriptor_limit();
     let status = cli::run();
     let _ = std::io::Write::flush(&mut std::io::stdout());
     process::exit_now(status.into())

@@ -1,4 +1,4 @@
-//! This process: its threads, how it treats panics, and how it ends.
+//! This process: its threads and open files, how it treats panics, and how it ends.
 
 /// Of every thread that reads users' input: parsers and drivers recurse on it.
 pub const STACK_BYTES: usize = 64 << 20;
@@ -12,6 +12,20 @@ pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
     if let Err(error) = thread(name).spawn(work) {
         tracing::error!("cannot start the {name} thread: {error}");
     }
+}
+
+/// macOS starts a program with 256 open files at most, and most of Linux with 1024.
+pub fn raise_descriptor_limit() {
+    // If that is not allowed, the server takes fewer connections.
+    let _ = rlimit::increase_nofile_limit(1 << 16);
+}
+
+/// None where the system has no such limit.
+pub fn descriptor_limit() -> Option<u64> {
+    #[cfg(unix)]
+    return rlimit::Resource::NOFILE.get_soft().ok();
+    #[cfg(not(unix))]
+    None
 }
 
 /// Panics of libraries that become diagnostics are not printed as well.

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod doctor;
 mod new;
 mod render;
 mod serve;
@@ -33,6 +34,8 @@ enum Command {
     Test(test::Arguments),
     /// Make a project with one scene
     New(new::Arguments),
+    /// List the adapters, test each, and print what a bug report needs
+    Doctor(doctor::Arguments),
     /// Print a description of the file formats, for editors
     Schema { what: new::Schema },
     /// Print completions for a shell
@@ -72,6 +75,7 @@ pub fn run() -> u8 {
         Command::Check(arguments) => check::run(&arguments),
         Command::Test(arguments) => test::run(&arguments),
         Command::New(arguments) => new::run(&arguments),
+        Command::Doctor(arguments) => doctor::run(&arguments),
         Command::Schema { what } => {
             say(what.text());
             Ok(())

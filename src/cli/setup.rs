@@ -48,9 +48,21 @@ impl Common {
         paths: Vec<PathBuf>,
         flags: &[(&str, Option<String>)],
     ) -> Result<Session, Failure> {
-        if let Some(missing) =
-            self.config.iter().chain(&self.root).chain(&paths).find(|path| !path.exists())
-        {
+        if let Some(missing) = paths.iter().find(|path| !path.exists()) {
+            return Err(no_such_path(missing));
+        }
+        let (config, config_files) = self.read_config(near, flags)?;
+        start_log(&config);
+        Ok(Session { service: Service::new(config, paths), config_files })
+    }
+
+    /// Also gives what the config was read through.
+    pub fn read_config(
+        &self,
+        near: Option<&Path>,
+        flags: &[(&str, Option<String>)],
+    ) -> Result<(Config, Arc<Files>), Failure> {
+        if let Some(missing) = self.config.iter().chain(&self.root).find(|path| !path.exists()) {
             return Err(no_such_path(missing));
         }
         let backend = ("adapter.backend", self.backend.clone());
@@ -65,8 +77,7 @@ impl Common {
         };
         let config_files = origin.files();
         let config = Config::read(&origin, &config_files).map_err(Failure::Usage)?;
-        start_log(&config);
-        Ok(Session { service: Service::new(config, paths), config_files })
+        Ok((config, config_files))
     }
 }
 

@@ -14,6 +14,7 @@ use parking_lot::Mutex;
 
 use crate::diagnostic::{Place, Report, Result, Source, nearest};
 use crate::hash::{Blob, Digest};
+use root::ReadError;
 pub use root::{BUILTIN, Location, Root, builtin_folder};
 pub use text::decode;
 pub use write::{Partial, write_atomically};
@@ -48,7 +49,7 @@ impl Stamp {
 }
 
 struct Record {
-    content: Result<Arc<Blob>, String>,
+    content: Result<Arc<Blob>, ReadError>,
     stamp: Option<Stamp>,
     source: Option<Arc<Source>>,
 }
@@ -56,7 +57,13 @@ struct Record {
 impl Record {
     fn read(root: &Root, location: &Location) -> Self {
         let stamp = root.on_disk(location).and_then(|path| Stamp::settled(&path));
-        Self { content: root.read(location).map(Blob::new), stamp, source: None }
+        let content = root.read(location).map(Blob::new);
+        // With no stamp, the next look reads it again.
+        Self { stamp: stamp.filter(|_| content.is_ok()), content, source: None }
+    }
+
+    fn is_transient_failure(&self) -> bool {
+        self.content.as_ref().is_err_and(|error| error.is_transient)
     }
 
     fn digest(&self) -> Option<Digest> {
@@ -97,7 +104,7 @@ impl Files {
         let mut records = self.records.lock();
         let record =
             records.entry(location.clone()).or_insert_with(|| Record::read(&self.root, location));
-        record.content.clone().map_err(|reason| {
+        record.content.clone().map_err(|ReadError { reason, .. }| {
             let report = Report::error(format!("cannot read `{}`: {reason}", self.name(location)));
             report.hint(match nearest(location.file_name(), self.root.siblings(location)) {
                 Some(other) if other != location.file_name() => format!("did you mean `{other}`?"),
@@ -155,6 +162,17 @@ impl Files {
         self.records.lock().keys().filter_map(|location| self.root.on_disk(location)).collect()
     }
 
+    /// A read that failed through no fault of its file. No event will tell when it can succeed, and
+    /// what was made without the file is not what the user wrote.
+    pub fn transient_failure(&self) -> Option<Report> {
+        let records = self.records.lock();
+        let (location, record) =
+            records.iter().find(|(_, record)| record.is_transient_failure())?;
+        let reason = &record.content.as_ref().err()?.reason;
+        let report = Report::error(format!("cannot read `{}`: {reason}", self.name(location)));
+        Some(report.hint("a server tries again every second"))
+    }
+
     /// Whether reading the same files now would give something else.
     pub fn change(&self) -> Change {
         let mut change = Change::None;
@@ -164,7 +182,9 @@ impl Files {
                 continue;
             }
             let now = Record::read(&self.root, location);
-            if now.digest() == record.digest() {
+            if now.digest() == record.digest()
+                && now.is_transient_failure() == record.is_transient_failure()
+            {
                 record.stamp = now.stamp;
             } else if now.content.is_ok_and(|blob| !blob.bytes.is_empty()) {
                 change = change.max(Change::Saved);

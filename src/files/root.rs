@@ -56,6 +56,34 @@ impl Location {
     }
 }
 
+/// Why a file gives no bytes.
+#[derive(Clone, Debug)]
+pub struct ReadError {
+    pub reason: String,
+    /// It says nothing of the file, as when descriptors or memory are short, and may pass by itself.
+    pub is_transient: bool,
+}
+
+impl From<&str> for ReadError {
+    fn from(reason: &str) -> Self {
+        Self { reason: reason.into(), is_transient: false }
+    }
+}
+
+impl From<std::io::Error> for ReadError {
+    fn from(error: std::io::Error) -> Self {
+        use std::io::ErrorKind::{
+            InvalidFilename, InvalidInput, IsADirectory, NotADirectory, NotFound, PermissionDenied,
+        };
+        match error.kind() {
+            NotFound => "no such file".into(),
+            kind @ (InvalidFilename | InvalidInput | IsADirectory | NotADirectory
+            | PermissionDenied) => kind.to_string().as_str().into(),
+            _ => Self { reason: error.to_string(), is_transient: true },
+        }
+    }
+}
+
 /// The folders that a scene may read below.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Root {
@@ -144,7 +172,7 @@ impl Root {
     }
 
     /// The file's bytes, or why there are none.
-    pub fn read(&self, location: &Location) -> Result<Vec<u8>, String> {
+    pub fn read(&self, location: &Location) -> Result<Vec<u8>, ReadError> {
         let Some(path) = self.on_disk(location) else {
             let (folder, rest) = embedded_folder(location.path()).ok_or("no such built-in file")?;
             return Ok(folder.get_file(rest).ok_or("no such built-in file")?.contents().to_vec());
@@ -153,28 +181,27 @@ impl Root {
             Location::Disk(_) => std::iter::once(&self.main).chain(&self.extra).collect(),
             Location::Builtin(_) => self.library.iter().collect(),
         };
-        let describe = |error: std::io::Error| match error.kind() {
-            std::io::ErrorKind::NotFound => "no such file".to_owned(),
-            kind => kind.to_string(),
-        };
-        // Checked before and after links are followed, so that nothing is learnt of what is outside.
-        let outside = || "it is outside the root".to_owned();
-        allowed.iter().find(|root| path.starts_with(root)).ok_or_else(outside)?;
-        let real = path.canonicalize().map_err(describe)?;
-        let holds = |root: &&&PathBuf| root.canonicalize().is_ok_and(|root| real.starts_with(root));
-        allowed.iter().find(holds).ok_or_else(outside)?;
 
-        let metadata = real.metadata().map_err(describe)?;
+        // Checked before and after links are followed, so that nothing is learnt of what is outside.
+        let outside = "it is outside the root";
+        allowed.iter().find(|root| path.starts_with(root)).ok_or(outside)?;
+        let real = path.canonicalize()?;
+        let holds = |root: &&&PathBuf| root.canonicalize().is_ok_and(|root| real.starts_with(root));
+        allowed.iter().find(holds).ok_or(outside)?;
+
+        let metadata = real.metadata()?;
         if !metadata.is_file() {
             return Err("it is not a file".into());
         }
         if metadata.len() > self.largest_file {
             let limit = self.largest_file >> 20;
-            return Err(format!("it is larger than {limit} MiB (`limits.file_mib`)"));
+            return Err(format!("it is larger than {limit} MiB (`limits.file_mib`)")
+                .as_str()
+                .into());
         }
         let mut bytes = Vec::with_capacity(metadata.len() as usize);
-        let file = std::fs::File::open(real).map_err(describe)?;
-        file.take(self.largest_file).read_to_end(&mut bytes).map_err(describe)?;
+        let file = std::fs::File::open(real)?;
+        file.take(self.largest_file).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 

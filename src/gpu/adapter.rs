@@ -94,6 +94,20 @@ pub struct AdapterQuery {
 }
 
 impl AdapterQuery {
+    /// The same query for each of its back ends alone.
+    pub fn by_backend(&self) -> Vec<(wgpu::Backend, Self)> {
+        use wgpu::Backend::{Dx12, Gl, Metal, Vulkan};
+        let wanted = [Vulkan, Metal, Dx12, Gl]
+            .into_iter()
+            .filter(|backend| self.backends.contains((*backend).into()));
+        wanted.map(|backend| (backend, Self { backends: backend.into(), ..self.clone() })).collect()
+    }
+
+    /// Loads drivers, so only a worker calls it.
+    pub fn list(&self) -> Vec<AdapterInfo> {
+        self.candidates().unwrap_or_default().iter().map(AdapterInfo::of).collect()
+    }
+
     /// The adapters that fit, the best first. There is at least one.
     pub(super) fn candidates(&self) -> Result<Vec<wgpu::Adapter>> {
         let is_wanted =
@@ -126,7 +140,7 @@ impl AdapterQuery {
     }
 }
 
-pub(super) const INSTALL_HINT: &str = "install your GPU's driver, or Mesa's CPU drivers: \
+pub const INSTALL_HINT: &str = "install your GPU's driver, or Mesa's CPU drivers: \
     `apt install mesa-vulkan-drivers libegl1 libgl1-mesa-dri` on Debian and Ubuntu, \
     `dnf install mesa-vulkan-drivers` on Fedora, `pacman -S vulkan-swrast` on Arch";
 

@@ -18,7 +18,7 @@ mod reuse;
 mod support;
 mod uploads;
 
-pub use adapter::{AdapterChoice, AdapterInfo, AdapterQuery};
+pub use adapter::{AdapterChoice, AdapterInfo, AdapterQuery, INSTALL_HINT};
 pub use device::Gpu;
 pub use engine::{Engine, Frame, FrameStats, GpuState};
 pub use environment::prepare_environment;

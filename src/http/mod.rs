@@ -21,6 +21,7 @@ mod route;
 mod router;
 mod routes;
 mod scenes;
+mod socket;
 mod streams;
 
 use std::sync::Arc;

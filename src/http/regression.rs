@@ -12,8 +12,8 @@ use super::query::{Key, Kind, Query, key};
 use super::request::{ApiRequest, json};
 use super::route::{Handler::Render, Route};
 use crate::diagnostic::{Report, Result};
-use crate::picture::{Difference, Encoding, FileFormat, compare};
-use crate::regression::{Runner, Summary, read_picture};
+use crate::picture::{Difference, Encoding, FileFormat, Origin, compare};
+use crate::regression::{Runner, Summary, adapter_note, read_picture};
 use crate::scene::Tolerance;
 use crate::service::{FrameQuery, When};
 
@@ -25,6 +25,7 @@ const TOLERANCE: &[Key] = &[
     key("max_difference", AMOUNT, "The limit on the largest difference"),
     key("pixels", COUNT, "How many pixels may differ"),
     key("fraction", Kind::Number(0.0, 1.0), "What fraction of the pixels may differ"),
+    key("detail", AMOUNT, "The weight of the heaviest detail that may be new or missing"),
     key("patch", COUNT, "The side of the largest square that may differ"),
     key("rmse", AMOUNT, "The limit on the RMSE"),
     key("psnr", AMOUNT, "The least PSNR, in dB"),
@@ -53,6 +54,7 @@ fn tolerance(query: &Query) -> Result<(Tolerance, Vec<[u32; 4]>)> {
         max_difference: query.get("max_difference")?,
         pixels: query.get("pixels")?,
         fraction: query.get("fraction")?,
+        detail: query.get("detail")?,
         patch: query.get("patch")?,
         rmse: query.get("rmse")?,
         psnr: query.get("psnr")?,
@@ -98,11 +100,14 @@ fn compare_frame(request: &ApiRequest) -> Reply {
     );
     if request.extension() != "png" {
         let verdict = match compared {
-            Ok(own) => Judgement {
-                pass: own.failures.is_empty(),
-                failures: own.failures,
-                difference: Some(own.difference),
-            },
+            Ok(mut own) => {
+                let pass = own.failures.is_empty();
+                if !pass && let Ok(adapter) = scene.context.workers.adapter() {
+                    let recorded = Origin::of_file(&request.body);
+                    own.failures.extend(adapter_note(recorded.as_ref(), &adapter, &own.difference));
+                }
+                Judgement { pass, failures: own.failures, difference: Some(own.difference) }
+            }
             Err(report) => {
                 Judgement { pass: false, failures: vec![report.to_string()], difference: None }
             }

@@ -21,10 +21,11 @@ use super::problem::{Problem, Reply};
 use super::query::{Key, Kind, Query, key};
 use super::request::ApiRequest;
 use super::route::{Handler, Route};
+use super::socket::Backlog;
 use crate::diagnostic::{Report, Result};
 use crate::limits::exceeded;
 use crate::picture::FileFormat;
-use crate::service::{Event, Fault, LiveScene, StreamView};
+use crate::service::{Event, Fault, FrameFile, LiveScene, StreamView, Subscription};
 
 const ADAPT: &[Key] = &[key(
     "adapt",
@@ -71,6 +72,33 @@ async fn scene(request: &ApiRequest) -> Result<Arc<LiveScene>, Problem> {
     Ok(found.unwrap_or_else(|error| Err(Fault::Unavailable(Report::error(error.to_string()))))?)
 }
 
+struct MjpegViewer {
+    frames: Subscription,
+    backlog: Option<Arc<Backlog>>,
+    last: Arc<FrameFile>,
+    was_repeated: bool,
+}
+
+impl MjpegViewer {
+    /// The viewer sends no word of what it has shown, so a frame is chosen once it has begun to read
+    /// the one before.
+    async fn next(&mut self) -> Option<Arc<FrameFile>> {
+        if let Some(backlog) = &self.backlog {
+            backlog.drained_to(self.last.bytes.len()).await;
+        }
+        // Browsers show a part once the next begins, and players give up on a silent stream.
+        let silence = Duration::from_millis(if self.was_repeated { 5000 } else { 500 });
+        let frame = tokio::time::timeout(silence, self.frames.next()).await;
+        self.was_repeated = frame.is_err();
+        if let Ok(frame) = frame
+            && let Ok((file, _)) = frame?
+        {
+            self.last = file;
+        }
+        Some(self.last.clone())
+    }
+}
+
 async fn mjpeg(request: ApiRequest) -> Reply {
     let permit = StreamPermit::take(&request.app)?;
     let mut frames = scene(&request).await?.streams.subscribe(view(&request.query, false)?);
@@ -78,18 +106,10 @@ async fn mjpeg(request: ApiRequest) -> Reply {
         .next()
         .await
         .unwrap_or_else(|| Err(Fault::Unavailable(Report::error("the stream ended"))))?;
-    let later = stream::unfold(
-        (frames, first.clone(), false),
-        |(mut frames, last, was_repeated)| async move {
-            // Browsers show a part once the next begins, and players give up on a silent stream.
-            let silence = Duration::from_millis(if was_repeated { 5000 } else { 500 });
-            let (file, is_repeated) = match tokio::time::timeout(silence, frames.next()).await {
-                Ok(frame) => (frame?.map_or(last, |(file, _)| file), false),
-                Err(_) => (last, true),
-            };
-            Some((file.clone(), (frames, file, is_repeated)))
-        },
-    );
+    let backlog = request.parts.extensions.get::<Arc<Backlog>>().cloned();
+    backlog.iter().for_each(|backlog| backlog.keep_short());
+    let viewer = MjpegViewer { frames, backlog, last: first.clone(), was_repeated: false };
+    let later = stream::unfold(viewer, |mut viewer| async { Some((viewer.next().await?, viewer)) });
     let parts = stream::iter([first]).chain(later).flat_map(|file| {
         let head =
             format!("Content-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n", file.bytes.len());

@@ -4,6 +4,8 @@ use flip_rs::RgbImage;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::edges::Search;
+use super::verdict::failures;
 use super::{Picture, Sample};
 use crate::diagnostic::{Report, Result};
 use crate::scene::{Format, Tolerance};
@@ -16,6 +18,12 @@ pub struct Difference {
     pub differing_pixels: u64,
     /// Pixels that are NaN or infinite in one picture and not in the other. They always fail.
     pub invalid_pixels: u64,
+    /// Differing pixels that no edge within three pixels explains. For integers, all that differ.
+    #[serde(default)]
+    pub stray_pixels: u64,
+    /// The weight of the heaviest group of touching pixels that are new or missing; null for integers.
+    #[serde(default)]
+    pub detail: Option<f64>,
     /// The side of the largest square in which every pixel differs.
     pub patch: u32,
     pub max_difference: f64,
@@ -41,6 +49,16 @@ fn channel(picture: &Picture, pixel: usize, index: usize) -> f64 {
         count if index < count => picture.value(pixel, index),
         _ => 0.0,
     }
+}
+
+/// One channel of every pixel, with NaN for what is ignored or not finite.
+fn plane(picture: &Picture, index: usize, counts: &[bool]) -> Vec<f64> {
+    let mut values = Vec::with_capacity(counts.len());
+    for (pixel, counts) in counts.iter().enumerate() {
+        let value = channel(picture, pixel, index);
+        values.push(if *counts && value.is_finite() { value } else { f64::NAN });
+    }
+    values
 }
 
 /// How much of 0 to 1 a float buffer uses. Linear light can be very dark, and in perspective all
@@ -167,6 +185,28 @@ pub fn compare(
             .zip(errors.into_iter().flatten())
             .for_each(|(heat, error)| *heat = heat.max(error));
     }
+    // Between two integers, such as the numbers of two objects, lies no mixture of them.
+    let mut heaviest = None;
+    if is_integer {
+        difference.stray_pixels = difference.differing_pixels;
+    } else {
+        let mut search = Search::new(width, result.size.height as usize, threshold);
+        if difference.differing_pixels > 0 {
+            for index in 0..measured {
+                search
+                    .add_channel(&plane(reference, index, &counts), &plane(result, index, &counts));
+            }
+        }
+        let findings = search.finish();
+        for (heat, is_new) in heat.iter_mut().zip(findings.is_new) {
+            if is_new {
+                *heat = 1.0;
+            }
+        }
+        difference.stray_pixels = findings.strays;
+        heaviest = Some(findings.heaviest);
+    }
+    difference.detail = heaviest.map(|detail| detail.weight);
     let color = |(heat, counts): (f32, &bool)| {
         let [r, g, b] = if *counts {
             flip_rs::MAGMA[(heat.clamp(0.0, 1.0) * 255.0) as usize]
@@ -183,7 +223,7 @@ pub fn compare(
             heat.into_iter().zip(&counts).flat_map(color).collect(),
         )
     };
-    Ok(Comparison { failures: failures(&difference, tolerance, is_integer), difference, heat_map })
+    Ok(Comparison { failures: failures(&difference, heaviest, tolerance), difference, heat_map })
 }
 
 /// The error at each pixel. Where one is ignored, the result takes the reference's colour.
@@ -220,48 +260,4 @@ fn flip(reference: &Picture, result: &Picture, counts: &[bool], is_hdr: bool) ->
             .map(|(pixel, error)| error.max(alpha(pixel)))
             .collect(),
     )
-}
-
-fn failures(difference: &Difference, tolerance: &Tolerance, is_integer: bool) -> Vec<String> {
-    let Tolerance { max_difference, pixels, mut fraction, mut patch, rmse, psnr, mut flip, .. } =
-        *tolerance;
-    if [max_difference, fraction, rmse, psnr, flip].iter().all(Option::is_none)
-        && pixels.or(patch).is_none()
-    {
-        (fraction, patch) = (Some(if is_integer { 0.0 } else { 0.0005 }), Some(3));
-        flip = difference.flip.and(Some(0.05));
-    }
-    let differing = difference.differing_pixels as f64;
-    let limits = [
-        (
-            "pixels are NaN or infinite on one side only",
-            Some(difference.invalid_pixels as f64),
-            Some(0.0),
-        ),
-        ("pixels differ", Some(differing), pixels.map(f64::from)),
-        (
-            "pixels differ",
-            Some(differing),
-            fraction.map(|fraction| (fraction * difference.pixels as f64).floor()),
-        ),
-        (
-            "is the side of a patch that differs",
-            Some(difference.patch.into()),
-            patch.map(f64::from),
-        ),
-        ("is the largest difference", Some(difference.max_difference), max_difference),
-        ("is the RMSE", Some(difference.rmse), rmse),
-        ("is the mean FLIP", difference.flip, flip),
-    ];
-    let rounded = |number: f64| (number * 1e5).round() / 1e5;
-    let judge = |(what, value, limit): (&str, Option<f64>, Option<f64>)| match (value, limit?) {
-        (Some(value), limit) => {
-            (value > limit).then(|| format!("{} {what} (limit {limit})", rounded(value)))
-        }
-        (None, _) => Some("FLIP cannot be measured on this buffer".into()),
-    };
-    let too_noisy = difference.psnr.zip(psnr).filter(|(value, least)| value < least);
-    let noise =
-        too_noisy.map(|(value, least)| format!("{value:.2} dB is the PSNR (least {least})"));
-    limits.into_iter().filter_map(judge).chain(noise).collect()
 }

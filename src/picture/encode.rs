@@ -71,7 +71,7 @@ impl Encoding {
             Report::error(format!("cannot encode the picture: {error}"))
         };
         match self.format {
-            FileFormat::Png => self.png(picture).map_err(|error| failed(&error)),
+            FileFormat::Png => self.png(picture, &[]).map_err(|error| failed(&error)),
             FileFormat::Jpeg => self.jpeg(picture).map_err(|error| failed(&error)),
             FileFormat::Exr => exr(picture).map_err(|error| failed(&error)),
             FileFormat::Npy => Ok(super::npy::write(picture)),
@@ -79,7 +79,12 @@ impl Encoding {
         }
     }
 
-    fn png(&self, picture: &Picture) -> Result<Vec<u8>, png::EncodingError> {
+    /// Each of `notes` is a keyword and its text.
+    pub(super) fn png(
+        &self,
+        picture: &Picture,
+        notes: &[(&str, &str)],
+    ) -> Result<Vec<u8>, png::EncodingError> {
         let has_alpha = self.view.has_alpha(picture);
         let data: Cow<[u8]> = if self.deep {
             let channels = self
@@ -101,6 +106,9 @@ impl Encoding {
         } else {
             png::Compression::Fast
         });
+        for (keyword, text) in notes {
+            encoder.add_text_chunk(keyword.to_string(), text.to_string())?;
+        }
         let mut writer = encoder.write_header()?;
         writer.write_image_data(&data)?;
         writer.finish()?;

@@ -1,15 +1,19 @@
 //! Pixels in memory: their exact values, pictures made from them, and files.
 
 mod compare;
+mod edges;
 mod encode;
 mod measure;
 pub mod npy;
+mod origin;
 mod texel;
+mod verdict;
 mod view;
 
 pub use compare::{Comparison, Difference, compare};
 pub use encode::{Encoding, FileFormat};
 pub use measure::{PixelValue, Statistics};
+pub use origin::Origin;
 pub use texel::{linear_from_srgb, pack, srgb_from_linear};
 pub use view::{Channels, Range, View};
 

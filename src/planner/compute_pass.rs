@@ -21,7 +21,7 @@ pub fn plan(run: &PassRun, shader: &Name, values: Values, mut binder: Binder) ->
         settings: &settings,
         values: &values,
         mesh_material: &MeshMaterial::default(),
-        view_uniform: [0.0; 4],
+        entry_uniforms: Default::default(),
     };
     let program = binder.link([Some(&stage), None], LinkOptions::default(), &inputs)?;
     let (bound, blocks) = binder.bind(&program, &inputs)?;

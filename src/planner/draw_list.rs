@@ -6,8 +6,9 @@ use wgpu::{BufferUsages, PrimitiveTopology as Topology};
 
 use super::assembly::Assembly;
 use super::binder::Binder;
+use super::blending::Blends;
 use super::framebuffers::RenderTarget;
-use super::inputs::ShaderInputs;
+use super::inputs::{EntryUniforms, ShaderInputs};
 use super::library::Library;
 use super::settings::{SettingsStack, ShaderFiles};
 use super::state::{self, Rectangles};
@@ -54,7 +55,8 @@ struct Resolved<'a> {
     values: Values<'a>,
     stages: [Option<Arc<Stage>>; 2],
     rectangles: Rectangles,
-    view_uniform: [f64; 4],
+    blends: Blends,
+    entry_uniforms: EntryUniforms,
     model: Arc<Model>,
     vertices: Option<u32>,
     instances: u32,
@@ -139,7 +141,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
                     program,
                     settings: resolved.settings.clone(),
                     model: resolved.model.clone(),
-                    view_uniform: resolved.view_uniform,
+                    entry_uniforms: resolved.entry_uniforms,
                     viewport: resolved.values.viewport,
                 });
             }
@@ -170,8 +172,11 @@ impl<'p, 'a> DrawList<'p, 'a> {
             None => 1.0,
         };
         let [.., width, height] = rectangles.viewport;
-        let view_uniform =
-            [width.into(), height.into(), self.target.size.height.into(), point_size.into()];
+        let blends = state::blends(&settings, self.target, &values)?;
+        let entry_uniforms = EntryUniforms {
+            view: [width.into(), height.into(), self.target.size.height.into(), point_size.into()],
+            blend_constant: blends.stated_constant,
+        };
 
         let count =
             |key: Option<&At<Expr>>| key.map(|count| count.count(&values, 1 << 26)).transpose();
@@ -185,7 +190,8 @@ impl<'p, 'a> DrawList<'p, 'a> {
             values,
             stages,
             rectangles,
-            view_uniform,
+            blends,
+            entry_uniforms,
             model,
             vertices,
             instances,
@@ -203,6 +209,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
             points_are_instances: is_points && self.needs_point_instances(resolved, part),
             drops_depth: !has_depth && stages[1].as_ref().is_some_and(|stage| stage.writes_depth),
             image_formats: Vec::new(),
+            source_scales: resolved.blends.scales.clone(),
         })
     }
 
@@ -231,7 +238,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
             settings,
             values,
             mesh_material: &part.material,
-            view_uniform: resolved.view_uniform,
+            entry_uniforms: resolved.entry_uniforms,
         };
         let program = self.binder.link(
             [stages[0].as_deref(), stages[1].as_deref()],
@@ -255,8 +262,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
         } else if is_points {
             assembly.points_to_quads(self.binder.resources.library)?;
         }
-        let (colors, blend_constant) =
-            state::color_states(settings, self.target, &program, values)?;
+        let colors = state::color_states(settings, self.target, &program, &resolved.blends)?;
         let pipeline = PipelineState {
             primitive: state::primitive_state(
                 settings,
@@ -300,7 +306,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
             stencil_reference: settings
                 .first(|layer| layer.stencil.as_ref())
                 .map_or(0, |stencil| stencil.reference),
-            blend_constant,
+            blend_constant: resolved.blends.constant,
         });
         Ok((
             Draw { setup, blocks, vertices: 0..assembly.count, instances: resolved.instances },

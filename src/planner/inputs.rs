@@ -13,8 +13,7 @@ pub struct ShaderInputs<'a> {
     pub settings: &'a SettingsStack<'a>,
     pub values: &'a Values<'a>,
     pub mesh_material: &'a MeshMaterial,
-    /// Fills the uniform of the generated entry points.
-    pub view_uniform: [f64; 4],
+    pub entry_uniforms: EntryUniforms,
 }
 
 /// The image or buffer that a shader's resource is to be given.
@@ -72,4 +71,12 @@ impl<'a> ShaderInputs<'a> {
             is_implied: true,
         }))
     }
+}
+
+/// What generated entry points read.
+#[derive(Clone, Copy, Default)]
+pub struct EntryUniforms {
+    /// The viewport's width and height, the target's height, and the default size of a point.
+    pub view: [f64; 4],
+    pub blend_constant: [f64; 4],
 }

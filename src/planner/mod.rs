@@ -8,6 +8,7 @@ mod arena;
 mod assembly;
 mod batches;
 mod binder;
+mod blending;
 mod buffers;
 mod builder;
 mod camera;

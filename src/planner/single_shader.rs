@@ -5,7 +5,7 @@ use crate::files::Files;
 use crate::limits::Limits;
 use crate::scene::read::defaults;
 use crate::scene::{Data, Name, Param, ParamKind, Pass, Scene};
-use crate::shader::{Compiler, LinkOptions, ShaderFile, Shape, StageKind, Uniform, VIEW_UNIFORM};
+use crate::shader::{Compiler, LinkOptions, ShaderFile, Shape, StageKind, Uniform};
 
 pub fn declare(scene: &mut Scene, files: &Files, path: Name, limits: &Limits) -> Result<()> {
     let file = ShaderFile::read(files, &path, &path.place)?;
@@ -19,7 +19,7 @@ pub fn declare(scene: &mut Scene, files: &Files, path: Name, limits: &Limits) ->
     let stage = compiler.compile(&file, StageKind::Fragment, &Vec::new())?;
     let program = compiler.link([None, Some(&stage)], &LinkOptions::default())?;
     let is_free = |uniform: &&Uniform| {
-        uniform.is_active && uniform.engine_value.is_none() && uniform.name != VIEW_UNIFORM
+        uniform.is_active && uniform.engine_value.is_none() && !uniform.is_generated()
     };
     for uniform in program.reflection.uniforms.iter().filter(is_free) {
         scene.params.extend(param(uniform).map(|param| (uniform.name.clone(), param)));

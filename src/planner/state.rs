@@ -2,12 +2,13 @@
 
 use wgpu::{ColorWrites, CompareFunction};
 
+use super::blending::{self, Blends};
 use super::framebuffers::{RenderTarget, Target};
 use super::settings::SettingsStack;
 use super::values::Values;
 use crate::diagnostic::{Report, Result};
-use crate::plan::Color;
-use crate::scene::{DrawSettings, PerAttachment, Rect, Size};
+
+use crate::scene::{DrawSettings, Rect, Size};
 use crate::shader::Program;
 
 /// A key that the parts of an effect take over from its pass.
@@ -68,59 +69,32 @@ pub fn primitive_state(
     state
 }
 
-/// One for each colour attachment, and the blend constant.
+pub fn blends(settings: &SettingsStack, target: &RenderTarget, values: &Values) -> Result<Blends> {
+    match inherited(settings, target, |layer| &layer.blend) {
+        Some(blend) => blending::resolve(blend, target, values),
+        None => Ok(Blends::default()),
+    }
+}
+
+/// One for each colour attachment.
 pub fn color_states(
     settings: &SettingsStack,
     target: &RenderTarget,
     program: &Program,
-    values: &Values,
-) -> Result<(Vec<wgpu::ColorTargetState>, Color)> {
-    let blend = inherited(settings, target, |layer| &layer.blend);
+    blends: &Blends,
+) -> Result<Vec<wgpu::ColorTargetState>> {
     let masks = inherited(settings, target, |layer| &layer.write_mask);
-    if let Some(blend) = blend
-        && let PerAttachment::Each(list) = &blend.value
-        && list.len() != target.colors.len()
-    {
-        let message = format!(
-            "`blend` has {} entries, but the target has {} colour attachments",
-            list.len(),
-            target.colors.len()
-        );
-        let hint = "give one for each; factors go in a table, `{ src = \"one\", dst = \"one\" }`";
-        return Err(blend.place.error(message).hint(hint));
-    }
-    let mut constant = Color::default();
     let mut states = Vec::with_capacity(target.colors.len());
     for (index, attachment) in target.colors.iter().enumerate() {
-        let format = attachment.kind.format;
-        let mut blend_state = None;
-        if let Some(blend) = blend
-            && let Some(blending) = blend.get(index)
-        {
-            if format.is_integer() && blending.state.is_some() {
-                let message = format!(
-                    "`blend` cannot be used on `{}`: {} is an integer format",
-                    attachment.name,
-                    format.name()
-                );
-                let hint = "remove `blend`, or use a float format; a list such as `[\"alpha\", false]` blends some attachments only";
-                return Err(blend.place.error(message).hint(hint));
-            }
-            if let Some(color) = &blending.constant {
-                let color = color.color(values)?;
-                constant = Color(if blending.spread_alpha { [color[3]; 4] } else { color });
-            }
-            blend_state = blending.state;
-        }
         let stated = masks.and_then(|masks| masks.get(index)).copied().unwrap_or(ColorWrites::ALL);
         let write_mask = write_mask(stated, attachment, index, program)?;
         states.push(wgpu::ColorTargetState {
-            format: format.gpu,
-            blend: blend_state.filter(|_| !write_mask.is_empty()),
+            format: attachment.kind.format.gpu,
+            blend: blends.states.get(index).copied().flatten().filter(|_| !write_mask.is_empty()),
             write_mask,
         });
     }
-    Ok((states, constant))
+    Ok(states)
 }
 
 /// The channels that are asked for, that the program gives, and that the attachment has.

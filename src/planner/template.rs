@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::arena::UniformArena;
-use super::inputs::ShaderInputs;
+use super::inputs::{EntryUniforms, ShaderInputs};
 use super::settings::SettingsStack;
 use super::uniforms::Packer;
 use super::values::Values;
@@ -23,7 +23,7 @@ pub struct DrawTemplate<'a> {
     pub settings: SettingsStack<'a>,
     /// It has one part.
     pub model: Arc<Model>,
-    pub view_uniform: [f64; 4],
+    pub entry_uniforms: EntryUniforms,
     pub viewport: Size,
 }
 
@@ -61,7 +61,7 @@ impl DrawTemplate<'_> {
             settings: &settings,
             values: &Values { viewport: self.viewport, ..values },
             mesh_material: &self.model.parts[0].material,
-            view_uniform: self.view_uniform,
+            entry_uniforms: self.entry_uniforms,
         };
         let packer = Packer::pack(&self.program, &inputs)?;
         let Draw { setup, vertices, instances, .. } = &self.planned;

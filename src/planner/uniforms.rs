@@ -7,7 +7,7 @@ use super::values::Values;
 use crate::diagnostic::{Report, Result, suggest};
 use crate::hash::Digest;
 use crate::scene::{At, Data, Expr, Name};
-use crate::shader::{Program, Shape, Uniform, VIEW_UNIFORM, put_number};
+use crate::shader::{BLEND_UNIFORM, Program, Shape, Uniform, VIEW_UNIFORM, put_number};
 
 pub struct Packer<'a> {
     program: &'a Program,
@@ -27,7 +27,14 @@ impl<'a> Packer<'a> {
         for uniform in &program.reflection.uniforms {
             let values = Values { language: uniform.language, ..*inputs.values };
             report.keep(match uniform.name.as_str() {
-                VIEW_UNIFORM => packer.write(uniform, "", &Data::AnyVector(inputs.view_uniform, 4)),
+                VIEW_UNIFORM => {
+                    packer.write(uniform, "", &Data::AnyVector(inputs.entry_uniforms.view, 4))
+                }
+                BLEND_UNIFORM => packer.write(
+                    uniform,
+                    "",
+                    &Data::AnyVector(inputs.entry_uniforms.blend_constant, 4),
+                ),
                 _ => packer.fill(uniform, &keys, &ShaderInputs { values: &values, ..*inputs }),
             });
         }
@@ -128,8 +135,8 @@ impl<'a> Packer<'a> {
         let known = reflection
             .uniforms
             .iter()
-            .map(|uniform| &uniform.name)
-            .filter(|name| *name != VIEW_UNIFORM);
+            .filter(|uniform| !uniform.is_generated())
+            .map(|uniform| &uniform.name);
         for (key, _) in settings.layers.iter().flat_map(|layer| &layer.uniforms.0) {
             // A block that the shader declares and never reads is gone from its reflection.
             let is_taken =

@@ -53,8 +53,8 @@ fn section(test: &TestResult) -> String {
     let measures = test.difference.as_ref().map_or(String::new(), |own| {
         let optional = |value: Option<f64>| value.map_or("none".into(), |value| format!("{value:.4}"));
         format!(
-            "<p>{} of {} pixels differ &middot; largest difference {:.4} &middot; RMSE {:.5} &middot; PSNR {} &middot; FLIP {}</p>",
-            own.differing_pixels, own.pixels, own.max_difference, own.rmse, optional(own.psnr), optional(own.flip),
+            "<p>{} of {} pixels differ, {} stray &middot; heaviest detail {} &middot; largest difference {:.4} &middot; RMSE {:.5} &middot; PSNR {} &middot; FLIP {}</p>",
+            own.differing_pixels, own.pixels, own.stray_pixels, optional(own.detail), own.max_difference, own.rmse, optional(own.psnr), optional(own.flip),
         )
     });
     let failures: String =

@@ -1,5 +1,6 @@
 //! Runs a scene's `[[tests]]`, and reports on them.
 
+mod adapters;
 mod expect;
 mod html;
 mod junit;
@@ -11,13 +12,15 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use adapters::adapter_note;
 pub use html::html;
 pub use junit::junit;
 pub use references::read_picture;
 pub use remote::Server;
 
 use crate::diagnostic::{Report, Result};
-use crate::picture::{Comparison, Difference, Picture, compare};
+use crate::gpu::AdapterInfo;
+use crate::picture::{Comparison, Difference, Origin, Picture, compare};
 use crate::planner::{Moment, Request, Revision};
 use crate::scene::{Case, Test};
 use crate::service::{Cancel, FrameQuery, LiveScene, Status, When};
@@ -180,6 +183,18 @@ impl Trial<'_> {
             .map_or(When::Time(self.test.time.unwrap_or(0.0)), |frame| When::Frame(frame.into()))
     }
 
+    /// The one that renders the frames.
+    fn adapter(&self) -> Result<AdapterInfo> {
+        match self.runner.server {
+            Some(server) => server.adapter(),
+            None => self.scene.context.workers.adapter(),
+        }
+    }
+
+    fn origin(&self) -> Result<Origin> {
+        Ok(Origin::new(&self.adapter()?.to_string()))
+    }
+
     fn picture(&self, buffer: Option<&str>, after: Option<&str>) -> Result<Picture> {
         let query = FrameQuery {
             when: self.when(),
@@ -231,15 +246,18 @@ impl Trial<'_> {
         }
         // A picture that breaks an expectation must not become the reference.
         let updates = self.runner.updates && result.failures.is_empty();
+        let mut recorded = None;
         let compared = self.references.read(None, &picture).and_then(|reference| {
-            let comparison = compare(&reference, &picture, &self.test.tolerance, &self.test.ignore);
-            result.pictures[0] = Some(reference);
+            let comparison =
+                compare(&reference.picture, &picture, &self.test.tolerance, &self.test.ignore);
+            result.pictures[0] = Some(reference.picture);
+            recorded = reference.origin;
             comparison
         });
         let matches = compared.as_ref().is_ok_and(|comparison| comparison.failures.is_empty());
         if updates {
             if !matches {
-                self.references.write(None, &picture)?;
+                self.references.write(None, &picture, &self.origin()?)?;
             }
             if self.update_intermediates()? || !matches {
                 result.status = Verdict::Updated;
@@ -250,8 +268,11 @@ impl Trial<'_> {
             result.first_wrong_pass = self.first_wrong_pass();
         }
         let Comparison { difference, failures, heat_map } = compared?;
-        (result.difference, result.pictures[2]) = (Some(difference), Some(heat_map));
         result.failures.extend(failures);
+        if !matches && let Ok(adapter) = self.adapter() {
+            result.failures.extend(adapter_note(recorded.as_ref(), &adapter, &difference));
+        }
+        (result.difference, result.pictures[2]) = (Some(difference), Some(heat_map));
         Ok(())
     }
 
@@ -286,7 +307,7 @@ impl Trial<'_> {
 
     /// None if no reference of it is kept.
     fn intermediate_matches(&self, pass: &str, buffer: &str, picture: &Picture) -> Option<bool> {
-        let reference = self.references.read(Some((pass, buffer)), picture).ok()?;
+        let reference = self.references.read(Some((pass, buffer)), picture).ok()?.picture;
         let ignored = if self.test.size.unwrap_or(self.revision.scene.size()) == picture.size {
             &self.test.ignore[..]
         } else {
@@ -316,7 +337,7 @@ impl Trial<'_> {
         .flatten()
         {
             if self.intermediate_matches(&pass, &buffer, &picture) != Some(true) {
-                self.references.write(Some((&pass, &buffer)), &picture)?;
+                self.references.write(Some((&pass, &buffer)), &picture, &self.origin()?)?;
                 wrote = true;
             }
         }

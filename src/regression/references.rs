@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::diagnostic::{Report, Result};
 use crate::files::{Files, Location, write_atomically};
 use crate::limits::Limits;
-use crate::picture::{Encoding, FileFormat, Picture, Sample, View, npy};
+use crate::picture::{Encoding, FileFormat, Origin, Picture, Sample, View, npy};
 
 /// A pass, and a buffer that it writes.
 type Intermediate<'a> = Option<(&'a str, &'a str)>;
@@ -15,6 +15,12 @@ pub struct References<'a> {
     scene: &'a Location,
     stem: String,
     config: &'a Config,
+}
+
+pub struct Reference {
+    pub picture: Picture,
+    /// The adapter that rendered it, if its file says.
+    pub origin: Option<Origin>,
 }
 
 /// A reference of any format, with its values meaning what those of `result` mean.
@@ -80,25 +86,28 @@ impl<'a> References<'a> {
         matches!(self.scene.beside(&format!("{}.passes", self.stem)), Location::Disk(folder) if folder.is_dir())
     }
 
-    pub fn read(&self, intermediate: Intermediate, result: &Picture) -> Result<Picture> {
+    pub fn read(&self, intermediate: Intermediate, result: &Picture) -> Result<Reference> {
         let (files, location) =
             (Files::new(self.config.root_of(self.scene)), self.location(intermediate, result));
         let file = files.bytes(&location).map_err(|report| {
             Report::error(format!("the reference is missing: {}", report.0[0].message))
                 .hint("`framewright test --update` writes it")
         })?;
-        read_picture(&file.bytes, result, &self.config.limits)
+        let picture = read_picture(&file.bytes, result, &self.config.limits)?;
+        Ok(Reference { picture, origin: Origin::of_file(&file.bytes) })
     }
 
-    pub fn write(&self, intermediate: Intermediate, picture: &Picture) -> Result<()> {
+    pub fn write(
+        &self,
+        intermediate: Intermediate,
+        picture: &Picture,
+        origin: &Origin,
+    ) -> Result<()> {
         let Location::Disk(path) = self.location(intermediate, picture) else {
             return Err(Report::error("the built-in gallery's references cannot be written")
                 .hint("copy the scene with `framewright new`"));
         };
-        write_atomically(
-            &path,
-            &Encoding { is_compact: true, ..Encoding::of(format_for(picture).0) }
-                .encode(picture)?,
-        )
+        let encoding = Encoding { is_compact: true, ..Encoding::of(format_for(picture).0) };
+        write_atomically(&path, &origin.encode(&encoding, picture)?)
     }
 }

@@ -6,6 +6,7 @@ use ureq::http::Response;
 
 use super::Summary;
 use crate::diagnostic::{Report, Result};
+use crate::gpu::AdapterInfo;
 use crate::picture::{Picture, Sample, npy};
 use crate::service::{FrameQuery, When};
 
@@ -64,6 +65,16 @@ impl Server {
         serde_json::from_slice(self.ask(method, path)?.body()).map_err(|error| {
             Report::error(format!("{} is no Framewright server: {error}", self.url))
         })
+    }
+
+    /// The one that the server renders on.
+    pub fn adapter(&self) -> Result<AdapterInfo> {
+        #[derive(serde::Deserialize)]
+        struct Session {
+            adapter: Option<AdapterInfo>,
+        }
+        let session: Session = self.json("GET", "/v1/session")?;
+        session.adapter.ok_or_else(|| Report::error(format!("{} has no adapter", self.url)))
     }
 
     /// With the revision that it is of.

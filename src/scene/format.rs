@@ -102,6 +102,18 @@ impl Format {
         self.kind() != NumberKind::Float
     }
 
+    /// It holds numbers from 0 to 1, to which what is written is clamped.
+    pub fn is_normalized(self) -> bool {
+        matches!(
+            self.gpu,
+            Gpu::R8Unorm
+                | Gpu::Rg8Unorm
+                | Gpu::Rgba8Unorm
+                | Gpu::Rgba8UnormSrgb
+                | Gpu::Rgb10a2Unorm
+        )
+    }
+
     pub fn channels(self) -> usize {
         if self.is_depth() { 1 } else { self.gpu.components().into() }
     }

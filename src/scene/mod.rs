@@ -19,7 +19,7 @@ pub use mesh::{Measures, Mesh, Primitive};
 pub use node::{At, Name, Node, Value};
 pub use param::{Overrides, Param, ParamKind};
 pub use pass::{Clear, Draw, DrawSettings, Pass, Sort};
-pub use state::{Blend, Origin, PerAttachment, Rect};
+pub use state::{Blend, Blending, ConstantPart, Origin, PerAttachment, Rect};
 pub use test::{Case, Expectation, Test, Tolerance};
 pub use value::{Data, Expr, Numbers, Scope};
 pub use view::{Camera, Light, Projection};

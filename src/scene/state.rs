@@ -63,8 +63,15 @@ table! {
 pub struct Blending {
     pub state: Option<BlendState>,
     pub constant: Option<At<Expr>>,
-    /// The colour equation uses the constant's alpha, which WebGPU has no factor for.
-    pub spread_alpha: bool,
+    /// What of the constant the two factors of the colour equation take, if anything.
+    pub src_constant: Option<ConstantPart>,
+    pub dst_constant: Option<ConstantPart>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ConstantPart {
+    Color,
+    Alpha,
 }
 
 struct Preset(Option<[BlendFactor; 4]>);
@@ -102,20 +109,26 @@ impl FromNode for Blending {
         }
         let Equation { src, dst, op, src_alpha, dst_alpha, alpha_op, constant, .. } =
             Equation::from_node(node)?;
-        let is_constant =
-            |f: Factor| matches!(f.0, BlendFactor::Constant | BlendFactor::OneMinusConstant);
-        if is_constant(src) && is_constant(dst) && src.1 != dst.1 {
-            let report = node.place.error("`constant_color` and `constant_alpha` cannot be mixed");
-            return Err(
-                report.hint("WebGPU has one constant factor; use one kind for `src` and `dst`")
-            );
-        }
         let (src_alpha, dst_alpha) = (src_alpha.unwrap_or(src), dst_alpha.unwrap_or(dst));
         let state = BlendState {
             color: component(src.0, dst.0, op),
             alpha: component(src_alpha.0, dst_alpha.0, alpha_op.unwrap_or(op)),
         };
-        Ok(Self { state: Some(state), constant, spread_alpha: src.1 || dst.1 })
+        let part = |factor, takes_alpha| {
+            let is_constant =
+                matches!(factor, BlendFactor::Constant | BlendFactor::OneMinusConstant);
+            is_constant.then_some(if takes_alpha {
+                ConstantPart::Alpha
+            } else {
+                ConstantPart::Color
+            })
+        };
+        Ok(Self {
+            state: Some(state),
+            constant,
+            src_constant: part(state.color.src_factor, src.1),
+            dst_constant: part(state.color.dst_factor, dst.1),
+        })
     }
 
     fn schema() -> Json {
@@ -237,17 +250,20 @@ table! {
 
 impl Stencil {
     pub fn state(&self) -> wgpu::StencilState {
+        // wgpu skips the test when both masks are 0, so writing nothing is said another way.
+        let writes = self.write_mask != 0;
+        let operation = |stated| if writes { stated } else { StencilOperation::Keep };
         let face = |face: &StencilFace| wgpu::StencilFaceState {
             compare: face.test,
-            fail_op: face.fail,
-            depth_fail_op: face.depth_fail,
-            pass_op: face.pass,
+            fail_op: operation(face.fail),
+            depth_fail_op: operation(face.depth_fail),
+            pass_op: operation(face.pass),
         };
         wgpu::StencilState {
             front: face(&self.front),
             back: face(self.back.as_ref().unwrap_or(&self.front)),
             read_mask: self.read_mask,
-            write_mask: self.write_mask,
+            write_mask: if writes { self.write_mask } else { 0xff },
         }
     }
 }

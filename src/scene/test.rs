@@ -5,7 +5,8 @@ use super::{Name, Node, Numbers, Overrides, Scene, Size};
 use crate::diagnostic::{Report, Result};
 
 table! {
-    /// How far a picture may be from its reference. Naming any limit drops the default ones.
+    /// How far a picture may be from its reference. By default it may differ along edges,
+    /// as drivers do, but have nothing new. Naming any limit drops the default ones.
     pub struct Tolerance {
         /// A pixel differs where a channel is off by more than this: 0.0125 by default, 0 for integers.
         threshold: Option<f64>,
@@ -13,8 +14,10 @@ table! {
         max_difference: Option<f64>,
         /// How many pixels may differ.
         pixels: Option<u32>,
-        /// What fraction of the pixels may differ; 0.0005 by default.
+        /// What fraction of the pixels may differ, along edges or not.
         fraction: Option<f64>,
+        /// The weight of the heaviest group of touching pixels that are new or missing; 6 by default.
+        detail: Option<f64>,
         /// The side of the largest square in which every pixel differs; 3 by default.
         patch: Option<u32>,
         rmse: Option<f64>,

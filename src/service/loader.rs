@@ -232,6 +232,9 @@ impl Loader {
             }
             Ok(revision)
         });
+        // Some files may be missing with only a warning.
+        let loaded =
+            loaded.and_then(|revision| files.transient_failure().map_or(Ok(revision), Err));
         (files, loaded)
     }
 

@@ -28,6 +28,7 @@ use std::sync::Arc;
 
 use parking_lot::RwLock;
 
+pub use cache::FrameFile;
 pub use catalog::{gallery, scenes_in};
 pub use clock::{ClockChange, ClockState};
 pub use controls::ViewChange;
@@ -38,7 +39,7 @@ pub use live_scene::LiveScene;
 pub use loader::Snapshot;
 pub use query::{Cancel, FrameQuery, When};
 pub use status::{Status, ViewState};
-pub use streams::StreamView;
+pub use streams::{StreamView, Subscription};
 
 use crate::config::Config;
 use crate::files::Files;

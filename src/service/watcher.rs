@@ -88,6 +88,7 @@ impl Watcher {
             let pause = match &self.events {
                 _ if is_unsettled => Loader::SAVE_GRACE / 6,
                 None => limits::duration(self.started_with.watch.poll_seconds),
+                Some(_) if self.has_failed_reads() => Duration::from_secs(1),
                 Some(_) => Duration::from_secs(3600),
             };
             if wakes.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected) {
@@ -96,6 +97,14 @@ impl Watcher {
             let began = Instant::now();
             while began.elapsed() < LONGEST_BURST && wakes.recv_timeout(QUIET).is_ok() {}
         }
+    }
+
+    /// Whether a file or folder could not be read, for a reason that may pass with no event.
+    fn has_failed_reads(&self) -> bool {
+        let snapshots =
+            self.catalog.scenes().into_iter().filter_map(|scene| scene.loader.last_snapshot());
+        let mut all = snapshots.map(|snapshot| snapshot.files).chain([self.config_files.clone()]);
+        !self.last_complaint.0.is_empty() || all.any(|files| files.transient_failure().is_some())
     }
 
     /// True if something may be in the middle of being saved.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::file::ShaderFile;
 use super::ir::{Defines, Language, LinkOptions, StageIr};
 use super::program::{Packed, Program, Stage};
-use super::{StageKind, bounds, glsl, link, tables, wgsl};
+use super::{StageKind, bounds, glsl, link, loops, tables, wgsl};
 use crate::diagnostic::{Place, Report, Result, contain_panic};
 use crate::hash::Digest;
 use crate::ipc::{self, Budget, Child, Death};
@@ -58,6 +58,7 @@ fn answer(request: Request) -> Result<Reply> {
             };
             bounds::check_module(&stage.module)?;
             tables::move_to_uniforms(&mut stage);
+            loops::move_steps_to_heads(&mut stage.module);
             let attributes = stage.attributes().map(|port| port.name.clone()).collect();
             Ok(Reply::Stage {
                 ir: Packed::of(&stage)?,
@@ -202,7 +203,7 @@ impl Compiler {
                 "worker_mib",
             ),
             Death::Crashed(_) => Report::error(failed("crashed on it".into()))
-                .hint("undo the last change, or leave parts out, to find the line"),
+                .hint("leave parts out to find the line; if a struct with a `bool` comes from a uniform or block, copy it to a local before you compare it or build with it"),
             Death::Killed | Death::NotStarted(_) => Report::error(failed(death.to_string()))
                 .hint("save the file or reload the scene to try again"),
         }

@@ -9,8 +9,8 @@ use naga::{
 };
 
 use super::builder::{Builder, Value};
-use super::ir::{Language, LinkOptions, Port, StageIr, vector_type};
-use super::reflect::VIEW_UNIFORM;
+use super::ir::{Language, LinkOptions, Port, SourceScale, StageIr, vector_type};
+use super::reflect::{BLEND_UNIFORM, VIEW_UNIFORM};
 use crate::scene::Origin;
 
 /// A value that goes from the vertex stage to the fragment stage, at the location of its index.
@@ -171,7 +171,7 @@ pub fn fragment(
     stage: &StageIr,
     varyings: &[Varying],
     colors: &[(u32, &Port)],
-    drops_depth: bool,
+    options: &LinkOptions,
 ) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
@@ -185,7 +185,11 @@ pub fn fragment(
 
     let mut results = Vec::new();
     for (location, port) in colors {
-        let parts = b.components(port, 4);
+        let mut parts = b.components(port, 4);
+        let scale = options.source_scales.iter().find(|scale| scale.location == *location);
+        if let Some(scale) = scale.filter(|_| port.scalar == Scalar::F32) {
+            b.scale_color(&mut parts, scale);
+        }
         results.push(b.vector(port.scalar, &parts, plain_location(*location)));
     }
     for (port, builtin) in stage
@@ -194,7 +198,7 @@ pub fn fragment(
         .filter(|port| port.is_active)
         .filter_map(|port| Some((port, port.builtin?)))
     {
-        if drops_depth && builtin == BuiltIn::FragDepth {
+        if options.drops_depth && builtin == BuiltIn::FragDepth {
             continue;
         }
         let (value, scalar) = (b.load(port.variable, &port.path), unsigned(port.scalar));
@@ -230,10 +234,39 @@ impl Port {
 impl Builder<'_> {
     /// The viewport's width and height, the target's height, and the default size of a point.
     fn view(&mut self) -> [Value; 4] {
-        let ty = vector_type(self.module, Scalar::F32, 4);
-        let variable = self.variable(Some(VIEW_UNIFORM), AddressSpace::Uniform, ty);
-        let view = self.load(variable, &[]);
-        self.split(view)
+        self.uniform(VIEW_UNIFORM)
+    }
+
+    fn uniform(&mut self, name: &str) -> [Value; 4] {
+        let known = self
+            .module
+            .global_variables
+            .iter()
+            .find(|(_, variable)| variable.name.as_deref() == Some(name));
+        let variable = known.map(|(handle, _)| handle).unwrap_or_else(|| {
+            let ty = vector_type(self.module, Scalar::F32, 4);
+            self.variable(Some(name), AddressSpace::Uniform, ty)
+        });
+        let value = self.load(variable, &[]);
+        self.split(value)
+    }
+
+    fn scale_color(&mut self, color: &mut [Value; 4], scale: &SourceScale) {
+        let (constant, one) = (self.uniform(BLEND_UNIFORM), self.float(1.0));
+        for channel in 0..3 {
+            let mut operands = [color[channel], constant[if scale.by_alpha { 3 } else { channel }]];
+            if scale.clamps {
+                let fun = naga::MathFunction::Saturate;
+                operands = operands.map(|arg| {
+                    self.emit(Expression::Math { fun, arg, arg1: None, arg2: None, arg3: None })
+                });
+            }
+            let [value, mut factor] = operands;
+            if scale.one_minus {
+                factor = self.binary(Op::Subtract, one, factor);
+            }
+            color[channel] = self.binary(Op::Multiply, value, factor);
+        }
     }
 
     fn read_builtins(&mut self, stage: &StageIr) {

@@ -26,6 +26,17 @@ pub struct LinkOptions {
     pub drops_depth: bool,
     /// For the images that declare none.
     pub image_formats: Vec<(String, wgpu::TextureFormat)>,
+    pub source_scales: Vec<SourceScale>,
+}
+
+/// A constant source factor of a blend, by which the shader multiplies one of its colours itself.
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub struct SourceScale {
+    pub location: u32,
+    pub by_alpha: bool,
+    pub one_minus: bool,
+    /// The colour and the factor are first clamped to 0 to 1.
+    pub clamps: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

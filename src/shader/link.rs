@@ -64,7 +64,7 @@ pub fn link(
             linker.add(
                 fragment,
                 given.len() - 1,
-                entry::fragment(fragment, &varyings, &colors, options.drops_depth),
+                entry::fragment(fragment, &varyings, &colors, options),
             )?;
         }
     }

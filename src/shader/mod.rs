@@ -11,9 +11,11 @@ mod compiler;
 mod entry;
 mod file;
 mod glsl;
+mod includes;
 mod ir;
 mod layout;
 mod link;
+mod loops;
 pub mod names;
 mod program;
 mod reflect;
@@ -25,9 +27,11 @@ mod wgsl;
 
 pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_compiler};
 pub use file::{ShaderFile, is_shader_extension};
-pub use ir::{Defines, Language, LinkOptions};
+pub use ir::{Defines, Language, LinkOptions, SourceScale};
 pub use naga::ShaderStage as StageKind;
 pub use program::{Program, Stage, VertexInput};
-pub use reflect::{Resource, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind};
+pub use reflect::{
+    BLEND_UNIFORM, Resource, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind,
+};
 pub use shape::{Scalar, Shape, put_number};
 pub use unit::Unit;

@@ -17,8 +17,15 @@ use super::shape::Shape;
 use crate::diagnostic::Result;
 use crate::scene::{Format, NumberKind};
 
-/// The uniform that generated entry points read; the planner fills it.
+/// The uniforms that generated entry points read; the planner fills them.
 pub const VIEW_UNIFORM: &str = "framewright_view";
+pub const BLEND_UNIFORM: &str = "framewright_blend";
+
+impl Uniform {
+    pub fn is_generated(&self) -> bool {
+        [VIEW_UNIFORM, BLEND_UNIFORM].contains(&self.name.as_str())
+    }
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Block {

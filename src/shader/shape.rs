@@ -64,6 +64,12 @@ impl Shape {
                 };
                 Self::Array { item: Box::new(Self::of(module, base)), length, stride }
             }
+            TypeInner::Struct { ref members, .. }
+                if module.types[ty].name.as_deref() == Some(super::glsl::WRAPPER)
+                    && members.len() == 1 =>
+            {
+                Self::of(module, members[0].ty)
+            }
             TypeInner::Struct { ref members, .. } => {
                 let member = |member: &naga::StructMember| Member {
                     name: super::glsl::users_name(member.name.as_deref().unwrap_or("")),

@@ -95,6 +95,11 @@ fn arrays(module: &Module) -> HashMap<Variable, Table> {
         else {
             return None;
         };
+        // naga ignores the stride on Metal, whose compiler keeps constant tables well by itself.
+        let is_narrow = module.types[item].inner.size(module.to_ctx()) < 12;
+        if is_narrow && cfg!(target_vendor = "apple") {
+            return None;
+        }
         let numbers = init.and_then(|init| numbers(module, arena, init));
         let is_fixed = init.is_some() == numbers.is_some();
         (scalar.width == 4 && LENGTHS.contains(&length.get())).then_some(Table {

@@ -1,12 +1,12 @@
 //! A shader's text with its includes in place, and the way back to the files that it came from.
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::Language;
+use super::includes::Inclusions;
 use crate::diagnostic::{Place, Report, Result, Source, nearest};
 use crate::files::Files;
 use crate::hash::Digest;
@@ -14,7 +14,10 @@ use crate::hash::Digest;
 /// Far above any real shader; bounds includes that multiply.
 const LONGEST: usize = 4 << 20;
 
-#[derive(Serialize, Deserialize)]
+/// With a number after it, the text of the `#error` that stands for an include that failed.
+const FAILED_INCLUDE: &str = "FW_FAILED_INCLUDE_";
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Line {
     /// Where it starts in the unit's text.
     start: usize,
@@ -34,6 +37,8 @@ pub struct Unit {
     pub language: Language,
     pub digest: Digest,
     lines: Vec<Line>,
+    /// The errors of includes under a condition, which count only if the preprocessor comes to them.
+    failed_includes: Vec<Report>,
 }
 
 impl Unit {
@@ -44,11 +49,12 @@ impl Unit {
             language,
             digest: Digest::default(),
             lines: Vec::new(),
+            failed_includes: Vec::new(),
         };
-        unit.append(files, main, &mut Vec::new(), &mut HashSet::new())?;
+        unit.append(files, main, &mut Inclusions::default())?;
         let origins: Vec<_> =
             unit.lines.iter().map(|line| (&unit.sources[line.source].name, line.number)).collect();
-        unit.digest = Digest::of(&(&unit.text, origins));
+        unit.digest = Digest::of(&(&unit.text, origins, format!("{:?}", unit.failed_includes)));
         super::bounds::check_text(&unit.text, |at| unit.span(at..at + 1))?;
         Ok(unit)
     }
@@ -57,56 +63,67 @@ impl Unit {
         &mut self,
         files: &Files,
         source: &Arc<Source>,
-        open: &mut Vec<String>,
-        once: &mut HashSet<String>,
+        inclusions: &mut Inclusions,
     ) -> Result<()> {
-        let language = self.language;
-        let index =
-            self.sources.iter().position(|known| known.name == source.name).unwrap_or_else(|| {
-                self.sources.push(source.clone());
-                self.sources.len() - 1
-            });
-        let text = without_comments(&source.text, language);
-        if language == Language::Wgsl
-            || text.lines().any(|line| directive(line, "pragma") == Some("once"))
-        {
-            once.insert(source.name.clone());
+        let known = self.sources.iter().position(|known| known.name == source.name);
+        let index = known.unwrap_or_else(|| {
+            self.sources.push(source.clone());
+            self.sources.len() - 1
+        });
+        let text = without_comments(&source.text, self.language);
+        let says_once = text.lines().any(|line| directive(line, "pragma") == Some("once"));
+        inclusions.enter(&source.name, says_once || self.language == Language::Wgsl);
+        let mut origin = Line { start: 0, source: index, number: 1, start_in_source: 0 };
+        // Which of several conditional includes comes first is for the preprocessor to find.
+        let needs_guard = says_once && self.language == Language::Glsl;
+        if needs_guard {
+            self.push_line(&format!("#ifndef FW_ONCE_{index}"), origin);
+            self.push_line(&format!("#define FW_ONCE_{index}"), origin);
         }
-        open.push(source.name.clone());
-        let mut start_in_source = 0;
-        for (number, line) in (1..).zip(text.split('\n')) {
-            let place = Place::Line(source.clone(), number);
+        for line in text.split('\n') {
+            let place = Place::Line(source.clone(), origin.number);
             if self.text.len() > LONGEST {
                 return Err(place.error("the shader is longer than 4 MiB with its includes"));
             }
             if let Some(argument) = directive(line, "include") {
-                let path = argument.trim_end_matches(';').trim_matches(['"', '<', '>']);
-                let included = files.text_at(path, &place)?;
-                let is_guarded = language == Language::Glsl && included.text.contains("#ifndef");
-                if open.contains(&included.name) && !is_guarded {
-                    let report = place.error(format!(
-                        "`{path}` includes itself: {} -> {}",
-                        open.join(" -> "),
-                        included.name
-                    ));
-                    return Err(report.hint("move what both files need into a third"));
-                }
-                if !once.contains(&included.name) && !open.contains(&included.name) {
-                    self.append(files, &included, open, once)?;
+                match inclusions.find(files, argument, &place, self.language) {
+                    Ok(Some(included)) => self.append(files, &included, inclusions)?,
+                    Ok(None) => {}
+                    Err(report) if inclusions.is_conditional() => {
+                        self.push_line(
+                            &format!("#error {FAILED_INCLUDE}{}", self.failed_includes.len()),
+                            origin,
+                        );
+                        self.failed_includes.push(report);
+                    }
+                    Err(report) => return Err(report),
                 }
             } else {
-                self.lines.push(Line {
-                    start: self.text.len(),
-                    source: index,
-                    number,
-                    start_in_source,
-                });
-                self.text.extend([line, "\n"]);
+                if self.language == Language::Glsl {
+                    inclusions.follow(|name| directive(line, name).is_some());
+                }
+                self.push_line(line, origin);
             }
-            start_in_source += line.len() + 1;
+            origin.number += 1;
+            origin.start_in_source += line.len() + 1;
         }
-        open.pop();
+        if needs_guard {
+            self.push_line("#endif", Line { number: 1, start_in_source: 0, ..origin });
+        }
+        inclusions.leave();
         Ok(())
+    }
+
+    fn push_line(&mut self, text: &str, origin: Line) {
+        self.lines.push(Line { start: self.text.len(), ..origin });
+        self.text.extend([text, "\n"]);
+    }
+
+    /// The error of the include at which the preprocessor stopped, if that is what its log says.
+    pub fn failed_include(&self, log: &str) -> Option<Report> {
+        let (_, rest) = log.split_once(FAILED_INCLUDE)?;
+        let index: usize = rest.split_whitespace().next()?.parse().ok()?;
+        self.failed_includes.get(index).cloned()
     }
 
     pub fn main(&self) -> &Arc<Source> {

@@ -233,10 +233,11 @@ impl ApplicationHandler<Notice> for App {
             {
                 self.press(event.logical_key.as_ref(), event_loop);
             }
+            WindowEvent::Occluded(is_occluded) => self.order(Order::Occlude(is_occluded)),
             WindowEvent::RedrawRequested => self.order(Order::Expose),
             _ => return,
         }
-        self.order(Order::Look);
+        self.order(Order::Refresh);
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {

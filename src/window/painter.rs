@@ -11,13 +11,15 @@ use super::screen::Screen;
 use crate::diagnostic::{Report, Result, Severity};
 use crate::hash::Digest;
 use crate::picture::{Encoding, FileFormat, Picture};
-use crate::scene::Size;
+use crate::scene::{Format, Size};
 use crate::service::{ClockChange, FrameQuery, LiveScene, Status};
 
 #[derive(Clone)]
 pub enum Order {
     /// Something may have changed.
-    Look,
+    Refresh,
+    /// Whether other windows hide all of it.
+    Occlude(bool),
     /// The window lost what it showed.
     Expose,
     Resize(Option<Size>),
@@ -35,6 +37,11 @@ pub struct Painter {
     /// With its content and its frame.
     shown: Option<(Picture, Digest, u64)>,
     title: String,
+    is_occluded: bool,
+    /// The surface no longer has the picture.
+    is_exposed: bool,
+    /// How many losses of a device have been injected, as far as it has noticed.
+    injected_losses: u64,
 }
 
 impl Painter {
@@ -47,7 +54,17 @@ impl Painter {
         size: Option<Size>,
         proxy: EventLoopProxy<Notice>,
     ) -> Self {
-        Self { screen, scene, size, proxy, shown: None, title: String::new() }
+        Self {
+            screen,
+            scene,
+            size,
+            proxy,
+            shown: None,
+            title: String::new(),
+            is_occluded: false,
+            is_exposed: false,
+            injected_losses: 0,
+        }
     }
 
     pub fn run(mut self, orders: &Receiver<Order>) {
@@ -72,16 +89,22 @@ impl Painter {
 
     /// Gives the time until the next frame is due.
     fn paint(&mut self) -> Result<Duration> {
-        let Some(size) = self.size else { return Ok(Self::REST * 4) };
+        let Some(size) = self.size.filter(|_| !self.is_occluded) else { return Ok(Self::REST * 4) };
+        let injected = self.scene.context.workers.injected_losses();
+        if std::mem::replace(&mut self.injected_losses, injected) != injected {
+            self.screen.lose_device();
+        }
+        if std::mem::take(&mut self.is_exposed) || self.screen.has_lost_its_device() {
+            let blank = Picture::unpack(Size::new(1, 1), Format::RGBA8, vec![0; 4].into());
+            self.screen.show(self.shown.as_ref().map_or(&blank, |shown| &shown.0), size)?;
+        }
         self.scene.controls.set_live_size(Some(size));
-        let (query, known) = (
-            FrameQuery { size: Some(size), ..FrameQuery::default() },
-            self.shown.as_ref().map(|shown| shown.1),
-        );
+        let query = FrameQuery { size: Some(size), ..FrameQuery::default() };
+        let known = self.shown.as_ref().map(|shown| shown.1);
         let (picture, stamp) =
             self.scene.frames.new_picture(&query, known).map_err(|fault| fault.report().clone())?;
         if let Some(picture) = picture {
-            self.screen.show(&picture, size);
+            self.screen.show(&picture, size)?;
             self.shown = Some((picture, stamp.content, stamp.moment.frame));
         }
         let clock = self.scene.controls.clock();
@@ -94,17 +117,9 @@ impl Painter {
 
     fn obey(&mut self, order: Order) {
         match order {
-            Order::Look => {}
-            Order::Expose => {
-                let blank = Picture::unpack(
-                    Size::new(1, 1),
-                    crate::scene::Format::RGBA8,
-                    vec![0; 4].into(),
-                );
-                self.size.into_iter().for_each(|size| {
-                    self.screen.show(self.shown.as_ref().map_or(&blank, |shown| &shown.0), size)
-                });
-            }
+            Order::Refresh => {}
+            Order::Occlude(is_occluded) => self.is_occluded = is_occluded,
+            Order::Expose => self.is_exposed = true,
             Order::Resize(size) => self.size = size,
             Order::Show(scene) => {
                 std::mem::replace(&mut self.scene, scene).controls.set_live_size(None);

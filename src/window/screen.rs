@@ -4,31 +4,100 @@
 //! bytes on screen are the very ones that a PNG gets.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use wgpu::CurrentSurfaceTexture as Current;
 use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
-use crate::diagnostic::{Report, Result};
+use crate::diagnostic::{Report, Result, contain_panic};
 use crate::gpu::AdapterChoice;
 use crate::picture::{Picture, View};
 use crate::scene::Size;
 
+/// Opens another device when it has lost one.
 pub struct Screen {
+    window: Arc<Window>,
+    display: OwnedDisplayHandle,
+    backends: wgpu::Backends,
+    presenter: Option<Presenter>,
+    last_opened: Instant,
+}
+
+impl Screen {
+    /// A driver that is being reset gains nothing from being asked more often.
+    const BETWEEN_OPENINGS: Duration = Duration::from_secs(1);
+
+    pub fn new(
+        window: &Arc<Window>,
+        display: OwnedDisplayHandle,
+        choice: &AdapterChoice,
+    ) -> Result<Self> {
+        let backends = choice.backends();
+        let presenter = Some(Presenter::open(window, display.clone(), backends)?);
+        Ok(Self {
+            window: window.clone(),
+            display,
+            backends,
+            presenter,
+            last_opened: Instant::now(),
+        })
+    }
+
+    /// Then what it showed must be shown again.
+    pub fn has_lost_its_device(&self) -> bool {
+        self.presenter.as_ref().is_none_or(|presenter| presenter.is_lost.load(Ordering::Relaxed))
+    }
+
+    /// For an injected fault.
+    pub fn lose_device(&self) {
+        if let Some(presenter) = &self.presenter {
+            presenter.device.destroy();
+            // The loss is only reported to a device that is polled.
+            let _ = presenter.device.poll(wgpu::PollType::wait_indefinitely());
+        }
+    }
+
+    /// Stretches the picture over a window of `size`.
+    pub fn show(&mut self, picture: &Picture, size: Size) -> Result<()> {
+        if self.has_lost_its_device() {
+            // A window takes one surface at a time.
+            if self.presenter.take().is_some() {
+                tracing::warn!("the window lost its device, and opens another");
+            }
+            std::thread::sleep(Self::BETWEEN_OPENINGS.saturating_sub(self.last_opened.elapsed()));
+            self.last_opened = Instant::now();
+            self.presenter =
+                Some(Presenter::open(&self.window, self.display.clone(), self.backends)?);
+        }
+        let Some(presenter) = &mut self.presenter else { return Ok(()) };
+        // wgpu panics in some calls on a device that has just been lost.
+        contain_panic("drawing to the window", || {
+            presenter.show(picture, size);
+            Ok(())
+        })
+        .inspect_err(|_| presenter.is_lost.store(true, Ordering::Relaxed))
+    }
+}
+
+/// A device, and the window's surface for it.
+struct Presenter {
     surface: wgpu::Surface<'static>,
     device: wgpu::Device,
     queue: wgpu::Queue,
     config: wgpu::SurfaceConfiguration,
     is_configured: bool,
+    is_lost: Arc<AtomicBool>,
     blitter: wgpu::util::TextureBlitter,
     texture: Option<wgpu::Texture>,
 }
 
-impl Screen {
-    pub fn new(
+impl Presenter {
+    fn open(
         window: &Arc<Window>,
         display: OwnedDisplayHandle,
-        choice: &AdapterChoice,
+        backends: wgpu::Backends,
     ) -> Result<Self> {
         let failed = |error: &dyn std::fmt::Display| {
             Report::error(format!("cannot draw to the window: {error}"))
@@ -36,7 +105,7 @@ impl Screen {
         };
         let descriptor = wgpu::InstanceDescriptor::new_with_display_handle(Box::new(display));
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
-            backends: choice.backends(),
+            backends,
             flags: wgpu::InstanceFlags::empty(),
             ..descriptor
         });
@@ -47,13 +116,19 @@ impl Screen {
         };
         let adapter = pollster::block_on(instance.request_adapter(&options))
             .map_err(|error| failed(&error))?;
-        let descriptor =
-            wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("window"),
+            required_limits: adapter.limits(),
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|error| failed(&error))?;
         device.on_uncaptured_error(Arc::new(|error| {
             tracing::debug!("the window's device reports: {error}")
         }));
+        let is_lost = Arc::new(AtomicBool::new(false));
+        let flag = is_lost.clone();
+        device.set_device_lost_callback(move |_, _| flag.store(true, Ordering::Relaxed));
 
         let mut config = surface
             .get_default_config(&adapter, 1, 1)
@@ -62,14 +137,24 @@ impl Screen {
         let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm]
             .into_iter()
             .find(|format| formats.contains(format));
-        (config.format, config.present_mode) =
-            (plain.unwrap_or(config.format), wgpu::PresentMode::AutoVsync);
+        config.format = plain.unwrap_or(config.format);
+        config.present_mode = wgpu::PresentMode::AutoVsync;
         let blitter = wgpu::util::TextureBlitter::new(&device, config.format);
-        Ok(Self { surface, device, queue, config, is_configured: false, blitter, texture: None })
+        Ok(Self {
+            surface,
+            device,
+            queue,
+            config,
+            is_configured: false,
+            is_lost,
+            blitter,
+            texture: None,
+        })
     }
 
-    /// Stretches the picture over a window of `size`. A window that is hidden is left alone.
-    pub fn show(&mut self, picture: &Picture, size: Size) {
+    /// A window that is hidden is left alone.
+    fn show(&mut self, picture: &Picture, size: Size) {
+        // The first attempt may only find that the surface is out of date.
         for _ in 0..2 {
             if !self.is_configured || [self.config.width, self.config.height] != size.pair() {
                 [self.config.width, self.config.height] = size.pair();
@@ -78,19 +163,25 @@ impl Screen {
             let current = self.surface.get_current_texture();
             self.is_configured =
                 matches!(current, Current::Success(_) | Current::Timeout | Current::Occluded);
-            if let Current::Success(frame) | Current::Suboptimal(frame) = current {
-                let source = self.upload(picture).create_view(&Default::default());
-                let mut encoder = self.device.create_command_encoder(&Default::default());
-                self.blitter.copy(
-                    &self.device,
-                    &mut encoder,
-                    &source,
-                    &frame.texture.create_view(&Default::default()),
-                );
-                self.queue.submit([encoder.finish()]);
-                return self.queue.present(frame);
+            match current {
+                Current::Success(frame) | Current::Suboptimal(frame) => {
+                    return self.present(picture, frame);
+                }
+                Current::Lost => return self.is_lost.store(true, Ordering::Relaxed),
+                _ => {}
             }
         }
+    }
+
+    fn present(&mut self, picture: &Picture, frame: wgpu::SurfaceTexture) {
+        let source = self.upload(picture).create_view(&Default::default());
+        let target = frame.texture.create_view(&Default::default());
+        let mut encoder = self
+            .device
+            .create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("window") });
+        self.blitter.copy(&self.device, &mut encoder, &source, &target);
+        self.queue.submit([encoder.finish()]);
+        self.queue.present(frame);
     }
 
     fn upload(&mut self, picture: &Picture) -> &wgpu::Texture {
@@ -102,7 +193,7 @@ impl Screen {
         self.texture.take_if(|texture| texture.size() != size);
         let texture = self.texture.get_or_insert_with(|| {
             self.device.create_texture(&wgpu::TextureDescriptor {
-                label: None,
+                label: Some("window"),
                 size,
                 mip_level_count: 1,
                 sample_count: 1,

@@ -10,6 +10,7 @@ mod protocol;
 mod scheduler;
 mod service;
 mod state;
+mod survey;
 mod worker;
 
 pub use failure::{Failure, Loss};
@@ -18,4 +19,5 @@ pub use protocol::ARGUMENT;
 pub use scheduler::{Lane, Tenant};
 pub use service::serve;
 pub use state::State;
+pub use survey::list_adapters;
 pub use worker::{RenderJob, Rendered};

@@ -1,6 +1,7 @@
 //! The server's render workers: started when needed, replaced when lost, and counted.
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
@@ -36,6 +37,7 @@ pub struct WorkerPool {
     /// For each seat that has had a worker: the bytes on its device, or None if it was lost.
     gpu_bytes: Mutex<HashMap<usize, Option<u64>>>,
     metrics: Arc<Metrics>,
+    injected_losses: AtomicU64,
 }
 
 impl WorkerPool {
@@ -54,6 +56,7 @@ impl WorkerPool {
             adapter: Mutex::default(),
             gpu_bytes: Mutex::default(),
             metrics: metrics.clone(),
+            injected_losses: AtomicU64::new(0),
         });
         let weak = Arc::downgrade(&pool);
         crate::process::spawn("workers' keeper", move || keep(&weak));
@@ -159,7 +162,10 @@ impl WorkerPool {
     /// It befalls the idle worker that was used last, else whichever is free first.
     pub fn inject(&self, fault: InjectedFault) {
         let task = match fault {
-            InjectedFault::LostDevice => Task::LoseDevice,
+            InjectedFault::LostDevice => {
+                self.injected_losses.fetch_add(1, Ordering::Relaxed);
+                Task::LoseDevice
+            }
             InjectedFault::Panic => Task::Panic,
         };
         let idle = self.scheduler.idle_turns().next();
@@ -168,6 +174,11 @@ impl WorkerPool {
         {
             self.order(turn, task);
         }
+    }
+
+    /// A window loses its own device with each, as it would when a GPU is reset.
+    pub fn injected_losses(&self) -> u64 {
+        self.injected_losses.load(Ordering::Relaxed)
     }
 
     fn count(&self, plan: &Plan, rendered: &Rendered) {

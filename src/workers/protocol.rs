@@ -23,6 +23,8 @@ pub enum Request {
     /// The first, and only the first.
     Open(AdapterQuery),
     Do(Housekeeping, Task),
+    /// Of a worker that opens no adapter.
+    List(AdapterQuery),
 }
 
 /// What a worker does before each task.
@@ -74,6 +76,7 @@ pub struct Parcel<'a> {
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
     Opened(Result<AdapterInfo, Report>),
+    Listed(Vec<AdapterInfo>),
     Done {
         /// After an error, the worker has none of the parcel's uploads.
         outcome: Result<FrameStats, GpuError>,

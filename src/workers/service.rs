@@ -20,6 +20,7 @@ pub fn serve(shared_memory: PathBuf) -> ! {
             (Request::Do(housekeeping, task), Some(renderer)) => {
                 renderer.answer(housekeeping, task)
             }
+            (Request::List(query), _) => Reply::Listed(query.list()),
             (Request::Do(..), None) => Reply::Opened(Err(Report::error("no adapter is open"))),
         }
     })

@@ -223,7 +223,7 @@ impl Worker {
                 self.loss = is_device_lost.then_some(Loss::Device);
                 return outcome.map_err(TaskError::Gpu);
             }
-            Ok(Reply::Opened(_)) => Loss::Device,
+            Ok(_) => Loss::Device,
             Err(death) => Loss::Process(death),
         };
         self.loss = Some(loss.clone());

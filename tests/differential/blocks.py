@@ -95,6 +95,13 @@ def has_wide_two_rows(ty: Type) -> bool:
     return any(leaf.rows == 2 and leaf.columns > 2 for _, leaf in leaves(ty))
 
 
+def has_bool_in_struct(ty: Type) -> bool:
+    if isinstance(ty, Array):
+        return has_bool_in_struct(ty.item)
+    has_bool = any(leaf.scalar == "bool" for _, leaf in leaves(ty))
+    return isinstance(ty, Struct) and has_bool
+
+
 def has_small_items(ty: Type) -> bool:
     """Whether std140 pads something in it that std430 does not."""
     if isinstance(ty, Basic):

@@ -37,7 +37,8 @@ class Case(Protocol):
     ) -> NDArray[np.bool_]:
         """For each number. The arrays have one shape."""
 
-    def gl_may_refuse(self) -> bool: ...
+    def stated_limits(self, backend: str) -> list[str]:
+        """The words of each refusal that the manual allows for this case."""
 
     def edits(self) -> Iterator[Edit]: ...
 
@@ -71,8 +72,13 @@ class ProgramCase:
         same[..., 1:] = close[..., 1:]
         return same
 
-    def gl_may_refuse(self) -> bool:
-        return self.program.gl_may_refuse()
+    def stated_limits(self, backend: str) -> list[str]:
+        limits = []
+        if backend == "gl" and self.program.gl_may_refuse():
+            limits.append("misreads a block")
+        if self.program.shares_a_struct_with_a_bool():
+            limits.append("the compiler crashed")
+        return limits
 
     def edits(self) -> Iterator[Edit]:
         return program_edits(self.program)
@@ -106,8 +112,8 @@ class StateCase:
             relative, absolute = 0, BYTE_TOLERANCE
         return np.asarray(np.isclose(actual, expected, relative, absolute))
 
-    def gl_may_refuse(self) -> bool:
-        return False
+    def stated_limits(self, backend: str) -> list[str]:
+        return []
 
     def edits(self) -> Iterator[Edit]:
         return state_edits(self.state)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from blocks import Block, Uniform, random_block, random_uniform
+from blocks import Block, Uniform, has_bool_in_struct, random_block, random_uniform
 from datatypes import BY_NAME, INT, Basic, Struct, declare
 from expressions import constant, expression, fill, some_type
 from scope import Choices, Scope, Variable
@@ -63,6 +63,11 @@ class Program:
     def gl_may_refuse(self) -> bool:
         values = (own for own in self.resources if not isinstance(own, Texture))
         return any(own.gl_may_refuse() for own in values)
+
+    def shares_a_struct_with_a_bool(self) -> bool:
+        values = (own for own in self.resources if not isinstance(own, Texture))
+        types = (variable.type for own in values for variable in own.variables())
+        return any(map(has_bool_in_struct, types))
 
 
 def is_seen(resource: Resource, stage: str) -> bool:

@@ -22,12 +22,10 @@ FEATURES = [
     "storage_writes",
     "row_major",
     "two_row_matrices",
-    "one_item_matrix_grids",
     "shared_bools",
     "varyings",
     "compute",
     "textures",
-    "mixed_constants",
 ]
 MOST_NUMBERS = 24
 
@@ -76,8 +74,8 @@ class Choices(Random):
         if self.chance(0.55):
             item = self.any_type(nesting * 0.7)
             is_grid = str(item).startswith("mat") and isinstance(item, Array)
-            least = 2 if is_grid and "one_item_matrix_grids" in self.without else 1
-            return Array(item, self.randint(least, 4))
+            # An array of one array of matrices is refused.
+            return Array(item, self.randint(2 if is_grid else 1, 4))
         if self.structs and self.chance(0.5):
             return self.choice(self.structs)
         members = "hjkn"[: self.randint(1, 4)]

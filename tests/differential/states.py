@@ -198,10 +198,19 @@ def random_blends(choices: Choices) -> list[Table | bool]:
             random_blend(choices, constant),
         ]
         blends = choices.sample([first, choices.choice(others)], 2)
-        is_mixed = "constant_color" in str(blends) and "constant_alpha" in str(blends)
-        is_mixed |= "constant_alpha" in str(blends) and blends[0] != blends[1]
-        if not (is_mixed and "mixed_constants" in choices.without):
+        if not needs_two_constants([own for own in blends if isinstance(own, dict)]):
             return blends
+
+
+def needs_two_constants(blends: list[Table]) -> bool:
+    """Whether it has what the manual refuses: the shader can stand in for one
+    constant factor, but not for that of `dst`, nor where `dst` reads its colour."""
+    parts = set()
+    for blend in blends:
+        parts.add(str(blend["dst"]).removeprefix("one_minus_"))
+        if "src_color" in str(blend["dst"]):
+            parts.update(str(own["src"]).removeprefix("one_minus_") for own in blends)
+    return {"constant_color", "constant_alpha"} <= parts
 
 
 def random_blend(choices: Choices, constant: list[float]) -> Table:

@@ -9,9 +9,6 @@ from cases import Case
 from mesa import Buffers, Failure, Mesa
 from server import Server
 
-# The words with which the GL back end refuses the blocks that the manual says it lacks.
-LIMIT_OF_GL = "misreads a block"
-
 
 @dataclass
 class Verdict:
@@ -48,8 +45,8 @@ class Trial:
         try:
             actual = server.render(self.case.files(), first[1])
         except Failure as failure:
-            may_refuse = server.backend == "gl" and self.case.gl_may_refuse()
-            if may_refuse and LIMIT_OF_GL in str(failure):
+            refusals = self.case.stated_limits(server.backend)
+            if any(words in str(failure) for words in refusals):
                 return Verdict("refused as the manual says", is_fault=False)
             return Verdict(str(failure))
         differences = []

@@ -1,6 +1,6 @@
 //! The Lua API, and that it gives the same in every process.
 
-use crate::support::{Project, assert_near, painting};
+use crate::support::{Array, Project, assert_near, painting};
 
 /// A scene whose pixels are the vectors that `body`, the inside of `on_frame`, returns.
 fn showing(prelude: &str, body: &str) -> Project {
@@ -117,5 +117,69 @@ fn closing_a_variable_is_no_way_around_the_time_limit() {
     ] {
         let project = Project::with(&[("a.lua", &format!("{closer}{call}"))]);
         project.run("check a.lua --option limits.script_seconds=0.2").expect(1, "time limit");
+    }
+}
+
+#[test]
+fn a_comment_or_a_string_that_looks_like_a_draw_is_none() {
+    for text in [
+        "-- frame:pass('show'):draw({})",
+        "--[==[ p:draw{} ]] ]==]",
+        "local _ = \"p:draw({})\"",
+        "local _ = [[ p:draw{} ]]",
+    ] {
+        let project = showing("", &format!("{text}\nreturn {{ 5, 0, 0, 0 }}"));
+        assert_eq!(project.render("a.lua").values[0], 5.0, "{text}");
+    }
+}
+
+#[test]
+fn no_request_changes_the_frame_of_another_wherever_the_script_keeps_it() {
+    // What is made at load, how one frame changes it, and a number that would show the change.
+    let places = [
+        ("local big = {} for i = 1, 300000 do big[i] = 0 end", "big[250000] = 1", "big[250000]"),
+        (
+            "local rows = {} for i = 1, 30000 do rows[i] = { n = 0 } end",
+            "rows[29999].n = 1",
+            "rows[29999].n",
+        ),
+        ("", "math.kept = 1", "math.kept or 0"),
+        ("", "string.len = function() return 1 end", "(''):len()"),
+        (
+            "local t = setmetatable({}, { __index = { n = 0 } })",
+            "getmetatable(t).__index.n = 1",
+            "t.n",
+        ),
+        ("local t = {}", "setmetatable(t, { __index = { n = 1 } })", "t.n or 0"),
+        ("local keys = { [{ n = 0 }] = true }", "next(keys).n = 1", "next(keys).n"),
+        (
+            "local function counter() local n = 0 return function(by) n = n + by return n end end local add = counter()",
+            "add(1)",
+            "add(0)",
+        ),
+        ("local v = vec3(0, 0, 0)", "rawset(v, 1, 1)", "v.x"),
+        (
+            "local n = 0 local co = coroutine.wrap(function() local own = 0 while true do own = own + coroutine.yield(own) end end) co()",
+            "co(1)",
+            "co(0)",
+        ),
+        (
+            "local words = ('0 0 0 0 1 1 1 1'):gmatch('%d')",
+            "words() words() words() words()",
+            "frame.time == 2 and tonumber(words()) or 0",
+        ),
+    ];
+    for (prelude, change, number) in places {
+        let body =
+            format!("if frame.time == 42.5 then {change} end\nreturn {{ {number}, 0, 0, 0 }}");
+        let project = showing(prelude, &body);
+        let server = project.serve_with("a.lua");
+        server.get("a/frame.npy?time=42.5");
+        let after = server.get("a/frame.npy?time=2");
+        if prelude.contains("coroutine") || prelude.contains("gmatch") {
+            after.refused(422, "on_frame");
+        } else {
+            assert_eq!(Array::from_npy(&after.ok().body).values[0], 0.0, "{change}");
+        }
     }
 }

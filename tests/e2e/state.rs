@@ -131,3 +131,27 @@ fn a_long_step_is_exact_and_a_failed_one_goes_on_failing() {
     server.patch("count/clock", r#"{"step": 1}"#).ok();
     (0..2).for_each(|_| drop(server.get("count/frame.png").refused(422, "boom")));
 }
+
+#[test]
+fn the_defaults_are_never_mixed_with_live_state() {
+    let project = counting_project();
+    let server = project.serve();
+    server.patch("count/params", r#"{"rate": 10}"#).ok();
+    server.patch("count/clock", r#"{"playing": false, "frame": 4}"#).ok();
+    assert_eq!(sums(&server, ""), after(4.0, 10.0));
+    assert_eq!(sums(&server, "base=defaults"), after(4.0, 1.0));
+    assert_eq!(sums(&server, "base=defaults&set.rate=2"), after(4.0, 2.0));
+    assert_eq!(sums(&server, ""), after(4.0, 10.0));
+}
+
+#[test]
+fn a_far_replay_holds_up_no_nearer_frame() {
+    let project = counting_project();
+    project.edit("count.lua", "total = total +", "for _ = 1, 1e5 do end total = total +");
+    let server = project.serve_with(". --option limits.request_seconds=1000");
+    let _far = server.open("/v1/scenes/count/frame.png?frame=99999");
+    eventually("the replay", || (server.metric("renders_total") > 50.0).then_some(()));
+    assert_eq!(sums(&server, "frame=3"), after(3.0, 1.0));
+    assert_eq!(sums(&server, "frame=3&set.rate=2"), after(3.0, 2.0));
+    assert!(server.metric("renders_total") < 50_000.0);
+}

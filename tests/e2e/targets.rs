@@ -215,6 +215,15 @@ fn every_blend_factor_and_operation_follows_the_blend_equation() {
             blend([1.0; 4], *factor, |s, d| s - d),
         ));
     }
+    let constants = || factors.iter().filter(|(name, _)| name.contains("constant"));
+    for (src, src_factor) in constants() {
+        for (dst, dst_factor) in constants() {
+            cases.push((
+                format!("{{ src = '{src}', dst = '{dst}', constant = {constant:?} }}"),
+                blend(*src_factor, *dst_factor, |s, d| s + d),
+            ));
+        }
+    }
     cases.extend([
         ("{ src = 'src_alpha', dst = 'dst_color', op = 'reverse_subtract' }".into(), blend([0.7; 4], target, |s, d| d - s)),
         ("{ src = 'zero', dst = 'zero', op = 'min' }".into(), blend([1.0; 4], [1.0; 4], f64::min)),
@@ -375,4 +384,42 @@ fn uniforms_of_every_shape_bind_by_name() {
         1e-6,
         "uniforms",
     );
+}
+
+#[test]
+fn attachments_share_one_blend_constant_and_take_different_parts_of_it() {
+    let scene = "size = [1, 1]\nframebuffers.output.color = [{ name = 'a', format = 'rgba8' }, { name = 'b', format = 'rgba8' }]\n\
+        [[passes]]\nfragment = 'a.frag'\nclear = 1\n\
+        blend = [{ src = 'constant_alpha' }, { src = 'zero', dst = 'constant_color', constant = [0.2, 0.4, 0.6, 0.8] }]";
+    let shader = "#version 330\nlayout(location = 0) out vec4 a; layout(location = 1) out vec4 b;\nvoid main() { a = b = vec4(2.0, 0.5, 0.25, 1.0); }";
+    let project = Project::with(&[("a.toml", scene), ("a.frag", shader)]);
+    assert_near(
+        &project.render("a.toml --buffer output.a").values,
+        &[204.0, 102.0, 51.0, 204.0],
+        1.0,
+        "a",
+    );
+    assert_near(
+        &project.render("a.toml --buffer output.b").values,
+        &[51.0, 102.0, 153.0, 204.0],
+        1.0,
+        "b",
+    );
+    project.edit("a.toml", "src = 'constant_alpha'", "dst = 'constant_alpha'");
+    project.run("check a.toml").expect(1, "cannot blend with both");
+    project.edit("a.toml", "dst = 'constant_alpha'", "dst = 'constant_color', constant = 1");
+    project.run("check a.toml").expect(1, "have one blend `constant`");
+}
+
+#[test]
+fn a_stencil_test_counts_even_with_both_masks_at_zero() {
+    let project = Project::with(&[("a.wgsl", &painting("", "vec4f(1.0)"))]);
+    for (test, red) in [("less", 0.0), ("equal", 255.0)] {
+        let scene = format!(
+            "size = [1, 1]\nframebuffers.output = {{ color = 'rgba8', depth = 'depth24_stencil8' }}\n[[passes]]\nshader = 'a.wgsl'\n\
+            stencil = {{ test = '{test}', reference = 155, read_mask = 0, write_mask = 0, pass = 'replace' }}"
+        );
+        project.write("a.toml", scene);
+        assert_eq!(project.render("a.toml").values[0], red, "{test}");
+    }
 }

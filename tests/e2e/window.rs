@@ -60,7 +60,8 @@ fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
         "art.wgsl",
         painting("var<uniform> mouse: vec2f;", "vec4f(uv.x, mouse / 255.0, 0.5)"),
     );
-    let mut command = project.command("serve . --listen 127.0.0.1:0 --window art");
+    let mut command =
+        project.command("serve . --listen 127.0.0.1:0 --window art --option fault_injection=true");
     command.env("DISPLAY", &desktop.display).env_remove("WAYLAND_DISPLAY");
     let mut server = Server::start(command);
     let window = eventually("the window", || {
@@ -101,6 +102,13 @@ fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
         turned
     );
 
+    server.ask("POST /v1/faults?kind=device", &[], "").ok();
+    server.wait_for_log("the window lost its device");
+    project.edit("art.wgsl", "uv.x", "1.0 - uv.x");
+    let turned = eventually("a new picture on the new device", || {
+        Some(shows_the_png("120x80")).filter(|png| *png != turned)
+    });
+
     project.edit("art.wgsl", "uv.x", "uv.q");
     has_title("stale");
     assert_eq!(desktop.pixels(&window), turned.values);
@@ -129,4 +137,31 @@ fn with_no_display_the_message_says_so() {
         output.status.code() == Some(1)
             && String::from_utf8_lossy(&output.stderr).contains("there is no display")
     );
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn a_covered_window_renders_nothing() {
+    let desktop = Desktop::start();
+    let project = flat_project();
+    project.write("wave.toml", "size = [32, 32]\n[[passes]]\nshader = 'wave.wgsl'");
+    project.write("wave.wgsl", painting("var<uniform> time: f32;", "vec4f(sin(time))"));
+    project.edit("flat.toml", "[8, 8]", "[400, 300]");
+    let open = |scene: &str| {
+        let mut command =
+            project.command(&format!("serve . --listen 127.0.0.1:0 --window {scene}"));
+        command.env("DISPLAY", &desktop.display).env_remove("WAYLAND_DISPLAY");
+        Server::start(command)
+    };
+    let server = open("wave");
+    let renders_on = || {
+        let before = server.metric("renders_total");
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        server.metric("renders_total") > before
+    };
+    eventually("the window to render", || (server.metric("renders_total") > 10.0).then_some(()));
+    let cover = open("flat");
+    eventually("the window to rest", || (!renders_on()).then_some(()));
+    drop(cover);
+    eventually("the window to render again", || renders_on().then_some(()));
 }

@@ -2,6 +2,7 @@
 
 mod errors;
 mod graph;
+mod other_systems;
 mod properties;
 
 use std::sync::Arc;

@@ -73,6 +73,25 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
     }
 }
 
+/// glslang takes the constructor of such an array for one of a matrix, and keeps only the first.
+pub fn refuse_what_compiles_wrongly(rewrite: &Rewrite) -> Result<()> {
+    let Rewrite { tokens, unit, .. } = rewrite;
+    for at in 0..tokens.len() {
+        let Some(sides) = tokens.get(at).strip_prefix("mat") else { continue };
+        let dimensions = at + 1 + usize::from(is_identifier(tokens.get(at + 1)));
+        if sides.starts_with(['2', '3', '4'])
+            && sides.chars().all(|letter| "234x".contains(letter))
+            && tokens.join(dimensions..dimensions + 4) == "[ 1 ] ["
+        {
+            let error = unit
+                .line(tokens.line(at))
+                .error("the compiler misreads an array of one array of matrices");
+            return Err(error.hint("leave out the `[1]`"));
+        }
+    }
+    Ok(())
+}
+
 /// Calls with as many arguments as the shader's own function go to that.
 pub fn rename_own_builtins(tokens: &mut Tokens) {
     let names = tokens.items().into_iter().map(|item| tokens.skip_qualifiers(item.start) + 1);

@@ -51,13 +51,18 @@ const ANY_STAGE: &[(&str, &str)] = &[
         uniform @Material @gl_FrontMaterial;"),
 ];
 
-/// Functions that are gone, or that naga cannot read. `#` stands for each float type in turn.
+/// Functions that are gone, or that naga cannot read. `#` stands for each float type in turn, and
+/// `$` for the integer type of that size.
 #[rustfmt::skip]
 const FUNCTIONS: &[(&str, &str)] = &[
     ("shadow2D", "vec4 @shadow2D(sampler2DShadow s, vec3 p) { return vec4(vec3(texture(s, p)), 1.0); }"),
     ("shadow2DProj", "vec4 @shadow2DProj(sampler2DShadow s, vec4 p) { return vec4(vec3(textureProj(s, p)), 1.0); }"),
     ("modf", "# @modf(# x, out # whole) { whole = trunc(x); return x - whole; }"),
-    ("frexp", "float @frexp(float x, out int e) { e = x == 0.0 ? 0 : ((floatBitsToInt(x) >> 23) & 255) - 126; return ldexp(x, -e); }"),
+    ("frexp", "# @frexp(# x, out $ e) { e = (((floatBitsToInt(x) >> 23) & 255) - 126) * $(sign(abs(x))); return ldexp(x, -e); }"),
+    // Mesa's Vulkan driver for CPUs folds these two wrongly when their argument is a constant.
+    ("unpackHalf2x16", "vec2 @unpackHalf2x16(uint x) { return vec2(unpackHalf2x16(x & 65535u).x, unpackHalf2x16(x >> 16).x); }"),
+    ("packSnorm4x8", "uint @packSnorm4x8(vec4 v) { uvec4 b = uvec4(ivec4(round(clamp(v, -1.0, 1.0) * 127.0))) & 255u; \
+        return b.x | b.y << 8 | b.z << 16 | b.w << 24; }"),
     ("noise1", "float @noise1(# x) { return 0.0; }"),
     ("noise2", "vec2 @noise2(# x) { return vec2(0.0); }"),
     ("noise3", "vec3 @noise3(# x) { return vec3(0.0); }"),
@@ -105,8 +110,9 @@ pub fn rewrite(rewrite: &mut Rewrite) {
             .items()
             .iter()
             .any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == *name);
+        let types = [("float", "int"), ("vec2", "ivec2"), ("vec3", "ivec3"), ("vec4", "ivec4")];
         let mut overloads =
-            ["float", "vec2", "vec3", "vec4"].map(|ty| definition.replace('#', ty)).to_vec();
+            types.map(|(float, int)| definition.replace('#', float).replace('$', int)).to_vec();
         overloads.dedup();
         rewrite.supply(name, &if is_defined { String::new() } else { overloads.concat() });
     }

@@ -7,16 +7,20 @@
 mod atomics;
 mod dialect;
 mod glslang;
-
 mod interface;
+mod inverse;
+mod layers;
 mod legacy;
+mod locals;
 mod macros;
 mod messages;
 mod orientation;
+mod padding;
 mod repairs;
 mod samplers;
 mod spirv;
 mod subroutines;
+mod switches;
 mod tokens;
 mod uniforms;
 
@@ -27,6 +31,7 @@ use super::ir::{Defines, FragCoord, StageIr, UniformNotes};
 use super::unit::directive;
 use super::{StageKind, Unit};
 use crate::diagnostic::{Report, Result};
+pub use padding::WRAPPER;
 use tokens::Tokens;
 
 /// Begins every name that the rewriting changes, and is taken off again for users.
@@ -54,8 +59,9 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     }
     let (text, prefix_lines) = preprocessor_input(unit, defines);
     macros::check_expansion(&text)?;
-    let text = glslang::preprocess(&text, kind)
-        .map_err(|log| messages::report(unit, &log, prefix_lines))?;
+    let text = glslang::preprocess(&text, kind).map_err(|log| {
+        unit.failed_include(&log).unwrap_or_else(|| messages::report(unit, &log, prefix_lines))
+    })?;
     let line =
         |at: usize| unit.line((text[..at].matches('\n').count() + 1).saturating_sub(prefix_lines));
     super::bounds::check_text(&text, line)?;
@@ -69,6 +75,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
         frag_coord: FragCoord::default(),
     };
     dialect::refuse_what_cannot_run(&rewrite)?;
+    dialect::refuse_what_compiles_wrongly(&rewrite)?;
     // Before `texture2D` becomes `texture`, which the shader may have defined.
     dialect::rename_own_builtins(&mut rewrite.tokens);
     legacy::rewrite(&mut rewrite);
@@ -76,6 +83,8 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     subroutines::rewrite(&mut rewrite)?;
     atomics::rewrite(&mut rewrite)?;
     uniforms::rewrite(&mut rewrite)?;
+    rewrite.tokens.reread();
+    locals::zero(&mut rewrite.tokens);
     let Rewrite { tokens, header, footer, mut notes, frag_coord, .. } = rewrite;
 
     let text = format!("#version 460\n{header}\n#line 1\n{}\n{footer}\n", tokens.text());
@@ -83,12 +92,16 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
     let variables = interface::make_private(&mut code)?;
+    switches::lower(&mut code);
     repairs::apply(&mut code);
     samplers::split(&mut code);
     orientation::turn_upright(&mut code);
+    padding::wrap_items(&mut code);
 
     let mut module = code.into_naga()?;
-    repairs::count_layers(&mut module);
+    padding::grow_items(&mut module);
+    repairs::name_components(&mut module);
+    layers::count_layers(&mut module);
     samplers::mark_shadow_samplers(&mut module);
     atomics::restore_image_atomics(&mut module);
     let mut stage = StageIr { notes, frag_coord, ..StageIr::new(module, unit)? };

@@ -54,18 +54,7 @@ fn mirror_access(
     };
     let vector = code.type_of(coordinate)?;
     let (vector, scalar) = (vector.result_id?, id_operand(vector, 0)?);
-    let mut component = |code: &mut Code, of: Word, index: u32| {
-        code.compute(
-            out,
-            Op::CompositeExtract,
-            scalar,
-            vec![Operand::IdRef(of), Operand::LiteralBit32(index)],
-        )
-    };
-    let y = component(code, coordinate, 1);
-    let constant = |code: &mut Code, bits: u32| {
-        code.intern(Op::Constant, Some(scalar), vec![Operand::LiteralBit32(bits)])
-    };
+    let y = code.extract(out, scalar, coordinate, 1);
     let mirrored = if by_texel {
         let size_type = code.intern(
             Op::TypeVector,
@@ -78,20 +67,15 @@ fn mirror_access(
             Some(level) => code.compute(out, Op::ImageQuerySizeLod, size_type, ids([image, level])),
             None => code.compute(out, Op::ImageQuerySize, size_type, ids([image])),
         };
-        let height = code.compute(
-            out,
-            Op::CompositeExtract,
-            scalar,
-            vec![Operand::IdRef(size), Operand::LiteralBit32(1)],
-        );
-        let one = constant(code, 1);
+        let height = code.extract(out, scalar, size, 1);
+        let one = code.constant(scalar, 1);
         let last = code.compute(out, Op::ISub, scalar, ids([height, one]));
         code.compute(out, Op::ISub, scalar, ids([last, y]))
     } else if name.contains("Proj") {
-        let divisor = component(code, coordinate, axes);
+        let divisor = code.extract(out, scalar, coordinate, axes);
         code.compute(out, Op::FSub, scalar, ids([divisor, y]))
     } else {
-        let top = constant(code, TOP.to_bits());
+        let top = code.constant(scalar, TOP.to_bits());
         code.compute(out, Op::FSub, scalar, ids([top, y]))
     };
     let operands =

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use rspirv::binary::Assemble;
 use rspirv::dr::{Instruction, Module, Operand};
-use rspirv::spirv::{Decoration, Op, Word};
+use rspirv::spirv::{Decoration, GlslStd450Op, Op, Word};
 
 use crate::diagnostic::{Report, Result};
 
@@ -23,6 +23,11 @@ pub fn id_operand(instruction: &Instruction, index: usize) -> Option<Word> {
 
 pub fn ids<const N: usize>(ids: [Word; N]) -> Vec<Operand> {
     ids.map(Operand::IdRef).to_vec()
+}
+
+/// An instruction that takes the place of `old`.
+pub fn with_result_of(old: &Instruction, op: Op, operands: Vec<Operand>) -> Instruction {
+    Instruction::new(op, old.result_type, old.result_id, operands)
 }
 
 fn untranslatable(reason: impl std::fmt::Display) -> Report {
@@ -111,6 +116,46 @@ impl Code {
         let (id, instruction) = self.instruction(op, Some(ty), operands);
         out.push(instruction);
         id
+    }
+
+    /// Adds to `out` the taking of one item, of type `ty`, from a vector, matrix or array.
+    pub fn extract(
+        &mut self,
+        out: &mut Vec<Instruction>,
+        ty: Word,
+        from: Word,
+        index: u32,
+    ) -> Word {
+        self.compute(
+            out,
+            Op::CompositeExtract,
+            ty,
+            vec![Operand::IdRef(from), Operand::LiteralBit32(index)],
+        )
+    }
+
+    /// Adds to `out` a call of a function of GLSL's library, which glslang always imports.
+    pub fn call_library(
+        &mut self,
+        out: &mut Vec<Instruction>,
+        function: GlslStd450Op,
+        ty: Word,
+        arguments: &[Word],
+    ) -> Option<Word> {
+        let library = self.module.ext_inst_imports.first()?.result_id?;
+        let mut operands =
+            vec![Operand::IdRef(library), Operand::LiteralExtInstInteger(function as u32)];
+        operands.extend(arguments.iter().copied().map(Operand::IdRef));
+        Some(self.compute(out, Op::ExtInst, ty, operands))
+    }
+
+    /// A scalar of 32 bits.
+    pub fn constant(&mut self, ty: Word, bits: u32) -> Word {
+        self.intern(Op::Constant, Some(ty), vec![Operand::LiteralBit32(bits)])
+    }
+
+    pub fn zero(&mut self, ty: Word) -> Word {
+        self.intern(Op::ConstantNull, Some(ty), Vec::new())
     }
 
     /// Adds a type, constant or variable: at a position among them, or after all others.

@@ -39,6 +39,23 @@ impl Project {
         project
     }
 
+    pub fn copy_of(folder: &Path) -> Self {
+        let project = Self::with(&[]);
+        let mut folders = vec![folder.to_owned()];
+        while let Some(next) = folders.pop() {
+            for entry in std::fs::read_dir(next).unwrap() {
+                let path = entry.unwrap().path();
+                if path.is_dir() {
+                    folders.push(path);
+                } else {
+                    let name = path.strip_prefix(folder).unwrap().to_str().unwrap();
+                    project.write(name, std::fs::read(&path).unwrap());
+                }
+            }
+        }
+        project
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

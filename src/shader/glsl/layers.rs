@@ -1,0 +1,74 @@
+//! The layers of array textures, which naga misreads in two ways.
+
+use rspirv::dr::{Instruction, Operand};
+use rspirv::spirv::{Dim, GlslStd450Op as Library, Op};
+
+use super::spirv::{Code, id_operand, ids};
+use crate::shader::walk::image_type;
+
+/// OpenGL samples the nearest layer, where naga would cut the fraction off.
+pub fn round_layer(
+    code: &mut Code,
+    sample: &Instruction,
+    out: &mut Vec<Instruction>,
+) -> Option<Instruction> {
+    let image = code.global(id_operand(code.type_of(id_operand(sample, 0)?)?, 0)?)?;
+    let index = match (image.operands.get(1)?, image.operands.get(3)?) {
+        (_, Operand::LiteralBit32(0)) => return None,
+        (Operand::Dim(Dim::Dim1D), _) => 1,
+        (Operand::Dim(Dim::Dim2D), _) => 2,
+        _ => 3,
+    };
+    let coordinate = id_operand(sample, 1)?;
+    let vector = code.type_of(coordinate)?;
+    let (vector, float) = (vector.result_id?, id_operand(vector, 0)?);
+    let [zero, half] = [0.0f32, 0.5].map(|number| code.constant(float, number.to_bits()));
+    let layer = code.extract(out, float, coordinate, index);
+    let layer = code.compute(out, Op::FAdd, float, ids([layer, half]));
+    let layer = code.call_library(out, Library::FMax, float, &[layer, zero])?;
+    let operands =
+        vec![Operand::IdRef(layer), Operand::IdRef(coordinate), Operand::LiteralBit32(index)];
+    let mut rounded = sample.clone();
+    rounded.operands[1] = Operand::IdRef(code.compute(out, Op::CompositeInsert, vector, operands));
+    Some(rounded)
+}
+
+/// naga leaves the number of layers out of an array's size. It is asked for as the number of
+/// samples, which means nothing for such an image, and [`count_layers`] puts that right.
+pub fn layered_size(
+    code: &mut Code,
+    query: &Instruction,
+    out: &mut Vec<Instruction>,
+) -> Option<Instruction> {
+    let image = id_operand(query, 0)?;
+    let scalar = id_operand(code.global(query.result_type?)?, 0)?;
+    code.type_of(image)?.operands.get(3).filter(|layered| **layered == Operand::LiteralBit32(1))?;
+    let pair =
+        code.intern(Op::TypeVector, None, vec![Operand::IdRef(scalar), Operand::LiteralBit32(2)]);
+    let size = code.compute(out, query.class.opcode, pair, query.operands.clone());
+    let layers = code.compute(out, Op::ImageQuerySamples, scalar, ids([image]));
+    Some(Instruction::new(
+        Op::CompositeConstruct,
+        query.result_type,
+        query.result_id,
+        ids([size, layers]),
+    ))
+}
+
+pub fn count_layers(module: &mut naga::Module) {
+    use naga::{Expression, ImageQuery, TypeInner};
+    for (_, function) in module.functions.iter_mut() {
+        for handle in function.expressions.iter().map(|(handle, _)| handle).collect::<Vec<_>>() {
+            let Expression::ImageQuery { image, query: ImageQuery::NumSamples } =
+                function.expressions[handle]
+            else {
+                continue;
+            };
+            let Some(ty) = image_type(&module.global_variables, function, image) else { continue };
+            if matches!(module.types[ty].inner, TypeInner::Image { arrayed: true, .. }) {
+                *function.expressions.get_mut(handle) =
+                    Expression::ImageQuery { image, query: ImageQuery::NumLayers };
+            }
+        }
+    }
+}

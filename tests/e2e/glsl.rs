@@ -1,0 +1,181 @@
+//! Corners of GLSL that a translator or a driver gets wrong. The values follow from the language's
+//! specification; `tests/differential/` finds such corners.
+
+use crate::support::Project;
+
+/// Four pixels, each the `ivec4 result` that `body` leaves for its `int x`.
+#[track_caller]
+fn results(declarations: &str, body: &str) -> Vec<[i32; 4]> {
+    let project = project(declarations, body);
+    let pixels = project.render("a.toml");
+    pixels.pixels().map(|(.., pixel)| [0, 1, 2, 3].map(|channel| pixel[channel] as i32)).collect()
+}
+
+fn project(declarations: &str, body: &str) -> Project {
+    let shader = format!(
+        "#version 450\nout ivec4 result;\n{declarations}\nvoid main() {{\nint x = int(gl_FragCoord.x);\nresult = ivec4(0);\n{body}\n}}"
+    );
+    let scene =
+        "size = [4, 1]\nframebuffers.output.color = 'rgba32i'\n[[passes]]\nfragment = 'a.frag'\n";
+    Project::with(&[("a.toml", scene), ("a.frag", &shader)])
+}
+
+#[track_caller]
+fn reds(declarations: &str, body: &str) -> Vec<i32> {
+    results(declarations, body).iter().map(|pixel| pixel[0]).collect()
+}
+
+#[test]
+fn cases_fall_through_in_the_order_written_wherever_default_stands() {
+    let cases = [
+        ("case 0: r += 1; default: r += 10;", [11, 10, 10, 10]),
+        ("default: r += 1; case 2: r += 10; break; case 0: r += 100;", [100, 11, 10, 11]),
+        ("case 3: r += 1; default: r += 10; case 1: r += 100;", [110, 100, 110, 111]),
+        ("case 0: case 1: r += 1; case 2: r += 10; break;", [11, 11, 10, 0]),
+        ("case 2: default: case 0: r += 1; break; case 1: r += 10;", [1, 10, 1, 1]),
+        ("case 1: case 2: if (x == 2) break; r += 1; case -7: r += 10;", [0, 11, 0, 0]),
+        ("default: r += 1;", [1; 4]),
+        (
+            "case 0: case 1: switch (x) { case 0: r += 1; case 5: r += 2; } case 2: r += 10;",
+            [13, 10, 10, 0],
+        ),
+    ];
+    for (cases, wanted) in cases {
+        let body = format!("int r = 0; switch (x) {{ {cases} }} result.r = r;");
+        assert_eq!(reds("", &body), wanted, "{cases}");
+    }
+}
+
+#[test]
+fn continue_and_return_leave_a_switch() {
+    let body = "for (int i = 0; i < 3; i++) {\n\
+        switch (x + i) { case 1: continue; case 2: result.r += 1; case 3: result.r += 10; break; case 5: return; }\n\
+        result.r += 100; }\nresult.r += 1000;";
+    assert_eq!(reds("", body), [1211, 1221, 1321, 210]);
+    let all_return = "int pick(uint n) { switch (n) { case 0u: case 3u: return 5; default: return 6; case 1u: return 7; } }";
+    assert_eq!(reds(all_return, "result.r = pick(uint(x));"), [5, 7, 6, 5]);
+    let endless = "int root(int n) { for (int i = 0;; i++) if (i * i >= n) return i; }";
+    assert_eq!(reds(endless, "result.r = root(x);"), [0, 1, 2, 2]);
+}
+
+#[test]
+fn what_has_no_initialiser_is_zero_each_time() {
+    let declarations = "struct Pair { int a; vec2 b; };\nvoid count(out int n, out int[2] more) { n += 1; more[1] += 1; }";
+    let body = "for (int round = 0; round < 3; round++) {\n\
+        int one = 1, sum, items[2]; Pair pair; struct Local { int n; } local; mat2 m;\n\
+        sum += one; items[x & 1] += 1; pair.b.y += 1.0; local.n++; m[1][0] += 1.0;\n\
+        result.r += sum + items[0] + items[1] + int(pair.b.y) + local.n + int(m[1][0]);\n\
+        for (int i; i < 2; i++) result.g++;\n\
+        switch (round) { default: int n; result.b += ++n; }\n\
+        count(sum, items); result.a += sum + items[1]; }";
+    assert_eq!(results(declarations, body), [[15, 6, 3, 6]; 4]);
+}
+
+#[test]
+fn a_vector_in_a_loops_head_is_stepped_once_a_round() {
+    let body = "ivec2 steps = ivec2(0);\n\
+        for (int i = x & 1; i < 4; i++, steps += 1) { if (x != 1) { if (i != 1) continue; result.b += 10; } }\n\
+        result.rg = steps;\nint n = 0; do { if (++n <= x) continue; result.a++; } while (n < 3);";
+    assert_eq!(results("", body), [[4, 4, 10, 3], [3, 3, 0, 2], [4, 4, 10, 1], [3, 3, 10, 0]]);
+}
+
+#[test]
+fn the_step_of_a_wgsl_loop_may_use_a_value_of_its_body() {
+    let project = project("", "");
+    project.edit("a.toml", "a.frag", "a.wgsl");
+    project.write(
+        "a.wgsl",
+        "@fragment fn main(@builtin(position) at: vec4f) -> @location(0) vec4i {\nvar sum = 0; var i = 0;\n\
+        loop { let next = i + 1; if i == i32(at.x) { continue; } sum += next; continuing { i = next; break if next == 4; } }\n\
+        return vec4i(sum); }",
+    );
+    let sums: Vec<f64> = project.render("a.toml").pixels().map(|(.., pixel)| pixel[0]).collect();
+    assert_eq!(sums, [9.0, 8.0, 7.0, 6.0]);
+}
+
+#[test]
+fn built_ins_take_every_type_that_glsl_allows() {
+    let bits = "uint u = 12u << x; result = ivec4(bitCount(u) - 3, findLSB(u), findMSB(uvec2(u)).y - 9, -u);";
+    assert_eq!(results("", bits)[1], [-1, 3, -5, -24]);
+    let geometry = "float f = float(x) - 1.5;\n\
+        result = ivec4(faceforward(3.0, f, 1.0), reflect(4.0 * f, 1.0), refract(-1.0, 1.0, f * f / 8.0) * 1.5, normalize(f));";
+    assert_eq!(results("", geometry)[1..3], [[3, 2, -1, -1], [-3, -2, -1, 1]]);
+    let split =
+        "vec2 fraction = frexp(vec2(x, 0.375), result.rg); result.ba = ivec2(fraction * 4.0);";
+    let split = results("", split);
+    assert_eq!([split[0], split[3]], [[0, -1, 0, 3], [2, -1, 3, 3]]);
+    let choice = "ivec2 a[2] = x > 1 ? ivec2[](ivec2(1), ivec2(2)) : ivec2[](ivec2(3), ivec2(4)); result.r = a[x & 1].y;";
+    assert_eq!(reds("", choice), [3, 4, 1, 2]);
+}
+
+#[test]
+fn constants_are_packed_and_unpacked_like_other_values() {
+    let body = "result.rg = ivec2(unpackHalf2x16(0x42004000u));\n\
+        result.b = int(packSnorm4x8(vec4(-1.5, 0.09375, -0.90625, 0.28125)));";
+    assert_eq!(results("", body)[0], [2, 3, 0x248d_0c81, 0]);
+}
+
+#[test]
+fn the_nearest_layer_of_an_array_texture_is_sampled() {
+    let body = "result.r = int(255.0 * texture(layers, vec3(0.5, 0.5, float[](-2.0, 0.49, 0.625, 9.0)[x])).r + 0.5);";
+    let project = project("uniform sampler2DArray layers;", body);
+    project.edit(
+        "a.toml",
+        "[[passes]]",
+        "textures.layers.layers = ['0.png', '1.png', '2.png']\n[[passes]]",
+    );
+    for layer in 0..3 {
+        project.write_png(&format!("{layer}.png"), [1, 1], |_, _| [10 + layer; 4]);
+    }
+    let reds: Vec<f64> = project.render("a.toml").pixels().map(|(.., pixel)| pixel[0]).collect();
+    assert_eq!(reds, [10.0, 10.0, 11.0, 12.0]);
+}
+
+#[test]
+fn what_the_compiler_would_misread_is_refused() {
+    let project = project(
+        "",
+        "mat2 a[1][2] = mat2[1][2](mat2[2](mat2(1), mat2(2))); result.r = int(a[0][1][0][0]);",
+    );
+    project.run("check a.toml").expect(1, "an array of one array of matrices");
+}
+
+#[test]
+fn an_include_counts_only_where_the_preprocessor_comes_to_it() {
+    let declarations = "#ifdef OTHER\n#include \"missing.glsl\"\n#include \"once.glsl\"\n#include \"a.frag\"\n#endif\n\
+        #if 1\n#include \"once.glsl\"\n#endif\n#include \"once.glsl\"";
+    let project = project(declarations, "result.r = seven();");
+    project.write("once.glsl", "#pragma once\nint seven() { return 7; }");
+    assert_eq!(project.render("a.toml").values[0], 7.0);
+    project.edit("a.frag", "#ifdef", "#ifndef");
+    project.run("check a.toml").expect(1, "a.frag:4").expect(1, "missing.glsl");
+}
+
+#[test]
+fn matrices_of_each_size_are_inverted() {
+    let body = "float k = float(x + 1);\n\
+        result.r = int(round(8.0 * inverse(mat2(k, 0, 2, 1))[1][0]));\n\
+        result.g = int(round(8.0 * inverse(mat3(0, 1, 0, 0, 0, k, 2, 0, 0))[2][1]));\n\
+        result.ba = ivec2(round(inverse(mat4(2, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 4.0 * k, 5, 7, 1))[3].xy));";
+    let pixels = results("", body);
+    assert_eq!([pixels[0], pixels[3]], [[-16, 8, -2, -7], [-4, 2, -8, -7]]);
+}
+
+#[test]
+fn a_component_is_taken_from_a_swizzled_uniform() {
+    let body =
+        "vec4 turned = m.xwyz; result.r = int(turned.y + 10.0 * (true ? m.wzyx : vec4(0)).y);";
+    assert_eq!(reds("uniform vec4 m = vec4(1, 2, 3, 4);", body), [34; 4]);
+}
+
+/// Mesa's own OpenGL gets these wrong, so the generator leaves them out.
+#[test]
+fn what_has_no_other_implementation_to_check_it() {
+    let nested = "for (int i = 0; i < 1; i++) { result.r += 1; switch (x) { case 2: switch (i) { case 0: continue; } } result.r += 10; }";
+    assert_eq!(reds("", nested), [11, 11, 1, 11]);
+    assert_eq!(reds("", "result.r = int(mat3(mat3x2(1, 2, 3, 4, 5, 6))[2][2]);"), [1; 4]);
+    let change = "void change(inout int item, out int index) { item = 7; index = 1; }";
+    let body =
+        "int items[2] = int[](0, 0), i = 0; change(items[i], i); result.r = items[0] + 10 * i;";
+    assert_eq!(reds(change, body), [17; 4]);
+}
