@@ -26,6 +26,10 @@ differential: release python
 	@$(NEEDS) gl
 	$(PYTHON)/python tests/differential/run.py $(RELEASE) --programs 10000 --states 2000 $(ARGS)
 
+fuzz:
+	@$(NEEDS) build
+	fuzz/run $(ARGS)
+
 windows:
 	.ci/build-windows
 

@@ -212,8 +212,8 @@ impl Config {
 /// Every key, such as `limits.draws`, with its schema.
 fn keys(schema: &serde_json::Value) -> Vec<(String, serde_json::Value)> {
     let properties = schema["properties"].as_object().into_iter().flatten();
-    let below = |(name, own): (&String, &serde_json::Value)| match keys(own) {
-        inner if inner.is_empty() => vec![(name.clone(), own.clone())],
+    let below = |(name, property): (&String, &serde_json::Value)| match keys(property) {
+        inner if inner.is_empty() => vec![(name.clone(), property.clone())],
         inner => inner.into_iter().map(|(key, schema)| (format!("{name}.{key}"), schema)).collect(),
     };
     properties.flat_map(below).collect()

@@ -178,15 +178,15 @@ fn corner_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Vec3> {
             .for_each(|index| around.entry(key(*index)).or_default().push(face(triangle)));
     }
     let corners = |triangle: &[u32; 3]| {
-        let own = face(triangle).normalize_or(Vec3::Y);
-        let is_smooth = |other: &&Vec3| other.dot(own) > CREASE_COSINE * other.length();
+        let face_normal = face(triangle).normalize_or(Vec3::Y);
+        let is_smooth = |other: &&Vec3| other.dot(face_normal) > CREASE_COSINE * other.length();
         triangle.map(|index| {
             around[&key(index)]
                 .iter()
                 .take(MOST_FACES)
                 .filter(is_smooth)
                 .sum::<Vec3>()
-                .normalize_or(own)
+                .normalize_or(face_normal)
         })
     };
     triangles.iter().flat_map(corners).collect()
@@ -286,12 +286,12 @@ impl Part {
                 Topology::PointList
             }
         };
-        let own = surface.columns.iter().map(|column| Attribute::new(column, false));
+        let per_vertex = surface.columns.iter().map(|column| Attribute::new(column, false));
         Self {
             topology,
             vertices: surface.vertices() as u32,
             indices: surface.indices.as_deref().map(Blob::of),
-            attributes: own
+            attributes: per_vertex
                 .chain(per_instance.iter().map(|column| Attribute::new(column, true)))
                 .collect(),
             material: surface.material,
@@ -328,15 +328,15 @@ impl Part {
                 .step_by(if self.topology.is_strip() { 1 } else { corners })
                 .enumerate()
             {
-                let mut own = run.to_vec();
-                own.rotate_right(from_last.into());
+                let mut corners = run.to_vec();
+                corners.rotate_right(from_last.into());
                 // Every second triangle of a strip runs the other way round.
                 if self.topology == Topology::TriangleStrip && index % 2 == 1 {
-                    own.swap(1, 2);
+                    corners.swap(1, 2);
                 }
-                first.extend(&own);
-                own.rotate_left(1);
-                last.extend(own);
+                first.extend(&corners);
+                corners.rotate_left(1);
+                last.extend(corners);
             }
             Rotated { topology, indices: [Blob::of(&first), Blob::of(&last)] }
         })

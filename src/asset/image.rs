@@ -123,7 +123,7 @@ impl Image {
     /// Whether `other` is this image, with or without mipmaps.
     pub fn is_source_of(&self, other: &Self) -> bool {
         self.digest == other.digest
-            || self.mipmapped.get().is_some_and(|own| own.digest == other.digest)
+            || self.mipmapped.get().is_some_and(|mipmapped| mipmapped.digest == other.digest)
     }
 
     /// Samples the level above with a linear filter, in linear light, as `glGenerateMipmap` does.

@@ -58,18 +58,21 @@ fn column(name: &Name, node: &Node) -> Result<Column> {
     let mut numbers = Vec::new();
     let mut components = 0;
     for item in items {
-        let Numbers(own) = Numbers::from_node(item)?;
+        let Numbers(of_item) = Numbers::from_node(item)?;
         if numbers.is_empty() {
-            components = own.len();
+            components = of_item.len();
         }
-        if own.len() != components || ![1, 2, 3, 4, 9, 16].contains(&components) {
-            let report =
-                item.place.error(format!("an item of `{}` has {} numbers", name.value, own.len()));
+        if of_item.len() != components || ![1, 2, 3, 4, 9, 16].contains(&components) {
+            let report = item.place.error(format!(
+                "an item of `{}` has {} numbers",
+                name.value,
+                of_item.len()
+            ));
             return Err(
                 report.hint("all items have the same count: 1 to 4, or 9 or 16 for a matrix")
             );
         }
-        numbers.extend(own);
+        numbers.extend(of_item);
     }
     if components == 1 && ["position", "normal", "uv"].contains(&name.as_str()) {
         let report = name.place.error(format!("`{}` is a flat list of numbers", name.value));

@@ -62,13 +62,16 @@ fn scene_files(location: &Location) -> Result<Vec<(PathBuf, Vec<u8>)>> {
     )?;
     let folder = location.path().parent().unwrap_or(Path::new(""));
     let references = builtin_folder(&folder.join("references").join(location.stem()));
-    let copy = |own: Location| {
+    let copy = |source: Location| {
         let (path, bytes) = (
-            own.path().strip_prefix(folder).ok()?.to_owned(),
-            files.bytes(&own).ok()?.bytes.clone(),
+            source.path().strip_prefix(folder).ok()?.to_owned(),
+            files.bytes(&source).ok()?.bytes.clone(),
         );
-        let header: &[u8] =
-            if own == *location { b"#:schema ../.framewright/scene.schema.json\n\n" } else { b"" };
+        let header: &[u8] = if source == *location {
+            b"#:schema ../.framewright/scene.schema.json\n\n"
+        } else {
+            b""
+        };
         Some((Path::new("scenes").join(path), [header, &bytes].concat()))
     };
     Ok(files.locations().into_iter().chain(references).filter_map(copy).collect())
@@ -91,17 +94,17 @@ pub fn run(arguments: &Arguments) -> Done {
     };
     let mut files = scene_files(&location)?;
     let differs = |(path, bytes): &&(PathBuf, Vec<u8>)| {
-        std::fs::read(arguments.folder.join(path)).is_ok_and(|own| own != *bytes)
+        std::fs::read(arguments.folder.join(path)).is_ok_and(|existing| existing != *bytes)
     };
     if let Some((path, _)) = files.iter().find(differs) {
         let report =
             Report::error(format!("`{}` exists already", arguments.folder.join(path).display()));
         return Err(Failure::Usage(report.hint("nothing was written; name another folder")));
     }
-    let own = [("config.toml", CONFIG), (".luarc.json", LUARC)]
+    let settings = [("config.toml", CONFIG), (".luarc.json", LUARC)]
         .into_iter()
         .filter(|(name, _)| !arguments.folder.join(name).exists());
-    files.extend(own.map(|(name, text)| (name.into(), text.into())));
+    files.extend(settings.map(|(name, text)| (name.into(), text.into())));
     for (name, schema) in [
         ("scene.schema.json", Schema::Scene),
         ("config.schema.json", Schema::Config),

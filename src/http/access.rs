@@ -140,20 +140,16 @@ fn is_own_name(host: &str, config: &Config) -> bool {
     name.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok()
         || name == "localhost"
         || name.ends_with(".localhost")
-        || config
-            .hosts
-            .0
-            .iter()
-            .any(|own| own.eq_ignore_ascii_case(&name) || own.eq_ignore_ascii_case(host))
+        || config.hosts.0.iter().any(|allowed| {
+            allowed.eq_ignore_ascii_case(&name) || allowed.eq_ignore_ascii_case(host)
+        })
 }
 
 /// The request's origin, if `cors` lists it.
 pub fn allowed_origin(headers: &HeaderMap, config: &Config) -> Option<HeaderValue> {
     let origin = text(headers, header::ORIGIN)?;
-    let is_listed = config
-        .cors
-        .0
-        .iter()
-        .any(|own| own == "*" || own.trim_end_matches('/').eq_ignore_ascii_case(origin));
+    let is_listed = config.cors.0.iter().any(|allowed| {
+        allowed == "*" || allowed.trim_end_matches('/').eq_ignore_ascii_case(origin)
+    });
     headers.get(header::ORIGIN).filter(|_| is_listed).cloned()
 }

@@ -113,7 +113,7 @@ impl Query {
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(own, _)| own == name).map(|(_, text)| text.as_str())
+        self.0.iter().find(|(key, _)| key == name).map(|(_, text)| text.as_str())
     }
 
     pub fn get<T: std::str::FromStr<Err: std::fmt::Display>>(

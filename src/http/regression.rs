@@ -100,13 +100,21 @@ fn compare_frame(request: &ApiRequest) -> Reply {
     );
     if request.extension() != "png" {
         let verdict = match compared {
-            Ok(mut own) => {
-                let pass = own.failures.is_empty();
+            Ok(mut comparison) => {
+                let pass = comparison.failures.is_empty();
                 if !pass && let Ok(adapter) = scene.context.workers.adapter() {
                     let recorded = Origin::of_file(&request.body);
-                    own.failures.extend(adapter_note(recorded.as_ref(), &adapter, &own.difference));
+                    comparison.failures.extend(adapter_note(
+                        recorded.as_ref(),
+                        &adapter,
+                        &comparison.difference,
+                    ));
                 }
-                Judgement { pass, failures: own.failures, difference: Some(own.difference) }
+                Judgement {
+                    pass,
+                    failures: comparison.failures,
+                    difference: Some(comparison.difference),
+                }
             }
             Err(report) => {
                 Judgement { pass: false, failures: vec![report.to_string()], difference: None }

@@ -119,7 +119,7 @@ pub fn compare(
     let channels = reference.channels.max(result.channels).max(4);
     // A channel that both only make up would dilute the mean.
     let real_channels = [reference, result]
-        .map(|own| own.channels - usize::from(own.opaque))
+        .map(|picture| picture.channels - usize::from(picture.opaque))
         .into_iter()
         .max()
         .unwrap_or(1);

@@ -78,8 +78,8 @@ impl Search {
             // First what has appeared, then what has vanished.
             for (side, value, other) in [(0, got, reference), (1, wanted, result)] {
                 for (bit, neighbour) in neighbours.into_iter().enumerate() {
-                    let (own, beside) = (other[pixel], other[neighbour]);
-                    if excess(value, (own.min(beside), own.max(beside)), slack) > 0.0 {
+                    let (here, beside) = (other[pixel], other[neighbour]);
+                    if excess(value, (here.min(beside), here.max(beside)), slack) > 0.0 {
                         mark.unexplained[side] |= 1 << bit;
                     }
                 }

@@ -9,15 +9,15 @@ pub fn adapter_note(
     adapter: &AdapterInfo,
     difference: &Difference,
 ) -> Option<String> {
-    let own = Origin::new(&adapter.to_string());
+    let current = Origin::new(&adapter.to_string());
     let is_along_edges = difference.stray_pixels * 10 < difference.differing_pixels;
     match recorded {
-        Some(recorded) if *recorded != own => Some(format!(
-            "the reference came from another adapter: {recorded}; this frame is from {own}"
+        Some(recorded) if *recorded != current => Some(format!(
+            "the reference came from another adapter: {recorded}; this frame is from {current}"
         )),
         None if is_along_edges && difference.invalid_pixels == 0 => Some(format!(
             "the differences lie along edges, as those between adapters do; \
-             the reference's adapter is unknown, and this frame is from {own}"
+             the reference's adapter is unknown, and this frame is from {current}"
         )),
         _ => None,
     }

@@ -50,11 +50,11 @@ fn section(test: &TestResult) -> String {
             r#"<div class="wipe"></div><input type="range" aria-label="Wipe" step="any">"#.into(),
         );
     }
-    let measures = test.difference.as_ref().map_or(String::new(), |own| {
+    let measures = test.difference.as_ref().map_or(String::new(), |measured| {
         let optional = |value: Option<f64>| value.map_or("none".into(), |value| format!("{value:.4}"));
         format!(
             "<p>{} of {} pixels differ, {} stray &middot; heaviest detail {} &middot; largest difference {:.4} &middot; RMSE {:.5} &middot; PSNR {} &middot; FLIP {}</p>",
-            own.differing_pixels, own.pixels, own.stray_pixels, optional(own.detail), own.max_difference, own.rmse, optional(own.psnr), optional(own.flip),
+            measured.differing_pixels, measured.pixels, measured.stray_pixels, optional(measured.detail), measured.max_difference, measured.rmse, optional(measured.psnr), optional(measured.flip),
         )
     });
     let failures: String =

@@ -215,10 +215,10 @@ impl Trial<'_> {
                 (picture, stamp.revision)
             }
         };
-        let own = self.revision.id.short();
-        if revision != own {
+        let tested = self.revision.id.short();
+        if revision != tested {
             let report = Report::error(format!(
-                "the frame is of other files than the test: revision {revision}, not {own}"
+                "the frame is of other files than the test: revision {revision}, not {tested}"
             ));
             return Err(report.hint(match self.runner.server {
                 Some(_) => "give the server these files; with no PATH it runs its own tests",

@@ -131,7 +131,7 @@ impl Condition {
         for (name, allowed) in wanted {
             let value = scope.lookup(name)?;
             let same = |other: &Data| match other.word() {
-                Some(word) => value.word().is_some_and(|own| own.eq_ignore_ascii_case(word)),
+                Some(word) => value.word().is_some_and(|given| given.eq_ignore_ascii_case(word)),
                 None => value.numbers() == other.numbers(),
             };
             all &= match &*allowed.evaluate(scope)? {
@@ -209,7 +209,7 @@ impl Draw {
         }
         let mut draw = self.clone();
         numbers.chunks(draw.numbers_mut().count().max(1)).try_for_each(|numbers| {
-            draw.numbers_mut().zip(numbers).for_each(|(own, new)| *own = *new);
+            draw.numbers_mut().zip(numbers).for_each(|(number, new)| *number = *new);
             visit(&draw)
         })
     }

@@ -34,15 +34,15 @@ fn lua_type(schema: &Json) -> String {
 
 fn class(name: &str, schema: &Json) -> String {
     let schema = if schema["anyOf"].is_array() { &schema["anyOf"][0] } else { schema };
-    let field = |(key, own): (&String, &Json)| {
+    let field = |(key, property): (&String, &Json)| {
         let is_required = schema["required"]
             .as_array()
             .is_some_and(|keys| keys.iter().any(|required| required == key));
         let line = format!(
             "---@field {key}{} {} {}",
             if is_required { "" } else { "?" },
-            lua_type(own),
-            own["description"].as_str().unwrap_or("")
+            lua_type(property),
+            property["description"].as_str().unwrap_or("")
         );
         line.trim_end().to_owned() + "\n"
     };

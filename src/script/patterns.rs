@@ -196,16 +196,16 @@ impl<F: Fn() -> bool> Walk<'_, F> {
         quantifier: u8,
         depth: usize,
     ) -> Result<Option<usize>, TooSlow> {
-        let (text, own, rest) = (self.text, &self.pattern[item.clone()], item.end + 1);
+        let (text, class, rest) = (self.text, &self.pattern[item.clone()], item.end + 1);
         let mut run = text[s..]
             .iter()
             .take(if quantifier == b'?' { 1 } else { usize::MAX })
-            .take_while(|byte| accepts(own, **byte));
+            .take_while(|byte| accepts(class, **byte));
         let mut count = if quantifier == b'-' { 0 } else { run.by_ref().count() };
-        self.spend(count * own.len())?;
+        self.spend(count * class.len())?;
         while quantifier != b'+' || count > 0 {
             // An item that takes nothing does not nest in Lua either.
-            let is_skipped = count == 0 && !text.get(s).is_some_and(|byte| accepts(own, *byte));
+            let is_skipped = count == 0 && !text.get(s).is_some_and(|byte| accepts(class, *byte));
             if let Some(end) = self.matches(s + count, rest, depth + usize::from(!is_skipped))? {
                 return Ok(Some(end));
             }

@@ -34,18 +34,18 @@ impl Template {
 
     /// If `value` differs only in its numbers, and those are finite, adds them to `numbers`.
     pub fn read(&self, lua: &Lua, value: &mlua::Value, numbers: &mut Vec<f64>) -> bool {
-        let (mut own, mut fits) = ([0.0; MOST_NUMBERS], false);
+        let (mut found, mut fits) = ([0.0; MOST_NUMBERS], false);
         // SAFETY: the value is the only one on the stack. Lua leaves room for twenty, and a form has
         // three levels of two. Nothing here runs Lua code or allocates, so nothing raises an error.
         let ran = unsafe {
             lua.exec_raw::<()>(value, |state| {
-                fits = read(state, &self.form, &mut own);
+                fits = read(state, &self.form, &mut found);
                 ffi::lua_settop(state, 0);
             })
         };
-        let own = &own[..self.count];
-        fits &= ran.is_ok() && own.iter().all(|number| (*number as f32).is_finite());
-        numbers.extend_from_slice(if fits { own } else { &[] });
+        let found = &found[..self.count];
+        fits &= ran.is_ok() && found.iter().all(|number| (*number as f32).is_finite());
+        numbers.extend_from_slice(if fits { found } else { &[] });
         fits
     }
 }
@@ -77,7 +77,7 @@ unsafe fn read(state: *mut ffi::lua_State, form: &Form, numbers: &mut [f64]) -> 
     // and `lua_next` gets back each key as it gave it.
     unsafe {
         let mut left = match (form, ffi::lua_type(state, -1)) {
-            (Form::Text(own), _) => return string_at(state, -1) == Some(own.as_bytes()),
+            (Form::Text(expected), _) => return string_at(state, -1) == Some(expected.as_bytes()),
             (Form::Number(at), ffi::LUA_TNUMBER) => {
                 numbers[*at] = ffi::lua_tonumber(state, -1);
                 return true;
@@ -95,7 +95,7 @@ unsafe fn read(state: *mut ffi::lua_State, form: &Form, numbers: &mut [f64]) -> 
                 }
                 Form::Table(all) => {
                     let key = string_at(state, -2);
-                    let entry = all.iter().find(|(own, _)| Some(own.as_bytes()) == key);
+                    let entry = all.iter().find(|(expected, _)| Some(expected.as_bytes()) == key);
                     entry.is_some_and(|(_, form)| read(state, form, numbers))
                 }
                 _ => false,

@@ -39,12 +39,12 @@ pub fn index_by_instance(module: &mut Module, blocks: &mut [Block], capacity: u3
     let instance = b.emit(Expression::FunctionArgument(super::entry::INSTANCE_ARGUMENT));
     for block in blocks {
         let variables = &mut b.module.global_variables;
-        let Some(own) =
-            variables.fetch_if(|own| own.binding.is_some_and(|at| at.binding == block.binding))
+        let Some(handle) = variables
+            .fetch_if(|global| global.binding.is_some_and(|at| at.binding == block.binding))
         else {
             continue;
         };
-        let variable = variables.get_mut(own);
+        let variable = variables.get_mut(handle);
         variable.space = AddressSpace::Private;
         let (base, binding, stride) = (variable.ty, variable.binding.take(), block.bytes.len());
         let inner =
@@ -55,7 +55,7 @@ pub fn index_by_instance(module: &mut Module, blocks: &mut [Block], capacity: u3
         let base = b.emit(Expression::GlobalVariable(all));
         let pointer = b.emit(Expression::Access { base, index: instance });
         let value = b.emit(Expression::Load { pointer });
-        b.store(own, &[], value);
+        b.store(handle, &[], value);
         block.bytes = 0..stride * capacity as usize;
     }
     b.run(Statement::Block(rest));

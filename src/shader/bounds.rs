@@ -40,8 +40,10 @@ pub fn check_text(text: &str, place: impl Fn(usize) -> Place) -> Result<()> {
 
 pub fn check_module(module: &Module) -> Result<()> {
     let private = module.global_variables.iter().map(|(_, variable)| variable);
-    let mut types: Vec<_> =
-        private.filter(|own| own.space == AddressSpace::Private).map(|own| own.ty).collect();
+    let mut types: Vec<_> = private
+        .filter(|global| global.space == AddressSpace::Private)
+        .map(|global| global.ty)
+        .collect();
     // A function comes after all that it calls.
     let mut sizes: Vec<u64> = Vec::new();
     for (_, function) in module.functions.iter() {

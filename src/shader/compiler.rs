@@ -107,13 +107,13 @@ impl Compiler {
 
     /// Checks a WGSL file that has no entry point, as one that is only included has not.
     pub fn check_library(&self, file: &ShaderFile) -> Result<()> {
-        self.ask(&Request::Check(file.clone()), &file.unit.start()).map(drop)
+        self.ask(Request::Check(file.clone()), &file.unit.start()).map(drop)
     }
 
     pub fn compile(&self, file: &ShaderFile, kind: StageKind, defines: &Defines) -> Result<Stage> {
         let request = Request::Compile { file: file.clone(), kind, defines: defines.clone() };
         let Reply::Stage { ir, attributes, writes_depth } =
-            self.ask(&request, &file.unit.start())?
+            self.ask(request, &file.unit.start())?
         else {
             return Err(wrong_reply());
         };
@@ -136,7 +136,7 @@ impl Compiler {
             options: options.clone(),
         };
         let place = units.last().map_or(Place::Nowhere, |unit| unit.start());
-        let Reply::Program(program) = self.ask(&request, &place)? else {
+        let Reply::Program(program) = self.ask(request, &place)? else {
             return Err(wrong_reply());
         };
         Ok(Program { units, ..*program })
@@ -145,7 +145,7 @@ impl Compiler {
     /// The program whose vertex stage has an array in the place of each uniform block.
     pub fn batched(&self, program: &Program) -> Result<Program> {
         let Reply::Program(batched) =
-            self.ask(&Request::Batch(Box::new(program.clone())), &program.place())?
+            self.ask(Request::Batch(Box::new(program.clone())), &program.place())?
         else {
             return Err(wrong_reply());
         };
@@ -153,7 +153,12 @@ impl Compiler {
     }
 
     /// An error with no place of its own gets `place`.
-    fn ask(&self, request: &Request, place: &Place) -> Result<Reply> {
+    fn ask(&self, request: Request, place: &Place) -> Result<Reply> {
+        // A fuzzer sees only what its own process does.
+        if cfg!(fuzzing) {
+            return answer(request);
+        }
+        let request = &request;
         let mut answered = self.ask_once(request);
         for _ in 1..Self::MOST_ATTEMPTS {
             match answered {

@@ -184,8 +184,8 @@ impl StageIr {
         let is_mask = |port: &Port| port.builtin == Some(BuiltIn::SampleMask);
         let mut kills = false;
         for (_, function) in self.module.functions.iter() {
-            super::walk::each_statement(&function.body, &mut |own| {
-                kills |= matches!(own, naga::Statement::Kill)
+            super::walk::each_statement(&function.body, &mut |statement| {
+                kills |= matches!(statement, naga::Statement::Kill)
             });
         }
         kills || self.outputs.iter().any(is_mask)

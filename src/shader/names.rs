@@ -132,7 +132,7 @@ pub fn map_role(name: &str) -> Option<&'static str> {
 
 impl EngineValue {
     pub fn named(name: &str) -> Option<Self> {
-        VALUES.iter().find(|(_, own, _)| *own == name).map(|(value, ..)| *value)
+        VALUES.iter().find(|(_, canonical, _)| *canonical == name).map(|(value, ..)| *value)
     }
 
     pub fn names() -> impl Iterator<Item = &'static str> {
@@ -164,8 +164,9 @@ pub fn engine_value(name: &str, shape: &Shape) -> Option<EngineValue> {
     let mut stems = stems
         .flat_map(|stem| MATRIX_SUFFIXES.iter().filter_map(|suffix| stem.strip_suffix(suffix)));
     stems.find_map(|stem| {
-        let answers =
-            |(_, own, others): &&(_, &str, &[&str])| plain(own) == stem || others.contains(&stem);
+        let answers = |(_, canonical, others): &&(_, &str, &[&str])| {
+            plain(canonical) == stem || others.contains(&stem)
+        };
         VALUES.iter().find(answers).map(|(value, ..)| *value).filter(|value| value.fits(shape))
     })
 }

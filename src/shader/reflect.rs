@@ -129,8 +129,9 @@ impl Reflection {
     pub(super) fn settle_normal_matrix(&mut self) {
         let takes = |value| self.uniforms.iter().any(|uniform| uniform.engine_value == Some(value));
         if takes(EngineValue::Model) && !takes(EngineValue::ModelView) && !takes(EngineValue::Mvp) {
-            let guessed = self.uniforms.iter_mut().filter(|own| {
-                own.engine_value == Some(EngineValue::NormalMatrix) && own.name != "normal_matrix"
+            let guessed = self.uniforms.iter_mut().filter(|uniform| {
+                uniform.engine_value == Some(EngineValue::NormalMatrix)
+                    && uniform.name != "normal_matrix"
             });
             guessed.for_each(|uniform| uniform.engine_value = Some(EngineValue::WorldNormalMatrix));
         }
@@ -138,7 +139,7 @@ impl Reflection {
 
     /// A uniform belongs to the program, so an initialiser in one stage holds in the other too.
     pub(super) fn share_initialisers(&mut self, stage: &StageIr) {
-        for uniform in self.uniforms.iter_mut().filter(|own| own.notes.initial.is_none()) {
+        for uniform in self.uniforms.iter_mut().filter(|uniform| uniform.notes.initial.is_none()) {
             if let Some(notes) = stage.notes.get(&uniform.name) {
                 uniform.notes.initial.clone_from(&notes.initial);
                 uniform.engine_value.take_if(|_| has_own_value(notes));
@@ -355,8 +356,8 @@ fn image_kind(
                 StorageAccess::STORE => StorageTextureAccess::WriteOnly,
                 _ => StorageTextureAccess::ReadWrite,
             };
-            let own = Format::all().find(|own| storage_format(own.gpu) == Some(format))?;
-            ResourceKind::Image { dimension, format: (!has_no_format).then_some(own.gpu), access }
+            let known = Format::all().find(|known| storage_format(known.gpu) == Some(format))?;
+            ResourceKind::Image { dimension, format: (!has_no_format).then_some(known.gpu), access }
         }
         ImageClass::External => return None,
     })
@@ -402,7 +403,7 @@ pub(super) fn narrow_access(
                 let name = users_name(variable.name.as_deref().unwrap_or(""));
                 let bound = formats
                     .iter()
-                    .find(|(own, _)| *own == name)
+                    .find(|(known, _)| *known == name)
                     .and_then(|(_, format)| storage_format(*format));
                 let class = ImageClass::Storage { format: bound.unwrap_or(format), access };
                 let inner = TypeInner::Image { dim, arrayed, class };

@@ -268,8 +268,12 @@ impl Shape {
                             && numbers.len().is_multiple_of(item.count())
                             && (length.is_none() || numbers.len() <= self.count()) =>
                     {
-                        for (index, own) in numbers.chunks(item.count()).enumerate() {
-                            fill(item, offset + index * *stride as usize, &mut own.iter().copied());
+                        for (index, chunk) in numbers.chunks(item.count()).enumerate() {
+                            fill(
+                                item,
+                                offset + index * *stride as usize,
+                                &mut chunk.iter().copied(),
+                            );
                         }
                     }
                     _ if numbers.len() == self.count() => {

@@ -69,15 +69,15 @@ pub fn move_to_uniforms(stage: &mut StageIr) {
         for (_, expression) in expressions.iter_mut() {
             uniform(expression)
                 .into_iter()
-                .for_each(|own| *expression = Expression::GlobalVariable(own));
+                .for_each(|moved_to| *expression = Expression::GlobalVariable(moved_to));
         }
     }
 }
 
 fn variable(function: Handle<Function>, expression: &Expression) -> Option<Variable> {
     match *expression {
-        Expression::GlobalVariable(own) => Some(Variable::Private(own)),
-        Expression::LocalVariable(own) => Some(Variable::Local(function, own)),
+        Expression::GlobalVariable(handle) => Some(Variable::Private(handle)),
+        Expression::LocalVariable(handle) => Some(Variable::Local(function, handle)),
         _ => None,
     }
 }
@@ -110,19 +110,19 @@ fn arrays(module: &Module) -> HashMap<Variable, Table> {
         })
     };
     let mut all = HashMap::new();
-    for (handle, own) in
-        module.global_variables.iter().filter(|(_, own)| own.space == AddressSpace::Private)
+    for (handle, global) in
+        module.global_variables.iter().filter(|(_, global)| global.space == AddressSpace::Private)
     {
         all.extend(
-            table(own.ty, own.init, &module.global_expressions)
-                .map(|own| (Variable::Private(handle), own)),
+            table(global.ty, global.init, &module.global_expressions)
+                .map(|table| (Variable::Private(handle), table)),
         );
     }
     for (owner, function) in module.functions.iter() {
-        for (handle, own) in function.local_variables.iter() {
+        for (handle, local) in function.local_variables.iter() {
             all.extend(
-                table(own.ty, own.init, &function.expressions)
-                    .map(|own| (Variable::Local(owner, handle), own)),
+                table(local.ty, local.init, &function.expressions)
+                    .map(|table| (Variable::Local(owner, handle), table)),
             );
         }
     }
@@ -146,12 +146,12 @@ fn note_uses(stage: &StageIr, handle: Handle<Function>, tables: &mut HashMap<Var
     each_statement(body, &mut |statement| match *statement {
         Statement::Store { pointer, value } => {
             // In GLSL a variable has no value before its first store, so that one may as well be earlier.
-            let own = whole(pointer)
+            let target = whole(pointer)
                 .filter(|_| stage.language == Language::Glsl)
-                .and_then(|own| tables.get_mut(&own));
-            match own.and_then(|own| Some((own, numbers(module, expressions, value)?))) {
-                Some((own, new)) => {
-                    own.is_fixed &= *own.numbers.get_or_insert_with(|| new.clone()) == new
+                .and_then(|target| tables.get_mut(&target));
+            match target.and_then(|target| Some((target, numbers(module, expressions, value)?))) {
+                Some((target, new)) => {
+                    target.is_fixed &= *target.numbers.get_or_insert_with(|| new.clone()) == new
                 }
                 None => changing.push(root(pointer)),
             }

@@ -156,7 +156,7 @@ impl Unit {
     }
 
     pub fn mentions(&self, word: &str) -> bool {
-        self.words().any(|own| own == word)
+        self.words().any(|found| found == word)
     }
 
     /// Where a name first stands, which is where it is declared. Of `a.b`, where `b` does.

@@ -51,7 +51,7 @@ pub fn compile(
             let report = unit.start().error(format!("the shader has no {word} entry point"));
             report.hint(format!("mark a function with `@{word}`"))
         })?,
-        Some(name) => of_kind().find(|own| *own == name).ok_or_else(|| {
+        Some(name) => of_kind().find(|entry| *entry == name).ok_or_else(|| {
             Report::error(format!("`{}` has no {word} entry point `{name}`", unit.main().name))
                 .hint(suggest(name, of_kind()))
         })?,

@@ -97,12 +97,11 @@ OF_VECTORS = {
     ],
 }
 
-# Mesa folds `mat3(mat3x2(...))` wrongly, so a wide matrix is kept from being constant.
 OF_MATRICES = table("""
     wrap(#T + #T); wrap(#T - #T); wrap(#T * #S); wrap(#S * #T); wrap(#T + #S);
     wrap(#S - #T); wrap(#T / 2.0); wrap(#T / (@T(0.0) + 4.0)); (-#T); wrap(#L * #R);
     wrap(matrixCompMult(#T, #T)); wrap(outerProduct(#F, #ROW));
-    transpose(#TRANSPOSED); @T(#S); @T(#TALL); @T(#M + float(id & 0))
+    transpose(#TRANSPOSED); @T(#S); @T(#M + float(id & 0))
 """)
 
 OF_ONE_TYPE = {
@@ -154,7 +153,8 @@ INEXACT = table("""
 
 def operations(result: Basic) -> list[str]:
     if result.columns > 1:
-        return OF_MATRICES
+        # Mesa folds a constant wrongly from or to a matrix that is wider than tall.
+        return OF_MATRICES + ["@T(#TALL)"] * (result.rows >= result.columns)
     of_vectors = []
     if result.rows > 1:
         # Mesa crashes on an index into the swizzle of a block's scalar, hence `mix`.

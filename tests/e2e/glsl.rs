@@ -174,6 +174,7 @@ fn what_has_no_other_implementation_to_check_it() {
     let nested = "for (int i = 0; i < 1; i++) { result.r += 1; switch (x) { case 2: switch (i) { case 0: continue; } } result.r += 10; }";
     assert_eq!(reds("", nested), [11, 11, 1, 11]);
     assert_eq!(reds("", "result.r = int(mat3(mat3x2(1, 2, 3, 4, 5, 6))[2][2]);"), [1; 4]);
+    assert_eq!(reds("", "result.r = int(mat4x2(mat2(1, 2, 3, 4))[3][0]);"), [0; 4]);
     let change = "void change(inout int item, out int index) { item = 7; index = 1; }";
     let body =
         "int items[2] = int[](0, 0), i = 0; change(items[i], i); result.r = items[0] + 10 * i;";

@@ -16,18 +16,9 @@ fn the_doctor_tests_each_adapter_and_says_when_there_is_none() {
 
 #[test]
 fn the_doctor_tells_of_a_wrong_pixel() {
-    let project = Project::copy_of(&crate::support::checkout().join("shaders"));
-    for name in ["self_test.toml", "checks.frag", "sum.comp", "layer.wgsl"] {
-        project.write(
-            &format!("library/shaders/doctor/{name}"),
-            project.read(&format!("doctor/{name}")),
-        );
-    }
-    project.edit(
-        "library/shaders/doctor/self_test.toml",
-        "effect = \"copy\"\ninput = \"orientation\"",
-        "clear = 0",
-    );
+    let project = Project::with(&[]);
+    project.copy("shaders", "library/shaders");
+    project.copy("scripts", "library/scripts");
     project.edit("library/shaders/doctor/sum.comp", "ID.x", "ID.x / 2u");
     project
         .run("doctor --option library=library")

@@ -95,13 +95,13 @@ pub fn refuse_what_compiles_wrongly(rewrite: &Rewrite) -> Result<()> {
 /// Calls with as many arguments as the shader's own function go to that.
 pub fn rename_own_builtins(tokens: &mut Tokens) {
     let names = tokens.items().into_iter().map(|item| tokens.skip_qualifiers(item.start) + 1);
-    let own = names.filter(|at| {
+    let defined = names.filter(|at| {
         tokens.get(at + 1) == "("
             && LATER_FUNCTIONS.split_whitespace().any(|name| name == tokens.get(*at))
     });
-    let own: Vec<(String, usize)> =
-        own.map(|at| (tokens.get(at).into(), tokens.arguments(at + 1).len())).collect();
-    for (name, count) in own {
+    let defined: Vec<(String, usize)> =
+        defined.map(|at| (tokens.get(at).into(), tokens.arguments(at + 1).len())).collect();
+    for (name, count) in defined {
         for at in tokens.find_all(&name) {
             if tokens.get(at + 1) == "(" && tokens.arguments(at + 1).len() == count {
                 tokens.set(at, format!("{RENAMED}{name}"));

@@ -27,7 +27,7 @@ pub struct Variable {
     /// Its name in the module, which no other has.
     tag: String,
     is_input: bool,
-    own: Qualifiers,
+    whole: Qualifiers,
     /// Of a block; empty for anything else.
     members: Vec<Qualifiers>,
 }
@@ -56,7 +56,7 @@ pub fn make_private(code: &mut Code) -> Result<Vec<Variable>> {
             name: users_name(code.name(if is_block { ty } else { id }).unwrap_or("")),
             tag: format!("port{id}"),
             is_input,
-            own: qualifiers(code, id, None, is_used(code, id, None))?,
+            whole: qualifiers(code, id, None, is_used(code, id, None))?,
             members: members.collect::<Result<_>>()?,
         };
         stripped.extend([Some(id), is_block.then_some(ty)]);
@@ -79,13 +79,13 @@ pub fn make_private(code: &mut Code) -> Result<Vec<Variable>> {
 /// Each decoration of an id or of one of its members, with its arguments.
 fn decorations(code: &Code, id: Word, member: Option<u32>) -> impl Iterator<Item = &[Operand]> {
     code.module.annotations.iter().filter_map(move |note| match (&note.operands[..], member) {
-        ([Operand::IdRef(own), rest @ ..], None)
-            if *own == id && note.class.opcode == Op::Decorate =>
+        ([Operand::IdRef(target), rest @ ..], None)
+            if *target == id && note.class.opcode == Op::Decorate =>
         {
             Some(rest)
         }
-        ([Operand::IdRef(own), Operand::LiteralBit32(index), rest @ ..], Some(member))
-            if (*own, *index) == (id, member) =>
+        ([Operand::IdRef(target), Operand::LiteralBit32(index), rest @ ..], Some(member))
+            if (*target, *index) == (id, member) =>
         {
             Some(rest)
         }
@@ -170,21 +170,21 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
     for variable in variables {
         let module = &mut stage.module;
         let Some(handle) =
-            module.global_variables.fetch_if(|own| own.name.as_ref() == Some(&variable.tag))
+            module.global_variables.fetch_if(|global| global.name.as_ref() == Some(&variable.tag))
         else {
             continue;
         };
         let ports = if variable.is_input { &mut stage.inputs } else { &mut stage.outputs };
-        let qualified = |port: Port, own: &Qualifiers| Port {
-            builtin: own.builtin,
-            location: own.location.or(port.location),
-            interpolation: own.interpolation.or(port.interpolation),
-            sampling: own.sampling.or(port.sampling),
-            is_active: own.is_active,
+        let qualified = |port: Port, stated: &Qualifiers| Port {
+            builtin: stated.builtin,
+            location: stated.location.or(port.location),
+            interpolation: stated.interpolation.or(port.interpolation),
+            sampling: stated.sampling.or(port.sampling),
+            is_active: stated.is_active,
             ..port
         };
         let mut whole =
-            qualified(Port::whole(module, variable.name.clone(), handle), &variable.own);
+            qualified(Port::whole(module, variable.name.clone(), handle), &variable.whole);
         let TypeInner::Struct { members, .. } = module.types[whole.ty].inner.clone() else {
             whole.flatten(module, ports);
             continue;
@@ -193,10 +193,10 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
             whole.flatten(module, ports);
             continue;
         }
-        for (index, (member, own)) in members.iter().zip(&variable.members).enumerate() {
+        for (index, (member, stated)) in members.iter().zip(&variable.members).enumerate() {
             let name =
                 format!("{}.{}", variable.name, users_name(member.name.as_deref().unwrap_or("")));
-            qualified(Port { name, ..whole.part(index, member.ty) }, own).flatten(module, ports);
+            qualified(Port { name, ..whole.part(index, member.ty) }, stated).flatten(module, ports);
             whole.location = ports.last().and_then(|last| Some(last.location? + 1));
         }
     }

@@ -90,8 +90,8 @@ const SHADERTOY: &[(&str, &str)] = &[
 
 pub fn rewrite(rewrite: &mut Rewrite) {
     rename_words(rewrite);
-    let own = if rewrite.kind == StageKind::Vertex { VERTEX } else { FRAGMENT };
-    for (name, declaration) in own.iter().chain(ANY_STAGE) {
+    let of_stage = if rewrite.kind == StageKind::Vertex { VERTEX } else { FRAGMENT };
+    for (name, declaration) in of_stage.iter().chain(ANY_STAGE) {
         rewrite.supply(name, declaration);
     }
     let indices = rewrite

@@ -21,7 +21,7 @@ impl Length {
 
     fn join(&mut self, other: &[f64], join: impl Fn(f64, f64) -> f64) {
         self.0.resize(self.0.len().max(other.len()), 0.0);
-        self.0.iter_mut().zip(other).for_each(|(own, other)| *own = join(*own, *other));
+        self.0.iter_mut().zip(other).for_each(|(part, other)| *part = join(*part, *other));
     }
 }
 
@@ -66,14 +66,14 @@ impl Macros<'_> {
         while at < range.end && total.fixed() < MOST_TOKENS {
             let word = tokens.get(at);
             at += 1;
-            if let Some(index) = parameters.iter().position(|own| *own == word) {
+            if let Some(index) = parameters.iter().position(|parameter| *parameter == word) {
                 total.0[index + 1] += 1.0;
                 continue;
             }
-            let own = self.of_word(word, depth);
-            total.0[0] += own.fixed();
-            if own.0.len() > 1 && tokens.get(at) == "(" {
-                for (part, uses) in tokens.arguments(at).into_iter().zip(&own.0[1..]) {
+            let expanded = self.of_word(word, depth);
+            total.0[0] += expanded.fixed();
+            if expanded.0.len() > 1 && tokens.get(at) == "(" {
+                for (part, uses) in tokens.arguments(at).into_iter().zip(&expanded.0[1..]) {
                     let argument = self.length(tokens, part, parameters, depth + 1);
                     total.join(&argument.0, |sum, length| sum + uses.max(1.0) * length);
                 }
@@ -93,11 +93,14 @@ impl Macros<'_> {
             let call = text.strip_prefix('(').and_then(|rest| rest.split_once(')'));
             let (parameters, body) = call.unwrap_or(("", text));
             let parameters: Vec<&str> =
-                parameters.split(',').map(str::trim).filter(|own| !own.is_empty()).collect();
+                parameters.split(',').map(str::trim).filter(|name| !name.is_empty()).collect();
             let tokens = Tokens::of(body, 0);
             self.length(&tokens, 0..tokens.len(), &parameters, depth + 1)
         };
-        definitions.into_iter().map(of_definition).for_each(|own| length.join(&own.0, f64::max));
+        definitions
+            .into_iter()
+            .map(of_definition)
+            .for_each(|expanded| length.join(&expanded.0, f64::max));
         self.lengths.insert(word.into(), length.clone());
         length
     }

@@ -128,8 +128,8 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
     let lines = (1..).zip(unit.text.lines()).map(|(number, line)| {
         // A definition from the scene wins over the shader's own.
         let name = directive(line, "define").and_then(|rest| rest.split_whitespace().next());
-        let is_overruled =
-            !line.ends_with('\\') && defines.iter().any(|(own, _)| Some(own.as_str()) == name);
+        let is_overruled = !line.ends_with('\\')
+            && defines.iter().any(|(defined, _)| Some(defined.as_str()) == name);
         if is_overruled
             || ["version", "extension", "line", "pragma"]
                 .iter()
@@ -155,14 +155,14 @@ fn with_own_macros(line: &str, number: usize) -> String {
     let is_border = |letter: char| !letter.is_alphanumeric() && letter != '_';
     let replace = |piece: &str| {
         let word = piece.trim_end_matches(is_border);
-        let own = match word {
+        let replacement = match word {
             "__VERSION__" => "FW_VERSION".into(),
             "__LINE__" => number.to_string(),
             "VULKAN" | "GL_SPIRV" => format!("FW_{word}"),
             _ if OF_ES.contains(&word) => "FW_ES".into(),
             _ => return piece.to_owned(),
         };
-        own + &piece[word.len()..]
+        replacement + &piece[word.len()..]
     };
     line.split_inclusive(is_border).map(replace).collect()
 }

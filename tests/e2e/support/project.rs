@@ -39,8 +39,9 @@ impl Project {
         project
     }
 
-    pub fn copy_of(folder: &Path) -> Self {
-        let project = Self::with(&[]);
+    /// Copies a folder of this repository to `destination`.
+    pub fn copy(&self, folder: &str, destination: &str) {
+        let folder = &checkout().join(folder);
         let mut folders = vec![folder.to_owned()];
         while let Some(next) = folders.pop() {
             for entry in std::fs::read_dir(next).unwrap() {
@@ -49,11 +50,10 @@ impl Project {
                     folders.push(path);
                 } else {
                     let name = path.strip_prefix(folder).unwrap().to_str().unwrap();
-                    project.write(name, std::fs::read(&path).unwrap());
+                    self.write(&format!("{destination}/{name}"), std::fs::read(&path).unwrap());
                 }
             }
         }
-        project
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
