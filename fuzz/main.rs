@@ -4,7 +4,11 @@
 //! An input is a line that names a kind of file, and then that file. It is loaded as part of a scene.
 
 #![no_main]
-#![allow(dead_code, unused_imports, reason = "only loading is used of these modules")]
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "only loading is used of these modules"
+)]
 
 #[path = "../src/asset/mod.rs"]
 mod asset;
@@ -49,11 +53,26 @@ const KINDS: [(&str, &str); 9] = [
     ("lua", ""),
     ("frag", ""),
     ("wgsl", ""),
-    ("vert", "[[passes]]\nvertex = 'input.vert'\ndraws = [{ mesh = 'quad' }]"),
-    ("comp", "[[passes]]\ncompute = 'input.comp'\nworkgroups = [1]"),
-    ("obj", "meshes.m.file = 'input.obj'\n[[passes]]\ndraws = [{ mesh = 'm' }]"),
-    ("gltf", "meshes.m.file = 'input.gltf'\n[[passes]]\ndraws = [{ mesh = 'm' }]"),
-    ("ktx", "textures.t.file = 'input.ktx'\n[[passes]]\neffect = 'copy'\ninput = 't'"),
+    (
+        "vert",
+        "[[passes]]\nvertex = 'input.vert'\ndraws = [{ mesh = 'quad' }]",
+    ),
+    (
+        "comp",
+        "[[passes]]\ncompute = 'input.comp'\nworkgroups = [1]",
+    ),
+    (
+        "obj",
+        "meshes.m.file = 'input.obj'\n[[passes]]\ndraws = [{ mesh = 'm' }]",
+    ),
+    (
+        "gltf",
+        "meshes.m.file = 'input.gltf'\n[[passes]]\ndraws = [{ mesh = 'm' }]",
+    ),
+    (
+        "ktx",
+        "textures.t.file = 'input.ktx'\n[[passes]]\neffect = 'copy'\ninput = 't'",
+    ),
 ];
 
 libfuzzer_sys::fuzz_target!(init: abort_on_own_panics(), |input: &[u8]| -> Corpus { fuzz(input) });
@@ -61,7 +80,9 @@ libfuzzer_sys::fuzz_target!(init: abort_on_own_panics(), |input: &[u8]| -> Corpu
 /// A library's panic becomes a diagnostic, and is not ours to mend.
 fn abort_on_own_panics() {
     std::panic::set_hook(Box::new(|panic| {
-        let is_ours = panic.location().is_some_and(|place| Path::new(place.file()).is_relative());
+        let is_ours = panic
+            .location()
+            .is_some_and(|place| Path::new(place.file()).is_relative());
         if is_ours || !diagnostic::is_containing_panics() {
             eprintln!("{panic}");
             std::process::abort();
@@ -72,7 +93,10 @@ fn abort_on_own_panics() {
 fn fuzz(input: &[u8]) -> Corpus {
     let content = |kind: &str| input.strip_prefix(kind.as_bytes())?.strip_prefix(b"\n");
     if let Some(bytes) = content("npy") {
-        let _ = (picture::npy::read(bytes, picture::Sample::F32), picture::Origin::of_file(bytes));
+        let _ = (
+            picture::npy::read(bytes, picture::Sample::F32),
+            picture::Origin::of_file(bytes),
+        );
         return Corpus::Keep;
     }
     for (extension, scene) in KINDS {
@@ -89,7 +113,11 @@ fn load(name: &str, content: &[u8], scene: &str) -> std::io::Result<()> {
     std::fs::write(folder.path().join(name), content)?;
     std::fs::write(folder.path().join("scene.toml"), scene)?;
     let location =
-        Location::disk(&folder.path().join(if scene.is_empty() { name } else { "scene.toml" }));
+        Location::disk(
+            &folder
+                .path()
+                .join(if scene.is_empty() { name } else { "scene.toml" }),
+        );
     let limits = Limits {
         script_seconds: Positive(0.1),
         script_mib: 32,
@@ -98,9 +126,14 @@ fn load(name: &str, content: &[u8], scene: &str) -> std::io::Result<()> {
         image_side: 2048,
         ..Limits::default()
     };
-    let environment = Environment { limits, shaders: Arc::default(), printer: Arc::new(|_| {}) };
+    let environment = Environment {
+        limits,
+        shaders: Arc::default(),
+        printer: Arc::new(|_| {}),
+    };
     let files = Arc::new(Files::new(Root::new(folder.path())));
-    let _ =
-        diagnostic::contain_panic("loading", || Revision::load(&files, &location, &environment));
+    let _ = diagnostic::contain_panic("loading", || {
+        Revision::load(&files, &location, &environment)
+    });
     Ok(())
 }

@@ -112,7 +112,11 @@ impl Origin {
     /// The nearest `config.toml` in or above `path`.
     pub fn find_file(path: &Path) -> Option<PathBuf> {
         let start = Location::disk(path);
-        start.path().ancestors().map(|folder| folder.join(FILE_NAME)).find(|file| file.is_file())
+        start
+            .path()
+            .ancestors()
+            .map(|folder| folder.join(FILE_NAME))
+            .find(|file| file.is_file())
     }
 
     /// A reader for the file, which records what it read.
@@ -123,12 +127,17 @@ impl Origin {
             .iter()
             .filter_map(|file| Some(file.canonicalize().ok()?.parent()?.to_owned()))
             .collect::<Vec<_>>();
-        Arc::new(Files::new(Root::new(&self.folder()).with(&real, None, 1 << 20)))
+        Arc::new(Files::new(Root::new(&self.folder()).with(
+            &real,
+            None,
+            1 << 20,
+        )))
     }
 
     fn folder(&self) -> PathBuf {
         let file = self.file.as_deref().map(Location::disk);
-        file.and_then(|file| Some(file.path().parent()?.to_owned())).unwrap_or_else(|| ".".into())
+        file.and_then(|file| Some(file.path().parent()?.to_owned()))
+            .unwrap_or_else(|| ".".into())
     }
 }
 
@@ -153,8 +162,10 @@ impl Config {
             None => Node::new(Value::Table(Vec::new()), &Place::Nowhere),
         };
         let keys = keys(&Settings::schema());
-        if let Some((unknown, _)) =
-            origin.flags.iter().find(|(flag, _)| keys.iter().all(|(key, _)| key != flag))
+        if let Some((unknown, _)) = origin
+            .flags
+            .iter()
+            .find(|(flag, _)| keys.iter().all(|(key, _)| key != flag))
         {
             return Err(Place::Nowhere.unknown(
                 "setting",
@@ -175,12 +186,18 @@ impl Config {
                 put(&mut node, &key, typed(&from, &text, &schema));
             }
         }
-        Ok(Self { origin: origin.clone(), settings: Settings::from_node(&node)?, node })
+        Ok(Self {
+            origin: origin.clone(),
+            settings: Settings::from_node(&node)?,
+            node,
+        })
     }
 
     /// A path of the settings, which is relative to the file.
     fn path(&self, path: &str) -> PathBuf {
-        Location::disk(&self.origin.folder().join(path.replace('\\', "/"))).path().to_owned()
+        Location::disk(&self.origin.folder().join(path.replace('\\', "/")))
+            .path()
+            .to_owned()
     }
 
     pub fn scene_paths(&self) -> Vec<PathBuf> {
@@ -196,7 +213,11 @@ impl Config {
             .chain(self.roots.0.iter().map(|path| self.path(path)))
             .collect();
         let library = self.library.as_deref().map(|path| self.path(path));
-        Root::of_scene(scene).with(&extra, library.as_deref(), limits::bytes(self.limits.file_mib))
+        Root::of_scene(scene).with(
+            &extra,
+            library.as_deref(),
+            limits::bytes(self.limits.file_mib),
+        )
     }
 
     pub fn differs(&self, other: &Self, key: &str) -> bool {
@@ -205,7 +226,10 @@ impl Config {
 
     /// The settings that differ from those that the server started with, and need a restart.
     pub fn waiting_for_restart(&self, started: &Self) -> Vec<&'static str> {
-        NEED_RESTART.into_iter().filter(|key| self.differs(started, key)).collect()
+        NEED_RESTART
+            .into_iter()
+            .filter(|key| self.differs(started, key))
+            .collect()
     }
 }
 
@@ -214,7 +238,10 @@ fn keys(schema: &serde_json::Value) -> Vec<(String, serde_json::Value)> {
     let properties = schema["properties"].as_object().into_iter().flatten();
     let below = |(name, property): (&String, &serde_json::Value)| match keys(property) {
         inner if inner.is_empty() => vec![(name.clone(), property.clone())],
-        inner => inner.into_iter().map(|(key, schema)| (format!("{name}.{key}"), schema)).collect(),
+        inner => inner
+            .into_iter()
+            .map(|(key, schema)| (format!("{name}.{key}"), schema))
+            .collect(),
     };
     properties.flat_map(below).collect()
 }
@@ -237,16 +264,22 @@ fn typed(from: &str, text: &str, schema: &serde_json::Value) -> Node {
 }
 
 fn put(table: &mut Node, key: &str, value: Node) {
-    let Value::Table(entries) = &mut table.value else { return };
-    let (first, rest) =
-        key.split_once('.').map_or((key, None), |(first, rest)| (first, Some(rest)));
-    let index = entries.iter().position(|(name, _)| name.value == first).unwrap_or_else(|| {
-        entries.push((
-            Name::new(first, &value.place),
-            Node::new(Value::Table(Vec::new()), &value.place),
-        ));
-        entries.len() - 1
-    });
+    let Value::Table(entries) = &mut table.value else {
+        return;
+    };
+    let (first, rest) = key
+        .split_once('.')
+        .map_or((key, None), |(first, rest)| (first, Some(rest)));
+    let index = entries
+        .iter()
+        .position(|(name, _)| name.value == first)
+        .unwrap_or_else(|| {
+            entries.push((
+                Name::new(first, &value.place),
+                Node::new(Value::Table(Vec::new()), &value.place),
+            ));
+            entries.len() - 1
+        });
     match rest {
         Some(rest) => put(&mut entries[index].1, rest, value),
         None => entries[index].1 = value,

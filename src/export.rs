@@ -13,8 +13,15 @@ use crate::scene::Size;
 const MOVIES: [&str; 4] = ["gif", "apng", "mp4", "webm"];
 
 pub enum Destination {
-    Files { pattern: PathBuf, format: FileFormat, is_numbered: bool },
-    Movie { path: PathBuf, extension: String },
+    Files {
+        pattern: PathBuf,
+        format: FileFormat,
+        is_numbered: bool,
+    },
+    Movie {
+        path: PathBuf,
+        extension: String,
+    },
     Pipe,
 }
 
@@ -25,7 +32,11 @@ fn split_number(pattern: &Path) -> Option<(&str, usize, &str)> {
         let (digits, after) = text[at + 1..].split_once('d')?;
         Some((
             &text[..at],
-            if digits.is_empty() { 0 } else { digits.parse::<u8>().ok()?.into() },
+            if digits.is_empty() {
+                0
+            } else {
+                digits.parse::<u8>().ok()?.into()
+            },
             after,
         ))
     })
@@ -33,7 +44,11 @@ fn split_number(pattern: &Path) -> Option<(&str, usize, &str)> {
 
 impl Destination {
     pub fn of(path: &Path) -> Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let extension = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
         match FileFormat::from_extension(&extension) {
             _ if path == Path::new("-") => Ok(Self::Pipe),
             Some(format) => Ok(Self::Files {
@@ -41,16 +56,18 @@ impl Destination {
                 format,
                 is_numbered: split_number(path).is_some(),
             }),
-            None if MOVIES.contains(&extension.as_str()) => {
-                Ok(Self::Movie { path: path.into(), extension })
-            }
-            None => {
-                Err(Report::error(format!("`{}` does not end in a known format", path.display()))
-                    .hint(format!(
-                        "use one of {}",
-                        listed(FileFormat::EXTENSIONS.iter().chain(&MOVIES))
-                    )))
-            }
+            None if MOVIES.contains(&extension.as_str()) => Ok(Self::Movie {
+                path: path.into(),
+                extension,
+            }),
+            None => Err(Report::error(format!(
+                "`{}` does not end in a known format",
+                path.display()
+            ))
+            .hint(format!(
+                "use one of {}",
+                listed(FileFormat::EXTENSIONS.iter().chain(&MOVIES))
+            ))),
         }
     }
 
@@ -86,14 +103,27 @@ type Failed = Box<dyn std::error::Error>;
 
 impl<'a> Movie<'a> {
     pub fn new(destination: &'a Destination, fps: f64, count: u32, view: View) -> Self {
-        Self { destination, fps, count, added: 0, view, open: None }
+        Self {
+            destination,
+            fps,
+            count,
+            added: 0,
+            view,
+            open: None,
+        }
     }
 
     fn failure(&self, error: Failed) -> Report {
         let failure = || {
-            Report::error(format!("cannot write `{}`: {error}", self.destination.path(0).display()))
+            Report::error(format!(
+                "cannot write `{}`: {error}",
+                self.destination.path(0).display()
+            ))
         };
-        error.downcast_ref::<Report>().cloned().unwrap_or_else(failure)
+        error
+            .downcast_ref::<Report>()
+            .cloned()
+            .unwrap_or_else(failure)
     }
 
     pub fn add(&mut self, picture: &Picture) -> Result<()> {
@@ -111,14 +141,18 @@ impl<'a> Movie<'a> {
         }
         let mut rgba = self.view.rgba8(picture).into_owned();
         if !self.view.has_alpha(picture) {
-            rgba.as_chunks_mut::<4>().0.iter_mut().for_each(|pixel| pixel[3] = 255);
+            rgba.as_chunks_mut::<4>()
+                .0
+                .iter_mut()
+                .for_each(|pixel| pixel[3] = 255);
         }
         self.added += 1;
         match self.open.as_mut().map(|(encoder, _)| encoder) {
             Some(Encoder::Apng(writer)) => writer.write_image_data(&rgba)?,
-            Some(Encoder::Ffmpeg(child)) => {
-                child.stdin.iter_mut().try_for_each(|pipe| pipe.write_all(&rgba))?
-            }
+            Some(Encoder::Ffmpeg(child)) => child
+                .stdin
+                .iter_mut()
+                .try_for_each(|pipe| pipe.write_all(&rgba))?,
             Some(Encoder::Gif(encoder)) => {
                 // GIF counts hundredths of a second, and viewers slow down anything under two: so
                 // frames are dropped or held to stay on the scene's clock.
@@ -150,7 +184,9 @@ impl<'a> Movie<'a> {
                 let mut encoder = png::Encoder::new(file()?, size.width, size.height);
                 encoder.set_color(png::ColorType::Rgba);
                 encoder.set_animated(self.count, 0)?;
-                let scale = (f64::from(u16::MAX) / self.fps.max(1.0)).floor().clamp(1.0, 1000.0);
+                let scale = (f64::from(u16::MAX) / self.fps.max(1.0))
+                    .floor()
+                    .clamp(1.0, 1000.0);
                 encoder
                     .set_frame_delay(scale as u16, (self.fps * scale).round().max(1.0) as u16)?;
                 Encoder::Apng(encoder.write_header()?)
@@ -161,8 +197,10 @@ impl<'a> Movie<'a> {
                 } else {
                     "-crf 24 -b:v 0"
                 };
-                let input =
-                    format!("-v error -y -f rawvideo -pix_fmt rgba -s {size} -r {} -i -", self.fps);
+                let input = format!(
+                    "-v error -y -f rawvideo -pix_fmt rgba -s {size} -r {} -i -",
+                    self.fps
+                );
                 // Players want even sides, 4:2:0 colour and its matrix named.
                 let filter = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -pix_fmt yuv420p -colorspace bt709";
                 let words = [&input, filter, codec, "-f", extension].join(" ");
@@ -182,14 +220,18 @@ impl<'a> Movie<'a> {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        let Some((encoder, file)) = self.open.take() else { return Ok(()) };
+        let Some((encoder, file)) = self.open.take() else {
+            return Ok(());
+        };
         let close = || -> Result<(), Failed> {
             match encoder {
                 Encoder::Gif(encoder) => drop(encoder),
                 Encoder::Apng(writer) => writer.finish()?,
-                Encoder::Ffmpeg(mut child) => {
-                    child.wait()?.success().then_some(()).ok_or("ffmpeg failed")?
-                }
+                Encoder::Ffmpeg(mut child) => child
+                    .wait()?
+                    .success()
+                    .then_some(())
+                    .ok_or("ffmpeg failed")?,
             }
             Ok(file.finish()?)
         };

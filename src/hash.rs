@@ -13,7 +13,11 @@ pub struct Digest(u128);
 
 impl Digest {
     pub fn of<T: Hash + ?Sized>(value: &T) -> Self {
-        let mut hasher = Blake3 { pending: [0; 1024], filled: 0, inner: None };
+        let mut hasher = Blake3 {
+            pending: [0; 1024],
+            filled: 0,
+            inner: None,
+        };
         value.hash(&mut hasher);
         Self(hasher.digest())
     }
@@ -40,10 +44,10 @@ struct Blake3 {
 impl Blake3 {
     fn digest(&self) -> u128 {
         let pending = &self.pending[..self.filled];
-        let hash = self
-            .inner
-            .clone()
-            .map_or_else(|| blake3::hash(pending), |mut inner| inner.update(pending).finalize());
+        let hash = self.inner.clone().map_or_else(
+            || blake3::hash(pending),
+            |mut inner| inner.update(pending).finalize(),
+        );
         u128::from_le_bytes(hash.as_bytes().as_chunks().0[0])
     }
 }
@@ -58,7 +62,10 @@ impl Hasher for Blake3 {
             }
             None => {
                 let pending = &self.pending[..std::mem::take(&mut self.filled)];
-                self.inner.get_or_insert_default().update(pending).update(bytes);
+                self.inner
+                    .get_or_insert_default()
+                    .update(pending)
+                    .update(bytes);
             }
         }
     }

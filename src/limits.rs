@@ -75,7 +75,10 @@ impl Limits {
 
     /// Of a worker or a compiler, for one piece of work.
     pub fn child_budget(&self) -> Budget {
-        Budget { time: duration(self.render_seconds), memory: bytes(self.worker_mib.max(1)) }
+        Budget {
+            time: duration(self.render_seconds),
+            memory: bytes(self.worker_mib.max(1)),
+        }
     }
 
     pub fn check_size(&self, size: Size) -> Result<()> {
@@ -84,7 +87,10 @@ impl Limits {
             return Err(exceeded(message, "image_side"));
         }
         if size.pixels() > u64::from(self.image_megapixels) * 1_000_000 {
-            let message = format!("{size} has more than {} million pixels", self.image_megapixels);
+            let message = format!(
+                "{size} has more than {} million pixels",
+                self.image_megapixels
+            );
             return Err(exceeded(message, "image_megapixels"));
         }
         Ok(())

@@ -46,17 +46,26 @@ impl Metrics {
         let counter = |name, help| add(&registry, IntCounter::new(name, help)?);
         let gauge = |name, help| add(&registry, IntGauge::new(name, help)?);
         let labelled = |name, help, label| {
-            add(&registry, IntCounterVec::new(Opts::new(name, help), &[label])?)
+            add(
+                &registry,
+                IntCounterVec::new(Opts::new(name, help), &[label])?,
+            )
         };
         let steps = labelled(
             "steps_total",
             "Steps of those frames, by whether they ran or were reused",
             "result",
         )?;
-        let frame_cache =
-            labelled("frame_cache_total", "Requests for encoded frames, by result", "result")?;
-        let reloads =
-            labelled("reloads_total", "Times that a scene was read, by result", "result")?;
+        let frame_cache = labelled(
+            "frame_cache_total",
+            "Requests for encoded frames, by result",
+            "result",
+        )?;
+        let reloads = labelled(
+            "reloads_total",
+            "Times that a scene was read, by result",
+            "result",
+        )?;
         let stages = HistogramOpts::new("stage_seconds", "Time spent in each stage")
             .buckets(STAGE_BUCKETS.into());
         Ok(Self {
@@ -88,7 +97,9 @@ impl Metrics {
     }
 
     pub fn time(&self, stage: &str, duration: std::time::Duration) {
-        self.stage_seconds.with_label_values(&[stage]).observe(duration.as_secs_f64());
+        self.stage_seconds
+            .with_label_values(&[stage])
+            .observe(duration.as_secs_f64());
     }
 
     pub fn count_answer(&self, status: &str) {
@@ -98,6 +109,8 @@ impl Metrics {
     pub fn text(&self) -> String {
         // A metric with labels is left out until it has a value.
         self.http_requests.with_label_values(&["200"]);
-        TextEncoder::new().encode_to_string(&self.registry.gather()).unwrap_or_default()
+        TextEncoder::new()
+            .encode_to_string(&self.registry.gather())
+            .unwrap_or_default()
     }
 }

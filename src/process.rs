@@ -4,7 +4,9 @@
 pub const STACK_BYTES: usize = 64 << 20;
 
 pub fn thread(name: &str) -> std::thread::Builder {
-    std::thread::Builder::new().name(name.into()).stack_size(STACK_BYTES)
+    std::thread::Builder::new()
+        .name(name.into())
+        .stack_size(STACK_BYTES)
 }
 
 /// Starts a thread that nobody waits for.

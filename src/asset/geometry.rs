@@ -40,7 +40,12 @@ pub struct Surface {
 
 impl Surface {
     pub fn new(primitive: Primitive, indices: Option<Vec<u32>>) -> Self {
-        Self { primitive, indices, columns: Vec::new(), material: MeshMaterial::default() }
+        Self {
+            primitive,
+            indices,
+            columns: Vec::new(),
+            material: MeshMaterial::default(),
+        }
     }
 
     /// Adds an attribute, unless it is empty. A `uv` has v up.
@@ -58,16 +63,23 @@ impl Surface {
     }
 
     pub fn vertices(&self) -> usize {
-        self.columns.first().map_or(0, |column| column.values.len() / column.components)
+        self.columns
+            .first()
+            .map_or(0, |column| column.values.len() / column.components)
     }
 
     fn column(&self, name: &str, components: usize) -> Option<&[f32]> {
-        let found = self.columns.iter().find(|c| c.name == name && c.components == components);
+        let found = self
+            .columns
+            .iter()
+            .find(|c| c.name == name && c.components == components);
         found.map(|column| column.values.as_slice())
     }
 
     fn order(&self) -> Vec<u32> {
-        self.indices.clone().unwrap_or_else(|| (0..self.vertices() as u32).collect())
+        self.indices
+            .clone()
+            .unwrap_or_else(|| (0..self.vertices() as u32).collect())
     }
 
     /// Every triangle, counter-clockwise as the primitive defines it.
@@ -76,26 +88,35 @@ impl Surface {
         let runs = order.windows(3);
         match self.primitive {
             Primitive::Triangles => order.as_chunks().0.to_vec(),
-            Primitive::TriangleStrip => {
-                runs.enumerate().map(|(n, v)| [v[n % 2], v[1 - n % 2], v[2]]).collect()
-            }
+            Primitive::TriangleStrip => runs
+                .enumerate()
+                .map(|(n, v)| [v[n % 2], v[1 - n % 2], v[2]])
+                .collect(),
             Primitive::TriangleFan => runs.map(|v| [order[0], v[1], v[2]]).collect(),
             _ => Vec::new(),
         }
     }
 
     fn positions(&self) -> Vec<Vec3> {
-        self.column("position", 3).unwrap_or_default().chunks(3).map(Vec3::from_slice).collect()
+        self.column("position", 3)
+            .unwrap_or_default()
+            .chunks(3)
+            .map(Vec3::from_slice)
+            .collect()
     }
 
     /// A vertex on a crease becomes one for each side.
     fn add_normals(&mut self, triangles: &[[u32; 3]]) {
         let mut vertices = indexmap::IndexSet::new();
-        let corners =
-            triangles.as_flattened().iter().zip(corner_normals(&self.positions(), triangles));
+        let corners = triangles
+            .as_flattened()
+            .iter()
+            .zip(corner_normals(&self.positions(), triangles));
         let indices = corners
             .map(|(index, normal)| {
-                vertices.insert_full((*index, normal.to_array().map(f32::to_bits))).0 as u32
+                vertices
+                    .insert_full((*index, normal.to_array().map(f32::to_bits)))
+                    .0 as u32
             })
             .collect();
         self.indices = Some(vertices.iter().map(|(index, _)| *index).collect());
@@ -104,7 +125,10 @@ impl Surface {
         self.add(
             "normal",
             3,
-            vertices.iter().flat_map(|(_, normal)| normal.map(f32::from_bits)).collect(),
+            vertices
+                .iter()
+                .flat_map(|(_, normal)| normal.map(f32::from_bits))
+                .collect(),
         );
     }
 
@@ -121,7 +145,10 @@ impl Surface {
             return;
         };
         let mut sums = vec![(Vec3::ZERO, Vec3::ZERO); positions.len()];
-        for corners in triangles.iter().map(|triangle| triangle.map(|index| index as usize)) {
+        for corners in triangles
+            .iter()
+            .map(|triangle| triangle.map(|index| index as usize))
+        {
             let [a, b, c] = corners.map(|index| positions[index]);
             let [s, t, u] = corners.map(|index| Vec2::from_slice(&uvs[index * 2..]));
             let (ab, ac, st, su) = (b - a, c - a, t - s, u - s);
@@ -134,7 +161,11 @@ impl Surface {
         let (mut tangents, mut bitangents) = (Vec::new(), Vec::new());
         for (normal, (along_u, along_v)) in normals.chunks(3).map(Vec3::from_slice).zip(sums) {
             let tangent = (along_u - normal * normal.dot(along_u)).normalize_or(Vec3::X);
-            let handedness = if normal.cross(tangent).dot(along_v) < 0.0 { -1.0 } else { 1.0 };
+            let handedness = if normal.cross(tangent).dot(along_v) < 0.0 {
+                -1.0
+            } else {
+                1.0
+            };
             tangents.extend(tangent.extend(handedness).to_array());
             bitangents.extend((normal.cross(tangent) * handedness).to_array());
         }
@@ -144,7 +175,9 @@ impl Surface {
 
     /// Gives each index a vertex of its own.
     pub fn unindex(&mut self) {
-        let Some(indices) = self.indices.take() else { return };
+        let Some(indices) = self.indices.take() else {
+            return;
+        };
         fn gather<T: Copy>(values: &[T], indices: &[u32], step: usize) -> Vec<T> {
             indices
                 .iter()
@@ -154,8 +187,10 @@ impl Surface {
         }
         for column in &mut self.columns {
             column.values = gather(&column.values, &indices, column.components);
-            column.integers =
-                column.integers.as_ref().map(|all| gather(all, &indices, column.components));
+            column.integers = column
+                .integers
+                .as_ref()
+                .map(|all| gather(all, &indices, column.components));
         }
     }
 }
@@ -166,7 +201,11 @@ fn corner_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Vec3> {
     const CREASE_COSINE: f32 = 0.6;
     /// Bounds the work at the tip of a fan.
     const MOST_FACES: usize = 256;
-    let key = |index: u32| (positions[index as usize] + 0.0).to_array().map(f32::to_bits);
+    let key = |index: u32| {
+        (positions[index as usize] + 0.0)
+            .to_array()
+            .map(f32::to_bits)
+    };
     let face = |triangle: &[u32; 3]| {
         let [a, b, c] = triangle.map(|index| positions[index as usize]);
         (b - a).cross(c - a)
@@ -200,12 +239,20 @@ pub fn center(surfaces: &mut [Surface], length: Option<f32>) {
         .flat_map(|c| c.values.chunks_mut(c.components))
         .collect();
     let (mut low, mut high) = ([f32::MAX; 3], [f32::MIN; 3]);
-    for (axis, value) in points.iter().flat_map(|point| point.iter().take(3).enumerate()) {
+    for (axis, value) in points
+        .iter()
+        .flat_map(|point| point.iter().take(3).enumerate())
+    {
         (low[axis], high[axis]) = (low[axis].min(*value), high[axis].max(*value));
     }
     let longest = (Vec3::from(high) - Vec3::from(low)).max_element();
-    let scale = length.filter(|_| longest > 0.0).map_or(1.0, |length| length / longest);
-    for (axis, value) in points.iter_mut().flat_map(|point| point.iter_mut().take(3).enumerate()) {
+    let scale = length
+        .filter(|_| longest > 0.0)
+        .map_or(1.0, |length| length / longest);
+    for (axis, value) in points
+        .iter_mut()
+        .flat_map(|point| point.iter_mut().take(3).enumerate())
+    {
         *value = (*value - f32::midpoint(low[axis], high[axis])) * scale;
     }
 }
@@ -286,13 +333,20 @@ impl Part {
                 Topology::PointList
             }
         };
-        let per_vertex = surface.columns.iter().map(|column| Attribute::new(column, false));
+        let per_vertex = surface
+            .columns
+            .iter()
+            .map(|column| Attribute::new(column, false));
         Self {
             topology,
             vertices: surface.vertices() as u32,
             indices: surface.indices.as_deref().map(Blob::of),
             attributes: per_vertex
-                .chain(per_instance.iter().map(|column| Attribute::new(column, true)))
+                .chain(
+                    per_instance
+                        .iter()
+                        .map(|column| Attribute::new(column, true)),
+                )
                 .collect(),
             material: surface.material,
             rotated: Default::default(),
@@ -303,7 +357,10 @@ impl Part {
     pub fn bare(primitive: Primitive, vertices: u32) -> Self {
         let needs_indices = matches!(primitive, Primitive::TriangleFan | Primitive::LineLoop);
         let surface = Surface::new(primitive, needs_indices.then(|| (0..vertices).collect()));
-        Self { vertices, ..Self::new(surface, &[]) }
+        Self {
+            vertices,
+            ..Self::new(surface, &[])
+        }
     }
 
     /// A `flat` value comes from a primitive's last vertex in GLSL, and from its first in WGSL.
@@ -312,9 +369,13 @@ impl Part {
         use wgpu::PrimitiveTopology as Topology;
         self.rotated[usize::from(from_last)].get_or_init(|| {
             let order: Vec<u32> = match &self.indices {
-                Some(blob) => {
-                    blob.bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect()
-                }
+                Some(blob) => blob
+                    .bytes
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|word| u32::from_ne_bytes(*word))
+                    .collect(),
                 None => (0..self.vertices).collect(),
             };
             let (topology, corners) = if self.topology.is_triangles() {
@@ -338,7 +399,10 @@ impl Part {
                 corners.rotate_left(1);
                 last.extend(corners);
             }
-            Rotated { topology, indices: [Blob::of(&first), Blob::of(&last)] }
+            Rotated {
+                topology,
+                indices: [Blob::of(&first), Blob::of(&last)],
+            }
         })
     }
 }
@@ -369,15 +433,22 @@ impl Model {
             }
             Part::new(surface, &per_instance)
         };
-        let instances =
-            per_instance.first().map(|column| (column.values.len() / column.components) as u32);
-        Self { parts: surfaces.into_iter().map(part).collect(), instances }
+        let instances = per_instance
+            .first()
+            .map(|column| (column.values.len() / column.components) as u32);
+        Self {
+            parts: surfaces.into_iter().map(part).collect(),
+            instances,
+        }
     }
 }
 
 /// Each edge of the triangles, once.
 fn edges(surface: &Surface) -> Vec<u32> {
-    let all = surface.triangles().into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let all = surface
+        .triangles()
+        .into_iter()
+        .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
     let unique: std::collections::BTreeSet<[u32; 2]> =
         all.map(|[a, b]| [a.min(b), a.max(b)]).collect();
     unique.into_iter().flatten().collect()

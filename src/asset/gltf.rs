@@ -27,8 +27,11 @@ struct Reader<'a, 'b> {
 
 fn invalid(reason: impl std::fmt::Display) -> Report {
     let reason = reason.to_string();
-    Report::error(format!("invalid glTF: {}", reason.trim_start_matches("invalid glTF: ")))
-        .hint("is the file whole? Export it again")
+    Report::error(format!(
+        "invalid glTF: {}",
+        reason.trim_start_matches("invalid glTF: ")
+    ))
+    .hint("is the file whole? Export it again")
 }
 
 pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
@@ -48,13 +51,18 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
     json.extensions_required.clear();
     let document = gltf::Document::from_json(json).map_err(invalid)?;
 
-    let mut reader =
-        Reader { loader, location, buffers: Vec::new(), images: HashMap::new(), vertices: 0 };
+    let mut reader = Reader {
+        loader,
+        location,
+        buffers: Vec::new(),
+        images: HashMap::new(),
+        vertices: 0,
+    };
     for buffer in document.buffers() {
         let data = match buffer.source() {
-            gltf::buffer::Source::Bin => {
-                blob.take().ok_or_else(|| invalid("it has no binary chunk"))?
-            }
+            gltf::buffer::Source::Bin => blob
+                .take()
+                .ok_or_else(|| invalid("it has no binary chunk"))?,
             gltf::buffer::Source::Uri(uri) => reader.fetch(uri)?,
         };
         if data.len() < buffer.length() {
@@ -73,7 +81,9 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
     let mut pending: std::collections::VecDeque<_> =
         scene.nodes().map(|node| (node, Mat4::IDENTITY)).collect();
     for _ in 0..MOST_NODES {
-        let Some((node, parent)) = pending.pop_front() else { return Ok(surfaces) };
+        let Some((node, parent)) = pending.pop_front() else {
+            return Ok(surfaces);
+        };
         let world = parent * Mat4::from_cols_array_2d(&node.transform().matrix());
         for primitive in node.mesh().iter().flat_map(gltf::Mesh::primitives) {
             surfaces.extend(reader.surface(&primitive, world)?);
@@ -84,33 +94,49 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
                 .map(|child| (child, world)),
         );
     }
-    Err(invalid(format!("it has more than {MOST_NODES} nodes, or its nodes form a ring")))
+    Err(invalid(format!(
+        "it has more than {MOST_NODES} nodes, or its nodes form a ring"
+    )))
 }
 
 impl Reader<'_, '_> {
     fn fetch(&self, uri: &str) -> Result<Vec<u8>> {
-        match uri.strip_prefix("data:").and_then(|rest| rest.split_once(',')) {
-            Some((_, data)) => {
-                base64::engine::general_purpose::STANDARD.decode(data).map_err(invalid)
-            }
+        match uri
+            .strip_prefix("data:")
+            .and_then(|rest| rest.split_once(','))
+        {
+            Some((_, data)) => base64::engine::general_purpose::STANDARD
+                .decode(data)
+                .map_err(invalid),
             None => {
                 let path = percent_encoding::percent_decode_str(uri).decode_utf8_lossy();
-                Ok(self.loader.files.bytes(&self.location.beside(&path))?.bytes.clone())
+                Ok(self
+                    .loader
+                    .files
+                    .bytes(&self.location.beside(&path))?
+                    .bytes
+                    .clone())
             }
         }
     }
 
     fn surface(&mut self, primitive: &gltf::Primitive, world: Mat4) -> Result<Option<Surface>> {
-        let counts =
-            primitive.attributes().map(|(_, accessor)| accessor).chain(primitive.indices());
+        let counts = primitive
+            .attributes()
+            .map(|(_, accessor)| accessor)
+            .chain(primitive.indices());
         self.vertices = self
             .vertices
             .saturating_add(counts.map(|accessor| accessor.count()).max().unwrap_or(0));
         if self.vertices > MOST_VERTICES {
-            return Err(Report::error(format!("the model has more than {MOST_VERTICES} vertices")));
+            return Err(Report::error(format!(
+                "the model has more than {MOST_VERTICES} vertices"
+            )));
         }
         let data = primitive.reader(|buffer| self.buffers.get(buffer.index()).map(Vec::as_slice));
-        let Some(positions) = data.read_positions() else { return Ok(None) };
+        let Some(positions) = data.read_positions() else {
+            return Ok(None);
+        };
         let mode = match primitive.mode() {
             Mode::Points => Primitive::Points,
             Mode::Lines => Primitive::Lines,
@@ -120,36 +146,63 @@ impl Reader<'_, '_> {
             Mode::TriangleStrip => Primitive::TriangleStrip,
             Mode::TriangleFan => Primitive::TriangleFan,
         };
-        let mut surface =
-            Surface::new(mode, data.read_indices().map(|all| all.into_u32().collect()));
+        let mut surface = Surface::new(
+            mode,
+            data.read_indices().map(|all| all.into_u32().collect()),
+        );
         surface.add(
             "position",
             3,
-            positions.flat_map(|p| world.transform_point3(p.into()).to_array()).collect(),
+            positions
+                .flat_map(|p| world.transform_point3(p.into()).to_array())
+                .collect(),
         );
         let for_normals = Mat3::from_mat4(world).inverse().transpose();
-        let turn =
-            |normal: [f32; 3]| (for_normals * Vec3::from(normal)).normalize_or(Vec3::Y).to_array();
+        let turn = |normal: [f32; 3]| {
+            (for_normals * Vec3::from(normal))
+                .normalize_or(Vec3::Y)
+                .to_array()
+        };
         surface.add(
             "normal",
             3,
-            data.read_normals().into_iter().flatten().flat_map(turn).collect(),
+            data.read_normals()
+                .into_iter()
+                .flatten()
+                .flat_map(turn)
+                .collect(),
         );
         let base = primitive.material().pbr_metallic_roughness();
-        let main_set = base.base_color_texture().map_or(0, |texture| texture.tex_coord());
+        let main_set = base
+            .base_color_texture()
+            .map_or(0, |texture| texture.tex_coord());
         for (name, set) in [("uv", main_set), ("uv1", u32::from(main_set == 0))] {
-            let uvs = data.read_tex_coords(set).into_iter().flat_map(|all| all.into_f32());
+            let uvs = data
+                .read_tex_coords(set)
+                .into_iter()
+                .flat_map(|all| all.into_f32());
             surface.add(name, 2, uvs.flat_map(|[u, v]| [u, 1.0 - v]).collect());
         }
         surface.add(
             "color",
             4,
-            data.read_colors(0).into_iter().flat_map(|all| all.into_rgba_f32()).flatten().collect(),
+            data.read_colors(0)
+                .into_iter()
+                .flat_map(|all| all.into_rgba_f32())
+                .flatten()
+                .collect(),
         );
 
         let vertices = surface.vertices();
-        if surface.columns.iter().any(|column| column.values.len() != vertices * column.components)
-            || surface.indices.iter().flatten().any(|index| *index as usize >= vertices)
+        if surface
+            .columns
+            .iter()
+            .any(|column| column.values.len() != vertices * column.components)
+            || surface
+                .indices
+                .iter()
+                .flatten()
+                .any(|index| *index as usize >= vertices)
         {
             return Err(invalid("a primitive's attributes and indices do not agree"));
         }
@@ -157,7 +210,9 @@ impl Reader<'_, '_> {
         if !triangles.is_empty() {
             // A mirrored node turns its triangles inside out.
             if world.determinant() < 0.0 {
-                triangles.iter_mut().for_each(|triangle| triangle.swap(0, 1));
+                triangles
+                    .iter_mut()
+                    .for_each(|triangle| triangle.swap(0, 1));
             }
             (surface.primitive, surface.indices) = (Primitive::Triangles, Some(triangles.concat()));
         }
@@ -179,8 +234,14 @@ impl Reader<'_, '_> {
             ("opacity", Data::Number(a)),
         ];
         let maps = [
-            ("diffuse_map", base.base_color_texture().map(|map| map.texture())),
-            ("normal_map", material.normal_texture().map(|map| map.texture())),
+            (
+                "diffuse_map",
+                base.base_color_texture().map(|map| map.texture()),
+            ),
+            (
+                "normal_map",
+                material.normal_texture().map(|map| map.texture()),
+            ),
         ];
         for (name, texture) in maps {
             read.maps
@@ -199,7 +260,9 @@ impl Reader<'_, '_> {
                 let bytes = self.buffers[view.buffer().index()]
                     .get(view.offset()..)
                     .and_then(|rest| rest.get(..view.length()));
-                bytes.map(<[u8]>::to_vec).ok_or_else(|| invalid("an image lies outside its buffer"))
+                bytes
+                    .map(<[u8]>::to_vec)
+                    .ok_or_else(|| invalid("an image lies outside its buffer"))
             }
         };
         let decoded = bytes
@@ -212,6 +275,9 @@ impl Reader<'_, '_> {
                     .hint("the model is drawn without this texture"),
             );
         }
-        self.images.entry(image.index()).or_insert(decoded.ok()).clone()
+        self.images
+            .entry(image.index())
+            .or_insert(decoded.ok())
+            .clone()
     }
 }

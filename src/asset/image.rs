@@ -29,7 +29,14 @@ pub struct Image {
 impl Image {
     pub fn new(size: Size, layers: u32, format: Format, levels: Vec<Vec<u8>>) -> Self {
         let digest = Digest::of(&(size, layers, format, &levels));
-        Self { size, layers, format, levels, digest, mipmapped: OnceLock::new() }
+        Self {
+            size,
+            layers,
+            format,
+            levels,
+            digest,
+            mipmapped: OnceLock::new(),
+        }
     }
 
     /// One pixel in each layer, with every channel at `value`.
@@ -89,7 +96,11 @@ impl Image {
             let size = self.size.mip(level);
             let row = (size.width * self.format.bytes()) as usize;
             let layers = texels.chunks(row * size.height as usize);
-            *texels = layers.flat_map(|layer| layer.rchunks(row)).flatten().copied().collect();
+            *texels = layers
+                .flat_map(|layer| layer.rchunks(row))
+                .flatten()
+                .copied()
+                .collect();
         }
         Self::new(self.size, self.layers, self.format, self.levels)
     }
@@ -123,19 +134,26 @@ impl Image {
     /// Whether `other` is this image, with or without mipmaps.
     pub fn is_source_of(&self, other: &Self) -> bool {
         self.digest == other.digest
-            || self.mipmapped.get().is_some_and(|mipmapped| mipmapped.digest == other.digest)
+            || self
+                .mipmapped
+                .get()
+                .is_some_and(|mipmapped| mipmapped.digest == other.digest)
     }
 
     /// Samples the level above with a linear filter, in linear light, as `glGenerateMipmap` does.
     fn halved(&self, level: u32) -> Vec<u8> {
         let (from, to) = (self.size.mip(level - 1), self.size.mip(level));
         let above = &self.level(level as usize - 1);
-        let decoded: &Vec<f64> =
-            &(0..=255).map(|byte| linear_from_srgb(f64::from(byte) / 255.0)).collect();
+        let decoded: &Vec<f64> = &(0..=255)
+            .map(|byte| linear_from_srgb(f64::from(byte) / 255.0))
+            .collect();
         let taps = |at: u32, new: u32, old: u32| {
             let middle = (f64::from(at) + 0.5) * f64::from(old) / f64::from(new) - 0.5;
             let first = middle as u32;
-            [(first, 1.0 - middle.fract()), ((first + 1).min(old - 1), middle.fract())]
+            [
+                (first, 1.0 - middle.fract()),
+                ((first + 1).min(old - 1), middle.fract()),
+            ]
         };
         let texel = move |layer: u32, x: u32, y: u32, channel: usize| {
             let is_encoded = above.sample == Sample::Srgb8 && channel < 3;
@@ -152,7 +170,11 @@ impl Image {
                     sum += value * down * across;
                 }
             }
-            if is_encoded { srgb_from_linear(sum) } else { sum }
+            if is_encoded {
+                srgb_from_linear(sum)
+            } else {
+                sum
+            }
         };
         let rows = (0..self.layers).flat_map(|layer| (0..to.height).map(move |y| (layer, y)));
         let values = rows.flat_map(|(layer, y)| {
@@ -167,14 +189,18 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
         Report::error(format!("the image cannot be read: {error}"))
             .hint("is the file whole? PNG, JPEG, TGA, BMP, GIF, HDR, EXR, KTX and KTX2 are read")
     };
-    let renamed = bytes.strip_prefix(b"#?RGBE").map(|rest| [b"#?RADIANCE", rest].concat());
+    let renamed = bytes
+        .strip_prefix(b"#?RGBE")
+        .map(|rest| [b"#?RADIANCE", rest].concat());
     let bytes = renamed.as_deref().unwrap_or(bytes);
     // Content decides, since files get renamed; only TGA has no signature.
     let format =
         image::guess_format(bytes).or_else(|e| ImageFormat::from_extension(extension).ok_or(e));
     if matches!(format, Ok(ImageFormat::Jpeg)) && !has_jpeg_end(bytes) {
-        return Err(Report::error("the image cannot be read: the JPEG is cut off")
-            .hint("is the file whole?"));
+        return Err(
+            Report::error("the image cannot be read: the JPEG is cut off")
+                .hint("is the file whole?"),
+        );
     }
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format.map_err(unreadable)?);
     let mut allowance = image::Limits::no_limits();
@@ -186,7 +212,9 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
         return Err(Report::error("the image has no pixels"));
     }
     limits.check_size(Size::new(width, height))?;
-    let orientation = decoder.orientation().unwrap_or(image::metadata::Orientation::NoTransforms);
+    let orientation = decoder
+        .orientation()
+        .unwrap_or(image::metadata::Orientation::NoTransforms);
     let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     image.apply_orientation(orientation);
     Ok(image)
@@ -196,7 +224,9 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
 fn has_jpeg_end(file: &[u8]) -> bool {
     let mut rest = file.get(2..).unwrap_or_default();
     while let [0xff, 0xe0..=0xef, high, low, ..] = *rest {
-        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+        rest = rest
+            .get(2 + usize::from(u16::from_be_bytes([high, low]))..)
+            .unwrap_or_default();
     }
     rest.windows(2).any(|marker| marker == [0xff, 0xd9])
 }
@@ -210,7 +240,10 @@ fn decode_common(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Image
     let size = Size::new(image.width(), image.height());
     let (format, texels) = match bytes_per_channel(&image) {
         1 => (Gpu::Rgba8Unorm, image.into_rgba8().into_raw()),
-        _ => (Gpu::Rgba32Float, bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec()),
+        _ => (
+            Gpu::Rgba32Float,
+            bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec(),
+        ),
     };
     Ok(Image::new(size, 1, Format::of(format), vec![texels]))
 }
@@ -218,13 +251,28 @@ fn decode_common(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Image
 /// An image file as a picture with four channels, at the precision that it was stored with.
 pub fn decode_picture(bytes: &[u8], limits: &Limits) -> Result<Picture> {
     let image = contain_panic("reading an image", || decode_dynamic(bytes, "", limits))?;
-    let (size, opaque) = (Size::new(image.width(), image.height()), !image.color().has_alpha());
+    let (size, opaque) = (
+        Size::new(image.width(), image.height()),
+        !image.color().has_alpha(),
+    );
     let (sample, bytes) = match bytes_per_channel(&image) {
         1 => (Sample::Unorm8, image.into_rgba8().into_raw()),
-        2 => (Sample::Unorm16, bytemuck::cast_slice(image.into_rgba16().as_raw()).to_vec()),
-        _ => (Sample::F32, bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec()),
+        2 => (
+            Sample::Unorm16,
+            bytemuck::cast_slice(image.into_rgba16().as_raw()).to_vec(),
+        ),
+        _ => (
+            Sample::F32,
+            bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec(),
+        ),
     };
-    Ok(Picture { size, channels: 4, sample, bytes: bytes.into(), opaque })
+    Ok(Picture {
+        size,
+        channels: 4,
+        sample,
+        bytes: bytes.into(),
+        opaque,
+    })
 }
 
 impl Loader<'_> {
@@ -242,8 +290,9 @@ impl Loader<'_> {
             texture.data.is_some(),
         ];
         if given.iter().filter(|given| **given).count() != 1 {
-            let report =
-                texture.place.error("a texture has one of `file`, `faces`, `layers` and `data`");
+            let report = texture
+                .place
+                .error("a texture has one of `file`, `faces`, `layers` and `data`");
             return Err(report.hint("for example `file = \"photo.png\"`"));
         }
         if let (Some(format), None) = (&texture.format, &texture.data) {
@@ -253,9 +302,9 @@ impl Loader<'_> {
             );
         }
         let image = match &texture.data {
-            Some(data) => {
-                self.written_out(texture, &data.0).map_err(|e| e.or_at(&texture.place))?
-            }
+            Some(data) => self
+                .written_out(texture, &data.0)
+                .map_err(|e| e.or_at(&texture.place))?,
             None => self.stacked(&files, texture.srgb)?,
         };
         Ok(if texture.flip { image.flipped() } else { image })
@@ -289,14 +338,20 @@ impl Loader<'_> {
             {
                 let [this, that] =
                     [&layer, &first].map(|i| format!("{} {}", i.size, i.format.name()));
-                let report = file
-                    .place
-                    .error(format!("`{}` is {this}, but the first file is {that}", file.value));
+                let report = file.place.error(format!(
+                    "`{}` is {this}, but the first file is {that}",
+                    file.value
+                ));
                 return Err(report.hint("all faces or layers have one size and depth"));
             }
             texels.extend(&layer.levels[0]);
         }
-        Ok(Image::new(first.size, first.layers * files.len() as u32, first.format, vec![texels]))
+        Ok(Image::new(
+            first.size,
+            first.layers * files.len() as u32,
+            first.format,
+            vec![texels],
+        ))
     }
 
     fn written_out(&self, texture: &Texture, data: &[f64]) -> Result<Image> {
@@ -305,15 +360,20 @@ impl Loader<'_> {
                 .hint("add `size = [width, height]`")
         })?;
         self.limits.check_size(size)?;
-        let mut format = texture.format.as_ref().map_or(Format::RGBA8, |format| format.value);
+        let mut format = texture
+            .format
+            .as_ref()
+            .map_or(Format::RGBA8, |format| format.value);
         if format.gpu == Gpu::Rgba8Unorm && texture.srgb == Some(true) {
             format.gpu = Gpu::Rgba8UnormSrgb;
         }
         let channels = format.channels() - usize::from(format.opaque);
         let per_layer = size.pixels() as usize * channels;
         if data.is_empty() || !data.len().is_multiple_of(per_layer) {
-            let message =
-                format!("`data` has {} numbers, but {size} pixels need {per_layer}", data.len());
+            let message = format!(
+                "`data` has {} numbers, but {size} pixels need {per_layer}",
+                data.len()
+            );
             return Err(
                 Report::error(message).hint(format!("this format takes {channels} a pixel"))
             );
@@ -325,6 +385,11 @@ impl Loader<'_> {
             Report::error(format!("`data` cannot be given as `{}`", format.name()))
                 .hint("use a float format")
         })?;
-        Ok(Image::new(size, (data.len() / per_layer) as u32, format, vec![texels]))
+        Ok(Image::new(
+            size,
+            (data.len() / per_layer) as u32,
+            format,
+            vec![texels],
+        ))
     }
 }

@@ -14,13 +14,18 @@ pub fn read(mesh: &Mesh) -> Result<Surface> {
             if number.fract() == 0.0 && (0.0..vertices as f64).contains(&number) {
                 return Ok(number as u32);
             }
-            let report = node
-                .place
-                .error(format!("`indices` holds {number}, but there are {vertices} vertices"));
+            let report = node.place.error(format!(
+                "`indices` holds {number}, but there are {vertices} vertices"
+            ));
             Err(report.hint("indices count from 0, in Lua too"))
         };
-        surface.indices =
-            Some(Numbers::from_node(node)?.0.into_iter().map(index).collect::<Result<_>>()?);
+        surface.indices = Some(
+            Numbers::from_node(node)?
+                .0
+                .into_iter()
+                .map(index)
+                .collect::<Result<_>>()?,
+        );
     }
     Ok(surface)
 }
@@ -34,7 +39,10 @@ fn columns(attributes: &[(Name, Node)], items: &str) -> Result<Vec<Column>> {
     for (name, node) in attributes {
         let new = column(name, node)?;
         let length = |column: &Column| column.values.len() / column.components;
-        if let Some(first) = columns.first().filter(|first| length(first) != length(&new)) {
+        if let Some(first) = columns
+            .first()
+            .filter(|first| length(first) != length(&new))
+        {
             let message = format!(
                 "`{}` has {} {items}, but `{}` has {}",
                 new.name,
@@ -75,7 +83,9 @@ fn column(name: &Name, node: &Node) -> Result<Column> {
         numbers.extend(of_item);
     }
     if components == 1 && ["position", "normal", "uv"].contains(&name.as_str()) {
-        let report = name.place.error(format!("`{}` is a flat list of numbers", name.value));
+        let report = name
+            .place
+            .error(format!("`{}` is a flat list of numbers", name.value));
         return Err(
             report.hint("write a list for each vertex, as in `[[0, 0, 0], [1, 0, 0], [0, 1, 0]]`")
         );

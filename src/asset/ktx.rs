@@ -66,7 +66,11 @@ impl Layout {
         }
         limits.check_size(self.size)?;
         let most = u64::from(limits.image_megapixels) * 1_000_000 / self.size.pixels();
-        if u64::from(self.layers) > most { Err(unsupported("so many layers")) } else { Ok(()) }
+        if u64::from(self.layers) > most {
+            Err(unsupported("so many layers"))
+        } else {
+            Ok(())
+        }
     }
 
     fn format(&self) -> Format {
@@ -103,8 +107,9 @@ impl Layout {
         let values: Vec<f32> = match self.texels {
             Texels::Plain(channel, order) => {
                 let step = stored_channels(order) * channel.bytes();
-                let texels =
-                    data.chunks(row).flat_map(|row| row.chunks(step).take(size.width as usize));
+                let texels = data
+                    .chunks(row)
+                    .flat_map(|row| row.chunks(step).take(size.width as usize));
                 let rgba = |texel: &[u8]| -> [f32; 4] {
                     std::array::from_fn(|c| match order.get(c) {
                         Some(stored) => {
@@ -115,9 +120,10 @@ impl Layout {
                 };
                 texels.flat_map(rgba).collect()
             }
-            Texels::Blocks(kind) => {
-                data.chunks(row * rows).flat_map(|layer| decode_blocks(kind, layer, size)).collect()
-            }
+            Texels::Blocks(kind) => data
+                .chunks(row * rows)
+                .flat_map(|layer| decode_blocks(kind, layer, size))
+                .collect(),
         };
         pack(self.format(), values.into_iter().map(f64::from)).ok_or_else(damaged)
     }
@@ -127,8 +133,14 @@ impl Layout {
         levels: impl Iterator<Item = Result<Cow<'a, [u8]>>>,
         bottom_first: bool,
     ) -> Result<Image> {
-        let wanted = if self.is_volume { 1 } else { self.size.mip_levels() };
-        let levels = (0..wanted).zip(levels).map(|(level, data)| self.decode(level, &data?));
+        let wanted = if self.is_volume {
+            1
+        } else {
+            self.size.mip_levels()
+        };
+        let levels = (0..wanted)
+            .zip(levels)
+            .map(|(level, data)| self.decode(level, &data?));
         let levels: Vec<_> = levels.collect::<Result<_>>()?;
         if levels.is_empty() {
             return Err(damaged());
@@ -251,14 +263,21 @@ fn gl_texels(kind: u32, format: u32, internal: u32) -> Option<Texels> {
 fn read_first(bytes: &[u8], limits: &Limits) -> Result<Image> {
     let swapped = bytes.get(12) == Some(&4);
     let word = |at: usize| -> Result<u32> {
-        let word =
-            u32::from_le_bytes(*bytes.get(at..).and_then(<[u8]>::first_chunk).ok_or_else(damaged)?);
+        let word = u32::from_le_bytes(
+            *bytes
+                .get(at..)
+                .and_then(<[u8]>::first_chunk)
+                .ok_or_else(damaged)?,
+        );
         Ok(if swapped { word.swap_bytes() } else { word })
     };
     let (internal, depth, faces) = (word(28)?, word(44)?, word(52)?.max(1));
     let mut layout = Layout {
         size: Size::new(word(36)?, word(40)?.max(1)),
-        layers: depth.max(1).saturating_mul(word(48)?.max(1)).saturating_mul(faces),
+        layers: depth
+            .max(1)
+            .saturating_mul(word(48)?.max(1))
+            .saturating_mul(faces),
         is_volume: depth > 1,
         texels: gl_texels(word(16)?, word(24)?, internal)
             .ok_or_else(|| unsupported(&format!("format {internal:#x}")))?,
@@ -271,8 +290,9 @@ fn read_first(bytes: &[u8], limits: &Limits) -> Result<Image> {
     let notes = bytes.get(64..at).ok_or_else(damaged)?;
     // The files of the OpenGL SuperBible leave out row padding and the length before each level.
     let stated = word(at)? as usize;
-    let has_lengths =
-        [1, faces as usize].iter().any(|parts| stated * parts == layout.level_bytes(0));
+    let has_lengths = [1, faces as usize]
+        .iter()
+        .any(|parts| stated * parts == layout.level_bytes(0));
     if !has_lengths {
         layout.row_alignment = 1;
     }
@@ -307,13 +327,21 @@ fn vulkan_texels(format: u32) -> Option<(Texels, bool)> {
         145 | 146 => Texels::Blocks(7),
         _ => return None,
     };
-    Some((texels, matches!(format, 15 | 22 | 29 | 36 | 43 | 50 | 132 | 134 | 136 | 138 | 146)))
+    Some((
+        texels,
+        matches!(
+            format,
+            15 | 22 | 29 | 36 | 43 | 50 | 132 | 134 | 136 | 138 | 146
+        ),
+    ))
 }
 
 fn read_second(bytes: &[u8], limits: &Limits) -> Result<Image> {
     let reader = ktx2::Reader::new(bytes).map_err(|_| damaged())?;
     let header = reader.header();
-    let format = header.format.ok_or_else(|| unsupported("Basis Universal data"))?;
+    let format = header
+        .format
+        .ok_or_else(|| unsupported("Basis Universal data"))?;
     let (texels, srgb) =
         vulkan_texels(format.value()).ok_or_else(|| unsupported(&format!("format {format:?}")))?;
     let layout = Layout {
@@ -328,20 +356,22 @@ fn read_second(bytes: &[u8], limits: &Limits) -> Result<Image> {
         swapped: false,
     };
     layout.check(limits)?;
-    let levels = reader.levels().map(|level| match header.supercompression_scheme {
-        None => Ok(Cow::Borrowed(level.data)),
-        Some(ktx2::SupercompressionScheme::Zstandard) => {
-            let stream =
-                ruzstd::decoding::StreamingDecoder::new(level.data).map_err(|_| damaged())?;
-            let mut data = Vec::new();
-            stream
-                .take(layout.level_bytes(0) as u64)
-                .read_to_end(&mut data)
-                .map_err(|_| damaged())?;
-            Ok(Cow::Owned(data))
-        }
-        Some(other) => Err(unsupported(&format!("{other:?} compression"))),
-    });
+    let levels = reader
+        .levels()
+        .map(|level| match header.supercompression_scheme {
+            None => Ok(Cow::Borrowed(level.data)),
+            Some(ktx2::SupercompressionScheme::Zstandard) => {
+                let stream =
+                    ruzstd::decoding::StreamingDecoder::new(level.data).map_err(|_| damaged())?;
+                let mut data = Vec::new();
+                stream
+                    .take(layout.level_bytes(0) as u64)
+                    .read_to_end(&mut data)
+                    .map_err(|_| damaged())?;
+                Ok(Cow::Owned(data))
+            }
+            Some(other) => Err(unsupported(&format!("{other:?} compression"))),
+        });
     let bottom_first = reader
         .key_value_data()
         .any(|(key, value)| key == "KTXorientation" && value.starts_with(b"ru"));

@@ -33,7 +33,9 @@ impl Loader<'_> {
             (None, Some(shape), false) => vec![shapes::build(shape, &mesh.measures)?],
             (None, None, true) => vec![inline::read(mesh)?],
             _ => {
-                let report = mesh.place.error("a mesh has one of `file`, `shape` and `attributes`");
+                let report = mesh
+                    .place
+                    .error("a mesh has one of `file`, `shape` and `attributes`");
                 return Err(report.hint("for example `shape = \"torus\"`"));
             }
         };
@@ -49,14 +51,19 @@ impl Loader<'_> {
         let mut parts = contain_panic("reading a model", || match location.extension().as_str() {
             "obj" => obj::read(self, &location),
             "gltf" | "glb" => gltf::read(self, &location),
-            _ => Err(Report::error(format!("`{}` is not a model that can be read", file.value))
-                .hint("export it as OBJ, glTF or GLB")),
+            _ => Err(
+                Report::error(format!("`{}` is not a model that can be read", file.value))
+                    .hint("export it as OBJ, glTF or GLB"),
+            ),
         })?;
         self.warnings = std::mem::take(&mut self.warnings).or_at(&file.place);
-        for part in
-            parts.iter_mut().filter(|part| part.columns.iter().any(|column| column.name == "color"))
+        for part in parts
+            .iter_mut()
+            .filter(|part| part.columns.iter().any(|column| column.name == "color"))
         {
-            part.material.values.push(("vertex_colors", crate::scene::Data::Number(1.0)));
+            part.material
+                .values
+                .push(("vertex_colors", crate::scene::Data::Number(1.0)));
         }
         if parts.is_empty() {
             let report = Report::error(format!("`{}` holds no geometry", file.value));

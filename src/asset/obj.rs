@@ -15,7 +15,10 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
     let library = RefCell::new(location.clone());
     let warnings = RefCell::new(Report::default());
     let parse = |text: &str| {
-        let options = tobj::LoadOptions { single_index: true, ..Default::default() };
+        let options = tobj::LoadOptions {
+            single_index: true,
+            ..Default::default()
+        };
         tobj::load_obj_buf(&mut text.as_bytes(), &options, |path| {
             let file = location.beside(&path.to_string_lossy());
             let materials = loader.files.text(&file).and_then(|text| {
@@ -24,7 +27,11 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
                 let all = tobj::load_mtl_buf(&mut with_whole_colors(&tidy(&text.text)).as_bytes())
                     .map_err(unreadable)?;
                 let empty = || Report::error(format!("`{}` has no `newmtl`", text.name));
-                if all.0.is_empty() { Err(empty()) } else { Ok(all) }
+                if all.0.is_empty() {
+                    Err(empty())
+                } else {
+                    Ok(all)
+                }
             });
             *library.borrow_mut() = file;
             Ok(materials.unwrap_or_else(|report| {
@@ -52,11 +59,18 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
         .map(|material| read_material(loader, &library, material, &mut images))
         .collect();
     let mut surfaces = Vec::new();
-    for mesh in models.into_iter().map(|model| model.mesh).filter(|mesh| !mesh.indices.is_empty()) {
+    for mesh in models
+        .into_iter()
+        .map(|model| model.mesh)
+        .filter(|mesh| !mesh.indices.is_empty())
+    {
         let vertices = mesh.positions.len() / 3;
         let mut all = Surface::new(Primitive::Triangles, None);
-        all.material =
-            mesh.material_id.and_then(|id| materials.get(id)).cloned().unwrap_or_default();
+        all.material = mesh
+            .material_id
+            .and_then(|id| materials.get(id))
+            .cloned()
+            .unwrap_or_default();
         let lists = split_faces(&mesh);
         for (name, components, values) in [
             ("position", 3, mesh.positions),
@@ -70,7 +84,11 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
             }
         }
         for (primitive, indices) in lists.into_iter().filter(|(_, indices)| !indices.is_empty()) {
-            let mut surface = Surface { primitive, indices: Some(indices), ..all.clone() };
+            let mut surface = Surface {
+                primitive,
+                indices: Some(indices),
+                ..all.clone()
+            };
             surface.complete();
             surfaces.push(surface);
         }
@@ -84,8 +102,11 @@ fn tidy(text: &str) -> String {
     let mut tidy = String::with_capacity(text.len());
     let mut joined = 0;
     for line in text.lines() {
-        let line =
-            line.split_once(" #").or(line.split_once("\t#")).map_or(line, |(data, _)| data).trim();
+        let line = line
+            .split_once(" #")
+            .or(line.split_once("\t#"))
+            .map_or(line, |(data, _)| data)
+            .trim();
         match line.strip_suffix('\\').filter(|_| !line.starts_with('#')) {
             Some(start) => {
                 tidy.extend([start, " "]);
@@ -134,26 +155,37 @@ fn as_faces(text: &str) -> String {
             _ => faces.extend([line, "\n"]),
         }
     }
-    faces.extend((1..=vertices).filter(|_| !has_elements).map(|index| format!("f {index}\n")));
+    faces.extend(
+        (1..=vertices)
+            .filter(|_| !has_elements)
+            .map(|index| format!("f {index}\n")),
+    );
     faces
 }
 
 /// The parser tells no line, so this finds the shortest beginning of the file that fails.
 fn first_bad_line(source: &Arc<Source>, text: &str, fails: impl Fn(&str) -> bool) -> Place {
     let ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
-    Place::Line(source.clone(), ends.partition_point(|end| !fails(&text[..*end])) as u32 + 1)
+    Place::Line(
+        source.clone(),
+        ends.partition_point(|end| !fails(&text[..*end])) as u32 + 1,
+    )
 }
 
 fn without(report: Report, what: &str) -> Report {
     let reason = report.0.first().map_or("", |first| &first.message);
-    Place::Nowhere.warning(reason).hint(format!("the model is drawn without {what}"))
+    Place::Nowhere
+        .warning(reason)
+        .hint(format!("the model is drawn without {what}"))
 }
 
 fn split_faces(mesh: &tobj::Mesh) -> [(Primitive, Vec<u32>); 3] {
     let (mut triangles, mut lines, mut points) = (Vec::new(), Vec::new(), Vec::new());
     let mut rest = mesh.indices.as_slice();
     for arity in &mesh.face_arities {
-        let Some((face, after)) = rest.split_at_checked(*arity as usize) else { break };
+        let Some((face, after)) = rest.split_at_checked(*arity as usize) else {
+            break;
+        };
         match face.len() {
             1 => points.extend(face),
             2 => lines.extend(face),
@@ -163,7 +195,11 @@ fn split_faces(mesh: &tobj::Mesh) -> [(Primitive, Vec<u32>); 3] {
     }
     // A mesh of triangles alone lists no arities.
     triangles.extend(rest);
-    [(Primitive::Triangles, triangles), (Primitive::Lines, lines), (Primitive::Points, points)]
+    [
+        (Primitive::Triangles, triangles),
+        (Primitive::Lines, lines),
+        (Primitive::Points, points),
+    ]
 }
 
 /// Triangulates a polygon. A fan would cover the notches of a concave one.
@@ -183,15 +219,23 @@ fn clip_ears(face: &[u32], positions: &[f32], triangles: &mut Vec<u32>) {
             let [a, b, c] = corner(*n);
             let inside = |p: &u32| {
                 ![a, b, c].contains(p)
-                    && [(a, b), (b, c), (c, a)].iter().all(|(s, t)| turn(*s, *t, *p) >= 0.0)
+                    && [(a, b), (b, c), (c, a)]
+                        .iter()
+                        .all(|(s, t)| turn(*s, *t, *p) >= 0.0)
             };
             turn(a, b, c) > 0.0 && !ring.iter().any(inside)
         };
-        let Some(ear) = (1..ring.len()).find(is_ear) else { break };
+        let Some(ear) = (1..ring.len()).find(is_ear) else {
+            break;
+        };
         triangles.extend(corner(ear));
         ring.remove(ear);
     }
-    triangles.extend(ring.windows(2).skip(1).flat_map(|edge| [ring[0], edge[0], edge[1]]));
+    triangles.extend(
+        ring.windows(2)
+            .skip(1)
+            .flat_map(|edge| [ring[0], edge[0], edge[1]]),
+    );
 }
 
 fn read_material(
@@ -207,18 +251,28 @@ fn read_material(
         ("Ks", material.specular),
         ("Ke", material.emissive),
     ];
-    for (name, [r, g, b]) in colors.into_iter().filter_map(|(name, color)| Some((name, color?))) {
-        read.values.push((name, Data::AnyVector([r, g, b, 1.0].map(f64::from), 3)));
+    for (name, [r, g, b]) in colors
+        .into_iter()
+        .filter_map(|(name, color)| Some((name, color?)))
+    {
+        read.values
+            .push((name, Data::AnyVector([r, g, b, 1.0].map(f64::from), 3)));
     }
-    for (name, number) in [("shininess", material.shininess), ("opacity", material.dissolve)] {
-        read.values.extend(number.map(|number| (name, Data::Number(number.into()))));
+    for (name, number) in [
+        ("shininess", material.shininess),
+        ("opacity", material.dissolve),
+    ] {
+        read.values
+            .extend(number.map(|number| (name, Data::Number(number.into()))));
     }
     let maps = [
         ("diffuse_map", &material.diffuse_texture),
         ("specular_map", &material.specular_texture),
         ("normal_map", &material.normal_texture),
     ];
-    for (name, statement) in maps.into_iter().filter_map(|(name, map)| Some((name, map.as_ref()?)))
+    for (name, statement) in maps
+        .into_iter()
+        .filter_map(|(name, map)| Some((name, map.as_ref()?)))
     {
         // Exporters write paths of their own machine, on which case may not matter.
         let written = library.beside(map_file(statement));
@@ -228,7 +282,9 @@ fn read_material(
             .unwrap_or(written);
         let known = images.get(&location).cloned().map(Ok);
         match known.unwrap_or_else(|| loader.image_file(&location, None).map(Arc::new)) {
-            Ok(image) => read.maps.push((name, images.entry(location).or_insert(image).clone())),
+            Ok(image) => read
+                .maps
+                .push((name, images.entry(location).or_insert(image).clone())),
             Err(report) => loader.warnings.add(without(report, "this texture")),
         }
     }

@@ -10,8 +10,17 @@ use crate::diagnostic::Result;
 use crate::scene::read::{Positive, plain_word};
 use crate::scene::{Measures, Name, Numbers, Primitive};
 
-pub const SHAPES: [&str; 9] =
-    ["plane", "quad", "cube", "wire_cube", "sphere", "torus", "cylinder", "cone", "teapot"];
+pub const SHAPES: [&str; 9] = [
+    "plane",
+    "quad",
+    "cube",
+    "wire_cube",
+    "sphere",
+    "torus",
+    "cylinder",
+    "cone",
+    "teapot",
+];
 
 /// Far finer than any screen shows, and a bound on memory.
 const MOST_SEGMENTS: f64 = 2048.0;
@@ -38,14 +47,17 @@ impl Builder {
             if row < up && column < across {
                 let here = first + row * (across + 1) + column;
                 let above = here + across + 1;
-                self.indices.extend([here, here + 1, above + 1, here, above + 1, above]);
+                self.indices
+                    .extend([here, here + 1, above + 1, here, above + 1, above]);
             }
         }
     }
 
     fn flat(&mut self, segments: [u32; 2], middle: Vec3, right: Vec3, up: Vec3) {
         let normal = right.cross(up).normalize_or(Vec3::Y);
-        self.sheet(segments, |uv| (middle + right * (uv.x - 0.5) + up * (uv.y - 0.5), normal));
+        self.sheet(segments, |uv| {
+            (middle + right * (uv.x - 0.5) + up * (uv.y - 0.5), normal)
+        });
     }
 
     /// Turns a profile about y. `profile` gives (radius, height) and its normal.
@@ -60,21 +72,38 @@ impl Builder {
     }
 
     fn lathe_line(&mut self, segments: [u32; 2], from: Vec2, to: Vec2) {
-        self.lathe(segments, |v| (from.lerp(to, v), -(to - from).perp().normalize()));
+        self.lathe(segments, |v| {
+            (from.lerp(to, v), -(to - from).perp().normalize())
+        });
     }
 
     fn material(self, primitive: Primitive) -> Surface {
         let flat = |vectors: &[Vec3]| vectors.iter().flat_map(Vec3::to_array).collect();
-        let low = self.positions.iter().fold(Vec3::MAX, |low, point| low.min(*point));
-        let extent = self.positions.iter().fold(Vec3::MIN, |high, point| high.max(*point)) - low;
+        let low = self
+            .positions
+            .iter()
+            .fold(Vec3::MAX, |low, point| low.min(*point));
+        let extent = self
+            .positions
+            .iter()
+            .fold(Vec3::MIN, |high, point| high.max(*point))
+            - low;
         let color = |point: &Vec3| {
-            Vec3::select(extent.cmpgt(Vec3::ZERO), (*point - low) / extent, Vec3::splat(0.5))
+            Vec3::select(
+                extent.cmpgt(Vec3::ZERO),
+                (*point - low) / extent,
+                Vec3::splat(0.5),
+            )
         };
         let mut surface = Surface::new(primitive, Some(self.indices));
         surface.add("position", 3, flat(&self.positions));
         surface.add("normal", 3, flat(&self.normals));
         surface.add("uv", 2, self.uvs.iter().flat_map(Vec2::to_array).collect());
-        surface.add("color", 3, flat(&self.positions.iter().map(color).collect::<Vec<_>>()));
+        surface.add(
+            "color",
+            3,
+            flat(&self.positions.iter().map(color).collect::<Vec<_>>()),
+        );
         surface.complete();
         surface
     }
@@ -93,15 +122,19 @@ impl Measures {
             Some([one]) => Some([*one; N]),
             Some(each) => each.try_into().ok(),
         };
-        numbers.filter(|all| all.iter().all(|n| *n > 0.0 && n.is_finite())).ok_or_else(|| {
-            self.place
-                .error(format!("`{key}` does not fit this shape"))
-                .hint(format!("it takes one number above 0, or {N}"))
-        })
+        numbers
+            .filter(|all| all.iter().all(|n| *n > 0.0 && n.is_finite()))
+            .ok_or_else(|| {
+                self.place
+                    .error(format!("`{key}` does not fit this shape"))
+                    .hint(format!("it takes one number above 0, or {N}"))
+            })
     }
 
     fn size<const N: usize>(&self, default: f64) -> Result<[f32; N]> {
-        Ok(self.per_axis("size", &self.size, [default; N])?.map(|side| side as f32))
+        Ok(self
+            .per_axis("size", &self.size, [default; N])?
+            .map(|side| side as f32))
     }
 
     fn segments(&self, default: [f64; 2], most: f64) -> Result<[u32; 2]> {
@@ -122,11 +155,19 @@ impl Measures {
             ("tube", self.tube.is_some()),
             ("height", self.height.is_some()),
         ];
-        match given.iter().find(|(key, given)| *given && !takes.contains(key)) {
-            Some((key, _)) => Err(self
-                .place
-                .error(format!("a {shape} has no `{key}`"))
-                .hint(format!("it takes {} and `segments`", crate::diagnostic::listed(takes)))),
+        match given
+            .iter()
+            .find(|(key, given)| *given && !takes.contains(key))
+        {
+            Some((key, _)) => {
+                Err(self
+                    .place
+                    .error(format!("a {shape} has no `{key}`"))
+                    .hint(format!(
+                        "it takes {} and `segments`",
+                        crate::diagnostic::listed(takes)
+                    )))
+            }
             None => Ok(()),
         }
     }
@@ -142,14 +183,29 @@ pub fn build(shape: &Name, measures: &Measures) -> Result<Surface> {
     let takes: &[&str] = match word.as_str() {
         "plane" | "quad" => {
             let [width, depth] = measures.size(2.0)?;
-            let up = if word == "plane" { Vec3::NEG_Z } else { Vec3::Y };
+            let up = if word == "plane" {
+                Vec3::NEG_Z
+            } else {
+                Vec3::Y
+            };
             builder.flat(segments([1.0; 2])?, Vec3::ZERO, Vec3::X * width, up * depth);
             &["size"]
         }
         "cube" => {
             let size = Vec3::from(measures.size(1.0)?);
-            for normal in [Vec3::X, Vec3::NEG_X, Vec3::Y, Vec3::NEG_Y, Vec3::Z, Vec3::NEG_Z] {
-                let up = if normal.y == 0.0 { Vec3::Y } else { Vec3::NEG_Z * normal.y };
+            for normal in [
+                Vec3::X,
+                Vec3::NEG_X,
+                Vec3::Y,
+                Vec3::NEG_Y,
+                Vec3::Z,
+                Vec3::NEG_Z,
+            ] {
+                let up = if normal.y == 0.0 {
+                    Vec3::Y
+                } else {
+                    Vec3::NEG_Z * normal.y
+                };
                 builder.flat(
                     measures.segments([1.0; 2], 512.0)?,
                     normal * size / 2.0,
@@ -167,7 +223,9 @@ pub fn build(shape: &Name, measures: &Measures) -> Result<Surface> {
                 builder.normals.push(unit.normalize());
                 builder.uvs.push(unit.truncate() + 0.5);
                 let onward = [1, 2, 4].into_iter().filter(|bit| corner & bit == 0);
-                builder.indices.extend(onward.flat_map(|bit| [corner, corner | bit]));
+                builder
+                    .indices
+                    .extend(onward.flat_map(|bit| [corner, corner | bit]));
             }
             primitive = Primitive::Lines;
             &["size"]
@@ -221,7 +279,11 @@ mod tests {
         let surface = build(&Name::new(shape, &Place::Nowhere), &defaults()).unwrap();
         let at =
             |index: u32| Vec3::from_slice(&surface.columns[column].values[index as usize * 3..]);
-        surface.triangles().into_iter().map(|triangle| triangle.map(at)).collect()
+        surface
+            .triangles()
+            .into_iter()
+            .map(|triangle| triangle.map(at))
+            .collect()
     }
 
     #[test]
@@ -234,9 +296,14 @@ mod tests {
             ("cylinder", TAU),
             ("cone", TAU / 3.0),
         ] {
-            let measured: f32 =
-                corners(shape, 0).iter().map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0).sum();
-            assert!((measured / volume - 1.0).abs() < 0.01, "{shape}: {measured}, not {volume}");
+            let measured: f32 = corners(shape, 0)
+                .iter()
+                .map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0)
+                .sum();
+            assert!(
+                (measured / volume - 1.0).abs() < 0.01,
+                "{shape}: {measured}, not {volume}"
+            );
         }
     }
 
@@ -244,7 +311,10 @@ mod tests {
     fn normals_are_unit_and_agree_with_the_winding() {
         for shape in SHAPES {
             for ([a, b, c], normals) in corners(shape, 0).into_iter().zip(corners(shape, 1)) {
-                assert!(normals.iter().all(|normal| normal.is_normalized()), "{shape}");
+                assert!(
+                    normals.iter().all(|normal| normal.is_normalized()),
+                    "{shape}"
+                );
                 let face = (b - a).cross(c - a);
                 assert!(
                     face.length() < 1e-6 || face.dot(normals.iter().sum()) > 0.0,

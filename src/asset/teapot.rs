@@ -41,9 +41,14 @@ pub fn build(builder: &mut Builder, segments: [u32; 2], scale: f32) {
     // The spout folds over into a lip, and runs back inside itself to a close.
     let [tip, across, along] = spout[spout.len() - 1];
     let onward = across.cross(along).normalize();
-    for (forward, width) in
-        [(0.03, 1.0), (0.03, 0.72), (0.0, 0.72), (-0.05, 0.72), (-0.07, 0.4), (-0.07, 0.0)]
-    {
+    for (forward, width) in [
+        (0.03, 1.0),
+        (0.03, 0.72),
+        (0.0, 0.72),
+        (-0.05, 0.72),
+        (-0.07, 0.4),
+        (-0.07, 0.0),
+    ] {
         spout.push([tip + onward * forward, across * width, along * width]);
     }
     for rings in [&body[..], &tube(&HANDLE), &spout] {
@@ -63,7 +68,10 @@ fn tube(line: &[[f32; 4]]) -> Vec<Ring> {
     let point = |index: usize| vec2(line[index][0], line[index][1]);
     let side = |leg: usize| -(point(leg + 1) - point(leg)).normalize().perp();
     let ring = |index: usize| {
-        let (before, after) = (side(index.saturating_sub(1)), side(index.min(line.len() - 2)));
+        let (before, after) = (
+            side(index.saturating_sub(1)),
+            side(index.min(line.len() - 2)),
+        );
         let mitre = (before + after) / (1.0 + before.dot(after));
         [
             point(index).extend(0.0),
@@ -95,5 +103,8 @@ fn patch(net: &[[Vec3; 4]; 4], uv: Vec2) -> (Vec3, Vec3) {
     let beside = uv.y.clamp(1e-3, 1.0 - 1e-3);
     let across = cubic(rows.map(|row| row.1), beside).0;
     let along = cubic(rows.map(|row| row.0), beside).1;
-    (cubic(rows.map(|row| row.0), uv.y).0, across.cross(along).normalize())
+    (
+        cubic(rows.map(|row| row.0), uv.y).0,
+        across.cross(along).normalize(),
+    )
 }

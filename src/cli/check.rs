@@ -25,7 +25,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Done {
     let session =
-        arguments.common.start(Some(&arguments.paths[0]), arguments.paths.clone(), &[])?;
+        arguments
+            .common
+            .start(Some(&arguments.paths[0]), arguments.paths.clone(), &[])?;
     let mut results: Vec<(String, Report)> = Vec::new();
     for path in &arguments.paths {
         let locations = scenes_in(path).map_err(Failure::Usage)?;
@@ -37,20 +39,38 @@ pub fn run(arguments: &Arguments) -> Done {
             ));
         }
         for location in locations {
-            let shown = if path.is_dir() { path.join(location.file_name()) } else { path.clone() };
+            let shown = if path.is_dir() {
+                path.join(location.file_name())
+            } else {
+                path.clone()
+            };
             let found = match is_shader_extension(&location.extension()) {
                 true => check_shader(&session, &location).err().unwrap_or_default(),
-                false => session.service.catalog.open(location).loader.snapshot().diagnostics,
+                false => {
+                    session
+                        .service
+                        .catalog
+                        .open(location)
+                        .loader
+                        .snapshot()
+                        .diagnostics
+                }
             };
             results.push((shown.display().to_string(), found));
         }
     }
 
     let all: Vec<_> = results.iter().flat_map(|(_, report)| &report.0).collect();
-    let errors = all.iter().filter(|found| found.severity == Severity::Error).count();
+    let errors = all
+        .iter()
+        .filter(|found| found.severity == Severity::Error)
+        .count();
     if arguments.json {
         let files: Vec<_> = results.iter().map(|(path, report)| json!({"path": path, "ok": !report.has_errors(), "diagnostics": report})).collect();
-        say(format!("{:#}", json!({"ok": errors == 0, "diagnostics": all, "files": files})));
+        say(format!(
+            "{:#}",
+            json!({"ok": errors == 0, "diagnostics": all, "files": files})
+        ));
     } else {
         results.iter().for_each(|(_, report)| report.print());
         let count = |number: usize, what: &str| {
@@ -66,13 +86,20 @@ pub fn run(arguments: &Arguments) -> Done {
     if let Err(report) = session.service.context.workers.adapter() {
         tracing::warn!("pipelines were not built: {report}");
     }
-    if errors == 0 { Ok(()) } else { Err(Report::default().into()) }
+    if errors == 0 {
+        Ok(())
+    } else {
+        Err(Report::default().into())
+    }
 }
 
 /// Compiles each of a file's stages, and makes it into all that a pipeline needs of it.
 fn check_shader(session: &Session, location: &Location) -> Result<()> {
     let config = session.service.context.config();
-    let (files, compiler) = (Files::new(config.root_of(location)), Compiler::new(&config.limits));
+    let (files, compiler) = (
+        Files::new(config.root_of(location)),
+        Compiler::new(&config.limits),
+    );
     let file = ShaderFile::of(&files, &files.text(location)?)?;
     let stages = file.stages.clone()?;
     if stages.is_empty() {
@@ -80,8 +107,11 @@ fn check_shader(session: &Session, location: &Location) -> Result<()> {
     }
     for kind in stages {
         let stage = compiler.compile(&file, kind, &Vec::new())?;
-        let stages =
-            if kind == StageKind::Fragment { [None, Some(&stage)] } else { [Some(&stage), None] };
+        let stages = if kind == StageKind::Fragment {
+            [None, Some(&stage)]
+        } else {
+            [Some(&stage), None]
+        };
         compiler.link(stages, &LinkOptions::default())?;
     }
     Ok(())

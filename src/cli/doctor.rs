@@ -23,8 +23,16 @@ const CHECKS: [(&str, [u8; 4]); 6] = [
 ];
 
 /// The variables that begin so choose or change drivers.
-const DRIVER_VARIABLES: [&str; 8] =
-    ["WGPU_", "VK_", "MESA_", "LIBGL_", "GALLIUM_", "LP_", "__GL", "FRAMEWRIGHT_ADAPTER_"];
+const DRIVER_VARIABLES: [&str; 8] = [
+    "WGPU_",
+    "VK_",
+    "MESA_",
+    "LIBGL_",
+    "GALLIUM_",
+    "LP_",
+    "__GL",
+    "FRAMEWRIGHT_ADAPTER_",
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -65,7 +73,9 @@ pub fn run(arguments: &Arguments) -> Done {
     if !is_sound {
         let hint =
             "update the driver, or choose one that passes with `--backend` or `adapter.name`";
-        return Err(Report::error("not every adapter renders right").hint(hint).into());
+        return Err(Report::error("not every adapter renders right")
+            .hint(hint)
+            .into());
     }
     Ok(())
 }
@@ -79,21 +89,37 @@ fn describe_machine(config: &Config) {
     ));
     say(format!(
         "Config: {}",
-        config.origin.file.as_ref().map_or("none".into(), |file| file.display().to_string())
+        config
+            .origin
+            .file
+            .as_ref()
+            .map_or("none".into(), |file| file.display().to_string())
     ));
     if let Some(limit) = crate::process::descriptor_limit() {
         say(format!("Open files: at most {limit}"));
     }
     for (name, value) in std::env::vars_os() {
         let name = name.to_string_lossy();
-        if DRIVER_VARIABLES.iter().any(|prefix| name.starts_with(prefix)) {
+        if DRIVER_VARIABLES
+            .iter()
+            .any(|prefix| name.starts_with(prefix))
+        {
             say(format!("Environment: {name}={}", value.to_string_lossy()));
         }
     }
-    let ffmpeg =
-        Command::new("ffmpeg").arg("-version").output().ok().filter(|ran| ran.status.success());
-    let version = ffmpeg
-        .and_then(|ran| Some(String::from_utf8_lossy(&ran.stdout).split(' ').nth(2)?.to_owned()));
+    let ffmpeg = Command::new("ffmpeg")
+        .arg("-version")
+        .output()
+        .ok()
+        .filter(|ran| ran.status.success());
+    let version = ffmpeg.and_then(|ran| {
+        Some(
+            String::from_utf8_lossy(&ran.stdout)
+                .split(' ')
+                .nth(2)?
+                .to_owned(),
+        )
+    });
     say("\nHelpers");
     say(format!(
         "  ffmpeg: {}",
@@ -110,17 +136,31 @@ fn self_test(common: &Common, adapter: &AdapterInfo) -> Result<Vec<String>> {
     let session = common
         .start(None, Vec::new(), &flags)
         .map_err(|(Failure::Failed(report) | Failure::Usage(report))| report)?;
-    let scene = session.service.catalog.open(Location::Builtin(SELF_TEST.into()));
-    scene.loader.snapshot().good().map_err(|fault| fault.report().clone())?;
+    let scene = session
+        .service
+        .catalog
+        .open(Location::Builtin(SELF_TEST.into()));
+    scene
+        .loader
+        .snapshot()
+        .good()
+        .map_err(|fault| fault.report().clone())?;
     let mut failures = Vec::new();
     for (name, wanted) in CHECKS {
-        let query =
-            FrameQuery { when: When::Frame(0), buffer: Some(name.into()), ..FrameQuery::default() };
+        let query = FrameQuery {
+            when: When::Frame(0),
+            buffer: Some(name.into()),
+            ..FrameQuery::default()
+        };
         match scene.frames.picture(&query) {
             Ok((picture, _)) => {
                 let pixel: Vec<u8> = picture.bytes.iter().copied().take(4).collect();
                 // A driver may round either way.
-                if pixel.iter().zip(wanted).any(|(level, wanted)| level.abs_diff(wanted) > 1) {
+                if pixel
+                    .iter()
+                    .zip(wanted)
+                    .any(|(level, wanted)| level.abs_diff(wanted) > 1)
+                {
                     failures.push(format!("{name} gives {pixel:?}, not {wanted:?}"));
                 }
             }

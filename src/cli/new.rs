@@ -74,7 +74,12 @@ fn scene_files(location: &Location) -> Result<Vec<(PathBuf, Vec<u8>)>> {
         };
         Some((Path::new("scenes").join(path), [header, &bytes].concat()))
     };
-    Ok(files.locations().into_iter().chain(references).filter_map(copy).collect())
+    Ok(files
+        .locations()
+        .into_iter()
+        .chain(references)
+        .filter_map(copy)
+        .collect())
 }
 
 pub fn run(arguments: &Arguments) -> Done {
@@ -89,7 +94,11 @@ pub fn run(arguments: &Arguments) -> Done {
                     gallery.iter().map(Location::stem),
                 ))
             };
-            gallery.iter().find(|scene| scene.stem() == name).ok_or_else(unknown)?.clone()
+            gallery
+                .iter()
+                .find(|scene| scene.stem() == name)
+                .ok_or_else(unknown)?
+                .clone()
         }
     };
     let mut files = scene_files(&location)?;
@@ -97,9 +106,13 @@ pub fn run(arguments: &Arguments) -> Done {
         std::fs::read(arguments.folder.join(path)).is_ok_and(|existing| existing != *bytes)
     };
     if let Some((path, _)) = files.iter().find(differs) {
-        let report =
-            Report::error(format!("`{}` exists already", arguments.folder.join(path).display()));
-        return Err(Failure::Usage(report.hint("nothing was written; name another folder")));
+        let report = Report::error(format!(
+            "`{}` exists already",
+            arguments.folder.join(path).display()
+        ));
+        return Err(Failure::Usage(
+            report.hint("nothing was written; name another folder"),
+        ));
     }
     let settings = [("config.toml", CONFIG), (".luarc.json", LUARC)]
         .into_iter()

@@ -19,7 +19,12 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The time in seconds; 0 by default
-    #[arg(long, value_name = "S", group = "moment", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "S",
+        group = "moment",
+        allow_negative_numbers = true
+    )]
     time: Option<f64>,
     /// The frame's number
     #[arg(long, value_name = "N", group = "moment")]
@@ -62,16 +67,18 @@ pub struct Arguments {
 }
 
 fn frame_range(text: &str) -> Result<Range<u32>, String> {
-    let range =
-        text.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
+    let range = text
+        .split_once("..")
+        .and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
     range
         .filter(|range| !range.is_empty())
         .ok_or("expected A..B with A below B, such as 0..120".into())
 }
 
 fn shard(text: &str) -> Result<(u32, u32), String> {
-    let pair =
-        text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    let pair = text
+        .split_once('/')
+        .and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
     pair.filter(|(index, count)| index < count)
         .ok_or("expected I/N with I from 0 to N - 1, such as 0/4".into())
 }
@@ -96,7 +103,11 @@ impl Arguments {
             quality: self.quality,
             deep: self.bits == "16",
             is_compact: false,
-            view: View { range: self.range, channels: self.channel, ..View::default() },
+            view: View {
+                range: self.range,
+                channels: self.channel,
+                ..View::default()
+            },
         }
     }
 
@@ -114,10 +125,19 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Done {
     let destination = Destination::of(&arguments.output).map_err(Failure::Usage)?;
-    let is_numbered = matches!(destination, Destination::Files { is_numbered: true, .. });
+    let is_numbered = matches!(
+        destination,
+        Destination::Files {
+            is_numbered: true,
+            ..
+        }
+    );
     if matches!(destination, Destination::Files { .. })
         && !is_numbered
-        && arguments.frames.as_ref().is_some_and(|frames| frames.len() > 1)
+        && arguments
+            .frames
+            .as_ref()
+            .is_some_and(|frames| frames.len() > 1)
     {
         return usage(
             "several frames need several files",
@@ -144,20 +164,28 @@ pub fn run(arguments: &Arguments) -> Done {
     let snapshot = scene.loader.snapshot();
     let fps = snapshot.good()?.scene.fps();
     snapshot.diagnostics.print();
-    tracing::info!("rendering on {}", session.service.context.workers.adapter()?);
+    tracing::info!(
+        "rendering on {}",
+        session.service.context.workers.adapter()?
+    );
 
-    let moments: Box<dyn ExactSizeIterator<Item = (u64, When)> + Send> =
-        match (arguments.own_frames(), arguments.frame, arguments.time.unwrap_or(0.0)) {
-            (Some(frames), ..) => {
-                Box::new(frames.map(|frame| (frame.into(), When::Frame(frame.into()))))
-            }
-            (None, Some(frame), _) => {
-                Box::new([(frame.into(), When::Frame(frame.into()))].into_iter())
-            }
-            (None, None, time) => Box::new(
-                [(crate::planner::Moment::of_time(time, fps).frame, When::Time(time))].into_iter(),
-            ),
-        };
+    let moments: Box<dyn ExactSizeIterator<Item = (u64, When)> + Send> = match (
+        arguments.own_frames(),
+        arguments.frame,
+        arguments.time.unwrap_or(0.0),
+    ) {
+        (Some(frames), ..) => {
+            Box::new(frames.map(|frame| (frame.into(), When::Frame(frame.into()))))
+        }
+        (None, Some(frame), _) => Box::new([(frame.into(), When::Frame(frame.into()))].into_iter()),
+        (None, None, time) => Box::new(
+            [(
+                crate::planner::Moment::of_time(time, fps).frame,
+                When::Time(time),
+            )]
+            .into_iter(),
+        ),
+    };
     let count = moments.len();
     let progress = if count > 1 {
         indicatif::ProgressBar::new(count as u64)
@@ -174,19 +202,28 @@ pub fn run(arguments: &Arguments) -> Done {
         progress.inc(is_there.into());
         !is_there
     };
-    let mut movie =
-        Movie::new(&destination, fps, count as u32, arguments.encoding(FileFormat::Png).view);
-    render_ahead(&scene, arguments, moments.filter(is_wanted), |frame, picture| {
-        match destination {
-            Destination::Files { format, .. } => crate::files::write_atomically(
-                &destination.path(frame),
-                &arguments.encoding(format).encode_owned(picture)?,
-            )?,
-            _ => movie.add(&picture)?,
-        }
-        progress.inc(1);
-        Ok(())
-    })?;
+    let mut movie = Movie::new(
+        &destination,
+        fps,
+        count as u32,
+        arguments.encoding(FileFormat::Png).view,
+    );
+    render_ahead(
+        &scene,
+        arguments,
+        moments.filter(is_wanted),
+        |frame, picture| {
+            match destination {
+                Destination::Files { format, .. } => crate::files::write_atomically(
+                    &destination.path(frame),
+                    &arguments.encoding(format).encode_owned(picture)?,
+                )?,
+                _ => movie.add(&picture)?,
+            }
+            progress.inc(1);
+            Ok(())
+        },
+    )?;
     progress.finish_and_clear();
     Ok(movie.finish()?)
 }
@@ -202,11 +239,15 @@ fn render_ahead(
     std::thread::scope(|scope| {
         let render = move || {
             moments.into_iter().try_for_each(|(frame, when)| {
-                sender.send((frame, scene.frames.picture(&arguments.query(when)))).ok()
+                sender
+                    .send((frame, scene.frames.picture(&arguments.query(when))))
+                    .ok()
             })
         };
         let thread = crate::process::thread("render").spawn_scoped(scope, render);
         thread.map_err(|error| Report::error(format!("cannot start rendering: {error}")))?;
-        pictures.into_iter().try_for_each(|(frame, rendered)| write(frame, rendered?.0))
+        pictures
+            .into_iter()
+            .try_for_each(|(frame, rendered)| write(frame, rendered?.0))
     })
 }

@@ -36,7 +36,15 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Done {
-    let Arguments { mut paths, listen, mut window, token, viewer_token, poll, common } = arguments;
+    let Arguments {
+        mut paths,
+        listen,
+        mut window,
+        token,
+        viewer_token,
+        poll,
+        common,
+    } = arguments;
     // `--window wave.frag` serves that file too, and `--window folder` shows its first scene.
     if let Some(Some(path)) = window.clone().filter(|scene| {
         scene.as_deref().is_some_and(|path| {
@@ -86,14 +94,21 @@ pub fn run(arguments: Arguments) -> Done {
     };
     service.watch(session.config_files.clone());
     tracing::info!("rendering on {adapter}");
-    print_links(address, service.catalog.scenes().len(), &tokens, config.token.is_some());
+    print_links(
+        address,
+        service.catalog.scenes().len(),
+        &tokens,
+        config.token.is_some(),
+    );
 
     let (stop, proxy) = (drain.clone(), display.as_ref().map(Display::proxy));
     runtime.spawn(async move {
         signal.await;
         tracing::info!("finishing the requests that have begun");
         stop.send_replace(true);
-        proxy.into_iter().for_each(|proxy| drop(proxy.send_event(Notice::Close)));
+        proxy
+            .into_iter()
+            .for_each(|proxy| drop(proxy.send_event(Notice::Close)));
         // A second signal does not wait.
         if let Ok(again) = stop_signal() {
             again.await;
@@ -106,7 +121,9 @@ pub fn run(arguments: Arguments) -> Done {
         drain.send_replace(true);
         shown
     });
-    let served = runtime.block_on(server).unwrap_or_else(|error| Err(error.into()));
+    let served = runtime
+        .block_on(server)
+        .unwrap_or_else(|error| Err(error.into()));
     runtime.shutdown_background();
     Ok(shown.and(served.map_err(failed))?)
 }
@@ -119,8 +136,10 @@ fn holds_scenes(folder: &Path) -> bool {
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let (mut interrupt, mut terminate) = (
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
@@ -170,7 +189,11 @@ fn print_links(mut address: SocketAddr, scenes: usize, tokens: &Tokens, is_chose
         say(format!("Viewers:   {link}"));
         if let Ok(code) = qrcode::QrCode::new(&link) {
             use qrcode::render::unicode::Dense1x2;
-            say(code.render().dark_color(Dense1x2::Light).light_color(Dense1x2::Dark).build());
+            say(code
+                .render()
+                .dark_color(Dense1x2::Light)
+                .light_color(Dense1x2::Dark)
+                .build());
         }
     }
 }

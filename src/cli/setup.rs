@@ -53,7 +53,10 @@ impl Common {
         }
         let (config, config_files) = self.read_config(near, flags)?;
         start_log(&config);
-        Ok(Session { service: Service::new(config, paths), config_files })
+        Ok(Session {
+            service: Service::new(config, paths),
+            config_files,
+        })
     }
 
     /// Also gives what the config was read through.
@@ -62,7 +65,12 @@ impl Common {
         near: Option<&Path>,
         flags: &[(&str, Option<String>)],
     ) -> Result<(Config, Arc<Files>), Failure> {
-        if let Some(missing) = self.config.iter().chain(&self.root).find(|path| !path.exists()) {
+        if let Some(missing) = self
+            .config
+            .iter()
+            .chain(&self.root)
+            .find(|path| !path.exists())
+        {
             return Err(no_such_path(missing));
         }
         let backend = ("adapter.backend", self.backend.clone());
@@ -71,7 +79,10 @@ impl Common {
             .chain([&backend])
             .filter_map(|(key, value)| Some(((*key).into(), value.clone()?)));
         let origin = Origin {
-            file: self.config.clone().or_else(|| Origin::find_file(near.unwrap_or(Path::new(".")))),
+            file: self
+                .config
+                .clone()
+                .or_else(|| Origin::find_file(near.unwrap_or(Path::new(".")))),
             flags: given.chain(self.option.iter().cloned()).collect(),
             roots: self.root.clone(),
         };
@@ -82,7 +93,10 @@ impl Common {
 }
 
 pub fn no_such_path(path: &Path) -> Failure {
-    let report = Report::error(format!("cannot read `{}`: no such file or folder", path.display()));
+    let report = Report::error(format!(
+        "cannot read `{}`: no such file or folder",
+        path.display()
+    ));
     Failure::Usage(report.hint("name a scene file, or a folder of them"))
 }
 
@@ -120,9 +134,17 @@ fn start_log(config: &Config) {
         .log_internal_errors(false);
     // It fails only if there is a log already.
     let _ = match config.log.format {
-        LogFormat::Plain => {
-            log.without_time().with_ansi(is_colored()).finish().with(only_ours).try_init()
-        }
-        LogFormat::Json => log.json().flatten_event(true).finish().with(only_ours).try_init(),
+        LogFormat::Plain => log
+            .without_time()
+            .with_ansi(is_colored())
+            .finish()
+            .with(only_ours)
+            .try_init(),
+        LogFormat::Json => log
+            .json()
+            .flatten_event(true)
+            .finish()
+            .with(only_ours)
+            .try_init(),
     };
 }

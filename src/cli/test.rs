@@ -17,7 +17,12 @@ pub struct Arguments {
     #[arg(long)]
     update: bool,
     /// Only the tests with this text in SCENE/NAME
-    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        default_value = "",
+        hide_default_value = true
+    )]
     filter: String,
     /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
@@ -62,11 +67,18 @@ pub fn run(arguments: &Arguments) -> Done {
         if !arguments.json && result.status != Verdict::Passed {
             say(format!(
                 "{} {}/{}",
-                if result.status == Verdict::Failed { "FAILED " } else { "updated" },
+                if result.status == Verdict::Failed {
+                    "FAILED "
+                } else {
+                    "updated"
+                },
                 result.scene,
                 result.name
             ));
-            result.explanation().iter().for_each(|line| say(format!("        {line}")));
+            result
+                .explanation()
+                .iter()
+                .for_each(|line| say(format!("        {line}")));
         }
         results.push(result);
     };
@@ -103,15 +115,23 @@ pub fn run(arguments: &Arguments) -> Done {
 
     let summary = Summary::of(results);
     for (path, render) in [
-        (&arguments.junit, regression::junit as fn(&Summary) -> String),
+        (
+            &arguments.junit,
+            regression::junit as fn(&Summary) -> String,
+        ),
         (&arguments.html, regression::html),
     ] {
-        path.iter().try_for_each(|path| write_atomically(path, render(&summary).as_bytes()))?;
+        path.iter()
+            .try_for_each(|path| write_atomically(path, render(&summary).as_bytes()))?;
     }
     say(if arguments.json {
         format!("{:#}", serde_json::json!(summary))
     } else {
         summary.headline()
     });
-    if summary.pass { Ok(()) } else { Err(Report::default().into()) }
+    if summary.pass {
+        Ok(())
+    } else {
+        Err(Report::default().into())
+    }
 }

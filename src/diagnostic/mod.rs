@@ -22,7 +22,10 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into() })
+        Arc::new(Self {
+            name: name.into(),
+            text: text.into(),
+        })
     }
 
     /// The bytes of a line (the first is 1), without its indentation and line break.
@@ -90,7 +93,11 @@ impl Place {
     }
 
     pub fn warning(&self, message: impl Into<String>) -> Report {
-        Report(vec![Diagnostic::new(Severity::Warning, self, message.into())])
+        Report(vec![Diagnostic::new(
+            Severity::Warning,
+            self,
+            message.into(),
+        )])
     }
 
     /// The error for a name that is not among `known`, with the nearest of them as its hint.
@@ -100,7 +107,8 @@ impl Place {
         name: &str,
         known: impl IntoIterator<Item = S>,
     ) -> Report {
-        self.error(format!("unknown {what} `{name}`")).hint(suggest(name, known))
+        self.error(format!("unknown {what} `{name}`"))
+            .hint(suggest(name, known))
     }
 
     fn bytes(&self, message: &str) -> Option<(&Source, Range<usize>)> {
@@ -166,8 +174,12 @@ impl Diagnostic {
             diagnostic.column = Some(before[line_start..].chars().count() + 1);
             diagnostic.length = Some(first_line(&source.text[span]).chars().count());
             // A generated file can be one line of megabytes.
-            diagnostic.source =
-                Some(first_line(&source.text[line_start..]).chars().take(2000).collect());
+            diagnostic.source = Some(
+                first_line(&source.text[line_start..])
+                    .chars()
+                    .take(2000)
+                    .collect(),
+            );
         }
         diagnostic
     }
@@ -216,7 +228,10 @@ impl Report {
     pub fn or_at(mut self, place: &Place) -> Self {
         for diagnostic in self.0.iter_mut().filter(|d| d.line.is_none()) {
             let moved = Diagnostic::new(diagnostic.severity, place, diagnostic.message.clone());
-            *diagnostic = Diagnostic { hint: diagnostic.hint.take(), ..moved };
+            *diagnostic = Diagnostic {
+                hint: diagnostic.hint.take(),
+                ..moved
+            };
         }
         self
     }
@@ -241,7 +256,11 @@ impl Report {
 
     /// `value`, unless something was kept.
     pub fn or_ok<T>(self, value: T) -> Result<T> {
-        if self.0.is_empty() { Ok(value) } else { Err(self) }
+        if self.0.is_empty() {
+            Ok(value)
+        } else {
+            Err(self)
+        }
     }
 }
 
@@ -274,7 +293,10 @@ pub fn suggest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) ->
 
 /// Names in backticks, with commas between.
 pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    let names: Vec<String> = names.into_iter().map(|n| format!("`{}`", n.as_ref())).collect();
+    let names: Vec<String> = names
+        .into_iter()
+        .map(|n| format!("`{}`", n.as_ref()))
+        .collect();
     names.join(", ")
 }
 
@@ -294,10 +316,14 @@ pub fn contain_panic<T>(doing: &str, work: impl FnOnce() -> Result<T>) -> Result
     CONTAINMENTS.set(CONTAINMENTS.get() - 1);
     outcome.unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
+        let text = text
+            .or(panic.downcast_ref::<&str>().copied())
+            .unwrap_or("no reason given");
         let reason = text.lines().next().unwrap_or(text);
-        Err(Report::error(format!("internal error while {doing}: {reason}"))
-            .hint("this is a fault in Framewright or one of its libraries; please report it"))
+        Err(
+            Report::error(format!("internal error while {doing}: {reason}"))
+                .hint("this is a fault in Framewright or one of its libraries; please report it"),
+        )
     })
 }
 
@@ -309,10 +335,16 @@ mod tests {
     fn columns_count_characters_not_bytes() {
         let source = Source::new("a.toml", "x = 1\né = wrong\n");
         let found = &Place::span(&source, 11..16).error("bad").0[0];
-        assert_eq!((found.line, found.column, found.length), (Some(2), Some(5), Some(5)));
+        assert_eq!(
+            (found.line, found.column, found.length),
+            (Some(2), Some(5), Some(5))
+        );
         assert_eq!(found.source.as_deref(), Some("é = wrong"));
         let shown = found.render(false);
-        assert!(shown.contains("a.toml:2:5") && shown.contains("2 │ é = wrong"), "{shown}");
+        assert!(
+            shown.contains("a.toml:2:5") && shown.contains("2 │ é = wrong"),
+            "{shown}"
+        );
     }
 
     #[test]
@@ -328,7 +360,10 @@ mod tests {
 
     #[test]
     fn suggestions_are_near_or_a_list() {
-        assert_eq!(suggest("traget", ["name", "target"]), "did you mean `target`?");
+        assert_eq!(
+            suggest("traget", ["name", "target"]),
+            "did you mean `target`?"
+        );
         assert_eq!(suggest("zzz", ["a", "b"]), "expected one of `a`, `b`");
     }
 }

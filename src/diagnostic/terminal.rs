@@ -63,8 +63,11 @@ impl Diagnostic {
             }
             _ => miette::Report::new(shown),
         };
-        let theme =
-            if is_colored { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+        let theme = if is_colored {
+            GraphicalTheme::unicode()
+        } else {
+            GraphicalTheme::unicode_nocolor()
+        };
         let mut out = String::new();
         match GraphicalReportHandler::new_themed(theme)
             .with_wrap_lines(false)
@@ -83,7 +86,11 @@ pub fn is_colored() -> bool {
 impl Report {
     /// Writes every diagnostic to standard error.
     pub fn print(&self) {
-        let text: String = self.0.iter().map(|found| found.render(is_colored())).collect();
+        let text: String = self
+            .0
+            .iter()
+            .map(|found| found.render(is_colored()))
+            .collect();
         // With standard error gone there is nowhere left to complain.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }

@@ -44,7 +44,11 @@ impl Stamp {
         let identity = 0;
         let modified = metadata.modified().ok()?;
         let recent = modified.elapsed().is_ok_and(|age| age < Self::RESOLUTION);
-        (!recent).then_some(Self { modified, length: metadata.len(), identity })
+        (!recent).then_some(Self {
+            modified,
+            length: metadata.len(),
+            identity,
+        })
     }
 }
 
@@ -56,10 +60,16 @@ struct Record {
 
 impl Record {
     fn read(root: &Root, location: &Location) -> Self {
-        let stamp = root.on_disk(location).and_then(|path| Stamp::settled(&path));
+        let stamp = root
+            .on_disk(location)
+            .and_then(|path| Stamp::settled(&path));
         let content = root.read(location).map(Blob::new);
         // With no stamp, the next look reads it again.
-        Self { stamp: stamp.filter(|_| content.is_ok()), content, source: None }
+        Self {
+            stamp: stamp.filter(|_| content.is_ok()),
+            content,
+            source: None,
+        }
     }
 
     fn is_transient_failure(&self) -> bool {
@@ -79,7 +89,10 @@ pub struct Files {
 
 impl Files {
     pub fn new(root: Root) -> Self {
-        Self { root, records: Mutex::default() }
+        Self {
+            root,
+            records: Mutex::default(),
+        }
     }
 
     pub fn name(&self, location: &Location) -> String {
@@ -88,7 +101,8 @@ impl Files {
 
     /// The file that `path` names when it is written at `place`.
     pub fn locate(&self, path: &str, place: &Place) -> Location {
-        self.root.locate(path, place.source().map_or("", |source| &source.name))
+        self.root
+            .locate(path, place.source().map_or("", |source| &source.name))
     }
 
     /// The file that can be read there, or whose name differs from that only in case.
@@ -102,21 +116,33 @@ impl Files {
 
     pub fn bytes(&self, location: &Location) -> Result<Arc<Blob>> {
         let mut records = self.records.lock();
-        let record =
-            records.entry(location.clone()).or_insert_with(|| Record::read(&self.root, location));
+        let record = records
+            .entry(location.clone())
+            .or_insert_with(|| Record::read(&self.root, location));
         record.content.clone().map_err(|ReadError { reason, .. }| {
             let report = Report::error(format!("cannot read `{}`: {reason}", self.name(location)));
-            report.hint(match nearest(location.file_name(), self.root.siblings(location)) {
-                Some(other) if other != location.file_name() => format!("did you mean `{other}`?"),
-                _ => "a path is relative to the file that it is written in, and stays below the \
+            report.hint(
+                match nearest(location.file_name(), self.root.siblings(location)) {
+                    Some(other) if other != location.file_name() => {
+                        format!("did you mean `{other}`?")
+                    }
+                    _ => {
+                        "a path is relative to the file that it is written in, and stays below the \
                       root; `--root DIR` adds a folder"
-                    .into(),
-            })
+                            .into()
+                    }
+                },
+            )
         })
     }
 
     pub fn text(&self, location: &Location) -> Result<Arc<Source>> {
-        if let Some(source) = self.records.lock().get(location).and_then(|r| r.source.clone()) {
+        if let Some(source) = self
+            .records
+            .lock()
+            .get(location)
+            .and_then(|r| r.source.clone())
+        {
             return Ok(source);
         }
         let source = Source::new(self.name(location), decode(&self.bytes(location)?.bytes));
@@ -128,27 +154,42 @@ impl Files {
 
     /// The text of the file that `path` names at `place`, where an error is reported too.
     pub fn text_at(&self, path: &str, place: &Place) -> Result<Arc<Source>> {
-        self.text(&self.locate(path, place)).map_err(|report| report.or_at(place))
+        self.text(&self.locate(path, place))
+            .map_err(|report| report.or_at(place))
     }
 
     /// The text files read so far.
     pub fn sources(&self) -> Vec<Arc<Source>> {
-        self.records.lock().values().filter_map(|record| record.source.clone()).collect()
+        self.records
+            .lock()
+            .values()
+            .filter_map(|record| record.source.clone())
+            .collect()
     }
 
     /// The same for equal files, wherever their root is.
     pub fn digest(&self, scene: &Location) -> Digest {
         let from_scene = |at: &Location| {
             let (from, to) = (scene.path().components(), at.path().components());
-            let shared = from.clone().zip(to.clone()).take_while(|(a, b)| a == b).count();
+            let shared = from
+                .clone()
+                .zip(to.clone())
+                .take_while(|(a, b)| a == b)
+                .count();
             let is_beside = std::mem::discriminant(at) == std::mem::discriminant(scene);
-            let rest =
-                to.skip(if is_beside { shared } else { 0 }).map(|part| part.as_os_str().to_owned());
-            (is_beside.then(|| from.count() - shared), rest.collect::<Vec<_>>())
+            let rest = to
+                .skip(if is_beside { shared } else { 0 })
+                .map(|part| part.as_os_str().to_owned());
+            (
+                is_beside.then(|| from.count() - shared),
+                rest.collect::<Vec<_>>(),
+            )
         };
         let records = self.records.lock();
         let read = records.iter().filter(|(_, record)| record.content.is_ok());
-        let mut all: Vec<_> = read.map(|(at, record)| (from_scene(at), record.digest())).collect();
+        let mut all: Vec<_> = read
+            .map(|(at, record)| (from_scene(at), record.digest()))
+            .collect();
         all.sort();
         Digest::of(&all)
     }
@@ -159,15 +200,20 @@ impl Files {
 
     /// The paths that were read, or that could not be.
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.records.lock().keys().filter_map(|location| self.root.on_disk(location)).collect()
+        self.records
+            .lock()
+            .keys()
+            .filter_map(|location| self.root.on_disk(location))
+            .collect()
     }
 
     /// A read that failed through no fault of its file. No event will tell when it can succeed, and
     /// what was made without the file is not what the user wrote.
     pub fn transient_failure(&self) -> Option<Report> {
         let records = self.records.lock();
-        let (location, record) =
-            records.iter().find(|(_, record)| record.is_transient_failure())?;
+        let (location, record) = records
+            .iter()
+            .find(|(_, record)| record.is_transient_failure())?;
         let reason = &record.content.as_ref().err()?.reason;
         let report = Report::error(format!("cannot read `{}`: {reason}", self.name(location)));
         Some(report.hint("a server tries again every second"))
@@ -177,7 +223,9 @@ impl Files {
     pub fn change(&self) -> Change {
         let mut change = Change::None;
         for (location, record) in self.records.lock().iter_mut() {
-            let Some(path) = self.root.on_disk(location) else { continue };
+            let Some(path) = self.root.on_disk(location) else {
+                continue;
+            };
             if record.stamp.is_some() && record.stamp == Stamp::settled(&path) {
                 continue;
             }
@@ -228,16 +276,29 @@ mod tests {
             paths.push("link.txt");
         }
         for path in paths {
-            let refusal = files.text_at(path, &Place::Nowhere).unwrap_err().to_string();
+            let refusal = files
+                .text_at(path, &Place::Nowhere)
+                .unwrap_err()
+                .to_string();
             assert!(refusal.contains("outside the root"), "{path}: {refusal}");
         }
-        assert!(files.text_at("builtin:../Cargo.toml", &Place::Nowhere).is_err());
+        assert!(
+            files
+                .text_at("builtin:../Cargo.toml", &Place::Nowhere)
+                .is_err()
+        );
     }
 
     #[test]
     fn a_revision_keeps_what_it_read_and_notices_changes() {
         let (folder, files) = project();
-        let read = || files.text_at("a.txt", &Place::Nowhere).unwrap().text.clone();
+        let read = || {
+            files
+                .text_at("a.txt", &Place::Nowhere)
+                .unwrap()
+                .text
+                .clone()
+        };
         assert_eq!((read(), files.change()), ("one".into(), Change::None));
         std::fs::write(folder.path().join("inside/a.txt"), "two").unwrap();
         assert_eq!((read(), files.change()), ("one".into(), Change::Saved));

@@ -33,16 +33,26 @@ impl Location {
     }
 
     pub fn file_name(&self) -> &str {
-        self.path().file_name().and_then(|name| name.to_str()).unwrap_or("")
+        self.path()
+            .file_name()
+            .and_then(|name| name.to_str())
+            .unwrap_or("")
     }
 
     pub fn stem(&self) -> &str {
-        self.path().file_stem().and_then(|name| name.to_str()).unwrap_or("")
+        self.path()
+            .file_stem()
+            .and_then(|name| name.to_str())
+            .unwrap_or("")
     }
 
     /// In lower case.
     pub fn extension(&self) -> String {
-        self.path().extension().unwrap_or_default().to_string_lossy().to_lowercase()
+        self.path()
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
     }
 
     /// The file that `relative` names from this one's folder.
@@ -66,7 +76,10 @@ pub struct ReadError {
 
 impl From<&str> for ReadError {
     fn from(reason: &str) -> Self {
-        Self { reason: reason.into(), is_transient: false }
+        Self {
+            reason: reason.into(),
+            is_transient: false,
+        }
     }
 }
 
@@ -79,7 +92,10 @@ impl From<std::io::Error> for ReadError {
             NotFound => "no such file".into(),
             kind @ (InvalidFilename | InvalidInput | IsADirectory | NotADirectory
             | PermissionDenied) => kind.to_string().as_str().into(),
-            _ => Self { reason: error.to_string(), is_transient: true },
+            _ => Self {
+                reason: error.to_string(),
+                is_transient: true,
+            },
         }
     }
 }
@@ -97,17 +113,30 @@ pub struct Root {
 
 impl Root {
     pub fn new(main: &Path) -> Self {
-        Self { main: absolute(main), extra: Vec::new(), library: None, largest_file: u64::MAX }
+        Self {
+            main: absolute(main),
+            extra: Vec::new(),
+            library: None,
+            largest_file: u64::MAX,
+        }
     }
 
     /// The nearest folder upward with a `config.toml`, else the current folder if it holds the
     /// scene, else the scene's own.
     pub fn of_scene(scene: &Location) -> Self {
         let current = absolute(Path::new("."));
-        let Location::Disk(path) = scene else { return Self::new(&current) };
+        let Location::Disk(path) = scene else {
+            return Self::new(&current);
+        };
         let folder = path.parent().unwrap_or(path);
-        let configured = folder.ancestors().find(|above| above.join("config.toml").is_file());
-        Self::new(configured.unwrap_or(if path.starts_with(&current) { &current } else { folder }))
+        let configured = folder
+            .ancestors()
+            .find(|above| above.join("config.toml").is_file());
+        Self::new(configured.unwrap_or(if path.starts_with(&current) {
+            &current
+        } else {
+            folder
+        }))
     }
 
     pub fn with(mut self, extra: &[PathBuf], library: Option<&Path>, largest_file: u64) -> Self {
@@ -154,9 +183,9 @@ impl Root {
                 ('\x0c', "/f"),
                 ('\x1b', "/e"),
             ];
-            let path = escapes
-                .iter()
-                .fold(path.to_owned(), |path, (made, meant)| path.replace(*made, meant));
+            let path = escapes.iter().fold(path.to_owned(), |path, (made, meant)| {
+                path.replace(*made, meant)
+            });
             named(if from.is_empty() { "-" } else { from }).beside(&path)
         }
     }
@@ -175,7 +204,11 @@ impl Root {
     pub fn read(&self, location: &Location) -> Result<Vec<u8>, ReadError> {
         let Some(path) = self.on_disk(location) else {
             let (folder, rest) = embedded_folder(location.path()).ok_or("no such built-in file")?;
-            return Ok(folder.get_file(rest).ok_or("no such built-in file")?.contents().to_vec());
+            return Ok(folder
+                .get_file(rest)
+                .ok_or("no such built-in file")?
+                .contents()
+                .to_vec());
         };
         let allowed: Vec<&PathBuf> = match location {
             Location::Disk(_) => std::iter::once(&self.main).chain(&self.extra).collect(),
@@ -184,7 +217,10 @@ impl Root {
 
         // Checked before and after links are followed, so that nothing is learnt of what is outside.
         let outside = "it is outside the root";
-        allowed.iter().find(|root| path.starts_with(root)).ok_or(outside)?;
+        allowed
+            .iter()
+            .find(|root| path.starts_with(root))
+            .ok_or(outside)?;
         let real = path.canonicalize()?;
         let holds = |root: &&&PathBuf| root.canonicalize().is_ok_and(|root| real.starts_with(root));
         allowed.iter().find(holds).ok_or(outside)?;
@@ -210,13 +246,15 @@ impl Root {
         let folder = location.path().parent().unwrap_or(Path::new(""));
         let readable = |root: &PathBuf| matches!((folder.canonicalize(), root.canonicalize()), (Ok(a), Ok(b)) if a.starts_with(&b));
         match location {
-            Location::Builtin(_) => {
-                builtin_folder(folder).iter().map(|file| file.file_name().to_owned()).collect()
-            }
+            Location::Builtin(_) => builtin_folder(folder)
+                .iter()
+                .map(|file| file.file_name().to_owned())
+                .collect(),
             Location::Disk(_) if readable(&self.main) || self.extra.iter().any(readable) => {
                 let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-                let mut names: Vec<_> =
-                    entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+                let mut names: Vec<_> = entries
+                    .filter_map(|entry| entry.file_name().into_string().ok())
+                    .collect();
                 names.sort();
                 names
             }
@@ -228,14 +266,25 @@ impl Root {
 /// The files directly in a folder of the embedded library.
 pub fn builtin_folder(path: &Path) -> Vec<Location> {
     let folder = embedded_folder(path).and_then(|(top, rest)| {
-        if rest.as_os_str().is_empty() { Some(top) } else { top.get_dir(rest) }
+        if rest.as_os_str().is_empty() {
+            Some(top)
+        } else {
+            top.get_dir(rest)
+        }
     });
-    let names = folder.into_iter().flat_map(Dir::files).filter_map(|file| file.path().file_name());
-    names.map(|name| Location::Builtin(path.join(name))).collect()
+    let names = folder
+        .into_iter()
+        .flat_map(Dir::files)
+        .filter_map(|file| file.path().file_name());
+    names
+        .map(|name| Location::Builtin(path.join(name)))
+        .collect()
 }
 
 fn embedded_folder(path: &Path) -> Option<(&'static Dir<'static>, &Path)> {
-    EMBEDDED.iter().find_map(|(name, folder)| Some((folder, path.strip_prefix(name).ok()?)))
+    EMBEDDED
+        .iter()
+        .find_map(|(name, folder)| Some((folder, path.strip_prefix(name).ok()?)))
 }
 
 fn absolute(path: &Path) -> PathBuf {

@@ -14,7 +14,9 @@ pub fn decode(bytes: &[u8]) -> String {
         _ => (legacy_encoding(bytes), 0),
     });
     let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\0', '\x1a']);
     let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
     if encoding == WINDOWS_1252 {
         text = without_false_continuations(&text);
@@ -30,16 +32,21 @@ fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     detector.feed(bytes, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
     let fits = |encoding: &&'static Encoding| {
-        encoding.decode_without_bom_handling_and_without_replacement(bytes).is_some()
+        encoding
+            .decode_without_bom_handling_and_without_replacement(bytes)
+            .is_some()
     };
     if !guess.is_single_byte() && fits(&guess) {
         return guess;
     }
     // A few characters are too few to guess from, but three brackets after one betray it.
-    let has_spare_bracket =
-        bytes.windows(4).any(|run| matches!(run, [0x81..=0xfe, b']', b']', b']']));
+    let has_spare_bracket = bytes
+        .windows(4)
+        .any(|run| matches!(run, [0x81..=0xfe, b']', b']', b']']));
     let fitting = [BIG5, GBK, SHIFT_JIS].into_iter().find(fits);
-    fitting.filter(|_| has_spare_bracket).unwrap_or(WINDOWS_1252)
+    fitting
+        .filter(|_| has_spare_bracket)
+        .unwrap_or(WINDOWS_1252)
 }
 
 /// Where such a text was not recognised, a backslash at the end of a comment would swallow the next

@@ -15,7 +15,10 @@ impl Partial {
     /// Makes the folder if need be.
     pub fn new(destination: &Path) -> io::Result<Self> {
         std::fs::create_dir_all(destination.parent().unwrap_or(Path::new("")))?;
-        let name = destination.file_name().unwrap_or_default().to_string_lossy();
+        let name = destination
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy();
         Ok(Self {
             hidden: destination.with_file_name(format!(".{name}.{}.partial", std::process::id())),
             destination: destination.into(),

@@ -79,7 +79,9 @@ impl AdapterInfo {
         Self {
             name: info.name,
             backend: info.backend.to_string(),
-            driver: format!("{} {}", info.driver, info.driver_info).trim().into(),
+            driver: format!("{} {}", info.driver, info.driver_info)
+                .trim()
+                .into(),
             cpu: info.device_type == DeviceType::Cpu,
         }
     }
@@ -100,12 +102,26 @@ impl AdapterQuery {
         let wanted = [Vulkan, Metal, Dx12, Gl]
             .into_iter()
             .filter(|backend| self.backends.contains((*backend).into()));
-        wanted.map(|backend| (backend, Self { backends: backend.into(), ..self.clone() })).collect()
+        wanted
+            .map(|backend| {
+                (
+                    backend,
+                    Self {
+                        backends: backend.into(),
+                        ..self.clone()
+                    },
+                )
+            })
+            .collect()
     }
 
     /// Loads drivers, so only a worker calls it.
     pub fn list(&self) -> Vec<AdapterInfo> {
-        self.candidates().unwrap_or_default().iter().map(AdapterInfo::of).collect()
+        self.candidates()
+            .unwrap_or_default()
+            .iter()
+            .map(AdapterInfo::of)
+            .collect()
     }
 
     /// The adapters that fit, the best first. There is at least one.
@@ -126,15 +142,17 @@ impl AdapterQuery {
                 backends => format!(" for {backends:?}").replace("Backends", "the back end "),
             };
             return Err(
-                Report::error(format!("no graphics adapter was found{only}")).hint(INSTALL_HINT)
+                Report::error(format!("no graphics adapter was found{only}")).hint(INSTALL_HINT),
             );
         }
         all.sort_by_key(rank);
         let names = listed(all.iter().map(|adapter| adapter.get_info().name));
         all.retain(is_wanted);
         if all.is_empty() {
-            return Err(Report::error(format!("no adapter has `{}` in its name", self.name))
-                .hint(format!("there is {names}")));
+            return Err(
+                Report::error(format!("no adapter has `{}` in its name", self.name))
+                    .hint(format!("there is {names}")),
+            );
         }
         Ok(all)
     }

@@ -37,7 +37,12 @@ impl BindGroups {
     const MOST: usize = 4096;
 
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), uniforms: None, samplers: HashMap::new(), groups: HashMap::new() }
+        Self {
+            gpu: gpu.clone(),
+            uniforms: None,
+            samplers: HashMap::new(),
+            groups: HashMap::new(),
+        }
     }
 
     pub fn clear(&mut self) {
@@ -45,7 +50,9 @@ impl BindGroups {
     }
 
     pub fn set_uniforms(&mut self, bytes: &[u8]) {
-        let outgrown = self.uniforms.take_if(|buffer| buffer.size() < bytes.len() as u64);
+        let outgrown = self
+            .uniforms
+            .take_if(|buffer| buffer.size() < bytes.len() as u64);
         if outgrown.is_some() || self.groups.len() > Self::MOST {
             self.clear();
         }
@@ -53,7 +60,11 @@ impl BindGroups {
             let size = (bytes.len() as u64)
                 .next_power_of_two()
                 .clamp(1 << 16, self.gpu.limits.max_buffer_size);
-            self.gpu.buffer("(uniforms)", size, BufferUsages::UNIFORM | BufferUsages::COPY_DST)
+            self.gpu.buffer(
+                "(uniforms)",
+                size,
+                BufferUsages::UNIFORM | BufferUsages::COPY_DST,
+            )
         });
         self.gpu.queue.write_buffer(buffer, 0, bytes);
     }
@@ -71,8 +82,15 @@ impl BindGroups {
         let reflection = &pipeline.program.reflection;
         let mut entries = Vec::with_capacity(blocks.len() + bindings.len());
         for (index, (block, at)) in reflection.blocks.iter().zip(blocks).enumerate() {
-            let offset = if index < pipeline.dynamic_blocks { 0 } else { at.offset };
-            entries.push(Entry::Block { offset, size: block.bytes.len() });
+            let offset = if index < pipeline.dynamic_blocks {
+                0
+            } else {
+                at.offset
+            };
+            entries.push(Entry::Block {
+                offset,
+                size: block.bytes.len(),
+            });
         }
         for (binding, can_filter) in bindings.iter().zip(&pipeline.filters) {
             entries.push(match binding {
@@ -87,23 +105,35 @@ impl BindGroups {
                 }
             });
         }
-        let uniforms = self.uniforms.as_ref().ok_or_else(|| GpuError::missing("the uniforms"))?;
+        let uniforms = self
+            .uniforms
+            .as_ref()
+            .ok_or_else(|| GpuError::missing("the uniforms"))?;
         let group = self.groups.entry((pipeline.layout.clone(), entries));
         let group = group.or_insert_with_key(|(_, entries)| {
             create_group(&self.gpu, pipeline, entries, uniforms)
         });
         Ok((
             group.clone(),
-            blocks[..pipeline.dynamic_blocks].iter().map(|block| block.offset).collect(),
+            blocks[..pipeline.dynamic_blocks]
+                .iter()
+                .map(|block| block.offset)
+                .collect(),
         ))
     }
 
     fn sampler(&mut self, mut state: SamplerState, can_filter: bool) -> wgpu::Sampler {
         if !can_filter {
-            state.filter = Filter { linear: false, mipmaps: state.filter.mipmaps.map(|_| false) };
+            state.filter = Filter {
+                linear: false,
+                mipmaps: state.filter.mipmaps.map(|_| false),
+            };
             state.anisotropy = 1;
         }
-        self.samplers.entry(state).or_insert_with(|| create_sampler(&self.gpu, state)).clone()
+        self.samplers
+            .entry(state)
+            .or_insert_with(|| create_sampler(&self.gpu, state))
+            .clone()
     }
 }
 
@@ -138,9 +168,18 @@ fn create_group(
 }
 
 fn create_sampler(gpu: &Gpu, state: SamplerState) -> wgpu::Sampler {
-    let SamplerState { filter: Filter { linear, mipmaps }, wrap, border, anisotropy, compare } =
-        state;
-    let filter = if linear { FilterMode::Linear } else { FilterMode::Nearest };
+    let SamplerState {
+        filter: Filter { linear, mipmaps },
+        wrap,
+        border,
+        anisotropy,
+        compare,
+    } = state;
+    let filter = if linear {
+        FilterMode::Linear
+    } else {
+        FilterMode::Nearest
+    };
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         // Scenes have no names for samplers, and many textures share one.
         label: Some(&format!("({filter:?}, {:?})", wrap[0])),

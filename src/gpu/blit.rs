@@ -15,13 +15,19 @@ pub struct Blitter {
 
 impl Blitter {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), pipelines: HashMap::new() }
+        Self {
+            gpu: gpu.clone(),
+            pipelines: HashMap::new(),
+        }
     }
 
     /// Pixel for pixel; of a multisampled source, the first sample.
     pub fn copy(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, to: &Pooled) {
-        let entry =
-            if to.image().texture.format().has_depth_aspect() { "to_depth" } else { "to_color" };
+        let entry = if to.image().texture.format().has_depth_aspect() {
+            "to_depth"
+        } else {
+            "to_color"
+        };
         self.draw(encoder, entry, from, to);
     }
 
@@ -38,20 +44,34 @@ impl Blitter {
         to: &Pooled,
     ) {
         let (
-            GpuImage { texture: source, sampled, .. },
-            GpuImage { texture: target, attached: view, .. },
+            GpuImage {
+                texture: source,
+                sampled,
+                ..
+            },
+            GpuImage {
+                texture: target,
+                attached: view,
+                ..
+            },
         ) = (from.image(), to.image());
         let label = format!("{} (from {})", to.label, from.label);
         let key = (entry, target.format(), source.sample_count() > 1);
-        let pipeline = self.pipelines.entry(key).or_insert_with(|| build(&self.gpu.device, key));
-        let group = self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some(&label),
-            layout: &pipeline.get_bind_group_layout(0),
-            entries: &[wgpu::BindGroupEntry {
-                binding: 0,
-                resource: wgpu::BindingResource::TextureView(sampled),
-            }],
-        });
+        let pipeline = self
+            .pipelines
+            .entry(key)
+            .or_insert_with(|| build(&self.gpu.device, key));
+        let group = self
+            .gpu
+            .device
+            .create_bind_group(&wgpu::BindGroupDescriptor {
+                label: Some(&label),
+                layout: &pipeline.get_bind_group_layout(0),
+                entries: &[wgpu::BindGroupEntry {
+                    binding: 0,
+                    resource: wgpu::BindingResource::TextureView(sampled),
+                }],
+            });
         let is_depth = target.format().has_depth_aspect();
         let color = [Some(wgpu::RenderPassColorAttachment {
             view,
@@ -82,8 +102,15 @@ fn build(
     (entry, format, multisampled): (&str, wgpu::TextureFormat, bool),
 ) -> wgpu::RenderPipeline {
     let label = Some("builtin:shaders/blit.wgsl");
-    let ty = if multisampled { "texture_multisampled_2d" } else { "texture_2d" };
-    let text = format!("alias Source = {ty}<f32>;\n{}", include_str!("../../shaders/blit.wgsl"));
+    let ty = if multisampled {
+        "texture_multisampled_2d"
+    } else {
+        "texture_2d"
+    };
+    let text = format!(
+        "alias Source = {ty}<f32>;\n{}",
+        include_str!("../../shaders/blit.wgsl")
+    );
     let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
         label,
         source: wgpu::ShaderSource::Wgsl(text.into()),
@@ -105,11 +132,13 @@ fn build(
     let (is_depth, color) = (format.has_depth_aspect(), [Some(format.into())]);
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label,
-        layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label,
-            bind_group_layouts: &[Some(&group)],
-            ..Default::default()
-        })),
+        layout: Some(
+            &device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                label,
+                bind_group_layouts: &[Some(&group)],
+                ..Default::default()
+            }),
+        ),
         vertex: wgpu::VertexState {
             module,
             entry_point: Some("cover"),

@@ -75,9 +75,12 @@ impl Gpu {
             warnings: Arc::default(),
         };
         let (is_lost, warnings) = (gpu.is_lost.clone(), gpu.warnings.clone());
-        gpu.device.set_device_lost_callback(move |_, _| is_lost.store(true, Ordering::Relaxed));
+        gpu.device
+            .set_device_lost_callback(move |_, _| is_lost.store(true, Ordering::Relaxed));
         gpu.device.on_uncaptured_error(Arc::new(move |error| {
-            warnings.lock().push(format!("the adapter reports: {}", root_cause(&error)));
+            warnings
+                .lock()
+                .push(format!("the adapter reports: {}", root_cause(&error)));
         }));
         Ok(gpu)
     }
@@ -101,7 +104,8 @@ impl Gpu {
     }
 
     pub(super) fn encoder(&self, label: &str) -> wgpu::CommandEncoder {
-        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some(label) })
+        self.device
+            .create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some(label) })
     }
 
     pub(super) fn buffer(&self, label: &str, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -115,8 +119,15 @@ impl Gpu {
 
     pub(super) fn wait(&self, submission: Option<wgpu::SubmissionIndex>) -> GpuResult<()> {
         let submission_index = Some(submission.ok_or(GpuError::DeviceLost)?);
-        let waited = self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
-        if waited.is_err() || self.is_lost() { Err(GpuError::DeviceLost) } else { Ok(()) }
+        let waited = self.device.poll(wgpu::PollType::Wait {
+            submission_index,
+            timeout: None,
+        });
+        if waited.is_err() || self.is_lost() {
+            Err(GpuError::DeviceLost)
+        } else {
+            Ok(())
+        }
     }
 
     /// On GL, wgpu keeps several samples only in renderbuffers, which no shader can read.
@@ -127,7 +138,9 @@ impl Gpu {
     /// Whether one command copies such an image, whole and exactly.
     pub(super) fn can_copy(&self, format: wgpu::TextureFormat, samples: u32) -> bool {
         (samples == 1 && !format.has_depth_aspect())
-            || self.downlevel.contains(DownlevelFlags::DEPTH_TEXTURE_AND_BUFFER_COPIES)
+            || self
+                .downlevel
+                .contains(DownlevelFlags::DEPTH_TEXTURE_AND_BUFFER_COPIES)
     }
 
     pub(super) fn format_features(
@@ -137,7 +150,9 @@ impl Gpu {
         let features = self.device.features();
         let is_adapter_specific = features
             .contains(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
-            || !self.downlevel.contains(DownlevelFlags::WEBGPU_TEXTURE_FORMAT_SUPPORT);
+            || !self
+                .downlevel
+                .contains(DownlevelFlags::WEBGPU_TEXTURE_FORMAT_SUPPORT);
         if is_adapter_specific {
             self.adapter.get_texture_format_features(format)
         } else {
@@ -165,8 +180,11 @@ impl Gpu {
             [Validation, Internal, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
         // Scopes must end in order, also after a panic.
         let result = contain_panic("rendering", || Ok(work()));
-        let errors: Vec<_> =
-            scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
+        let errors: Vec<_> = scopes
+            .into_iter()
+            .rev()
+            .filter_map(|scope| pollster::block_on(scope.pop()))
+            .collect();
         // Memory comes first: all else follows from it, and it may cost the device too.
         match (errors.first(), result) {
             (Some(wgpu::Error::OutOfMemory { .. }), _) => {
@@ -177,9 +195,9 @@ impl Gpu {
             }
             (_, Ok(Err(error @ GpuError::OutOfMemory(_)))) => Err(error),
             _ if self.is_lost() => Err(GpuError::DeviceLost),
-            (Some(error), _) => {
-                Err(self.refusal(&format!("cannot run {what}: {}", root_cause(error))).into())
-            }
+            (Some(error), _) => Err(self
+                .refusal(&format!("cannot run {what}: {}", root_cause(error)))
+                .into()),
             (None, result) => result?,
         }
     }

@@ -35,7 +35,9 @@ pub struct FrameEncoder<'a> {
 }
 
 fn content(slots: &SlotContents, slot: SlotRef) -> &Arc<Pooled> {
-    slots[slot.index].as_ref().expect("the schedule fills a slot before any step uses it")
+    slots[slot.index]
+        .as_ref()
+        .expect("the schedule fills a slot before any step uses it")
 }
 
 impl<'a> FrameEncoder<'a> {
@@ -48,7 +50,15 @@ impl<'a> FrameEncoder<'a> {
         schedule: &'a Schedule,
         slots: SlotContents,
     ) -> Self {
-        Self { gpu, objects, label, plan, schedule, slots, commands: gpu.encoder(label) }
+        Self {
+            gpu,
+            objects,
+            label,
+            plan,
+            schedule,
+            slots,
+            commands: gpu.encoder(label),
+        }
     }
 
     /// Runs what has been encoded so far, to its end.
@@ -72,8 +82,16 @@ impl<'a> FrameEncoder<'a> {
             Work::Render { colors, depth, .. } => {
                 self.render(step, colors, depth.as_ref(), &pipelines)?
             }
-            Work::Compute { program, blocks, workgroups: [x, y, z] } => {
-                let GpuObjects { bind_groups, uploads, .. } = &mut *self.objects;
+            Work::Compute {
+                program,
+                blocks,
+                workgroups: [x, y, z],
+            } => {
+                let GpuObjects {
+                    bind_groups,
+                    uploads,
+                    ..
+                } = &mut *self.objects;
                 let (group, offsets) = bind_groups.get(
                     &pipelines[0],
                     blocks,
@@ -81,8 +99,10 @@ impl<'a> FrameEncoder<'a> {
                     &self.slots,
                     uploads,
                 )?;
-                let descriptor =
-                    wgpu::ComputePassDescriptor { label: Some(&step.pass), ..Default::default() };
+                let descriptor = wgpu::ComputePassDescriptor {
+                    label: Some(&step.pass),
+                    ..Default::default()
+                };
                 let mut pass = self.commands.begin_compute_pass(&descriptor);
                 if let PipelineKind::Compute(pipeline) = &pipelines[0].kind {
                     pass.set_pipeline(pipeline);
@@ -119,7 +139,9 @@ impl<'a> FrameEncoder<'a> {
     fn memory_for(&mut self, index: usize, write: &Write) -> GpuResult<Arc<Pooled>> {
         let (step, slot) = (&self.plan.steps[index], &self.plan.slots[write.to.index]);
         let key = PoolKey::of(slot);
-        let Some(from) = write.from else { return Ok(self.objects.pool.take(key, &slot.name)) };
+        let Some(from) = write.from else {
+            return Ok(self.objects.pool.take(key, &slot.name));
+        };
         let is_spent = self.schedule.last_use[from.index] == index
             && !self.schedule.is_retained[from.index]
             && !step.reads.contains(&from);
@@ -129,13 +151,19 @@ impl<'a> FrameEncoder<'a> {
             return Ok(spent);
         }
         support::check_copy(self.gpu, self.plan, step, write)?;
-        let (old, fresh) = (content(&self.slots, from), self.objects.pool.take(key, &slot.name));
+        let (old, fresh) = (
+            content(&self.slots, from),
+            self.objects.pool.take(key, &slot.name),
+        );
         match &old.memory {
             Memory::Buffer(buffer) => {
-                self.commands.copy_buffer_to_buffer(buffer, 0, fresh.buffer(), 0, None)
+                self.commands
+                    .copy_buffer_to_buffer(buffer, 0, fresh.buffer(), 0, None)
             }
             Memory::Image(image)
-                if self.gpu.can_copy(image.texture.format(), image.texture.sample_count()) =>
+                if self
+                    .gpu
+                    .can_copy(image.texture.format(), image.texture.sample_count()) =>
             {
                 let (from, to) = (&image.texture, &fresh.image().texture);
                 self.commands.copy_texture_to_texture(
@@ -151,15 +179,28 @@ impl<'a> FrameEncoder<'a> {
 
     fn make_mipmaps(&mut self, from: SlotRef, to: SlotRef) {
         let slot = &self.plan.slots[to.index];
-        let Some(kind) = slot.kind.image() else { return };
+        let Some(kind) = slot.kind.image() else {
+            return;
+        };
         let mut source = content(&self.slots, from).clone();
         for mip_level in 0..kind.levels {
             if mip_level > 0 {
-                let kind = ImageKind { size: kind.size.mip(mip_level), levels: 1, ..kind };
+                let kind = ImageKind {
+                    size: kind.size.mip(mip_level),
+                    levels: 1,
+                    ..kind
+                };
                 let label = format!("{} (level {mip_level})", slot.name);
-                let half =
-                    self.objects.pool.take(PoolKey::Image { kind, is_storage: false }, &label);
-                self.objects.blitter.halve(&mut self.commands, &source, &half);
+                let half = self.objects.pool.take(
+                    PoolKey::Image {
+                        kind,
+                        is_storage: false,
+                    },
+                    &label,
+                );
+                self.objects
+                    .blitter
+                    .halve(&mut self.commands, &source, &half);
                 source = half;
             }
             let level = wgpu::TexelCopyTextureInfo {
@@ -167,7 +208,8 @@ impl<'a> FrameEncoder<'a> {
                 ..content(&self.slots, to).image().texture.as_image_copy()
             };
             let texture = &source.image().texture;
-            self.commands.copy_texture_to_texture(texture.as_image_copy(), level, texture.size());
+            self.commands
+                .copy_texture_to_texture(texture.as_image_copy(), level, texture.size());
         }
     }
 
@@ -182,7 +224,9 @@ impl<'a> FrameEncoder<'a> {
         let (plan, slots, schedule) = (self.plan, &self.slots, self.schedule);
         // A GPU clears for nothing, but a CPU driver writes every pixel.
         let paints_all = self.gpu.info.cpu
-            && pipelines.first().is_some_and(|pipeline| pipeline.program.paints_all);
+            && pipelines
+                .first()
+                .is_some_and(|pipeline| pipeline.program.paints_all);
         let painter = plan.setups_of(step).next().filter(|_| paints_all);
         let mut color_attachments = Vec::with_capacity(colors.len());
         for (index, attachment) in colors.iter().enumerate() {
@@ -191,17 +235,24 @@ impl<'a> FrameEncoder<'a> {
             let clear = attachment
                 .clear
                 .filter(|_| !painter.is_some_and(|setup| setup.replaces_all(index, size)));
-            let resolve = attachment.resolve.filter(|slot| schedule.is_read[slot.index]);
+            let resolve = attachment
+                .resolve
+                .filter(|slot| schedule.is_read[slot.index]);
             color_attachments.push(Some(wgpu::RenderPassColorAttachment {
                 view: &image.attached,
                 depth_slice: None,
                 resolve_target: resolve.map(|slot| &content(slots, slot).image().attached),
-                ops: operations(clear.map(wgpu_color), schedule.is_read[attachment.slot.index]),
+                ops: operations(
+                    clear.map(wgpu_color),
+                    schedule.is_read[attachment.slot.index],
+                ),
             }));
         }
         let depth_stencil_attachment = depth.map(|attachment| {
-            let (image, is_read) =
-                (content(slots, attachment.slot).image(), schedule.is_read[attachment.slot.index]);
+            let (image, is_read) = (
+                content(slots, attachment.slot).image(),
+                schedule.is_read[attachment.slot.index],
+            );
             let has_stencil = image.texture.format().has_stencil_aspect();
             wgpu::RenderPassDepthStencilAttachment {
                 view: &image.attached,
@@ -212,19 +263,30 @@ impl<'a> FrameEncoder<'a> {
                 stencil_ops: has_stencil.then(|| operations(attachment.clear_stencil, is_read)),
             }
         });
-        let mut pass = self.commands.begin_render_pass(&wgpu::RenderPassDescriptor {
-            label: Some(&step.pass),
-            color_attachments: &color_attachments,
-            depth_stencil_attachment,
-            ..Default::default()
-        });
+        let mut pass = self
+            .commands
+            .begin_render_pass(&wgpu::RenderPassDescriptor {
+                label: Some(&step.pass),
+                color_attachments: &color_attachments,
+                depth_stencil_attachment,
+                ..Default::default()
+            });
 
-        let GpuObjects { bind_groups, uploads, .. } = &mut *self.objects;
+        let GpuObjects {
+            bind_groups,
+            uploads,
+            ..
+        } = &mut *self.objects;
         let mut before: Option<(&DrawSetup, &Arc<Pipeline>)> = None;
-        for (run, pipeline) in step.draws().chunk_by(|a, b| a.setup == b.setup).zip(pipelines) {
+        for (run, pipeline) in step
+            .draws()
+            .chunk_by(|a, b| a.setup == b.setup)
+            .zip(pipelines)
+        {
             let setup = plan.setup(&run[0]);
-            let current =
-                before.filter(|(_, other)| Arc::ptr_eq(other, pipeline)).map(|(setup, _)| setup);
+            let current = before
+                .filter(|(_, other)| Arc::ptr_eq(other, pipeline))
+                .map(|(setup, _)| setup);
             if let (None, PipelineKind::Render(pipeline)) = (current, &pipeline.kind) {
                 pass.set_pipeline(pipeline);
             }
@@ -265,8 +327,11 @@ fn set_buffers(
     uploads: &Uploads,
     last_vertex_provokes: bool,
 ) -> GpuResult<()> {
-    for (index, (source, layout)) in
-        setup.vertex_buffers.iter().zip(&setup.state.layouts).enumerate()
+    for (index, (source, layout)) in setup
+        .vertex_buffers
+        .iter()
+        .zip(&setup.state.layouts)
+        .enumerate()
     {
         if current.is_none_or(|current| current.vertex_buffers[index] != *source) {
             let buffer = match *source {
@@ -287,7 +352,12 @@ fn set_buffers(
 
 fn set_dynamic_state(pass: &mut wgpu::RenderPass, setup: &DrawSetup, current: Option<&DrawSetup>) {
     let dynamic = |setup: &DrawSetup| {
-        (setup.viewport, setup.scissor, setup.stencil_reference, setup.blend_constant.0)
+        (
+            setup.viewport,
+            setup.scissor,
+            setup.stencil_reference,
+            setup.blend_constant.0,
+        )
     };
     if current.map(dynamic) != Some(dynamic(setup)) {
         let [x, y, width, height] = setup.viewport.map(|number| number as f32);
@@ -302,7 +372,11 @@ fn set_dynamic_state(pass: &mut wgpu::RenderPass, setup: &DrawSetup, current: Op
 fn operations<T>(clear: Option<T>, is_read: bool) -> Operations<T> {
     Operations {
         load: clear.map_or(LoadOp::Load, LoadOp::Clear),
-        store: if is_read { StoreOp::Store } else { StoreOp::Discard },
+        store: if is_read {
+            StoreOp::Store
+        } else {
+            StoreOp::Discard
+        },
     }
 }
 

@@ -68,7 +68,12 @@ impl Engine {
             bind_groups: BindGroups::new(&gpu),
             blitter: Blitter::new(&gpu),
         };
-        Self { objects, reuse: Reuse::new(&gpu), readback: Readback::new(&gpu), gpu }
+        Self {
+            objects,
+            reuse: Reuse::new(&gpu),
+            readback: Readback::new(&gpu),
+            gpu,
+        }
     }
 
     /// How many bytes of finished passes to keep for later frames.
@@ -120,7 +125,11 @@ impl Engine {
         let ids: Vec<AssetId> = uploads.iter().map(|(id, _)| *id).collect();
         let gpu = self.gpu.clone();
         let done = gpu.checked("this frame", || {
-            let GpuObjects { pipelines, uploads: on_device, .. } = &mut self.objects;
+            let GpuObjects {
+                pipelines,
+                uploads: on_device,
+                ..
+            } = &mut self.objects;
             for (id, upload) in uploads {
                 if let Upload::Program(program) = upload {
                     pipelines.add_program(*id, program);
@@ -131,9 +140,11 @@ impl Engine {
             for (id, upload) in uploads {
                 match upload {
                     Upload::Program(_) => {}
-                    Upload::Buffer { label, bytes, usage } => {
-                        on_device.add_buffer(&gpu, *id, label, bytes, *usage)
-                    }
+                    Upload::Buffer {
+                        label,
+                        bytes,
+                        usage,
+                    } => on_device.add_buffer(&gpu, *id, label, bytes, *usage),
                     Upload::Image(image) => on_device.add_image(&gpu, *id, image),
                 }
             }
@@ -153,7 +164,10 @@ impl Engine {
     fn run(&mut self, frame: &Frame, pixels: &mut [u8]) -> GpuResult<(GpuState, FrameStats)> {
         let plan = frame.plan;
         let mut slots = vec![None; plan.slots.len()];
-        for (pooled, slot) in slots.iter_mut().zip(&plan.slots).filter(|(_, slot)| slot.is_carried)
+        for (pooled, slot) in slots
+            .iter_mut()
+            .zip(&plan.slots)
+            .filter(|(_, slot)| slot.is_carried)
         {
             let carried = frame
                 .state
@@ -168,22 +182,37 @@ impl Engine {
         let schedule = self.reuse.schedule(frame.reuse_key, plan, &mut slots);
         self.objects.bind_groups.set_uniforms(&plan.uniforms);
 
-        let mut encoder =
-            FrameEncoder::new(&self.gpu, &mut self.objects, frame.label, plan, &schedule, slots);
-        let mut stats = FrameStats { steps_run: schedule.steps.len(), timings: Vec::new() };
+        let mut encoder = FrameEncoder::new(
+            &self.gpu,
+            &mut self.objects,
+            frame.label,
+            plan,
+            &schedule,
+            slots,
+        );
+        let mut stats = FrameStats {
+            steps_run: schedule.steps.len(),
+            timings: Vec::new(),
+        };
         for &index in &schedule.steps {
             let started = Instant::now();
             encoder.step(index).map_err(|error| error.in_step(index))?;
             if frame.is_timed {
                 encoder.flush()?;
-                stats.timings.push((plan.steps[index].pass.clone(), started.elapsed()));
+                stats
+                    .timings
+                    .push((plan.steps[index].pass.clone(), started.elapsed()));
             }
         }
         let (commands, slots) = encoder.finish();
-        let filled =
-            |slot: usize| slots[slot].clone().ok_or_else(|| GpuError::missing("a slot's content"));
+        let filled = |slot: usize| {
+            slots[slot]
+                .clone()
+                .ok_or_else(|| GpuError::missing("a slot's content"))
+        };
         let wanted = plan.wanted.map(filled).transpose()?;
-        self.readback.submit_and_read(commands, wanted, &mut self.objects, pixels)?;
+        self.readback
+            .submit_and_read(commands, wanted, &mut self.objects, pixels)?;
 
         let mut state = GpuState::default();
         for &slot in &plan.kept {

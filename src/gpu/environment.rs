@@ -32,7 +32,10 @@ pub unsafe fn prepare_environment() {
         settings.push(("MESA_GL_VERSION_OVERRIDE", "4.5COMPAT"));
     }
     // With no desktop to ask for its GPU, the layer that asks would only print errors.
-    if !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set) {
+    if !["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"]
+        .into_iter()
+        .any(is_set)
+    {
         settings.push(("NODEVICE_SELECT", "1"));
     }
     for (name, value) in settings.into_iter().filter(|(name, _)| !is_set(name)) {

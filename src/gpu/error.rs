@@ -14,7 +14,11 @@ pub enum GpuError {
     /// The same work may succeed later.
     OutOfMemory(Report),
     /// The same work will be refused again. The sender knows where the step or program was written.
-    Refused { report: Report, step: Option<usize>, program: Option<AssetId> },
+    Refused {
+        report: Report,
+        step: Option<usize>,
+        program: Option<AssetId>,
+    },
 }
 
 impl GpuError {
@@ -40,7 +44,11 @@ impl GpuError {
 
 impl From<Report> for GpuError {
     fn from(report: Report) -> Self {
-        Self::Refused { report, step: None, program: None }
+        Self::Refused {
+            report,
+            step: None,
+            program: None,
+        }
     }
 }
 
@@ -48,7 +56,9 @@ impl From<Report> for GpuError {
 pub fn root_cause(error: &dyn std::error::Error) -> String {
     let causes = std::iter::successors(Some(error), |error| error.source());
     let text = causes.last().map(ToString::to_string).unwrap_or_default();
-    let text = text.split_once("} shader: ").map_or(text.as_str(), |(_, reason)| reason);
+    let text = text
+        .split_once("} shader: ")
+        .map_or(text.as_str(), |(_, reason)| reason);
     let first_line = text.lines().map(str::trim).find(|line| !line.is_empty());
     first_line.unwrap_or("no reason given").into()
 }

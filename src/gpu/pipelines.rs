@@ -57,7 +57,11 @@ pub struct Pipelines {
 
 impl Pipelines {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), programs: HashMap::new(), filterable: HashMap::new() }
+        Self {
+            gpu: gpu.clone(),
+            programs: HashMap::new(),
+            filterable: HashMap::new(),
+        }
     }
 
     pub fn add_program(&mut self, id: AssetId, program: &Program) {
@@ -91,11 +95,18 @@ impl Pipelines {
                 let kind_of = |attachment: &crate::plan::Attachment| {
                     plan.slots[attachment.slot.index].kind.image()
                 };
-                let samples =
-                    colors.iter().chain(depth).find_map(kind_of).map_or(1, |kind| kind.samples);
+                let samples = colors
+                    .iter()
+                    .chain(depth)
+                    .find_map(kind_of)
+                    .map_or(1, |kind| kind.samples);
                 let depth_format = depth.as_ref().and_then(kind_of).map(|kind| kind.format.gpu);
                 for setup in plan.setups_of(step) {
-                    let drawing = Drawing { state: setup.state.clone(), depth_format, samples };
+                    let drawing = Drawing {
+                        state: setup.state.clone(),
+                        depth_format,
+                        samples,
+                    };
                     pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
                 }
             }
@@ -111,9 +122,14 @@ impl Pipelines {
         drawing: Option<Drawing>,
     ) -> GpuResult<Arc<Pipeline>> {
         let program = self.program(bound.id)?.clone();
-        let variant = Variant { filters: self.filters(plan, &program, &bound.bindings), drawing };
-        let compiled =
-            self.programs.get_mut(&bound.id).ok_or_else(|| GpuError::missing("a program"))?;
+        let variant = Variant {
+            filters: self.filters(plan, &program, &bound.bindings),
+            drawing,
+        };
+        let compiled = self
+            .programs
+            .get_mut(&bound.id)
+            .ok_or_else(|| GpuError::missing("a program"))?;
         if let Some(known) = compiled.variants.get(&variant) {
             return Ok(known.clone());
         }
@@ -147,7 +163,11 @@ impl Pipelines {
         }
         let resources = &program.reflection.resources;
         for (index, resource) in resources.iter().enumerate() {
-            if let ResourceKind::Sampler { comparison, textures } = &resource.kind {
+            if let ResourceKind::Sampler {
+                comparison,
+                textures,
+            } = &resource.kind
+            {
                 let mut sampled = resources
                     .iter()
                     .zip(&filters)
@@ -189,36 +209,55 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
     for module in program.modules.unpack()? {
         if let Err(error) = validator.validate(&module) {
             return Err(gpu
-                .refusal(&format!("cannot run {}: {}", program.name, root_cause(error.as_inner())))
+                .refusal(&format!(
+                    "cannot run {}: {}",
+                    program.name,
+                    root_cause(error.as_inner())
+                ))
                 .into());
         }
-        created.push(gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some(&program.name),
-            source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
-        }));
+        created.push(
+            gpu.device
+                .create_shader_module(wgpu::ShaderModuleDescriptor {
+                    label: Some(&program.name),
+                    source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
+                }),
+        );
     }
     Ok(created)
 }
 
 fn binding_type(kind: &ResourceKind, filterable: bool) -> BindingType {
     match *kind {
-        ResourceKind::Texture { dimension, kind, multisampled } => {
+        ResourceKind::Texture {
+            dimension,
+            kind,
+            multisampled,
+        } => {
             let sample_type = match kind {
                 TextureKind::Depth => TextureSampleType::Depth,
                 TextureKind::Numbers(NumberKind::Float) => TextureSampleType::Float { filterable },
                 TextureKind::Numbers(NumberKind::Signed) => TextureSampleType::Sint,
                 TextureKind::Numbers(NumberKind::Unsigned) => TextureSampleType::Uint,
             };
-            BindingType::Texture { sample_type, view_dimension: dimension, multisampled }
+            BindingType::Texture {
+                sample_type,
+                view_dimension: dimension,
+                multisampled,
+            }
         }
-        ResourceKind::Sampler { comparison: true, .. } => {
-            BindingType::Sampler(SamplerBindingType::Comparison)
-        }
+        ResourceKind::Sampler {
+            comparison: true, ..
+        } => BindingType::Sampler(SamplerBindingType::Comparison),
         ResourceKind::Sampler { .. } if filterable => {
             BindingType::Sampler(SamplerBindingType::Filtering)
         }
         ResourceKind::Sampler { .. } => BindingType::Sampler(SamplerBindingType::NonFiltering),
-        ResourceKind::Image { dimension, format, access } => BindingType::StorageTexture {
+        ResourceKind::Image {
+            dimension,
+            format,
+            access,
+        } => BindingType::StorageTexture {
             access,
             format: format.unwrap_or(wgpu::TextureFormat::Rgba32Float),
             view_dimension: dimension,
@@ -237,15 +276,23 @@ fn build(
     modules: &[wgpu::ShaderModule],
     variant: &Variant,
 ) -> Pipeline {
-    let (device, reflection, label) =
-        (&gpu.device, &program.reflection, Some(program.name.as_str()));
+    let (device, reflection, label) = (
+        &gpu.device,
+        &program.reflection,
+        Some(program.name.as_str()),
+    );
     let dynamic_blocks = reflection
         .blocks
         .len()
         .min(gpu.limits.max_dynamic_uniform_buffers_per_pipeline_layout as usize);
     let mut entries = Vec::new();
     let mut add = |binding, visibility, ty| {
-        entries.push(wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None })
+        entries.push(wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility,
+            ty,
+            count: None,
+        })
     };
     for (index, block) in reflection.blocks.iter().enumerate() {
         let ty = BindingType::Buffer {
@@ -256,10 +303,16 @@ fn build(
         add(block.binding, block.visibility, ty);
     }
     for (resource, can_filter) in reflection.resources.iter().zip(&variant.filters) {
-        add(resource.binding, resource.visibility, binding_type(&resource.kind, *can_filter));
+        add(
+            resource.binding,
+            resource.visibility,
+            binding_type(&resource.kind, *can_filter),
+        );
     }
-    let group = device
-        .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
+    let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label,
+        entries: &entries,
+    });
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label,
         bind_group_layouts: &[Some(&group)],
@@ -297,7 +350,11 @@ fn build_render(
     modules: &[wgpu::ShaderModule],
     drawing: &Drawing,
 ) -> wgpu::RenderPipeline {
-    let Drawing { state, depth_format, samples } = drawing;
+    let Drawing {
+        state,
+        depth_format,
+        samples,
+    } = drawing;
     let mut attributes = Vec::new();
     for (shader_location, layout) in (0..).zip(&state.layouts) {
         attributes.push([wgpu::VertexAttribute {
@@ -325,12 +382,15 @@ fn build_render(
         let source = wgpu::ShaderSource::Wgsl("@fragment fn main() {}".into());
         device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source })
     });
-    let fragment = modules.get(1).or(idle.as_ref()).map(|module| wgpu::FragmentState {
-        module,
-        entry_point: None,
-        compilation_options: Default::default(),
-        targets: &targets,
-    });
+    let fragment = modules
+        .get(1)
+        .or(idle.as_ref())
+        .map(|module| wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &targets,
+        });
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label,
         layout: Some(layout),
@@ -345,7 +405,10 @@ fn build_render(
             .depth
             .clone()
             .or(depth_format.map(|format| untested_depth(format, false))),
-        multisample: wgpu::MultisampleState { count: *samples, ..Default::default() },
+        multisample: wgpu::MultisampleState {
+            count: *samples,
+            ..Default::default()
+        },
         fragment,
         multiview_mask: None,
         cache: None,

@@ -26,7 +26,10 @@ pub enum PoolKey {
 impl PoolKey {
     pub fn of(slot: &Slot) -> Self {
         match &slot.kind {
-            SlotKind::Image(kind) => Self::Image { kind: *kind, is_storage: slot.is_storage },
+            SlotKind::Image(kind) => Self::Image {
+                kind: *kind,
+                is_storage: slot.is_storage,
+            },
             SlotKind::Buffer(buffer) => Self::Buffer(buffer.bytes),
         }
     }
@@ -120,7 +123,11 @@ impl Pool {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
         let keeps_labels_true = instance_flags()
             .intersects(wgpu::InstanceFlags::DEBUG | wgpu::InstanceFlags::VALIDATION);
-        Self { gpu: gpu.clone(), free: Arc::default(), keeps_labels_true }
+        Self {
+            gpu: gpu.clone(),
+            free: Arc::default(),
+            keeps_labels_true,
+        }
     }
 
     pub fn bytes(&self) -> u64 {
@@ -132,7 +139,10 @@ impl Pool {
         let FreeLists { by_key, bytes } = &mut *self.free.lock();
         let list = by_key.entry(key).or_default();
         let namesake = list.iter().rposition(|free| free.label == label);
-        let any = list.len().checked_sub(1).filter(|_| !self.keeps_labels_true);
+        let any = list
+            .len()
+            .checked_sub(1)
+            .filter(|_| !self.keeps_labels_true);
         let (memory, label) = match namesake.or(any).map(|index| list.remove(index)) {
             Some(free) => (free.memory, free.label),
             None => {
@@ -140,7 +150,12 @@ impl Pool {
                 (self.create(key, label), label.into())
             }
         };
-        Arc::new(Pooled { key, memory, label, home: Arc::downgrade(&self.free) })
+        Arc::new(Pooled {
+            key,
+            memory,
+            label,
+            home: Arc::downgrade(&self.free),
+        })
     }
 
     fn create(&self, key: PoolKey, label: &str) -> Memory {
@@ -149,16 +164,20 @@ impl Pool {
                 return Memory::Image(self.create_image(kind, is_storage, label));
             }
             PoolKey::Staging(size) => (size, BufferUsages::MAP_READ),
-            PoolKey::Buffer(size) => {
-                (size, BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC)
-            }
+            PoolKey::Buffer(size) => (
+                size,
+                BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC,
+            ),
         };
         Memory::Buffer(self.gpu.buffer(label, size, usage | BufferUsages::COPY_DST))
     }
 
     fn create_image(&self, kind: ImageKind, is_storage: bool, label: &str) -> GpuImage {
         let mut usage = TextureUsages::RENDER_ATTACHMENT;
-        usage.set(TextureUsages::TEXTURE_BINDING, self.gpu.can_sample(kind.samples));
+        usage.set(
+            TextureUsages::TEXTURE_BINDING,
+            self.gpu.can_sample(kind.samples),
+        );
         usage.set(
             TextureUsages::COPY_SRC | TextureUsages::COPY_DST,
             self.gpu.can_copy(kind.format.gpu, kind.samples),
@@ -211,8 +230,11 @@ impl Pool {
         for (since, bytes) in latest_first {
             kept_bytes += bytes;
             // What the last frame used stays, however large it is.
-            let allowed =
-                if kept_bytes > Self::MOST_FREE_BYTES { Self::IDLE / 20 } else { Self::IDLE };
+            let allowed = if kept_bytes > Self::MOST_FREE_BYTES {
+                Self::IDLE / 20
+            } else {
+                Self::IDLE
+            };
             if since.elapsed() > allowed {
                 self.free_until(since);
                 return true;

@@ -34,7 +34,11 @@ pub struct Readback {
 
 impl Readback {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), receipt: None, serial: 0 }
+        Self {
+            gpu: gpu.clone(),
+            receipt: None,
+            serial: 0,
+        }
     }
 
     /// `pixels` gets the rows of `wanted`, with no padding.
@@ -46,12 +50,18 @@ impl Readback {
         pixels: &mut [u8],
     ) -> GpuResult<()> {
         let gpu = &self.gpu;
-        let staged = wanted.map(|slot| stage(gpu, &mut commands, slot, objects)).transpose()?;
+        let staged = wanted
+            .map(|slot| stage(gpu, &mut commands, slot, objects))
+            .transpose()?;
         self.serial += 1;
         let serial = self.serial.to_le_bytes();
         let receipt = self.receipt.get_or_insert_with(|| {
             let buffer = |usage| {
-                gpu.buffer("(receipt)", serial.len() as u64, BufferUsages::COPY_DST | usage)
+                gpu.buffer(
+                    "(receipt)",
+                    serial.len() as u64,
+                    BufferUsages::COPY_DST | usage,
+                )
             };
             Receipt {
                 sent: buffer(BufferUsages::COPY_SRC),
@@ -62,7 +72,10 @@ impl Readback {
         commands.copy_buffer_to_buffer(&receipt.sent, 0, &receipt.returned, 0, None);
 
         let submission = gpu.queue.submit([commands.finish()]);
-        for buffer in staged.iter().map(|staged| staged.buffer.buffer()).chain([&receipt.returned])
+        for buffer in staged
+            .iter()
+            .map(|staged| staged.buffer.buffer())
+            .chain([&receipt.returned])
         {
             buffer.map_async(wgpu::MapMode::Read, .., |_| {});
         }
@@ -70,7 +83,14 @@ impl Readback {
         if !read_mapped(&receipt.returned, |returned| returned == serial)? {
             return Err(GpuError::DeviceLost);
         }
-        let Some(Staged { buffer, row_bytes, stride }) = staged else { return Ok(()) };
+        let Some(Staged {
+            buffer,
+            row_bytes,
+            stride,
+        }) = staged
+        else {
+            return Ok(());
+        };
         read_mapped(buffer.buffer(), |padded| {
             if row_bytes == stride {
                 return pixels.copy_from_slice(padded);
@@ -99,11 +119,21 @@ fn stage(
         let bytes = slot.key.bytes();
         let buffer = objects.pool.take(PoolKey::Staging(bytes), &label);
         commands.copy_buffer_to_buffer(slot.buffer(), 0, buffer.buffer(), 0, None);
-        return Ok(Staged { buffer, row_bytes: bytes as usize, stride: bytes as usize });
+        return Ok(Staged {
+            buffer,
+            row_bytes: bytes as usize,
+            stride: bytes as usize,
+        });
     };
     let kind @ ImageKind { size, format, .. } = stored.as_read_back();
     if format != stored.format {
-        let converted = objects.pool.take(PoolKey::Image { kind, is_storage: false }, &label);
+        let converted = objects.pool.take(
+            PoolKey::Image {
+                kind,
+                is_storage: false,
+            },
+            &label,
+        );
         objects.blitter.copy(commands, &slot, &converted);
         slot = converted;
     }
@@ -112,7 +142,7 @@ fn stage(
     let bytes = u64::from(stride) * u64::from(size.height);
     if bytes > gpu.limits.max_buffer_size {
         return Err(
-            Report::error(format!("{size} is too large for this adapter to read back")).into()
+            Report::error(format!("{size} is too large for this adapter to read back")).into(),
         );
     }
     let buffer = objects.pool.take(PoolKey::Staging(bytes), &label);
@@ -124,8 +154,15 @@ fn stage(
     let texture = &slot.image().texture;
     commands.copy_texture_to_buffer(
         texture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer: buffer.buffer(), layout },
+        wgpu::TexelCopyBufferInfo {
+            buffer: buffer.buffer(),
+            layout,
+        },
         texture.size(),
     );
-    Ok(Staged { buffer, row_bytes: row_bytes as usize, stride: stride as usize })
+    Ok(Staged {
+        buffer,
+        row_bytes: row_bytes as usize,
+        stride: stride as usize,
+    })
 }

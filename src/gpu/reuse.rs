@@ -45,12 +45,18 @@ impl Reuse {
 
     pub fn new(gpu: &Gpu) -> Self {
         let copies_depth = gpu.can_copy(wgpu::TextureFormat::Depth24Plus, 1);
-        Self { budget: 0, copies_depth, last_frames: IndexMap::new() }
+        Self {
+            budget: 0,
+            copies_depth,
+            last_frames: IndexMap::new(),
+        }
     }
 
     /// Drawing on from a kept slot takes an exact copy, which not every adapter can make.
     fn can_keep(&self, kind: &SlotKind) -> bool {
-        let SlotKind::Image(image) = kind else { return true };
+        let SlotKind::Image(image) = kind else {
+            return true;
+        };
         let format = image.format.gpu;
         let is_exact = self.copies_depth
             || !format.has_depth_aspect()
@@ -61,8 +67,10 @@ impl Reuse {
     /// Fills the slots that were kept, and says which steps are still needed.
     pub fn schedule(&mut self, key: Digest, plan: &Plan, contents: &mut SlotContents) -> Schedule {
         let last = self.last_frames.shift_remove(&key).unwrap_or_default();
-        for (content, slot) in
-            contents.iter_mut().zip(&plan.slots).filter(|(content, _)| content.is_none())
+        for (content, slot) in contents
+            .iter_mut()
+            .zip(&plan.slots)
+            .filter(|(content, _)| content.is_none())
         {
             *content = last
                 .retained
@@ -101,7 +109,10 @@ impl Reuse {
             for slot in step.inputs() {
                 is_read[slot] = true;
             }
-            if !step.outputs().any(|slot| is_needed[slot] && contents[slot].is_none()) {
+            if !step
+                .outputs()
+                .any(|slot| is_needed[slot] && contents[slot].is_none())
+            {
                 continue;
             }
             // An earlier content does, which pays only where a step that changes follows one that does not.
@@ -118,7 +129,12 @@ impl Reuse {
             steps.push(index);
         }
         steps.reverse();
-        Schedule { steps, last_use, is_read, is_retained }
+        Schedule {
+            steps,
+            last_use,
+            is_read,
+            is_retained,
+        }
     }
 
     pub fn retain(
@@ -150,7 +166,11 @@ impl Reuse {
     pub fn trim(&mut self) {
         let (mut bytes, mut fitting) = (0, 0);
         for frame in self.last_frames.values().rev().take(Self::MOST_KEYS) {
-            bytes += frame.retained.values().map(|pooled| pooled.key.bytes()).sum::<u64>();
+            bytes += frame
+                .retained
+                .values()
+                .map(|pooled| pooled.key.bytes())
+                .sum::<u64>();
             fitting += usize::from(bytes <= self.budget);
         }
         self.last_frames.drain(..self.last_frames.len() - fitting);

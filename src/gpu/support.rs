@@ -31,7 +31,11 @@ fn check_step(gpu: &Gpu, plan: &Plan, step: &Step) -> Check {
         check_written(gpu, &plan.slots[slot])?;
     }
     for slot in step.reads.iter().map(|slot| &plan.slots[slot.index]) {
-        if slot.kind.image().is_some_and(|image| !gpu.can_sample(image.samples)) {
+        if slot
+            .kind
+            .image()
+            .is_some_and(|image| !gpu.can_sample(image.samples))
+        {
             return Err(format!(
                 "cannot read the depth or the single samples of the multisampled `{}`",
                 slot.name
@@ -44,12 +48,16 @@ fn check_step(gpu: &Gpu, plan: &Plan, step: &Step) -> Check {
             return Err("has no compute shaders".into());
         }
         if workgroups.iter().any(|count| *count > most) {
-            return Err(format!("runs up to {most} workgroups an axis, not {workgroups:?}"));
+            return Err(format!(
+                "runs up to {most} workgroups an axis, not {workgroups:?}"
+            ));
         }
     }
     let colors = plan.setups_of(step).flat_map(|setup| &setup.state.colors);
-    let blended: std::collections::HashSet<_> =
-        colors.filter(|color| color.blend.is_some()).map(|color| color.format).collect();
+    let blended: std::collections::HashSet<_> = colors
+        .filter(|color| color.blend.is_some())
+        .map(|color| color.format)
+        .collect();
     for format in blended {
         if !gpu.format_features(format).flags.contains(Flags::BLENDABLE) {
             return Err(format!(
@@ -78,7 +86,10 @@ fn check_written(gpu: &Gpu, slot: &Slot) -> Check {
     };
     let (name, features) = (image.format.name(), gpu.format_features(image.format.gpu));
     check_size(gpu, image.size)?;
-    if !features.allowed_usages.contains(TextureUsages::RENDER_ATTACHMENT) {
+    if !features
+        .allowed_usages
+        .contains(TextureUsages::RENDER_ATTACHMENT)
+    {
         return Err(format!("cannot draw to {name}"));
     }
     if !features.flags.sample_count_supported(image.samples) {
@@ -88,7 +99,11 @@ fn check_written(gpu: &Gpu, slot: &Slot) -> Check {
             image.samples
         ));
     }
-    if slot.is_storage && !features.allowed_usages.contains(TextureUsages::STORAGE_BINDING) {
+    if slot.is_storage
+        && !features
+            .allowed_usages
+            .contains(TextureUsages::STORAGE_BINDING)
+    {
         return Err(format!("cannot use {name} as a storage image"));
     }
     Ok(())
@@ -97,7 +112,9 @@ fn check_written(gpu: &Gpu, slot: &Slot) -> Check {
 fn check_size(gpu: &Gpu, size: Size) -> Check {
     let most = gpu.limits.max_texture_dimension_2d;
     if size.width.max(size.height) > most {
-        return Err(format!("takes images of up to {most} pixels a side, not {size}"));
+        return Err(format!(
+            "takes images of up to {most} pixels a side, not {size}"
+        ));
     }
     Ok(())
 }
@@ -111,7 +128,11 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
         ));
     }
     let require = |feature, lack: &str| {
-        if gpu.device.features().contains(feature) { Ok(()) } else { Err(lack.to_owned()) }
+        if gpu.device.features().contains(feature) {
+            Ok(())
+        } else {
+            Err(lack.to_owned())
+        }
     };
     for (resource, binding) in program.reflection.resources.iter().zip(bindings) {
         match (&resource.kind, binding) {
@@ -122,8 +143,17 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
                     "has no `wrap = \"border\"` (ADDRESS_MODE_CLAMP_TO_BORDER)",
                 )?;
             }
-            (ResourceKind::Image { access: StorageTextureAccess::Atomic, .. }, _) => {
-                require(Features::TEXTURE_ATOMIC, "has no atomics on images (TEXTURE_ATOMIC)")?;
+            (
+                ResourceKind::Image {
+                    access: StorageTextureAccess::Atomic,
+                    ..
+                },
+                _,
+            ) => {
+                require(
+                    Features::TEXTURE_ATOMIC,
+                    "has no atomics on images (TEXTURE_ATOMIC)",
+                )?;
             }
             (ResourceKind::Buffer { writes: true, .. }, _)
                 if resource.visibility == wgpu::ShaderStages::VERTEX =>
@@ -141,11 +171,18 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
 
 /// For a write that has to start from a copy.
 pub fn check_copy(gpu: &Gpu, plan: &Plan, step: &Step, write: &Write) -> GpuResult<()> {
-    let Work::Render { depth: Some(depth), .. } = &step.work else { return Ok(()) };
+    let Work::Render {
+        depth: Some(depth), ..
+    } = &step.work
+    else {
+        return Ok(());
+    };
     let loses_stencil = write.to == depth.slot
         && depth.clear_stencil.is_none()
         && !gpu.can_copy(wgpu::TextureFormat::Depth24PlusStencil8, 1);
-    let mut depth_states = plan.setups_of(step).filter_map(|setup| setup.state.depth.as_ref());
+    let mut depth_states = plan
+        .setups_of(step)
+        .filter_map(|setup| setup.state.depth.as_ref());
     if loses_stencil && depth_states.any(|state| state.stencil.is_enabled()) {
         let name = &plan.slots[write.to.index].name;
         return Err(gpu

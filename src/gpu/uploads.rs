@@ -19,7 +19,11 @@ use crate::shader::Program;
 #[derive(Serialize, Deserialize)]
 pub enum Upload<'a> {
     Program(Box<Cow<'a, Program>>),
-    Buffer { label: &'a str, bytes: &'a Bytes, usage: BufferUsages },
+    Buffer {
+        label: &'a str,
+        bytes: &'a Bytes,
+        usage: BufferUsages,
+    },
     Image(ImageUpload<'a>),
 }
 
@@ -37,13 +41,24 @@ impl<'a> Upload<'a> {
     pub fn of(asset: &'a Asset) -> Self {
         match asset {
             Asset::Program(program) => Self::Program(Box::new(Cow::Borrowed(program))),
-            Asset::Buffer { label, blob, usage } => {
-                Self::Buffer { label, bytes: Bytes::new(&blob.bytes), usage: *usage }
-            }
-            Asset::Image { label, image, dimension } => {
-                let has_mipmaps =
-                    !matches!(dimension, TextureViewDimension::D1 | TextureViewDimension::D3);
-                let levels = image.levels.iter().take(if has_mipmaps { usize::MAX } else { 1 });
+            Asset::Buffer { label, blob, usage } => Self::Buffer {
+                label,
+                bytes: Bytes::new(&blob.bytes),
+                usage: *usage,
+            },
+            Asset::Image {
+                label,
+                image,
+                dimension,
+            } => {
+                let has_mipmaps = !matches!(
+                    dimension,
+                    TextureViewDimension::D1 | TextureViewDimension::D3
+                );
+                let levels = image
+                    .levels
+                    .iter()
+                    .take(if has_mipmaps { usize::MAX } else { 1 });
                 Self::Image(ImageUpload {
                     label,
                     size: image.size,
@@ -78,11 +93,13 @@ impl Uploads {
         contents: &[u8],
         usage: BufferUsages,
     ) {
-        let buffer = gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-            label: Some(label),
-            contents,
-            usage,
-        });
+        let buffer = gpu
+            .device
+            .create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                label: Some(label),
+                contents,
+                usage,
+            });
         self.buffers.insert(id, buffer);
     }
 
@@ -104,14 +121,20 @@ impl Uploads {
             texture_binding_view_dimension: Some(image.dimension),
         });
         // Depth cannot be uploaded; such an image only stands in for one that is missing.
-        for (mip_level, texels) in (0..).zip(&image.levels).filter(|_| !image.format.is_depth()) {
+        for (mip_level, texels) in (0..)
+            .zip(&image.levels)
+            .filter(|_| !image.format.is_depth())
+        {
             let size = image.size.mip(mip_level);
             let layout = wgpu::TexelCopyBufferLayout {
                 offset: 0,
                 bytes_per_row: Some(size.width * image.format.bytes()),
                 rows_per_image: Some(size.height),
             };
-            let level = wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() };
+            let level = wgpu::TexelCopyTextureInfo {
+                mip_level,
+                ..texture.as_image_copy()
+            };
             gpu.queue.write_texture(level, texels, layout, extent(size));
         }
         let view = texture.create_view(&wgpu::TextureViewDescriptor {
@@ -119,15 +142,26 @@ impl Uploads {
             dimension: Some(image.dimension),
             ..Default::default()
         });
-        self.images.insert(id, (view, image.levels.iter().map(|level| level.len() as u64).sum()));
+        self.images.insert(
+            id,
+            (
+                view,
+                image.levels.iter().map(|level| level.len() as u64).sum(),
+            ),
+        );
     }
 
     pub fn buffer(&self, id: AssetId) -> GpuResult<&wgpu::Buffer> {
-        self.buffers.get(&id).ok_or_else(|| GpuError::missing("a buffer"))
+        self.buffers
+            .get(&id)
+            .ok_or_else(|| GpuError::missing("a buffer"))
     }
 
     pub fn image(&self, id: AssetId) -> GpuResult<&wgpu::TextureView> {
-        self.images.get(&id).map(|(view, _)| view).ok_or_else(|| GpuError::missing("an image"))
+        self.images
+            .get(&id)
+            .map(|(view, _)| view)
+            .ok_or_else(|| GpuError::missing("an image"))
     }
 
     pub fn remove(&mut self, id: AssetId) {

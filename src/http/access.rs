@@ -41,8 +41,10 @@ impl Tokens {
             Some(token)
                 if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) =>
             {
-                Err(Report::error("a token is empty, or has spaces or letters beyond ASCII")
-                    .hint("leave it out to have one made"))
+                Err(
+                    Report::error("a token is empty, or has spaces or letters beyond ASCII")
+                        .hint("leave it out to have one made"),
+                )
             }
             Some(token) => Ok(Some(token.clone())),
             None => is_needed.then(fresh).transpose(),
@@ -67,7 +69,10 @@ impl Tokens {
                 .zip(given)
                 .is_some_and(|(token, given)| hash(token).ct_eq(&hash(given)).into())
         };
-        match (self.presenter.is_none() || is(&self.presenter), is(&self.viewer)) {
+        match (
+            self.presenter.is_none() || is(&self.presenter),
+            is(&self.viewer),
+        ) {
             (true, _) => Role::Presenter,
             (_, true) => Role::Viewer,
             _ => Role::Anyone,
@@ -99,7 +104,9 @@ impl Tokens {
             );
         }
         let is_foreign = |origin: &&str| {
-            origin.split_once("://").is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host))
+            origin
+                .split_once("://")
+                .is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host))
         };
         if let Some(origin) = text(headers, header::ORIGIN)
             .filter(is_foreign)
@@ -137,7 +144,9 @@ fn is_own_name(host: &str, config: &Config) -> bool {
         .filter(|(_, port)| !port.ends_with(']'))
         .map_or(host, |(name, _)| name)
         .to_lowercase();
-    name.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok()
+    name.trim_matches(['[', ']'])
+        .parse::<std::net::IpAddr>()
+        .is_ok()
         || name == "localhost"
         || name.ends_with(".localhost")
         || config.hosts.0.iter().any(|allowed| {

@@ -37,7 +37,12 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, routes: Router) {
     let [descriptors, overflow] = [room, OVERFLOW].map(|count| Arc::new(Semaphore::new(count)));
     let mut connections = JoinSet::new();
     loop {
-        let accept = async { (overflow.clone().acquire_owned().await, listener.accept().await) };
+        let accept = async {
+            (
+                overflow.clone().acquire_owned().await,
+                listener.accept().await,
+            )
+        };
         let accepted = tokio::select! {
         accepted = accept => accepted,
         Some(_) = connections.join_next() => continue,
@@ -54,20 +59,32 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, routes: Router) {
             let socket = Socket::new(stream, peer, descriptor);
             connections.spawn(converse(app.clone(), socket, peer, routes.clone(), true));
         } else {
-            tokio::spawn(answer_health_check(app.clone(), stream, peer, routes.clone(), spare));
+            tokio::spawn(answer_health_check(
+                app.clone(),
+                stream,
+                peer,
+                routes.clone(),
+                spare,
+            ));
         }
     }
     drop(listener);
     let patience = limits::duration(app.service.context.config().limits.request_seconds);
     drop(
-        tokio::time::timeout(patience, async { while connections.join_next().await.is_some() {} })
-            .await,
+        tokio::time::timeout(patience, async {
+            while connections.join_next().await.is_some() {}
+        })
+        .await,
     );
 }
 
 fn room_for_connections() -> usize {
-    let limit = crate::process::descriptor_limit().unwrap_or(u64::MAX).min(1 << 24);
-    limit.saturating_sub(RESERVE + OVERFLOW as u64).max(limit / 8) as usize
+    let limit = crate::process::descriptor_limit()
+        .unwrap_or(u64::MAX)
+        .min(1 << 24);
+    limit
+        .saturating_sub(RESERVE + OVERFLOW as u64)
+        .max(limit / 8) as usize
 }
 
 async fn converse(
@@ -97,7 +114,9 @@ async fn converse(
     }
     // A viewer who has stopped reading would never let its stream end.
     let has_work = || app.service.context.metrics.queue_length.get() > 0;
-    while tokio::time::timeout(Duration::from_secs(2), connection.as_mut()).await.is_err()
+    while tokio::time::timeout(Duration::from_secs(2), connection.as_mut())
+        .await
+        .is_err()
         && has_work()
     {}
 }
@@ -112,9 +131,17 @@ async fn answer_health_check(
 ) {
     let mut start = [0; 12];
     let _ = tokio::time::timeout(PATIENCE, stream.peek(&mut start)).await;
-    if ["GET /healthz", "GET /readyz ", "GET /metrics"].iter().any(|line| line.as_bytes() == start)
+    if ["GET /healthz", "GET /readyz ", "GET /metrics"]
+        .iter()
+        .any(|line| line.as_bytes() == start)
     {
-        let answer = converse(app, Socket::new(stream, peer, descriptor), peer, routes, false);
+        let answer = converse(
+            app,
+            Socket::new(stream, peer, descriptor),
+            peer,
+            routes,
+            false,
+        );
         let _ = tokio::time::timeout(Duration::from_secs(5), answer).await;
     } else {
         refuse(stream, descriptor, "the limit on open files").await;
@@ -126,7 +153,10 @@ async fn refuse(stream: TcpStream, _descriptor: OwnedSemaphorePermit, limit: &st
     let body = json!({"type": "about:blank", "title": "Service Unavailable", "status": 503, "detail": detail, "diagnostics": []}).to_string();
     let head = "HTTP/1.1 503 Service Unavailable\r\nRetry-After: 1\r\nConnection: close\r\nContent-Type: application/problem+json";
     // Closing with the request unread would reset the connection, and lose the answer.
-    if tokio::time::timeout(PATIENCE, stream.readable()).await.is_ok() {
+    if tokio::time::timeout(PATIENCE, stream.readable())
+        .await
+        .is_ok()
+    {
         let _ = stream.try_read(&mut [0; 8192]);
     }
     if stream.writable().await.is_ok() {

@@ -14,7 +14,10 @@ impl Content {
     pub fn json<T: ToSchema>() -> Self {
         let mut named = vec![(T::name().into_owned(), T::schema())];
         T::schemas(&mut named);
-        let components = named.into_iter().map(|(name, schema)| (name, json!(schema))).collect();
+        let components = named
+            .into_iter()
+            .map(|(name, schema)| (name, json!(schema)))
+            .collect();
         Self {
             media: vec!["application/json"],
             schema: json!({"$ref": format!("#/components/schemas/{}", T::name())}),
@@ -32,7 +35,11 @@ impl Content {
     }
 
     pub fn text(media: &'static str) -> Self {
-        Self { media: vec![media], schema: json!({"type": "string"}), components: Vec::new() }
+        Self {
+            media: vec![media],
+            schema: json!({"type": "string"}),
+            components: Vec::new(),
+        }
     }
 
     pub fn binary(media: &[&'static str]) -> Self {
@@ -48,7 +55,10 @@ impl Content {
     }
 
     pub fn with_media_type(self, media: &'static str) -> Self {
-        Self { media: vec![media], ..self }
+        Self {
+            media: vec![media],
+            ..self
+        }
     }
 
     /// For the OpenAPI document, to whose `components` it adds its schemas.

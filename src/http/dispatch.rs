@@ -30,15 +30,24 @@ pub async fn handle(app: Arc<App>, route: &Route, incoming: Request) -> Reply {
     let (mut parts, body) = incoming.into_parts();
     let (context, config) = (app.service.context.clone(), app.service.context.config());
     let query = Query::split(parts.uri.query().unwrap_or(""));
-    let role = app.tokens.admit(route.role, &parts.headers, &query, &config)?;
+    let role = app
+        .tokens
+        .admit(route.role, &parts.headers, &query, &config)?;
     // A link to the studio may have been given any query on its way.
     if route.role != Role::Anyone {
         query.check(route.keys)?;
     }
     let params = RawPathParams::from_request_parts(&mut parts, &()).await;
-    let params = params
-        .map_err(|_| Problem::new(StatusCode::NOT_FOUND, Report::error("the name is not UTF-8")))?;
-    let name = params.iter().next().map_or(String::new(), |(_, name)| name.to_owned());
+    let params = params.map_err(|_| {
+        Problem::new(
+            StatusCode::NOT_FOUND,
+            Report::error("the name is not UTF-8"),
+        )
+    })?;
+    let name = params
+        .iter()
+        .next()
+        .map_or(String::new(), |(_, name)| name.to_owned());
 
     let patience = limits::duration(config.limits.request_seconds);
     let late = |status| {
@@ -50,7 +59,11 @@ pub async fn handle(app: Arc<App>, route: &Route, incoming: Request) -> Reply {
             ),
         )
     };
-    let most = limits::bytes(if route.takes_image() { config.limits.body_mib } else { 1 });
+    let most = limits::bytes(if route.takes_image() {
+        config.limits.body_mib
+    } else {
+        1
+    });
     let too_large = || {
         Problem::new(
             StatusCode::PAYLOAD_TOO_LARGE,
@@ -65,12 +78,16 @@ pub async fn handle(app: Arc<App>, route: &Route, incoming: Request) -> Reply {
     {
         return Err(too_large());
     }
-    let client =
-        parts.extensions.get::<ConnectInfo<SocketAddr>>().map_or([0; 4].into(), |peer| peer.ip());
+    let client = parts
+        .extensions
+        .get::<ConnectInfo<SocketAddr>>()
+        .map_or([0; 4].into(), |peer| peer.ip());
     let started = Instant::now();
     let ticket = match route.handler {
         Handler::Render(_) => {
-            let turn = app.gate.enter(client, &name, config.limits.queue, &context.metrics);
+            let turn = app
+                .gate
+                .enter(client, &name, config.limits.queue, &context.metrics);
             Some(
                 tokio::time::timeout(patience, turn)
                     .await
@@ -83,10 +100,20 @@ pub async fn handle(app: Arc<App>, route: &Route, incoming: Request) -> Reply {
         context.metrics.time("queue", started.elapsed());
     }
     let body = tokio::time::timeout(patience, axum::body::to_bytes(body, most as usize)).await;
-    let body = body.map_err(|_| late(StatusCode::REQUEST_TIMEOUT))?.map_err(|_| too_large())?;
+    let body = body
+        .map_err(|_| late(StatusCode::REQUEST_TIMEOUT))?
+        .map_err(|_| too_large())?;
 
     let cancel = CancelOnDrop(Cancel::default());
-    let request = ApiRequest { app, role, parts, query, body, cancel: cancel.0.clone(), name };
+    let request = ApiRequest {
+        app,
+        role,
+        parts,
+        query,
+        body,
+        cancel: cancel.0.clone(),
+        name,
+    };
     let work = match route.handler {
         Handler::Instant(work) => return work(&request),
         Handler::Stream(start) => return start(request).await,
@@ -96,6 +123,8 @@ pub async fn handle(app: Arc<App>, route: &Route, incoming: Request) -> Reply {
         let _ticket = ticket;
         crate::diagnostic::contain_panic("answering", || Ok(work(&request)))
     });
-    let done = done.await.unwrap_or_else(|error| Err(Report::error(error.to_string())));
+    let done = done
+        .await
+        .unwrap_or_else(|error| Err(Report::error(error.to_string())));
     done.map_err(|report| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, report))?
 }

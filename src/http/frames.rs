@@ -21,7 +21,11 @@ pub const MOMENT: &[Key] = &[
         Kind::Number(-1e9, 1e9),
         "In seconds. With neither this nor `frame`, the live clock",
     ),
-    key("frame", Kind::Whole(0, u32::MAX as u64), "Frame N is at time N / fps"),
+    key(
+        "frame",
+        Kind::Whole(0, u32::MAX as u64),
+        "Frame N is at time N / fps",
+    ),
 ];
 
 pub const FRAME: &[Key] = &[
@@ -30,10 +34,26 @@ pub const FRAME: &[Key] = &[
         Kind::Pattern("^[1-9][0-9]*x[1-9][0-9]*$", "64x36"),
         "WIDTHxHEIGHT; the scene's by default",
     ),
-    key("buffer", Kind::Text, "A framebuffer, attachment or storage buffer; `output` by default"),
-    key("after", Kind::Text, "Read the buffer as it is after this pass"),
-    key("set.", Kind::Text, "a parameter's value for this request alone"),
-    key("base", Kind::OneOf(&["live", "defaults"]), "What `set.*` starts from"),
+    key(
+        "buffer",
+        Kind::Text,
+        "A framebuffer, attachment or storage buffer; `output` by default",
+    ),
+    key(
+        "after",
+        Kind::Text,
+        "Read the buffer as it is after this pass",
+    ),
+    key(
+        "set.",
+        Kind::Text,
+        "a parameter's value for this request alone",
+    ),
+    key(
+        "base",
+        Kind::OneOf(&["live", "defaults"]),
+        "What `set.*` starts from",
+    ),
     key(
         "mouse",
         Kind::Pattern("^[^,]+(,[^,]+){1,2}$", "0.5,0.5"),
@@ -57,10 +77,22 @@ pub const VIEW: &[Key] = &[
         Kind::OneOf(&["r", "g", "b", "a", "rgb", "rgba"]),
         "One channel as grey, or colour with or without alpha",
     ),
-    key("stops", Kind::Number(-64.0, 64.0), "Exposure of the picture: each stop doubles it"),
-    key("invalid", Kind::Flag, "Show NaN as magenta and infinity as cyan"),
+    key(
+        "stops",
+        Kind::Number(-64.0, 64.0),
+        "Exposure of the picture: each stop doubles it",
+    ),
+    key(
+        "invalid",
+        Kind::Flag,
+        "Show NaN as magenta and infinity as cyan",
+    ),
     key("quality", Kind::Whole(1, 100), "Of a JPEG; 85 by default"),
-    key("bits", Kind::OneOf(&["8", "16"]), "Of each channel of a PNG"),
+    key(
+        "bits",
+        Kind::OneOf(&["8", "16"]),
+        "Of each channel of a PNG",
+    ),
 ];
 
 const TEXTURE: &[Key] = &[key(
@@ -69,19 +101,38 @@ const TEXTURE: &[Key] = &[key(
     "The texture that the body replaces; may be left out if the scene has one",
 )];
 const PIXEL: &[Key] = &[
-    required("x", Kind::Whole(0, u32::MAX as u64), "The column, from 0 at the left"),
-    required("y", Kind::Whole(0, u32::MAX as u64), "The row, from 0 at the top"),
+    required(
+        "x",
+        Kind::Whole(0, u32::MAX as u64),
+        "The column, from 0 at the left",
+    ),
+    required(
+        "y",
+        Kind::Whole(0, u32::MAX as u64),
+        "The row, from 0 at the top",
+    ),
     key(
         "span",
         Kind::Whole(1, 64),
         "Also give the square of this side whose upper left corner is there",
     ),
 ];
-const HISTOGRAM: &[Key] = &[key("bins", Kind::Whole(1, 4096), "Of the histogram; 64 by default")];
-const TIMED: &[Key] = &[key("timed", Kind::Flag, "Run each pass by itself and time it")];
+const HISTOGRAM: &[Key] = &[key(
+    "bins",
+    Kind::Whole(1, 4096),
+    "Of the histogram; 64 by default",
+)];
+const TIMED: &[Key] = &[key(
+    "timed",
+    Kind::Flag,
+    "Run each pass by itself and time it",
+)];
 
 pub fn frame_query(request: &ApiRequest) -> Result<FrameQuery> {
-    Ok(FrameQuery { cancel: request.cancel.clone(), ..read_frame_query(&request.query)? })
+    Ok(FrameQuery {
+        cancel: request.cancel.clone(),
+        ..read_frame_query(&request.query)?
+    })
 }
 
 pub fn read_frame_query(query: &Query) -> Result<FrameQuery> {
@@ -107,8 +158,14 @@ pub fn read_frame_query(query: &Query) -> Result<FrameQuery> {
         pointer: mouse.map(|at| {
             Pointer::default().moved([at[0], at[1]], at.get(2).is_some_and(|down| *down != 0.0))
         }),
-        orbit: orbit
-            .map(|turn| Orbit { yaw: turn[0], pitch: turn[1], distance: turn[2] }.bounded()),
+        orbit: orbit.map(|turn| {
+            Orbit {
+                yaw: turn[0],
+                pitch: turn[1],
+                distance: turn[2],
+            }
+            .bounded()
+        }),
         ..FrameQuery::default()
     })
 }
@@ -131,7 +188,10 @@ pub fn encoding(query: &Query, format: FileFormat) -> Result<Encoding> {
 
 fn add_headers<const N: usize>(response: &mut Response, headers: [(&'static str, String); N]) {
     let valid = headers.into_iter().filter_map(|(name, value)| {
-        Some((HeaderName::from_static(name), HeaderValue::try_from(value).ok()?))
+        Some((
+            HeaderName::from_static(name),
+            HeaderValue::try_from(value).ok()?,
+        ))
     });
     response.headers_mut().extend(valid);
 }
@@ -142,7 +202,9 @@ pub fn stamped(mut response: Response, stamp: &Stamp, is_cached: bool) -> Reply 
         .timings
         .iter()
         .map(|(stage, time)| format!("{stage};dur={:.2}", time.as_secs_f64() * 1000.0));
-    let timing: Vec<String> = stages.chain(is_cached.then(|| "cache;desc=hit".into())).collect();
+    let timing: Vec<String> = stages
+        .chain(is_cached.then(|| "cache;desc=hit".into()))
+        .collect();
     add_headers(
         &mut response,
         [
@@ -171,23 +233,36 @@ fn file(request: &ApiRequest, query: &FrameQuery) -> Reply {
             .map(|tag| tag.trim().trim_start_matches("W/"))
             .any(|tag| tag == "*" || tag == format!("\"{etag}\""))
     };
-    let (encoded, stamp) = request.scene()?.frames.encoded(query, &encoding, is_known)?;
-    let mut response = encoded.file.map_or(StatusCode::NOT_MODIFIED.into_response(), |file| {
-        let layout = [
-            ("x-shape", format!("{},{},{}", file.size.height, file.size.width, file.channels)),
-            ("x-dtype", file.sample.dtype().0.into()),
-            ("x-values", file.sample.word()),
-            ("x-opaque", file.opaque.to_string()),
-        ];
-        let mut response =
-            ([(header::CONTENT_TYPE, encoding.format.media_type())], file.bytes.clone())
+    let (encoded, stamp) = request
+        .scene()?
+        .frames
+        .encoded(query, &encoding, is_known)?;
+    let mut response = encoded
+        .file
+        .map_or(StatusCode::NOT_MODIFIED.into_response(), |file| {
+            let layout = [
+                (
+                    "x-shape",
+                    format!("{},{},{}", file.size.height, file.size.width, file.channels),
+                ),
+                ("x-dtype", file.sample.dtype().0.into()),
+                ("x-values", file.sample.word()),
+                ("x-opaque", file.opaque.to_string()),
+            ];
+            let mut response = (
+                [(header::CONTENT_TYPE, encoding.format.media_type())],
+                file.bytes.clone(),
+            )
                 .into_response();
-        add_headers(&mut response, layout);
-        response
-    });
+            add_headers(&mut response, layout);
+            response
+        });
     add_headers(
         &mut response,
-        [("etag", format!("\"{}\"", encoded.etag)), ("cache-control", "no-cache".into())],
+        [
+            ("etag", format!("\"{}\"", encoded.etag)),
+            ("cache-control", "no-cache".into()),
+        ],
     );
     stamped(response, &stamp, encoded.is_cached)
 }
@@ -216,23 +291,36 @@ fn filtered(request: &ApiRequest) -> Reply {
 fn pixel(request: &ApiRequest) -> Reply {
     let (picture, stamp) = request.scene()?.frames.picture(&frame_query(request)?)?;
     let [x, y] = [request.query.get("x")?, request.query.get("y")?].map(Option::unwrap_or_default);
-    stamped(json(PixelValue::of(&picture, x, y, request.query.get("span")?)?)?, &stamp, false)
+    stamped(
+        json(PixelValue::of(&picture, x, y, request.query.get("span")?)?)?,
+        &stamp,
+        false,
+    )
 }
 
 fn statistics(request: &ApiRequest) -> Reply {
     let (picture, stamp) = request.scene()?.frames.picture(&frame_query(request)?)?;
     stamped(
-        json(Statistics::of(&picture, request.query.get("bins")?.unwrap_or(64)))?,
+        json(Statistics::of(
+            &picture,
+            request.query.get("bins")?.unwrap_or(64),
+        ))?,
         &stamp,
         false,
     )
 }
 
 fn graph(request: &ApiRequest) -> Reply {
-    let (graph, stamp) =
-        request.scene()?.frames.graph(&frame_query(request)?, request.query.flag("timed"))?;
+    let (graph, stamp) = request
+        .scene()?
+        .frames
+        .graph(&frame_query(request)?, request.query.flag("timed"))?;
     let response = if request.extension() == "dot" {
-        ([(header::CONTENT_TYPE, "text/vnd.graphviz")], graph.to_dot()).into_response()
+        (
+            [(header::CONTENT_TYPE, "text/vnd.graphviz")],
+            graph.to_dot(),
+        )
+            .into_response()
     } else {
         json(graph)?
     };

@@ -25,7 +25,10 @@ impl Party {
     /// How many of its requests may be worked on at once.
     fn turns(&self) -> usize {
         // One frame is rendered while those before it are encoded.
-        let per_scene = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 8) + 1;
+        let per_scene = std::thread::available_parallelism()
+            .map_or(2, usize::from)
+            .clamp(2, 8)
+            + 1;
         match self {
             Self::All => per_scene * 4,
             Self::Scene(_) | Self::Client(..) => per_scene,
@@ -56,7 +59,11 @@ impl Gate {
         length: u32,
         metrics: &Arc<Metrics>,
     ) -> Result<Ticket, Problem> {
-        let members = [Party::Client(client, scene.into()), Party::Scene(scene.into()), Party::All];
+        let members = [
+            Party::Client(client, scene.into()),
+            Party::Scene(scene.into()),
+            Party::All,
+        ];
         let turns = {
             let mut parties = self.0.lock();
             let waiting = |party| parties.get(party).map_or(0, |(count, _)| *count);

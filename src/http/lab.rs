@@ -97,7 +97,10 @@ fn sources(request: &ApiRequest) -> Reply {
     json(Sources {
         files: sources
             .iter()
-            .map(|source| SourceFile { name: source.name.clone(), text: source.text.clone() })
+            .map(|source| SourceFile {
+                name: source.name.clone(),
+                text: source.text.clone(),
+            })
             .collect(),
     })
 }

@@ -57,7 +57,12 @@ pub async fn serve(
     tokens: Tokens,
     draining: watch::Receiver<bool>,
 ) -> std::io::Result<()> {
-    let app = Arc::new(App { service, tokens, gate: gate::Gate::default(), draining });
+    let app = Arc::new(App {
+        service,
+        tokens,
+        gate: gate::Gate::default(),
+        draining,
+    });
     connections::serve(
         app.clone(),
         tokio::net::TcpListener::from_std(listener)?,

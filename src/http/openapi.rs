@@ -22,8 +22,9 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
             parameters.push(json!({"name": key.name, "in": "query", "required": key.is_required, "description": key.about, "schema": key.kind.schema()}));
         }
     }
-    let problem =
-        Content::json::<Problem>().with_media_type(problem::MEDIA_TYPE).describe(components);
+    let problem = Content::json::<Problem>()
+        .with_media_type(problem::MEDIA_TYPE)
+        .describe(components);
     let mut responses = json!({
         "200": {"description": "Done", "content": route.reply.describe(components)},
         "4XX": {"description": "The request, or with 422 the scene, is at fault", "content": problem},
@@ -35,8 +36,10 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
     {
         responses["304"] = json!({"description": "The frame has the ETag of `If-None-Match`"});
     }
-    let words =
-        route.path.split(|c: char| !c.is_alphanumeric()).filter(|word| !["", "v1"].contains(word));
+    let words = route
+        .path
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !["", "v1"].contains(word));
     let id = std::iter::once(route.method.as_str().to_lowercase().as_str())
         .chain(words)
         .collect::<Vec<_>>()

@@ -26,7 +26,11 @@ struct Health {
 }
 
 fn health(adapter: Option<AdapterInfo>) -> Reply {
-    json(Health { status: "ok", version: env!("CARGO_PKG_VERSION"), adapter })
+    json(Health {
+        status: "ok",
+        version: env!("CARGO_PKG_VERSION"),
+        adapter,
+    })
 }
 
 fn ready(request: &ApiRequest) -> Reply {
@@ -54,7 +58,11 @@ fn inject_fault(request: &ApiRequest) -> Reply {
         return Err(Fault::NotFound(report).into());
     }
     let is_panic = request.query.text("kind") == Some("panic");
-    let fault = if is_panic { InjectedFault::Panic } else { InjectedFault::LostDevice };
+    let fault = if is_panic {
+        InjectedFault::Panic
+    } else {
+        InjectedFault::LostDevice
+    };
     request.app.service.context.workers.inject(fault);
     health(None)
 }

@@ -24,11 +24,21 @@ pub struct Key {
 }
 
 pub const fn key(name: &'static str, kind: Kind, about: &'static str) -> Key {
-    Key { name, kind, about, is_required: false }
+    Key {
+        name,
+        kind,
+        about,
+        is_required: false,
+    }
 }
 
 pub const fn required(name: &'static str, kind: Kind, about: &'static str) -> Key {
-    Key { name, kind, about, is_required: true }
+    Key {
+        name,
+        kind,
+        about,
+        is_required: true,
+    }
 }
 
 /// Any route takes it, for clients that cannot send a header.
@@ -46,7 +56,10 @@ impl Kind {
                 text.parse().is_ok_and(|n| (low..=high).contains(&n)),
                 format!("a whole number from {low} to {high}"),
             ),
-            Self::Flag => (["true", "false"].contains(&text), "`true` or `false`".into()),
+            Self::Flag => (
+                ["true", "false"].contains(&text),
+                "`true` or `false`".into(),
+            ),
             Self::OneOf(words) => (words.contains(&text), format!("one of {}", listed(words))),
             Self::Pattern(..) | Self::Text => return None,
         };
@@ -81,13 +94,21 @@ impl Query {
             let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
             (decode(name), decode(value))
         };
-        Self(text.split('&').filter(|pair| !pair.is_empty()).map(pair).collect())
+        Self(
+            text.split('&')
+                .filter(|pair| !pair.is_empty())
+                .map(pair)
+                .collect(),
+        )
     }
 
     pub fn check(&self, groups: &[&[Key]]) -> Result<()> {
         let keys = || groups.iter().copied().flatten();
-        for (index, (name, text)) in
-            self.0.iter().enumerate().filter(|(_, (name, _))| name != TOKEN)
+        for (index, (name, text)) in self
+            .0
+            .iter()
+            .enumerate()
+            .filter(|(_, (name, _))| name != TOKEN)
         {
             let key = keys()
                 .find(|key| {
@@ -96,7 +117,11 @@ impl Query {
                 .ok_or_else(|| {
                     let shown = keys().map(|key| key.name.replace('.', ".NAME"));
                     let report = Place::Nowhere.unknown("query key", name, shown);
-                    if groups.is_empty() { report.hint("this route takes none") } else { report }
+                    if groups.is_empty() {
+                        report.hint("this route takes none")
+                    } else {
+                        report
+                    }
                 })?;
             if self.0[..index].iter().any(|(earlier, _)| earlier == name) {
                 return Err(Report::error(format!("`{name}` is given twice")).hint("give it once"));
@@ -113,7 +138,10 @@ impl Query {
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(key, _)| key == name).map(|(_, text)| text.as_str())
+        self.0
+            .iter()
+            .find(|(key, _)| key == name)
+            .map(|(_, text)| text.as_str())
     }
 
     pub fn get<T: std::str::FromStr<Err: std::fmt::Display>>(

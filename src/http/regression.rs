@@ -21,12 +21,32 @@ const AMOUNT: Kind = Kind::Number(0.0, 1e12);
 const COUNT: Kind = Kind::Whole(0, u32::MAX as u64);
 
 const TOLERANCE: &[Key] = &[
-    key("threshold", AMOUNT, "A pixel differs where a channel is off by more than this"),
-    key("max_difference", AMOUNT, "The limit on the largest difference"),
+    key(
+        "threshold",
+        AMOUNT,
+        "A pixel differs where a channel is off by more than this",
+    ),
+    key(
+        "max_difference",
+        AMOUNT,
+        "The limit on the largest difference",
+    ),
     key("pixels", COUNT, "How many pixels may differ"),
-    key("fraction", Kind::Number(0.0, 1.0), "What fraction of the pixels may differ"),
-    key("detail", AMOUNT, "The weight of the heaviest detail that may be new or missing"),
-    key("patch", COUNT, "The side of the largest square that may differ"),
+    key(
+        "fraction",
+        Kind::Number(0.0, 1.0),
+        "What fraction of the pixels may differ",
+    ),
+    key(
+        "detail",
+        AMOUNT,
+        "The weight of the heaviest detail that may be new or missing",
+    ),
+    key(
+        "patch",
+        COUNT,
+        "The side of the largest square that may differ",
+    ),
     key("rmse", AMOUNT, "The limit on the RMSE"),
     key("psnr", AMOUNT, "The least PSNR, in dB"),
     key("flip", Kind::Number(0.0, 1.0), "The limit on the mean FLIP"),
@@ -36,7 +56,11 @@ const TOLERANCE: &[Key] = &[
         "x,y,width,height of each rectangle to leave out",
     ),
 ];
-const FILTER: &[Key] = &[key("filter", Kind::Text, "Only the tests with this in `scene/name`")];
+const FILTER: &[Key] = &[key(
+    "filter",
+    Kind::Text,
+    "Only the tests with this in `scene/name`",
+)];
 
 #[derive(Serialize, ToSchema)]
 struct Judgement {
@@ -62,7 +86,11 @@ fn tolerance(query: &Query) -> Result<(Tolerance, Vec<[u32; 4]>)> {
     };
     let counts: Vec<usize> = (1..=64).map(|rectangles| rectangles * 4).collect();
     let numbers = query
-        .numbers("ignore", &counts, "x,y,width,height, for up to 64 rectangles")?
+        .numbers(
+            "ignore",
+            &counts,
+            "x,y,width,height, for up to 64 rectangles",
+        )?
         .unwrap_or_default();
     Ok((
         tolerance,
@@ -83,7 +111,11 @@ fn compare_frame(request: &ApiRequest) -> Reply {
             .into());
     }
     // Nothing that somebody else can move may count, the live clock and camera included.
-    let when = if query.when == When::Live { When::Frame(0) } else { query.when };
+    let when = if query.when == When::Live {
+        When::Frame(0)
+    } else {
+        query.when
+    };
     let (tolerance, ignored) = tolerance(&request.query)?;
     let scene = request.scene()?;
     let (picture, stamp) = scene.frames.picture(&FrameQuery {
@@ -116,19 +148,32 @@ fn compare_frame(request: &ApiRequest) -> Reply {
                     difference: Some(comparison.difference),
                 }
             }
-            Err(report) => {
-                Judgement { pass: false, failures: vec![report.to_string()], difference: None }
-            }
+            Err(report) => Judgement {
+                pass: false,
+                failures: vec![report.to_string()],
+                difference: None,
+            },
         };
         return stamped(json(verdict)?, &stamp, false);
     }
     let comparison = compared?;
     let headers = [
         (header::CONTENT_TYPE.as_str(), "image/png"),
-        ("x-pass", if comparison.failures.is_empty() { "true" } else { "false" }),
+        (
+            "x-pass",
+            if comparison.failures.is_empty() {
+                "true"
+            } else {
+                "false"
+            },
+        ),
     ];
     stamped(
-        (headers, Encoding::of(FileFormat::Png).encode(&comparison.heat_map)?).into_response(),
+        (
+            headers,
+            Encoding::of(FileFormat::Png).encode(&comparison.heat_map)?,
+        )
+            .into_response(),
         &stamp,
         false,
     )

@@ -56,7 +56,10 @@ impl Route {
     }
 
     pub fn body(self, body: Content) -> Self {
-        Self { body: Some(body), ..self }
+        Self {
+            body: Some(body),
+            ..self
+        }
     }
 
     pub fn takes_image(&self) -> bool {

@@ -22,12 +22,17 @@ pub fn router(app: Arc<App>) -> Router {
         let method = MethodFilter::try_from(route.method.clone()).expect("a usual method");
         router.route(
             &route.path,
-            axum::routing::on(method, move |State(app), request| handle(app, route, request)),
+            axum::routing::on(method, move |State(app), request| {
+                handle(app, route, request)
+            }),
         )
     };
     let refuse = |status, what: &str, request: Request| {
-        let report =
-            Report::error(format!("{what} `{} {}`", request.method(), request.uri().path()));
+        let report = Report::error(format!(
+            "{what} `{} {}`",
+            request.method(),
+            request.uri().path()
+        ));
         Problem::new(status, report.hint("/openapi.json lists every route"))
     };
     ROUTES
@@ -37,9 +42,16 @@ pub fn router(app: Arc<App>) -> Router {
             refuse(StatusCode::NOT_FOUND, "there is no route", request)
         })
         .method_not_allowed_fallback(move |request| async move {
-            refuse(StatusCode::METHOD_NOT_ALLOWED, "this path does not take", request)
+            refuse(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "this path does not take",
+                request,
+            )
         })
-        .layer(axum::middleware::from_fn_with_state(app.clone(), common_headers))
+        .layer(axum::middleware::from_fn_with_state(
+            app.clone(),
+            common_headers,
+        ))
         .with_state(app)
 }
 
@@ -50,8 +62,11 @@ async fn common_headers(State(app): State<Arc<App>>, request: Request, next: Nex
     // The path alone: a query may hold a token.
     let asked = tracing::enabled!(tracing::Level::DEBUG)
         .then(|| format!("{} {}", request.method(), request.uri().path()));
-    let mut response =
-        if is_preflight { StatusCode::NO_CONTENT.into_response() } else { next.run(request).await };
+    let mut response = if is_preflight {
+        StatusCode::NO_CONTENT.into_response()
+    } else {
+        next.run(request).await
+    };
     let status = response.status();
     context.metrics.count_answer(status.as_str());
     if let Some(asked) = asked {
@@ -59,13 +74,22 @@ async fn common_headers(State(app): State<Arc<App>>, request: Request, next: Nex
     }
 
     let headers = response.headers_mut();
-    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(
+        header::X_CONTENT_TYPE_OPTIONS,
+        HeaderValue::from_static("nosniff"),
+    );
     if let Some(origin) = origin {
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
         let fixed = [
             (header::VARY, "Origin"),
-            (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PUT, PATCH, DELETE"),
-            (header::ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type, If-None-Match"),
+            (
+                header::ACCESS_CONTROL_ALLOW_METHODS,
+                "GET, POST, PUT, PATCH, DELETE",
+            ),
+            (
+                header::ACCESS_CONTROL_ALLOW_HEADERS,
+                "Authorization, Content-Type, If-None-Match",
+            ),
             (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*"),
         ];
         headers.extend(fixed.map(|(name, value)| (name, HeaderValue::from_static(value))));

@@ -10,8 +10,13 @@ use super::{frames, lab, openapi, operations, regression, scenes, streams};
 
 pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| {
     let document = Handler::Blocking(|_| json(openapi::document(&ROUTES)));
-    let document = Route::new("GET /openapi.json", "This document", document, Content::object())
-        .role(Role::Anyone);
+    let document = Route::new(
+        "GET /openapi.json",
+        "This document",
+        document,
+        Content::object(),
+    )
+    .role(Role::Anyone);
     let groups = [
         operations::routes(),
         vec![document],

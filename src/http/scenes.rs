@@ -105,10 +105,14 @@ fn params(scene: &LiveScene, revision: &Revision) -> Named<ParamInfo> {
 
 fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
     let revision = snapshot.revision.as_deref();
-    let graph = revision.map(|revision| revision.first_graph.clone()).unwrap_or_default();
+    let graph = revision
+        .map(|revision| revision.first_graph.clone())
+        .unwrap_or_default();
     json(Detail {
         summary: summary(scene, &snapshot),
-        params: revision.map(|revision| params(scene, revision)).unwrap_or_default(),
+        params: revision
+            .map(|revision| params(scene, revision))
+            .unwrap_or_default(),
         overridden: revision
             .map(|revision| scene.controls.overridden(revision))
             .unwrap_or_default(),
@@ -158,14 +162,24 @@ fn live_values(request: &ApiRequest) -> Reply {
 
 pub fn routes() -> Vec<Route> {
     let set_params = |request: &ApiRequest| {
-        json(request.scene()?.controls.change_params(Some(&request.json()?))?)
+        json(
+            request
+                .scene()?
+                .controls
+                .change_params(Some(&request.json()?))?,
+        )
     };
     let reset_params = |request: &ApiRequest| json(request.scene()?.controls.change_params(None)?);
     let set_clock =
         |request: &ApiRequest| json(request.scene()?.controls.change_clock(request.json()?)?);
     let clock = Content::json::<ClockState>;
     vec![
-        Route::new("GET /v1/scenes", "Every scene", Blocking(list), Content::json::<SceneList>()),
+        Route::new(
+            "GET /v1/scenes",
+            "Every scene",
+            Blocking(list),
+            Content::json::<SceneList>(),
+        ),
         Route::new(
             "GET /v1/scenes/{name}",
             "One scene in full",

@@ -35,9 +35,16 @@ impl Socket {
         // What fails here is the client's going away.
         let _ = stream.set_nodelay(true);
         let addresses = [stream.local_addr().unwrap_or(peer), peer];
-        let backlog =
-            Backlog { is_blocked: false.into(), wants_small_buffer: false.into(), addresses };
-        Self { stream, backlog: Arc::new(backlog), _descriptor: descriptor }
+        let backlog = Backlog {
+            is_blocked: false.into(),
+            wants_small_buffer: false.into(),
+            addresses,
+        };
+        Self {
+            stream,
+            backlog: Arc::new(backlog),
+            _descriptor: descriptor,
+        }
     }
 
     pub fn backlog(&self) -> Arc<Backlog> {
@@ -48,7 +55,11 @@ impl Socket {
         &mut self,
         write: impl FnOnce(Pin<&mut TcpStream>) -> Poll<io::Result<usize>>,
     ) -> Poll<io::Result<usize>> {
-        if self.backlog.wants_small_buffer.swap(false, Ordering::Relaxed) {
+        if self
+            .backlog
+            .wants_small_buffer
+            .swap(false, Ordering::Relaxed)
+        {
             // Linux can limit what waits, and leave room for what is on its way.
             #[cfg(target_os = "linux")]
             let _ = SockRef::from(&self.stream).set_tcp_notsent_lowat(4 << 10);
@@ -56,7 +67,9 @@ impl Socket {
             let _ = SockRef::from(&self.stream).set_send_buffer_size(64 << 10);
         }
         let written = write(Pin::new(&mut self.stream));
-        self.backlog.is_blocked.store(written.is_pending(), Ordering::Relaxed);
+        self.backlog
+            .is_blocked
+            .store(written.is_pending(), Ordering::Relaxed);
         written
     }
 }
@@ -103,15 +116,28 @@ fn unread_by_local_client([server, client]: [SocketAddr; 2]) -> Option<usize> {
     if !client.ip().to_canonical().is_loopback() && client.ip() != server.ip() {
         return None;
     }
-    let family = if client.ip().to_canonical().is_ipv4() { Domain::IPV4 } else { Domain::IPV6 };
+    let family = if client.ip().to_canonical().is_ipv4() {
+        Domain::IPV4
+    } else {
+        Domain::IPV6
+    };
     let mut request = REQUEST_BYTES.to_ne_bytes().to_vec();
     request.extend(SOCK_DIAG_BY_FAMILY.to_ne_bytes());
     request.extend(NLM_F_REQUEST.to_ne_bytes());
     request.extend([0; 8]);
-    request.extend([i32::from(family) as u8, i32::from(Protocol::TCP) as u8, 0, 0]);
+    request.extend([
+        i32::from(family) as u8,
+        i32::from(Protocol::TCP) as u8,
+        0,
+        0,
+    ]);
     // In any state.
     request.extend([0xff; 4]);
-    request.extend([client.port(), server.port()].map(u16::to_be_bytes).concat());
+    request.extend(
+        [client.port(), server.port()]
+            .map(u16::to_be_bytes)
+            .concat(),
+    );
     for address in [client, server] {
         match address.ip().to_canonical() {
             IpAddr::V4(address) => request.extend(address.octets().into_iter().chain([0; 12])),
@@ -191,6 +217,9 @@ mod tests {
         let (mut server, peer) = listener.accept().unwrap();
         server.write_all(&[0; 1000]).unwrap();
         client.read_exact(&mut [0; 300]).unwrap();
-        assert_eq!(super::unread_by_local_client([server.local_addr().unwrap(), peer]), Some(700));
+        assert_eq!(
+            super::unread_by_local_client([server.local_addr().unwrap(), peer]),
+            Some(700)
+        );
     }
 }

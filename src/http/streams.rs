@@ -43,7 +43,9 @@ impl StreamPermit {
         let (context, permit) = (&app.service.context, Self(app.clone()));
         context.metrics.streams.inc();
         if context.metrics.streams.get() > context.config().limits.streams.into() {
-            return Err(Fault::Unavailable(exceeded("too many streams are open", "streams")).into());
+            return Err(
+                Fault::Unavailable(exceeded("too many streams are open", "streams")).into(),
+            );
         }
         Ok(permit)
     }
@@ -61,9 +63,15 @@ impl Drop for StreamPermit {
 }
 
 fn view(query: &Query, adapts: bool) -> Result<StreamView> {
-    let (encoding, adapts) =
-        (frames::encoding(query, FileFormat::Jpeg)?, query.get("adapt")?.unwrap_or(adapts));
-    Ok(StreamView { query: frames::read_frame_query(query)?, encoding, adapts })
+    let (encoding, adapts) = (
+        frames::encoding(query, FileFormat::Jpeg)?,
+        query.get("adapt")?.unwrap_or(adapts),
+    );
+    Ok(StreamView {
+        query: frames::read_frame_query(query)?,
+        encoding,
+        adapts,
+    })
 }
 
 async fn scene(request: &ApiRequest) -> Result<Arc<LiveScene>, Problem> {
@@ -101,26 +109,45 @@ impl MjpegViewer {
 
 async fn mjpeg(request: ApiRequest) -> Reply {
     let permit = StreamPermit::take(&request.app)?;
-    let mut frames = scene(&request).await?.streams.subscribe(view(&request.query, false)?);
+    let mut frames = scene(&request)
+        .await?
+        .streams
+        .subscribe(view(&request.query, false)?);
     let (first, _) = frames
         .next()
         .await
         .unwrap_or_else(|| Err(Fault::Unavailable(Report::error("the stream ended"))))?;
     let backlog = request.parts.extensions.get::<Arc<Backlog>>().cloned();
     backlog.iter().for_each(|backlog| backlog.keep_short());
-    let viewer = MjpegViewer { frames, backlog, last: first.clone(), was_repeated: false };
-    let later = stream::unfold(viewer, |mut viewer| async { Some((viewer.next().await?, viewer)) });
+    let viewer = MjpegViewer {
+        frames,
+        backlog,
+        last: first.clone(),
+        was_repeated: false,
+    };
+    let later = stream::unfold(viewer, |mut viewer| async {
+        Some((viewer.next().await?, viewer))
+    });
     let parts = stream::iter([first]).chain(later).flat_map(|file| {
-        let head =
-            format!("Content-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n", file.bytes.len());
-        stream::iter([head.into(), file.bytes.clone(), Bytes::from_static(b"\r\n--frame\r\n")])
+        let head = format!(
+            "Content-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n",
+            file.bytes.len()
+        );
+        stream::iter([
+            head.into(),
+            file.bytes.clone(),
+            Bytes::from_static(b"\r\n--frame\r\n"),
+        ])
     });
     let body = stream::iter([Bytes::from_static(b"--frame\r\n")])
         .chain(parts)
         .take_until(permit.until_shutdown())
         .map(Ok::<_, Infallible>);
     Ok((
-        [(header::CONTENT_TYPE, MJPEG), (header::CACHE_CONTROL, "no-store")],
+        [
+            (header::CONTENT_TYPE, MJPEG),
+            (header::CACHE_CONTROL, "no-store"),
+        ],
         Body::from_stream(body),
     )
         .into_response())
@@ -128,20 +155,23 @@ async fn mjpeg(request: ApiRequest) -> Reply {
 
 async fn websocket(mut request: ApiRequest) -> Reply {
     let (scene, view) = (scene(&request).await?, view(&request.query, true)?);
-    let upgrade =
-        WebSocketUpgrade::from_request_parts(&mut request.parts, &()).await.map_err(|_| {
+    let upgrade = WebSocketUpgrade::from_request_parts(&mut request.parts, &())
+        .await
+        .map_err(|_| {
             Problem::new(
                 StatusCode::UPGRADE_REQUIRED,
                 Report::error("this route is a WebSocket").hint("`stream.mjpg` takes a plain GET"),
             )
         })?;
     let permit = StreamPermit::take(&request.app)?;
-    Ok(upgrade.max_message_size(1 << 16).on_upgrade(|socket| async {
-        tokio::select! {
-            _ = converse(socket, scene, view) => {}
-            () = permit.until_shutdown() => {}
-        }
-    }))
+    Ok(upgrade
+        .max_message_size(1 << 16)
+        .on_upgrade(|socket| async {
+            tokio::select! {
+                _ = converse(socket, scene, view) => {}
+                () = permit.until_shutdown() => {}
+            }
+        }))
 }
 
 /// The viewer acknowledges each frame, so none waits in a buffer to be shown late.
@@ -192,15 +222,19 @@ fn event_stream(app: &App) -> impl Stream<Item = Event> + use<> {
 
 async fn events(request: ApiRequest) -> Reply {
     let permit = StreamPermit::take(&request.app)?;
-    let named = event_stream(&request.app).take_until(permit.until_shutdown()).map(|event| {
-        let data = json!(event);
-        Ok::<_, Infallible>(
-            sse::Event::default()
-                .event(data["type"].as_str().unwrap_or("message"))
-                .data(data.to_string()),
-        )
-    });
-    Ok(Sse::new(named).keep_alive(sse::KeepAlive::default()).into_response())
+    let named = event_stream(&request.app)
+        .take_until(permit.until_shutdown())
+        .map(|event| {
+            let data = json!(event);
+            Ok::<_, Infallible>(
+                sse::Event::default()
+                    .event(data["type"].as_str().unwrap_or("message"))
+                    .data(data.to_string()),
+            )
+        });
+    Ok(Sse::new(named)
+        .keep_alive(sse::KeepAlive::default())
+        .into_response())
 }
 
 pub fn routes() -> Vec<Route> {

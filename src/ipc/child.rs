@@ -90,8 +90,13 @@ impl MemoryWatchdog {
                 }
             }
         };
-        let thread = std::thread::Builder::new().name("memory".into()).spawn(watch)?;
-        Ok(Self { limit, thread: thread.thread().clone() })
+        let thread = std::thread::Builder::new()
+            .name("memory".into())
+            .spawn(watch)?;
+        Ok(Self {
+            limit,
+            thread: thread.thread().clone(),
+        })
     }
 
     fn during<T>(&self, limit: u64, work: impl FnOnce() -> T) -> T {

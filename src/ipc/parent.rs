@@ -55,12 +55,20 @@ impl<Request: Serialize, Reply: DeserializeOwned> Child<Request, Reply> {
     /// The first argument tells `main` which kind of child to be.
     pub fn start(arguments: &[&OsStr], stderr: Stdio) -> Result<Self, Death> {
         let mut command = Command::new(this_program()?);
-        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(stderr);
+        command
+            .args(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(stderr);
         keep_from_ctrl_c(&mut command);
         let (requests, to_send) = channel::<Vec<u8>>();
         let (received, replies) = channel();
-        let mut child =
-            Self { process: command.spawn()?, requests, replies, protocol: PhantomData };
+        let mut child = Self {
+            process: command.spawn()?,
+            requests,
+            replies,
+            protocol: PhantomData,
+        };
         let pipes = child.process.stdin.take().zip(child.process.stdout.take());
         let (mut input, mut output) = pipes.ok_or(io::Error::from(io::ErrorKind::BrokenPipe))?;
         // Pipes have no time limit, in either direction, so a thread does the waiting.
@@ -73,7 +81,9 @@ impl<Request: Serialize, Reply: DeserializeOwned> Child<Request, Reply> {
                 }
             }
         };
-        std::thread::Builder::new().name("child's pipes".into()).spawn(exchange)?;
+        std::thread::Builder::new()
+            .name("child's pipes".into())
+            .spawn(exchange)?;
         Ok(child)
     }
 
@@ -120,7 +130,10 @@ fn cause_of(status: ExitStatus) -> Death {
         use rustix::process::Signal;
         let from_outside = [Signal::KILL, Signal::TERM, Signal::INT, Signal::HUP];
         let signal = std::os::unix::process::ExitStatusExt::signal(&status);
-        if from_outside.iter().any(|known| Some(known.as_raw()) == signal) {
+        if from_outside
+            .iter()
+            .any(|known| Some(known.as_raw()) == signal)
+        {
             return Death::Killed;
         }
     }
@@ -147,7 +160,9 @@ fn keep_from_ctrl_c(command: &mut Command) {
 fn this_program() -> io::Result<PathBuf> {
     if cfg!(test) {
         // Unit tests are a program of their own, one folder down.
-        Ok(std::env::current_exe()?.with_file_name("..").join(env!("CARGO_PKG_NAME")))
+        Ok(std::env::current_exe()?
+            .with_file_name("..")
+            .join(env!("CARGO_PKG_NAME")))
     } else if cfg!(target_os = "linux") {
         // This stays the same program when an upgrade replaces the file.
         Ok("/proc/self/exe".into())

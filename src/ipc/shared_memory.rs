@@ -32,7 +32,12 @@ impl Extent {
     fn map(self, file: &File) -> io::Result<MmapMut> {
         // SAFETY: only this process and its peer have the file, and it never shrinks. The two take
         // turns: the child touches a region only while it answers the request that names it.
-        unsafe { MmapOptions::new().offset(self.offset).len(self.capacity()).map_mut(file) }
+        unsafe {
+            MmapOptions::new()
+                .offset(self.offset)
+                .len(self.capacity())
+                .map_mut(file)
+        }
     }
 }
 
@@ -46,7 +51,10 @@ impl Mapping {
     fn discard(&mut self) {
         #[cfg(target_os = "linux")]
         // SAFETY: this zeroes the content, to which `&mut self` proves that nobody refers.
-        let _ = unsafe { self.memory.unchecked_advise(memmap2::UncheckedAdvice::Remove) };
+        let _ = unsafe {
+            self.memory
+                .unchecked_advise(memmap2::UncheckedAdvice::Remove)
+        };
     }
 }
 
@@ -82,7 +90,13 @@ impl SharedMemory {
                 (file, name.to_path_buf(), Some(name))
             }
         };
-        Ok(Self { file, path, name, length: 0, free: Arc::default() })
+        Ok(Self {
+            file,
+            path,
+            name,
+            length: 0,
+            free: Arc::default(),
+        })
     }
 
     /// What the child gives to [`SharedView::open`].
@@ -97,26 +111,40 @@ impl SharedMemory {
 
     /// Its content is whatever it last held.
     pub fn allocate(&mut self, length: usize) -> io::Result<Region> {
-        let fresh = Extent { offset: self.length, length };
+        let fresh = Extent {
+            offset: self.length,
+            length,
+        };
         let mut free = self.free.lock();
-        let fitting =
-            free.iter().rposition(|(mapping, _)| mapping.memory.len() == fresh.capacity());
+        let fitting = free
+            .iter()
+            .rposition(|(mapping, _)| mapping.memory.len() == fresh.capacity());
         let mapping = match fitting {
             Some(index) => free.remove(index).0,
             None => {
                 let end = self.length + fresh.capacity() as u64;
                 self.file.set_len(end)?;
                 self.length = end;
-                Mapping { offset: fresh.offset, memory: fresh.map(&self.file)? }
+                Mapping {
+                    offset: fresh.offset,
+                    memory: fresh.map(&self.file)?,
+                }
             }
         };
-        Ok(Region { mapping: Some(mapping), length, home: Arc::downgrade(&self.free) })
+        Ok(Region {
+            mapping: Some(mapping),
+            length,
+            home: Arc::downgrade(&self.free),
+        })
     }
 
     /// Frees the pages of the regions that have lain unused for a while.
     pub fn trim(&self) {
         for (mapping, last_used) in self.free.lock().iter_mut() {
-            if last_used.take_if(|moment| moment.elapsed() > Self::IDLE).is_some() {
+            if last_used
+                .take_if(|moment| moment.elapsed() > Self::IDLE)
+                .is_some()
+            {
                 mapping.discard();
             }
         }
@@ -138,7 +166,9 @@ fn anonymous_file() -> Option<(File, PathBuf)> {
     let flags = MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING;
     let file = File::from(rustix::fs::memfd_create("framewright", flags).ok()?);
     rustix::fs::fcntl_add_seals(&file, SealFlags::SHRINK).ok()?;
-    let path = std::fs::canonicalize("/proc/self").ok()?.join(format!("fd/{}", file.as_raw_fd()));
+    let path = std::fs::canonicalize("/proc/self")
+        .ok()?
+        .join(format!("fd/{}", file.as_raw_fd()));
     Some((file, path))
 }
 
@@ -169,13 +199,17 @@ impl Region {
 
 impl AsRef<[u8]> for Region {
     fn as_ref(&self) -> &[u8] {
-        self.mapping.as_ref().map_or(&[], |mapping| &mapping.memory[..self.length])
+        self.mapping
+            .as_ref()
+            .map_or(&[], |mapping| &mapping.memory[..self.length])
     }
 }
 
 impl AsMut<[u8]> for Region {
     fn as_mut(&mut self) -> &mut [u8] {
-        self.mapping.as_mut().map_or(&mut [], |mapping| &mut mapping.memory[..self.length])
+        self.mapping
+            .as_mut()
+            .map_or(&mut [], |mapping| &mut mapping.memory[..self.length])
     }
 }
 
@@ -200,7 +234,10 @@ pub struct SharedView {
 impl SharedView {
     pub fn open(path: &Path) -> io::Result<Self> {
         let file = File::options().read(true).write(true).open(path)?;
-        Ok(Self { file, regions: HashMap::new() })
+        Ok(Self {
+            file,
+            regions: HashMap::new(),
+        })
     }
 
     /// Two different regions: one to read, and one to write, which is empty if there is none.
@@ -217,7 +254,10 @@ impl SharedView {
         let Some(output) = output else {
             return Ok((&self.regions[&input.offset][..input.length], &mut []));
         };
-        match self.regions.get_disjoint_mut([&input.offset, &output.offset]) {
+        match self
+            .regions
+            .get_disjoint_mut([&input.offset, &output.offset])
+        {
             [Some(read), Some(written)] => {
                 Ok((&read[..input.length], &mut written[..output.length]))
             }
@@ -237,7 +277,9 @@ mod tests {
         memory.unlink();
         let [mut first, second] = [100_000, 70_000].map(|length| memory.allocate(length).unwrap());
         first.as_mut().fill(1);
-        let (input, output) = view.input_and_output(first.extent(), Some(second.extent())).unwrap();
+        let (input, output) = view
+            .input_and_output(first.extent(), Some(second.extent()))
+            .unwrap();
         output.fill(2);
         assert_eq!([input, second.as_ref()], [&[1; 100_000][..], &[2; 70_000]]);
 

@@ -56,7 +56,11 @@ fn plane(picture: &Picture, index: usize, counts: &[bool]) -> Vec<f64> {
     let mut values = Vec::with_capacity(counts.len());
     for (pixel, counts) in counts.iter().enumerate() {
         let value = channel(picture, pixel, index);
-        values.push(if *counts && value.is_finite() { value } else { f64::NAN });
+        values.push(if *counts && value.is_finite() {
+            value
+        } else {
+            f64::NAN
+        });
     }
     values
 }
@@ -74,8 +78,9 @@ fn span(reference: &Picture) -> f64 {
             })
             .filter(|value| value.is_finite())
     };
-    let (low, high) =
-        values().fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
+    let (low, high) = values().fold((f64::MAX, f64::MIN), |(low, high), v| {
+        (low.min(v), high.max(v))
+    });
     // The threshold must stay above the rounding of the values themselves.
     let is_half = values().all(|value| half::f16::from_f64(value).to_f64() == value);
     let share = if reference.channels > 1 {
@@ -111,11 +116,17 @@ pub fn compare(
             inside(pixel % width, *x, *across) && inside(pixel / width, *y, *down)
         })
     };
-    let counts: Vec<bool> = (0..result.pixels()).map(|pixel| !is_ignored(pixel)).collect();
+    let counts: Vec<bool> = (0..result.pixels())
+        .map(|pixel| !is_ignored(pixel))
+        .collect();
     let is_integer = result.sample.is_integer();
-    let threshold = tolerance
-        .threshold
-        .unwrap_or_else(|| if is_integer { 0.0 } else { 0.0125 * span(reference) });
+    let threshold = tolerance.threshold.unwrap_or_else(|| {
+        if is_integer {
+            0.0
+        } else {
+            0.0125 * span(reference)
+        }
+    });
     let channels = reference.channels.max(result.channels).max(4);
     // A channel that both only make up would dilute the mean.
     let real_channels = [reference, result]
@@ -123,7 +134,11 @@ pub fn compare(
         .into_iter()
         .max()
         .unwrap_or(1);
-    let measured = if real_channels < 3 { real_channels } else { channels };
+    let measured = if real_channels < 3 {
+        real_channels
+    } else {
+        channels
+    };
 
     let mut difference = Difference::default();
     let (mut squares, mut peak) = (0.0, 1.0f64);
@@ -133,7 +148,10 @@ pub fn compare(
     for pixel in (0..result.pixels()).filter(|pixel| counts[*pixel]) {
         let (mut worst, mut is_invalid) = (0.0f64, false);
         for index in 0..measured {
-            let (wanted, got) = (channel(reference, pixel, index), channel(result, pixel, index));
+            let (wanted, got) = (
+                channel(reference, pixel, index),
+                channel(result, pixel, index),
+            );
             if wanted.is_finite() && got.is_finite() {
                 let gap = (wanted - got).abs();
                 (squares, peak, difference.max_difference) = (
@@ -142,7 +160,11 @@ pub fn compare(
                     difference.max_difference.max(gap),
                 );
                 // A float's precision is relative.
-                worst = worst.max(if is_integer { gap } else { gap / wanted.abs().max(1.0) });
+                worst = worst.max(if is_integer {
+                    gap
+                } else {
+                    gap / wanted.abs().max(1.0)
+                });
             } else {
                 is_invalid |= wanted != got && !(wanted.is_nan() && got.is_nan());
             }
@@ -152,12 +174,18 @@ pub fn compare(
         if worst > threshold || is_invalid {
             let (x, y) = (pixel % width, pixel / width);
             sides[pixel] = 1 + if x > 0 && y > 0 {
-                sides[pixel - 1].min(sides[pixel - width]).min(sides[pixel - width - 1])
+                sides[pixel - 1]
+                    .min(sides[pixel - width])
+                    .min(sides[pixel - width - 1])
             } else {
                 0
             };
             difference.differing_pixels += 1;
-            heat[pixel] = if is_invalid { 1.0 } else { 0.35 + worst.min(1.0) as f32 * 0.65 };
+            heat[pixel] = if is_invalid {
+                1.0
+            } else {
+                0.35 + worst.min(1.0) as f32 * 0.65
+            };
         }
     }
     if difference.pixels == 0 {
@@ -180,7 +208,9 @@ pub fn compare(
                 .map(|(error, _)| f64::from(*error))
                 .sum::<f64>()
         };
-        difference.flip = errors.as_ref().map(|errors| counted(errors) / difference.pixels as f64);
+        difference.flip = errors
+            .as_ref()
+            .map(|errors| counted(errors) / difference.pixels as f64);
         heat.iter_mut()
             .zip(errors.into_iter().flatten())
             .for_each(|(heat, error)| *heat = heat.max(error));
@@ -193,8 +223,10 @@ pub fn compare(
         let mut search = Search::new(width, result.size.height as usize, threshold);
         if difference.differing_pixels > 0 {
             for index in 0..measured {
-                search
-                    .add_channel(&plane(reference, index, &counts), &plane(result, index, &counts));
+                search.add_channel(
+                    &plane(reference, index, &counts),
+                    &plane(result, index, &counts),
+                );
             }
         }
         let findings = search.finish();
@@ -223,14 +255,22 @@ pub fn compare(
             heat.into_iter().zip(&counts).flat_map(color).collect(),
         )
     };
-    Ok(Comparison { failures: failures(&difference, heaviest, tolerance), difference, heat_map })
+    Ok(Comparison {
+        failures: failures(&difference, heaviest, tolerance),
+        difference,
+        heat_map,
+    })
 }
 
 /// The error at each pixel. Where one is ignored, the result takes the reference's colour.
 fn flip(reference: &Picture, result: &Picture, counts: &[bool], is_hdr: bool) -> Option<Vec<f32>> {
     let image = |picture: &Picture| {
         let value = |at: usize| {
-            let value = channel(if counts[at / 3] { picture } else { reference }, at / 3, at % 3);
+            let value = channel(
+                if counts[at / 3] { picture } else { reference },
+                at / 3,
+                at % 3,
+            );
             if value.is_nan() {
                 0.0
             } else {
@@ -246,13 +286,18 @@ fn flip(reference: &Picture, result: &Picture, counts: &[bool], is_hdr: bool) ->
     };
     let (wanted, got) = (image(reference)?, image(result)?);
     let map = if is_hdr && result.sample == Sample::F32 {
-        flip_rs::hdr_flip(&wanted, &got, Default::default()).ok()?.error_map
+        flip_rs::hdr_flip(&wanted, &got, Default::default())
+            .ok()?
+            .error_map
     } else {
         flip_rs::ldr_flip(&wanted, &got, flip_rs::DEFAULT_PPD).ok()?
     };
     // FLIP knows nothing of alpha.
-    let alpha =
-        |pixel| (channel(reference, pixel, 3) - channel(result, pixel, 3)).abs().min(1.0) as f32;
+    let alpha = |pixel| {
+        (channel(reference, pixel, 3) - channel(result, pixel, 3))
+            .abs()
+            .min(1.0) as f32
+    };
     Some(
         map.into_pixels()
             .into_iter()

@@ -20,8 +20,16 @@ const SHORTEST_STROKE: usize = 16;
 const THICKEST_STROKE: f64 = 1.5;
 /// The share of a stroke's pixels that must be left unexplained for it to be new.
 const UNEXPLAINED_IN_STROKE: f64 = 1.0 / 3.0;
-const DIRECTIONS: [[isize; 2]; 8] =
-    [[-1, -1], [0, -1], [1, -1], [-1, 0], [1, 0], [-1, 1], [0, 1], [1, 1]];
+const DIRECTIONS: [[isize; 2]; 8] = [
+    [-1, -1],
+    [0, -1],
+    [1, -1],
+    [-1, 0],
+    [1, 0],
+    [-1, 1],
+    [0, 1],
+    [1, 1],
+];
 
 /// New pixels that touch each other.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,7 +68,12 @@ pub struct Search {
 
 impl Search {
     pub fn new(width: usize, height: usize, threshold: f64) -> Self {
-        Self { width, height, threshold, marks: vec![Mark::default(); width * height] }
+        Self {
+            width,
+            height,
+            threshold,
+            marks: vec![Mark::default(); width * height],
+        }
     }
 
     /// Looks at one channel of both pictures. NaN stands for a value that is left out.
@@ -73,7 +86,10 @@ impl Search {
                 continue;
             }
             let slack = self.threshold * scale;
-            let mut mark = Mark { differs: true, ..self.marks[pixel] };
+            let mut mark = Mark {
+                differs: true,
+                ..self.marks[pixel]
+            };
             let neighbours = self.neighbours(pixel);
             // First what has appeared, then what has vanished.
             for (side, value, other) in [(0, got, reference), (1, wanted, result)] {
@@ -110,13 +126,24 @@ impl Search {
         let (mut unweighed, mut heaviest) = (is_new.clone(), Detail::default());
         for start in 0..unweighed.len() {
             let group = self.take_group(&mut unweighed, start);
-            let weight: f64 = group.iter().map(|pixel| f64::from(self.marks[*pixel].weight)).sum();
+            let weight: f64 = group
+                .iter()
+                .map(|pixel| f64::from(self.marks[*pixel].weight))
+                .sum();
             if weight > heaviest.weight {
-                heaviest = Detail { weight, x: start % self.width, y: start / self.width };
+                heaviest = Detail {
+                    weight,
+                    x: start % self.width,
+                    y: start / self.width,
+                };
             }
         }
         let strays = self.marks.iter().filter(|mark| mark.is_stray).count() as u64;
-        Findings { is_new, strays, heaviest }
+        Findings {
+            is_new,
+            strays,
+            heaviest,
+        }
     }
 
     /// Whether these differing pixels are long and thin, and not an edge that has moved one way.
@@ -199,5 +226,9 @@ impl Search {
 fn excess(value: f64, (low, high): (f64, f64), slack: f64) -> f64 {
     let outside = (low - value).max(value - high);
     let allowance = slack + OVERSHOOT * (high - low);
-    if outside > allowance { outside / allowance } else { 0.0 }
+    if outside > allowance {
+        outside / allowance
+    } else {
+        0.0
+    }
 }

@@ -54,7 +54,13 @@ pub struct Encoding {
 
 impl Encoding {
     pub fn of(format: FileFormat) -> Self {
-        Self { format, quality: 85, deep: false, is_compact: false, view: View::default() }
+        Self {
+            format,
+            quality: 85,
+            deep: false,
+            is_compact: false,
+            view: View::default(),
+        }
     }
 
     /// As [`Self::encode`], with no copy for raw values.
@@ -91,7 +97,9 @@ impl Encoding {
                 .view
                 .colors(picture)
                 .flat_map(|c| c.into_iter().take(3 + usize::from(has_alpha)));
-            channels.flat_map(|c| ((c * 65535.0 + 0.5) as u16).to_be_bytes()).collect()
+            channels
+                .flat_map(|c| ((c * 65535.0 + 0.5) as u16).to_be_bytes())
+                .collect()
         } else if has_alpha {
             self.view.rgba8(picture)
         } else {
@@ -99,8 +107,16 @@ impl Encoding {
         };
         let mut file = Vec::with_capacity(data.len() / 3);
         let mut encoder = png::Encoder::new(&mut file, picture.size.width, picture.size.height);
-        encoder.set_color(if has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
-        encoder.set_depth(if self.deep { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
+        encoder.set_color(if has_alpha {
+            png::ColorType::Rgba
+        } else {
+            png::ColorType::Rgb
+        });
+        encoder.set_depth(if self.deep {
+            png::BitDepth::Sixteen
+        } else {
+            png::BitDepth::Eight
+        });
         encoder.set_compression(if self.is_compact {
             png::Compression::High
         } else {
@@ -118,7 +134,11 @@ impl Encoding {
     fn jpeg(&self, picture: &Picture) -> libjpeg_turbo_rs::Result<Vec<u8>> {
         use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
         // Whoever asks for high quality does not want colour at half the resolution.
-        let subsampling = if self.quality >= 90 { Subsampling::S444 } else { Subsampling::S420 };
+        let subsampling = if self.quality >= 90 {
+            Subsampling::S444
+        } else {
+            Subsampling::S420
+        };
         let [width, height] = picture.size.pair().map(|side| side as usize);
         compress(
             &self.view.rgba8(picture),
@@ -156,7 +176,11 @@ fn exr(picture: &Picture) -> image::ImageResult<Vec<u8>> {
             (0..3 + usize::from(has_alpha)).map(move |index| channel(pixel, index) as f32)
         })
         .collect();
-    let layout = if has_alpha { ExtendedColorType::Rgba32F } else { ExtendedColorType::Rgb32F };
+    let layout = if has_alpha {
+        ExtendedColorType::Rgba32F
+    } else {
+        ExtendedColorType::Rgb32F
+    };
     let mut file = std::io::Cursor::new(Vec::new());
     let [width, height] = picture.size.pair();
     let encoder = image::codecs::openexr::OpenExrEncoder::new(&mut file);

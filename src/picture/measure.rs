@@ -35,8 +35,9 @@ impl PixelValue {
     pub fn of(picture: &Picture, x: u32, y: u32, span: Option<u32>) -> Result<Self> {
         let size = picture.size;
         if x >= size.width || y >= size.height {
-            let report =
-                Report::error(format!("`x` and `y` name ({x}, {y}), outside the {size} picture"));
+            let report = Report::error(format!(
+                "`x` and `y` name ({x}, {y}), outside the {size} picture"
+            ));
             return Err(report.hint(format!(
                 "`x` goes up to {} and `y` up to {}",
                 size.width - 1,
@@ -46,12 +47,21 @@ impl PixelValue {
         let index = |x: u32, y: u32| y as usize * size.width as usize + x as usize;
         let stored = |x, y| {
             (0..picture.channels)
-                .map(|c| number(picture.stored(index(x, y), c), picture.sample != Sample::F32))
+                .map(|c| {
+                    number(
+                        picture.stored(index(x, y), c),
+                        picture.sample != Sample::F32,
+                    )
+                })
                 .collect()
         };
         let block = |span: u32| {
             (y..size.height.min(y + span))
-                .map(|y| (x..size.width.min(x + span)).map(|x| stored(x, y)).collect())
+                .map(|y| {
+                    (x..size.width.min(x + span))
+                        .map(|x| stored(x, y))
+                        .collect()
+                })
                 .collect()
         };
         Ok(Self {

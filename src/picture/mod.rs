@@ -81,7 +81,10 @@ impl Sample {
     }
 
     pub fn is_integer(self) -> bool {
-        matches!(self, Self::U8 | Self::U16 | Self::U32 | Self::I8 | Self::I16 | Self::I32)
+        matches!(
+            self,
+            Self::U8 | Self::U16 | Self::U32 | Self::I8 | Self::I16 | Self::I32
+        )
     }
 
     /// The stored number that stands for 1.
@@ -152,6 +155,10 @@ impl Picture {
                 bytes.extend_from_slice(&self.bytes[at..at + step]);
             }
         }
-        Self { size, bytes: bytes.into(), ..self }
+        Self {
+            size,
+            bytes: bytes.into(),
+            ..self
+        }
     }
 }

@@ -25,7 +25,13 @@ impl std::fmt::Display for Origin {
 
 impl Origin {
     pub fn new(adapter: &str) -> Self {
-        let plain = |letter: char| if matches!(letter, ' '..='~') { letter } else { '?' };
+        let plain = |letter: char| {
+            if matches!(letter, ' '..='~') {
+                letter
+            } else {
+                '?'
+            }
+        };
         let name: String = adapter.chars().take(MOST_LETTERS).map(plain).collect();
         Self(name.trim().into())
     }
@@ -36,7 +42,9 @@ impl Origin {
             let (header, _) = split_npy(file)?;
             return Some(Self::new(header.split_once(NPY_COMMENT)?.1.trim_end()));
         }
-        let reader = png::Decoder::new(std::io::Cursor::new(file)).read_info().ok()?;
+        let reader = png::Decoder::new(std::io::Cursor::new(file))
+            .read_info()
+            .ok()?;
         let chunks = &reader.info().uncompressed_latin1_text;
         let record = chunks.iter().find(|chunk| chunk.keyword == PNG_KEYWORD)?;
         Some(Self::new(&record.text))

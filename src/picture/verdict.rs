@@ -11,9 +11,20 @@ const DEFAULT_PATCH: u32 = 3;
 const DEFAULT_FLIP: f64 = 0.05;
 
 fn names_a_limit(tolerance: &Tolerance) -> bool {
-    let Tolerance { max_difference, pixels, fraction, detail, patch, rmse, psnr, flip, .. } =
-        *tolerance;
-    [max_difference, fraction, detail, rmse, psnr, flip].iter().any(Option::is_some)
+    let Tolerance {
+        max_difference,
+        pixels,
+        fraction,
+        detail,
+        patch,
+        rmse,
+        psnr,
+        flip,
+        ..
+    } = *tolerance;
+    [max_difference, fraction, detail, rmse, psnr, flip]
+        .iter()
+        .any(Option::is_some)
         || pixels.or(patch).is_some()
 }
 
@@ -57,15 +68,35 @@ pub fn failures(
     let invalid = difference.invalid_pixels as f64;
     let differing = difference.differing_pixels as f64;
     let stray = difference.stray_pixels as f64;
-    check(invalid, "pixels are NaN or infinite on one side only", Some(0.0));
+    check(
+        invalid,
+        "pixels are NaN or infinite on one side only",
+        Some(0.0),
+    );
     check(differing, "pixels differ", pixels.map(f64::from));
     check(differing, "pixels differ", fraction.map(in_pixels));
-    check(stray, "pixels differ where no edge explains it", stray_fraction.map(in_pixels));
+    check(
+        stray,
+        "pixels differ where no edge explains it",
+        stray_fraction.map(in_pixels),
+    );
     if let Some(Detail { weight, x, y }) = heaviest {
-        check(weight, &format!("is the weight of a new or missing detail at ({x}, {y})"), detail);
+        check(
+            weight,
+            &format!("is the weight of a new or missing detail at ({x}, {y})"),
+            detail,
+        );
     }
-    check(difference.patch.into(), "is the side of a patch that differs", patch.map(f64::from));
-    check(difference.max_difference, "is the largest difference", max_difference);
+    check(
+        difference.patch.into(),
+        "is the side of a patch that differs",
+        patch.map(f64::from),
+    );
+    check(
+        difference.max_difference,
+        "is the largest difference",
+        max_difference,
+    );
     check(difference.rmse, "is the RMSE", rmse);
     if let Some(mean) = difference.flip {
         check(mean, "is the mean FLIP", flip);
@@ -77,7 +108,11 @@ pub fn failures(
     if detail.is_some() && heaviest.is_none() {
         failures.push("`detail` cannot be measured on integers".into());
     }
-    if let Some((value, least)) = difference.psnr.zip(psnr).filter(|(value, least)| value < least) {
+    if let Some((value, least)) = difference
+        .psnr
+        .zip(psnr)
+        .filter(|(value, least)| value < least)
+    {
         failures.push(format!("{value:.2} dB is the PSNR (least {least})"));
     }
     failures

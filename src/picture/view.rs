@@ -18,7 +18,10 @@ impl FromStr for Range {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let number = |text: &str| text.trim().parse().ok().filter(|n: &f64| n.is_finite());
-        match text.split_once(',').and_then(|(low, high)| number(low).zip(number(high))) {
+        match text
+            .split_once(',')
+            .and_then(|(low, high)| number(low).zip(number(high)))
+        {
             Some((low, high)) => Ok(Self::Between(low, high)),
             None if text == "auto" => Ok(Self::Auto),
             None => Err("expected `auto`, or two numbers such as `0,4`".into()),
@@ -38,7 +41,12 @@ impl FromStr for Channels {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match (text, ["r", "g", "b", "a"].iter().position(|letter| *letter == text)) {
+        match (
+            text,
+            ["r", "g", "b", "a"]
+                .iter()
+                .position(|letter| *letter == text),
+        ) {
             (_, Some(index)) => Ok(Self::One(index)),
             ("rgb", _) => Ok(Self::Rgb),
             ("rgba", _) => Ok(Self::Rgba),
@@ -68,7 +76,9 @@ impl View {
 
     pub fn has_alpha(&self, picture: &Picture) -> bool {
         self.channels
-            .map_or(picture.channels == 4 && !picture.opaque, |shown| shown == Channels::Rgba)
+            .map_or(picture.channels == 4 && !picture.opaque, |shown| {
+                shown == Channels::Rgba
+            })
     }
 
     /// Which stored channel is shown as red, green and blue.
@@ -85,11 +95,16 @@ impl View {
         match self.range {
             Some(Range::Between(low, high)) => (low, high),
             Some(Range::Auto) => {
-                let sources = self.sources(picture).into_iter().filter(|c| *c < picture.channels);
+                let sources = self
+                    .sources(picture)
+                    .into_iter()
+                    .filter(|c| *c < picture.channels);
                 let values =
                     sources.flat_map(|c| (0..picture.pixels()).map(move |p| picture.value(p, c)));
                 let finite = values.filter(|value| value.is_finite());
-                finite.fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)))
+                finite.fold((f64::MAX, f64::MIN), |(low, high), v| {
+                    (low.min(v), high.max(v))
+                })
             }
             None if picture.sample.is_integer() => (0.0, 255.0),
             None => (0.0, 1.0),
@@ -101,18 +116,41 @@ impl View {
         let (low, high) = self.bounds(picture);
         let gain = self.exposure.exp2() / if high == low { 1.0 } else { high - low };
         let sources = self.sources(picture);
-        let alpha_scale = if picture.sample.is_integer() { 255.0 } else { 1.0 };
+        let alpha_scale = if picture.sample.is_integer() {
+            255.0
+        } else {
+            1.0
+        };
         let has_alpha = self.has_alpha(picture) && picture.channels >= 4;
         (0..picture.pixels()).map(move |pixel| {
-            let values =
-                sources.map(|c| if c < picture.channels { picture.value(pixel, c) } else { low });
+            let values = sources.map(|c| {
+                if c < picture.channels {
+                    picture.value(pixel, c)
+                } else {
+                    low
+                }
+            });
             if self.mark_invalid && values.iter().any(|value| !value.is_finite()) {
                 let is_nan = values.iter().any(|value| value.is_nan());
-                return if is_nan { [1.0, 0.0, 1.0, 1.0] } else { [0.0, 1.0, 1.0, 1.0] };
+                return if is_nan {
+                    [1.0, 0.0, 1.0, 1.0]
+                } else {
+                    [0.0, 1.0, 1.0, 1.0]
+                };
             }
             let [r, g, b] = values.map(|value| (value - low) * gain);
-            let alpha = if has_alpha { picture.value(pixel, 3) / alpha_scale } else { 1.0 };
-            [r, g, b, alpha].map(|value| if value.is_nan() { 0.0 } else { value.clamp(0.0, 1.0) })
+            let alpha = if has_alpha {
+                picture.value(pixel, 3) / alpha_scale
+            } else {
+                1.0
+            };
+            [r, g, b, alpha].map(|value| {
+                if value.is_nan() {
+                    0.0
+                } else {
+                    value.clamp(0.0, 1.0)
+                }
+            })
         })
     }
 
@@ -123,6 +161,8 @@ impl View {
         if is_rgba8 && self.is_plain() {
             return Cow::Borrowed(&picture.bytes);
         }
-        self.colors(picture).flat_map(|color| color.map(|c| (c * 255.0 + 0.5) as u8)).collect()
+        self.colors(picture)
+            .flat_map(|color| color.map(|c| (c * 255.0 + 0.5) as u8))
+            .collect()
     }
 }

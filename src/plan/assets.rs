@@ -34,7 +34,9 @@ impl Asset {
         AssetId(match self {
             Self::Program(program) => program.digest,
             Self::Buffer { blob, usage, .. } => Digest::of(&(blob.digest, usage)),
-            Self::Image { image, dimension, .. } => Digest::of(&(image.digest, dimension)),
+            Self::Image {
+                image, dimension, ..
+            } => Digest::of(&(image.digest, dimension)),
         })
     }
 
@@ -71,7 +73,11 @@ impl PlannedFrame {
     }
 
     pub fn place_of_step(&self, step: usize) -> Place {
-        let place = self.plan.steps.get(step).and_then(|step| self.places.get(step.place));
+        let place = self
+            .plan
+            .steps
+            .get(step)
+            .and_then(|step| self.places.get(step.place));
         place.cloned().unwrap_or_default()
     }
 }

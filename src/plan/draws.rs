@@ -38,7 +38,11 @@ pub struct SamplerState {
 #[derive(Clone, Debug, Hash, Serialize, Deserialize)]
 pub enum Binding {
     Slot(SlotRef),
-    Image { id: AssetId, size: Size, format: Format },
+    Image {
+        id: AssetId,
+        size: Size,
+        format: Format,
+    },
     Sampler(SamplerState),
 }
 

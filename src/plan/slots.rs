@@ -24,7 +24,11 @@ impl ImageKind {
     pub fn as_read_back(self) -> Self {
         let floats = Format::of(wgpu::TextureFormat::R32Float);
         Self {
-            format: if self.format.is_depth() { floats } else { self.format },
+            format: if self.format.is_depth() {
+                floats
+            } else {
+                self.format
+            },
             levels: 1,
             ..self
         }
@@ -54,8 +58,20 @@ impl BufferKind {
             Shape::Struct(members) if members.len() == 1 => (members[0].offset, &members[0].shape),
             other => (0, other),
         };
-        let Shape::Array { item, length, stride } = only else { return None };
-        Some(BufferArray { length: length.unwrap_or(self.length), offset, item, stride: *stride })
+        let Shape::Array {
+            item,
+            length,
+            stride,
+        } = only
+        else {
+            return None;
+        };
+        Some(BufferArray {
+            length: length.unwrap_or(self.length),
+            offset,
+            item,
+            stride: *stride,
+        })
     }
 
     /// One row, with a pixel for each item and a channel for each of its numbers. Anything but an
@@ -81,7 +97,13 @@ impl BufferKind {
             _ => Sample::U32,
         };
         let size = Size::new((numbers.len() / 4 / channels) as u32, 1);
-        Picture { size, channels, sample, bytes: numbers.into(), opaque: false }
+        Picture {
+            size,
+            channels,
+            sample,
+            bytes: numbers.into(),
+            opaque: false,
+        }
     }
 }
 
@@ -103,8 +125,9 @@ impl SlotKind {
     pub fn bytes(&self) -> u64 {
         match self {
             Self::Image(image) => {
-                let pixels: u64 =
-                    (0..image.levels).map(|level| image.size.mip(level).pixels()).sum();
+                let pixels: u64 = (0..image.levels)
+                    .map(|level| image.size.mip(level).pixels())
+                    .sum();
                 pixels * u64::from(image.format.bytes() * image.samples)
             }
             Self::Buffer(buffer) => buffer.bytes,
@@ -147,7 +170,13 @@ pub struct Slot {
 
 impl Slot {
     pub fn new(name: &str, kind: SlotKind, digest: Digest) -> Self {
-        Self { name: name.into(), kind, digest, is_carried: false, is_storage: false }
+        Self {
+            name: name.into(),
+            kind,
+            digest,
+            is_carried: false,
+            is_storage: false,
+        }
     }
 }
 

@@ -65,7 +65,11 @@ impl Step {
     /// The slots that must be filled before it runs.
     pub fn inputs(&self) -> impl Iterator<Item = usize> {
         let continued = self.writes.iter().filter_map(|write| write.from);
-        self.reads.iter().copied().chain(continued).map(|slot| slot.index)
+        self.reads
+            .iter()
+            .copied()
+            .chain(continued)
+            .map(|slot| slot.index)
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = usize> {
@@ -104,9 +108,16 @@ impl Plan {
 
     /// The least work that proves a device: it clears one pixel to [`Self::PROBE_PIXEL`].
     pub fn probe() -> Self {
-        let image =
-            ImageKind { size: Size::new(1, 1), format: Format::RGBA8, samples: 1, levels: 1 };
-        let slot = SlotRef { index: 0, digest: Digest::default() };
+        let image = ImageKind {
+            size: Size::new(1, 1),
+            format: Format::RGBA8,
+            samples: 1,
+            levels: 1,
+        };
+        let slot = SlotRef {
+            index: 0,
+            digest: Digest::default(),
+        };
         let clear = Some(Color(Self::PROBE_PIXEL.map(|byte| f64::from(byte) / 255.0)));
         let step = Step {
             pass: "probe".into(),
@@ -114,12 +125,20 @@ impl Plan {
             is_implied: true,
             draw_count: 0,
             work: Work::Render {
-                colors: vec![Attachment { slot, clear, clear_stencil: None, resolve: None }],
+                colors: vec![Attachment {
+                    slot,
+                    clear,
+                    clear_stencil: None,
+                    resolve: None,
+                }],
                 depth: None,
                 draws: Vec::new(),
             },
             reads: Vec::new(),
-            writes: vec![Write { from: None, to: slot }],
+            writes: vec![Write {
+                from: None,
+                to: slot,
+            }],
         };
         Self {
             slots: vec![Slot::new("probe", SlotKind::Image(image), slot.digest)],
@@ -135,7 +154,9 @@ impl Plan {
 
     /// The setups of a step's draws, once for each run of draws that share one.
     pub fn setups_of<'a>(&'a self, step: &'a Step) -> impl Iterator<Item = &'a DrawSetup> {
-        step.draws().chunk_by(|a, b| a.setup == b.setup).map(|run| self.setup(&run[0]))
+        step.draws()
+            .chunk_by(|a, b| a.setup == b.setup)
+            .map(|run| self.setup(&run[0]))
     }
 
     pub fn programs_of<'a>(&'a self, step: &'a Step) -> impl Iterator<Item = &'a BoundProgram> {
@@ -143,7 +164,9 @@ impl Plan {
             Work::Compute { program, .. } => Some(program),
             _ => None,
         };
-        self.setups_of(step).map(|setup| &setup.program).chain(dispatched)
+        self.setups_of(step)
+            .map(|setup| &setup.program)
+            .chain(dispatched)
     }
 
     /// Every asset that a step names.
@@ -240,6 +263,7 @@ impl Plan {
     /// What the next frame is planned from.
     pub fn carried(&self) -> Carried {
         let kept = self.kept.iter().map(|slot| &self.slots[*slot]);
-        kept.map(|slot| (slot.name.clone(), (slot.kind.clone(), slot.digest))).collect()
+        kept.map(|slot| (slot.name.clone(), (slot.kind.clone(), slot.digest)))
+            .collect()
     }
 }

@@ -24,8 +24,10 @@ impl UniformArena {
                     blocks.push(*known)
                 }
                 _ => {
-                    let added =
-                        BlockRef { offset: self.align() as u32, digest: Digest::of(content) };
+                    let added = BlockRef {
+                        offset: self.align() as u32,
+                        digest: Digest::of(content),
+                    };
                     self.bytes.extend_from_slice(content);
                     self.latest.insert(key, added);
                     blocks.push(added);
@@ -49,7 +51,10 @@ impl UniformArena {
         }
         let digest = Digest::of(&self.bytes[start..]);
         self.bytes.resize(start + stride * length, 0);
-        BlockRef { offset: start as u32, digest }
+        BlockRef {
+            offset: start as u32,
+            digest,
+        }
     }
 
     pub fn into_bytes(self) -> Vec<u8> {
@@ -58,7 +63,8 @@ impl UniformArena {
 
     /// Pads up to where the next block may start, and gives that offset.
     fn align(&mut self) -> usize {
-        self.bytes.resize(self.bytes.len().next_multiple_of(Plan::BLOCK_ALIGNMENT), 0);
+        self.bytes
+            .resize(self.bytes.len().next_multiple_of(Plan::BLOCK_ALIGNMENT), 0);
         self.bytes.len()
     }
 }

@@ -30,7 +30,10 @@ impl Assembly {
         instances: u32,
         is_points: bool,
     ) -> Result<Self> {
-        let (is_glsl, has_mesh) = (program.language == Language::Glsl, !part.attributes.is_empty());
+        let (is_glsl, has_mesh) = (
+            program.language == Language::Glsl,
+            !part.attributes.is_empty(),
+        );
         // WGSL that makes its own vertices can give each the `flat` value that it needs.
         let needs_provoking_vertex = program.has_flat && (is_glsl || has_mesh);
         let (topology, indices) = if is_points {
@@ -39,11 +42,15 @@ impl Assembly {
             let rotated = part.for_flat_values(is_glsl);
             (rotated.topology, Some(rotated.indices.clone()))
         } else {
-            (part.topology, part.indices.clone().map(|blob| [blob.clone(), blob]))
+            (
+                part.topology,
+                part.indices.clone().map(|blob| [blob.clone(), blob]),
+            )
         };
         let shortest = |per_instance| {
-            let of_rate =
-                streams.iter().filter(|stream| stream.layout.per_instance == per_instance);
+            let of_rate = streams
+                .iter()
+                .filter(|stream| stream.layout.per_instance == per_instance);
             of_rate.filter_map(|stream| stream.length).min()
         };
         let (vertex_items, instance_items) = (shortest(false), shortest(true));
@@ -52,8 +59,14 @@ impl Assembly {
             None if vertices.is_none() && !has_mesh => vertex_items.unwrap_or(part.vertices),
             None => part.vertices,
         };
-        let count = vertices.filter(|_| has_mesh).map_or(whole, |asked| asked.min(whole));
-        let needed = if indices.is_some() { part.vertices } else { count };
+        let count = vertices
+            .filter(|_| has_mesh)
+            .map_or(whole, |asked| asked.min(whole));
+        let needed = if indices.is_some() {
+            part.vertices
+        } else {
+            count
+        };
         if instance_items.is_some_and(|items| items < instances)
             || vertex_items.is_some_and(|items| items < needed)
         {
@@ -62,7 +75,12 @@ impl Assembly {
             );
             return Err(report.hint("leave the count out to draw them all"));
         }
-        Ok(Self { topology, indices, count, streams })
+        Ok(Self {
+            topology,
+            indices,
+            count,
+            streams,
+        })
     }
 
     /// Makes each point an instance of one quad.
@@ -88,8 +106,9 @@ impl Assembly {
                 && layout.stride > 0
             {
                 let key = ("corners", blob.digest, layout.stride);
-                *blob = library
-                    .blob(&key, || Ok(four_times_each(&blob.bytes, layout.stride as usize)))?;
+                *blob = library.blob(&key, || {
+                    Ok(four_times_each(&blob.bytes, layout.stride as usize))
+                })?;
             }
         }
         // Few sizes of index list serve every count.

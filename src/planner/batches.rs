@@ -19,8 +19,16 @@ pub fn join(draws: Vec<Draw>, builder: &mut PlanBuilder, library: &Library) -> R
     for same_setup in draws.chunk_by(|a, b| a.setup == b.setup) {
         let setup = builder.frame().plan.setup(&same_setup[0]);
         let is_plain = same_setup[0].instances == 1
-            && setup.state.layouts.iter().all(|layout| !layout.per_instance);
-        let program = builder.frame().program(setup.program.id).filter(|_| is_plain).cloned();
+            && setup
+                .state
+                .layouts
+                .iter()
+                .all(|layout| !layout.per_instance);
+        let program = builder
+            .frame()
+            .program(setup.program.id)
+            .filter(|_| is_plain)
+            .cloned();
         let Some((capacity, program)) =
             program.and_then(|program| Some((program.batch_capacity?, program)))
         else {
@@ -36,12 +44,18 @@ pub fn join(draws: Vec<Draw>, builder: &mut PlanBuilder, library: &Library) -> R
             setup.program.id = builder.add_asset(Asset::Program(library.batched(&program)?));
             let setup = builder.add_setup(setup);
             for batch in run.chunks(capacity as usize) {
-                let mut draw = Draw { setup, instances: batch.len() as u32, ..batch[0].clone() };
+                let mut draw = Draw {
+                    setup,
+                    instances: batch.len() as u32,
+                    ..batch[0].clone()
+                };
                 for (index, block) in program.reflection.blocks.iter().enumerate() {
                     if block.visibility == ShaderStages::VERTEX {
                         let items = batch.iter().map(|draw| draw.blocks[index]);
                         draw.blocks[index] =
-                            builder.uniforms.add_array(items, block.bytes.len(), capacity as usize);
+                            builder
+                                .uniforms
+                                .add_array(items, block.bytes.len(), capacity as usize);
                     }
                 }
                 joined.push(draw);
@@ -52,6 +66,10 @@ pub fn join(draws: Vec<Draw>, builder: &mut PlanBuilder, library: &Library) -> R
 }
 
 fn differ_in_vertex_stage_alone(program: &Program, first: &Draw, second: &Draw) -> bool {
-    let mut blocks = program.reflection.blocks.iter().zip(first.blocks.iter().zip(&second.blocks));
+    let mut blocks = program
+        .reflection
+        .blocks
+        .iter()
+        .zip(first.blocks.iter().zip(&second.blocks));
     blocks.all(|(block, (a, b))| block.visibility == ShaderStages::VERTEX || a.digest == b.digest)
 }

@@ -26,7 +26,11 @@ pub struct Binder<'p, 'a> {
 
 impl<'p, 'a> Binder<'p, 'a> {
     pub fn new(resources: &'p mut Resources<'a>, usage: Option<&'p mut Usage>) -> Self {
-        Self { resources, usage, access: PassAccess::default() }
+        Self {
+            resources,
+            usage,
+            access: PassAccess::default(),
+        }
     }
 
     /// Links the stages, with each image that has no format taking that of what it is bound to.
@@ -42,7 +46,9 @@ impl<'p, 'a> Binder<'p, 'a> {
                 && let Some(source) = inputs.source_of(resource, self.resources)?
                 && let Some(target) = self.resources.framebuffers.find(&source.name)
             {
-                options.image_formats.push((resource.name().into(), target.kind.format.gpu));
+                options
+                    .image_formats
+                    .push((resource.name().into(), target.kind.format.gpu));
             }
         }
         if options.image_formats.is_empty() {
@@ -76,7 +82,9 @@ impl<'p, 'a> Binder<'p, 'a> {
             }
         }
         let packer = report.keep(Packer::pack(program, inputs));
-        let Some(packer) = packer.filter(|_| report.0.is_empty()) else { return Err(report) };
+        let Some(packer) = packer.filter(|_| report.0.is_empty()) else {
+            return Err(report);
+        };
         for (binding, resource) in bindings.iter_mut().zip(wanted) {
             if let Some(state) = samplers::for_sampler(resource, wanted, &samplings) {
                 *binding = Binding::Sampler(state);
@@ -86,24 +94,43 @@ impl<'p, 'a> Binder<'p, 'a> {
 
         let builder = &mut self.resources.builder;
         let id = builder.add_asset(Asset::Program(program.clone()));
-        Ok((BoundProgram { id, bindings }, builder.uniforms.add(program, &packer.bytes)))
+        Ok((
+            BoundProgram { id, bindings },
+            builder.uniforms.add(program, &packer.bytes),
+        ))
     }
 
     /// The uses of a program that may set its values for each other. OpenGL programs are shared by
     /// passes that each set a part of them.
     fn usage_group(&self, program: &Program) -> Digest {
-        let is_shared = program.units.iter().any(|unit| unit.language == Language::Glsl);
-        Digest::of(&(program.digest, (!is_shared).then(|| self.resources.builder.pass_name())))
+        let is_shared = program
+            .units
+            .iter()
+            .any(|unit| unit.language == Language::Glsl);
+        Digest::of(&(
+            program.digest,
+            (!is_shared).then(|| self.resources.builder.pass_name()),
+        ))
     }
 
     fn note_usage(&mut self, program: &Program, packer: &Packer, inputs: &ShaderInputs) {
-        let Some(usage) = self.usage.take() else { return };
+        let Some(usage) = self.usage.take() else {
+            return;
+        };
         packer.note_usage(usage, inputs.settings, self.usage_group(program));
         usage.warn(program.warnings.clone());
-        let bindable =
-            program.reflection.resources.iter().filter(|resource| !resource.is_sampler());
+        let bindable = program
+            .reflection
+            .resources
+            .iter()
+            .filter(|resource| !resource.is_sampler());
         let known = bindable.flat_map(|resource| &resource.names);
-        for (key, _) in inputs.settings.layers.iter().flat_map(|layer| &layer.inputs.0) {
+        for (key, _) in inputs
+            .settings
+            .layers
+            .iter()
+            .flat_map(|layer| &layer.inputs.0)
+        {
             let is_taken = program.mentions(key) || known.clone().any(|name| *name == key.value);
             usage.offer(key, "texture or buffer", program, known.clone(), is_taken);
         }
@@ -121,7 +148,11 @@ impl<'p, 'a> Binder<'p, 'a> {
         let name = resource.name();
         let mut source = inputs.source_of(resource, self.resources)?;
         let role = shader::names::map_role(name);
-        let of_mesh = inputs.mesh_material.maps.iter().find(|(map, _)| Some(*map) == role);
+        let of_mesh = inputs
+            .mesh_material
+            .maps
+            .iter()
+            .find(|(map, _)| Some(*map) == role);
         if source.is_none()
             && of_mesh.is_none()
             && let Some(value) = inputs.settings.first(|layer| layer.defaults.get(name))
@@ -134,12 +165,22 @@ impl<'p, 'a> Binder<'p, 'a> {
             (Some(source), _) => texture.bind(source, self.resources, &mut self.access)?,
             (None, Some((role, image))) => {
                 let binding =
-                    self.resources.builder.add_image(role, image.with_mipmaps(), texture.dimension);
+                    self.resources
+                        .builder
+                        .add_image(role, image.with_mipmaps(), texture.dimension);
                 Some((binding, samplers::OF_MODELS))
             }
             (None, None) => None,
         };
-        if let (None, Some(source @ Source { is_implied: false, .. })) = (&bound, &source) {
+        if let (
+            None,
+            Some(
+                source @ Source {
+                    is_implied: false, ..
+                },
+            ),
+        ) = (&bound, &source)
+        {
             return Err(self.resources.unwritten(&source.name));
         }
         if let Some(usage) = self.usage.take() {
@@ -152,11 +193,18 @@ impl<'p, 'a> Binder<'p, 'a> {
                     .hint(format!("name an image in the pass's `inputs = {{ {name} = \"...\" }}`, or call one `{name}`")),
             }
             };
-            usage.need(self.usage_group(program), name, bound.is_none().then_some(complaint));
+            usage.need(
+                self.usage_group(program),
+                name,
+                bound.is_none().then_some(complaint),
+            );
             self.usage = Some(usage);
         }
         Ok(bound.unwrap_or_else(|| {
-            (texture.placeholder(&mut self.resources.builder, &mut self.access), NEAREST)
+            (
+                texture.placeholder(&mut self.resources.builder, &mut self.access),
+                NEAREST,
+            )
         }))
     }
 
@@ -176,16 +224,25 @@ impl<'p, 'a> Binder<'p, 'a> {
             let hint = format!(
                 "name a buffer or framebuffer in its `inputs = {{ {name} = \"...\" }}`, or call one `{name}`"
             );
-            return Err(program.place_of(resource.unit, name).error(message).hint(hint));
+            return Err(program
+                .place_of(resource.unit, name)
+                .error(message)
+                .hint(hint));
         };
         let (slot, stores) = match &resource.kind {
-            ResourceKind::Buffer { shape, least_size, writes }
-                if self.resources.is_buffer(&source) =>
-            {
+            ResourceKind::Buffer {
+                shape,
+                least_size,
+                writes,
+            } if self.resources.is_buffer(&source) => {
                 let slot = self.resources.buffer_as(&source, shape, *least_size);
                 (slot.map_err(|report| report.or_at(&source.place))?, *writes)
             }
-            ResourceKind::Image { dimension, format, access } => {
+            ResourceKind::Image {
+                dimension,
+                format,
+                access,
+            } => {
                 let slot = self.storage_image(name, &source, *dimension, *format)?;
                 (slot, *access != StorageTextureAccess::ReadOnly)
             }
@@ -197,7 +254,11 @@ impl<'p, 'a> Binder<'p, 'a> {
                 ));
             }
         };
-        Ok(if stores { self.store_to(slot) } else { self.access.read(slot) })
+        Ok(if stores {
+            self.store_to(slot)
+        } else {
+            self.access.read(slot)
+        })
     }
 
     fn storage_image(
@@ -208,7 +269,9 @@ impl<'p, 'a> Binder<'p, 'a> {
         declared: Option<TextureFormat>,
     ) -> Result<SlotRef> {
         let Some(target) = self.resources.framebuffers.find(source).cloned() else {
-            return Err(source.place.unknown("framebuffer", source, self.resources.names()));
+            return Err(source
+                .place
+                .unknown("framebuffer", source, self.resources.names()));
         };
         let format = target.kind.format;
         if declared.is_some_and(|declared| declared != format.gpu)
@@ -233,12 +296,23 @@ impl<'p, 'a> Binder<'p, 'a> {
 
     /// The slot that follows `from`. All the draws of a pass store to the same one.
     fn store_to(&mut self, from: SlotRef) -> SlotRef {
-        if let Some(known) = self.access.writes.iter().find(|write| write.from == Some(from)) {
+        if let Some(known) = self
+            .access
+            .writes
+            .iter()
+            .find(|write| write.from == Some(from))
+        {
             return known.to;
         }
         let Slot { name, kind, .. } = self.resources.builder.slot(from).clone();
-        let to = self.resources.builder.add_slot(&name, kind, Digest::of(&(from, "stored to")));
-        self.access.writes.push(Write { from: Some(from), to });
+        let to = self
+            .resources
+            .builder
+            .add_slot(&name, kind, Digest::of(&(from, "stored to")));
+        self.access.writes.push(Write {
+            from: Some(from),
+            to,
+        });
         to
     }
 }

@@ -26,22 +26,36 @@ pub struct Blends {
 
 pub fn resolve(blend: &At<Blend>, target: &RenderTarget, values: &Values) -> Result<Blends> {
     check_against_target(blend, target)?;
-    let all: Vec<&Blending> =
-        (0..target.colors.len()).filter_map(|index| blend.get(index)).collect();
+    let all: Vec<&Blending> = (0..target.colors.len())
+        .filter_map(|index| blend.get(index))
+        .collect();
     let stated_constant = one_constant(blend, &all, values)?;
     let destinations = all.iter().filter_map(|blending| blending.dst_constant);
     let sources = all.iter().filter_map(|blending| blending.src_constant);
-    let fixed_part = destinations.chain(sources).next().unwrap_or(ConstantPart::Color);
+    let fixed_part = destinations
+        .chain(sources)
+        .next()
+        .unwrap_or(ConstantPart::Color);
     let spread = [stated_constant[3]; 4];
-    let constant = Color(if fixed_part == ConstantPart::Alpha { spread } else { stated_constant });
+    let constant = Color(if fixed_part == ConstantPart::Alpha {
+        spread
+    } else {
+        stated_constant
+    });
 
-    let mut blends = Blends { constant, stated_constant, ..Blends::default() };
+    let mut blends = Blends {
+        constant,
+        stated_constant,
+        ..Blends::default()
+    };
     for (location, (blending, attachment)) in (0..).zip(all.iter().zip(target.colors)) {
         let mut state = blending.state;
         let differs = |part: Option<ConstantPart>| part.is_some_and(|part| part != fixed_part);
         if let Some(BlendState { color, .. }) = &mut state {
-            let reads_source =
-                matches!(color.dst_factor, BlendFactor::Src | BlendFactor::OneMinusSrc);
+            let reads_source = matches!(
+                color.dst_factor,
+                BlendFactor::Src | BlendFactor::OneMinusSrc
+            );
             if differs(blending.dst_constant) || (differs(blending.src_constant) && reads_source) {
                 let message = "these attachments cannot blend with both `constant_color` and `constant_alpha` in one draw";
                 let hint = "WebGPU has one constant factor; draw twice, each time with a `write_mask` for one attachment";
@@ -75,7 +89,10 @@ fn check_against_target(blend: &At<Blend>, target: &RenderTarget) -> Result<()> 
     }
     for (index, attachment) in target.colors.iter().enumerate() {
         let (name, format) = (&attachment.name, attachment.kind.format);
-        if format.is_integer() && blend.get(index).is_some_and(|blending| blending.state.is_some())
+        if format.is_integer()
+            && blend
+                .get(index)
+                .is_some_and(|blending| blending.state.is_some())
         {
             let message = format!(
                 "`blend` cannot be used on `{name}`: {} is an integer format",
@@ -92,13 +109,17 @@ fn check_against_target(blend: &At<Blend>, target: &RenderTarget) -> Result<()> 
 fn one_constant(blend: &At<Blend>, all: &[&Blending], values: &Values) -> Result<[f64; 4]> {
     let (mut used, mut stated) = (None, [0.0; 4]);
     for blending in all {
-        let Some(constant) = &blending.constant else { continue };
+        let Some(constant) = &blending.constant else {
+            continue;
+        };
         stated = constant.color(values)?;
         let uses_it = blending
             .state
             .is_some_and(|state| state.color.uses_constant() || state.alpha.uses_constant());
         if uses_it && used.replace(stated).is_some_and(|other| other != stated) {
-            let report = blend.place.error("the attachments of one draw have one blend `constant`");
+            let report = blend
+                .place
+                .error("the attachments of one draw have one blend `constant`");
             return Err(report.hint("state the same for each, or draw twice with a `write_mask`"));
         }
     }

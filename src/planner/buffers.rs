@@ -15,7 +15,11 @@ pub fn layout(
     framebuffers: &Framebuffers,
     limits: &Limits,
 ) -> Result<BufferKind> {
-    let mut kind = BufferKind { bytes: least_size.into(), shape: shape.clone(), length: 0 };
+    let mut kind = BufferKind {
+        bytes: least_size.into(),
+        shape: shape.clone(),
+        length: 0,
+    };
     if let Some((offset, item, stride)) = shape.open_array() {
         kind.length = length(declared, item, framebuffers)?;
         if kind.length == 0 {
@@ -23,7 +27,9 @@ pub fn layout(
             return Err(report
                 .hint("the shader declares an array of open length; say how many items it has"));
         }
-        kind.bytes = kind.bytes.max(u64::from(offset) + u64::from(stride) * u64::from(kind.length));
+        kind.bytes = kind
+            .bytes
+            .max(u64::from(offset) + u64::from(stride) * u64::from(kind.length));
     }
     kind.bytes = kind.bytes.next_multiple_of(4);
     if kind.bytes > limits::bytes(limits.scene_gpu_mib) {
@@ -39,10 +45,16 @@ fn length(declared: &Buffer, item: &Shape, framebuffers: &Framebuffers) -> Resul
         Some(Length::Items(count)) => Ok(*count),
         Some(Length::PixelsOf(name)) => match framebuffers.find(name) {
             Some(target) => Ok(target.kind.size.pixels() as u32),
-            None => Err(name.place.unknown("framebuffer", name, framebuffers.names())),
+            None => Err(name
+                .place
+                .unknown("framebuffer", name, framebuffers.names())),
         },
         None => {
-            let data = declared.data.as_ref().and_then(Node::items).unwrap_or_default();
+            let data = declared
+                .data
+                .as_ref()
+                .and_then(Node::items)
+                .unwrap_or_default();
             let is_flat = data.first().is_some_and(|first| first.number().is_some());
             let per_item = if is_flat { item.count().max(1) } else { 1 };
             Ok((data.len() / per_item) as u32)
@@ -53,10 +65,12 @@ fn length(declared: &Buffer, item: &Shape, framebuffers: &Framebuffers) -> Resul
 pub fn initial_bytes(name: &str, data: &Node, kind: &BufferKind) -> Result<Vec<u8>> {
     let mut bytes = vec![0; kind.bytes as usize];
     let mut overflows = false;
-    let written = kind.shape.write(0, &Expr::constant(data)?, &mut |at, scalar, number| {
-        overflows |= at >= bytes.len();
-        put_number(&mut bytes, at, scalar, number);
-    });
+    let written = kind
+        .shape
+        .write(0, &Expr::constant(data)?, &mut |at, scalar, number| {
+            overflows |= at >= bytes.len();
+            put_number(&mut bytes, at, scalar, number);
+        });
     written.map_err(|report| report.about(name).or_at(&data.place))?;
     if overflows {
         let message = format!("`data` has more than the {} items of `length`", kind.length);

@@ -62,7 +62,10 @@ impl PlanBuilder {
     pub fn add_slot(&mut self, name: &str, kind: SlotKind, digest: Digest) -> SlotRef {
         let slots = &mut self.frame.plan.slots;
         slots.push(Slot::new(name, kind, digest));
-        SlotRef { index: slots.len() - 1, digest }
+        SlotRef {
+            index: slots.len() - 1,
+            digest,
+        }
     }
 
     /// A slot for a step to write. Its digest is known once the step is: see [`Self::written`].
@@ -73,7 +76,10 @@ impl PlanBuilder {
 
     /// The slot as later steps name it.
     pub fn written(&self, slot: SlotRef) -> SlotRef {
-        SlotRef { digest: self.slot(slot).digest, ..slot }
+        SlotRef {
+            digest: self.slot(slot).digest,
+            ..slot
+        }
     }
 
     pub fn add_asset(&mut self, asset: Asset) -> AssetId {
@@ -88,7 +94,11 @@ impl PlanBuilder {
         blob: &Arc<Blob>,
         usage: wgpu::BufferUsages,
     ) -> AssetId {
-        self.add_asset(Asset::Buffer { label, blob: blob.clone(), usage })
+        self.add_asset(Asset::Buffer {
+            label,
+            blob: blob.clone(),
+            usage,
+        })
     }
 
     pub fn add_image(
@@ -98,13 +108,20 @@ impl PlanBuilder {
         dimension: wgpu::TextureViewDimension,
     ) -> Binding {
         let (size, format) = (image.size, image.format);
-        let id = self.add_asset(Asset::Image { label: label.into(), image, dimension });
+        let id = self.add_asset(Asset::Image {
+            label: label.into(),
+            image,
+            dimension,
+        });
         Binding::Image { id, size, format }
     }
 
     pub fn add_setup(&mut self, setup: DrawSetup) -> SetupRef {
         let setups = &mut self.frame.plan.setups;
-        let added = SetupRef { index: setups.len(), digest: Digest::of(&setup) };
+        let added = SetupRef {
+            index: setups.len(),
+            digest: Digest::of(&setup),
+        };
         setups.push(setup);
         added
     }
@@ -118,7 +135,15 @@ impl PlanBuilder {
         let (pass, place) = (self.pass.clone(), self.frame.places.len().saturating_sub(1));
         let steps = &mut self.frame.plan.steps;
         let index = steps.len();
-        steps.push(Step { pass, place, is_implied: false, draw_count: 0, work, reads, writes });
+        steps.push(Step {
+            pass,
+            place,
+            is_implied: false,
+            draw_count: 0,
+            work,
+            reads,
+            writes,
+        });
         &mut steps[index]
     }
 
@@ -148,9 +173,17 @@ impl PlanBuilder {
                 resolve: None,
             };
             if kind.format.is_depth() {
-                Work::Render { colors: Vec::new(), depth: Some(attachment), draws: Vec::new() }
+                Work::Render {
+                    colors: Vec::new(),
+                    depth: Some(attachment),
+                    draws: Vec::new(),
+                }
             } else {
-                Work::Render { colors: vec![attachment], depth: None, draws: Vec::new() }
+                Work::Render {
+                    colors: vec![attachment],
+                    depth: None,
+                    draws: Vec::new(),
+                }
             }
         })
     }

@@ -36,7 +36,11 @@ impl<'a> Cameras<'a> {
     ) -> Result<Self> {
         let mut views = Vec::with_capacity(cameras.len());
         for (name, camera) in cameras {
-            let orbit = if name == MAIN_CAMERA { orbit } else { Orbit::default() };
+            let orbit = if name == MAIN_CAMERA {
+                orbit
+            } else {
+                Orbit::default()
+            };
             views.push((name.clone(), View::of(camera, orbit, scope)?));
         }
         Ok(Self { views, lights })
@@ -53,7 +57,11 @@ impl<'a> Cameras<'a> {
         target: Size,
         scope: &impl Scope,
     ) -> Result<PassCamera> {
-        let Some((_, view)) = self.views.iter_mut().find(|(known, _)| *known == name.value) else {
+        let Some((_, view)) = self
+            .views
+            .iter_mut()
+            .find(|(known, _)| *known == name.value)
+        else {
             return Err(name.place.unknown(
                 "camera",
                 name,
@@ -70,12 +78,18 @@ impl<'a> Cameras<'a> {
         if lights.is_empty() {
             lights.push(default_light(view));
         }
-        Ok(PassCamera { view: *view, lights: Data::List(lights).into() })
+        Ok(PassCamera {
+            view: *view,
+            lights: Data::List(lights).into(),
+        })
     }
 }
 
 fn vector(value: &Option<At<Expr>>, scope: &impl Scope, spread: bool) -> Result<Option<Vec3>> {
-    value.as_ref().map(|value| value.numbers(scope, spread).map(Vec3::from)).transpose()
+    value
+        .as_ref()
+        .map(|value| value.numbers(scope, spread).map(Vec3::from))
+        .transpose()
 }
 
 fn number(value: &Option<At<Expr>>, scope: &impl Scope) -> Result<Option<f32>> {
@@ -101,7 +115,9 @@ impl View {
         let fault = |message: &str, hint: &str| Err(camera.place.error(message).hint(hint));
         let target = vector(&camera.target, scope, false)?.unwrap_or(Vec3::ZERO);
         let mut offset = vector(&camera.position, scope, false)?.unwrap_or(Vec3::Z * 3.0) - target;
-        let Some(mut up) = vector(&camera.up, scope, false)?.unwrap_or(Vec3::Y).try_normalize()
+        let Some(mut up) = vector(&camera.up, scope, false)?
+            .unwrap_or(Vec3::Y)
+            .try_normalize()
         else {
             return fault("the camera's `up` is zero", "the default is `[0, 1, 0]`");
         };
@@ -115,7 +131,11 @@ impl View {
         offset = Quat::from_axis_angle(up, yaw.to_radians()) * offset * orbit.distance as f32;
         if offset.normalize().cross(up).length() < 1e-6 {
             // Looking straight along `up`: take the direction that a tilt from the front would give.
-            up = if up.z.abs() < 0.9 { Vec3::NEG_Z * offset.dot(up).signum() } else { Vec3::Y };
+            up = if up.z.abs() < 0.9 {
+                Vec3::NEG_Z * offset.dot(up).signum()
+            } else {
+                Vec3::Y
+            };
         }
         if orbit.pitch != 0.0 {
             let from_up = offset.angle_between(up);
@@ -193,17 +213,21 @@ impl View {
 
 /// A light as the struct that shaders take members from.
 fn light_data(light: &Light, view: &View, scope: &impl Scope) -> Result<Data> {
-    let position =
-        match (vector(&light.position, scope, false)?, vector(&light.direction, scope, false)?) {
-            (Some(position), None) => position.extend(1.0),
-            (None, Some(direction)) => (-direction.normalize_or(Vec3::NEG_Y)).extend(0.0),
-            _ => {
-                let report = light.place.error("a light has either `position` or `direction`");
-                return Err(
-                    report.hint("a point light has a position, a directional light a direction")
-                );
-            }
-        };
+    let position = match (
+        vector(&light.position, scope, false)?,
+        vector(&light.direction, scope, false)?,
+    ) {
+        (Some(position), None) => position.extend(1.0),
+        (None, Some(direction)) => (-direction.normalize_or(Vec3::NEG_Y)).extend(0.0),
+        _ => {
+            let report = light
+                .place
+                .error("a light has either `position` or `direction`");
+            return Err(
+                report.hint("a point light has a position, a directional light a direction")
+            );
+        }
+    };
     let color = vector(&light.color, scope, true)?.unwrap_or(Vec3::ONE)
         * vector(&light.intensity, scope, true)?.unwrap_or(Vec3::ONE);
     let ambient = vector(&light.ambient, scope, true)?.unwrap_or(Vec3::ZERO);
@@ -238,7 +262,12 @@ fn light_struct(
     ];
     Data::Struct(
         members
-            .map(|(name, value)| (name.into(), Data::AnyVector(value.to_array().map(f64::from), 4)))
+            .map(|(name, value)| {
+                (
+                    name.into(),
+                    Data::AnyVector(value.to_array().map(f64::from), 4),
+                )
+            })
             .into(),
     )
 }

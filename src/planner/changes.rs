@@ -31,8 +31,16 @@ impl<'a> Changes<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         let mut cameras = Named::from([(MAIN_CAMERA.to_owned(), scene.camera.clone())]);
         cameras.extend(scene.cameras.clone());
-        let pass_names = (0..scene.passes.len()).map(|index| scene.pass_name(index)).collect();
-        Self { scene, pass_names, edits: HashMap::new(), cameras, lights: scene.lights.clone() }
+        let pass_names = (0..scene.passes.len())
+            .map(|index| scene.pass_name(index))
+            .collect();
+        Self {
+            scene,
+            pass_names,
+            edits: HashMap::new(),
+            cameras,
+            lights: scene.lights.clone(),
+        }
     }
 
     fn index_of(&self, pass: &Name) -> Result<usize> {
@@ -47,10 +55,21 @@ impl<'a> Changes<'a> {
 
     pub fn apply(&mut self, command: Command, frame: &mut FrameValues) -> Result<()> {
         match command {
-            Command::Set { pass: Some(pass), name, value } => {
-                self.edits_of(&pass)?.settings.uniforms.0.push((name, value))
-            }
-            Command::Set { pass: None, name, value } => {
+            Command::Set {
+                pass: Some(pass),
+                name,
+                value,
+            } => self
+                .edits_of(&pass)?
+                .settings
+                .uniforms
+                .0
+                .push((name, value)),
+            Command::Set {
+                pass: None,
+                name,
+                value,
+            } => {
                 let data = value.evaluate(&Values::of(frame))?.into_owned();
                 frame.named.insert(name.value, data);
             }
@@ -58,11 +77,16 @@ impl<'a> Changes<'a> {
             Command::Enable { pass, enabled } => self.edits_of(&pass)?.enabled = Some(enabled),
             Command::Camera { name, camera } => {
                 let name = name.map_or(MAIN_CAMERA.into(), |name| name.value);
-                self.cameras.entry(name).or_insert_with(defaults).update(*camera);
+                self.cameras
+                    .entry(name)
+                    .or_insert_with(defaults)
+                    .update(*camera);
             }
-            Command::Light { name, light } => {
-                self.lights.entry(name.value).or_insert(*light.clone()).update(*light)
-            }
+            Command::Light { name, light } => self
+                .lights
+                .entry(name.value)
+                .or_insert(*light.clone())
+                .update(*light),
         }
         Ok(())
     }
@@ -76,7 +100,10 @@ impl<'a> Changes<'a> {
         }
         // Each has to find its own place in the order.
         let mut add_alone = |draw: &crate::scene::Draw| {
-            list.push(Draws { first: Box::new(draw.clone()), numbers: Vec::new() });
+            list.push(Draws {
+                first: Box::new(draw.clone()),
+                numbers: Vec::new(),
+            });
             Ok(())
         };
         add_alone(&draws.first)?;

@@ -43,7 +43,9 @@ pub fn apply(
             Clear::All(color) => clear_color(color, target, values, resources)?,
             Clear::Parts(parts) => {
                 // `color` stands for all, unless one attachment has that name.
-                let is_for_all = targets.iter().all(|other| other.attachment_name() != "color");
+                let is_for_all = targets
+                    .iter()
+                    .all(|other| other.attachment_name() != "color");
                 let for_all = parts.get("color").filter(|_| is_for_all);
                 if let Some(color) = parts.get(target.attachment_name()).or(for_all) {
                     clear_color(color, target, values, resources)?;
@@ -57,10 +59,17 @@ pub fn apply(
 fn check_names(parts: &Pairs<At<Expr>>, targets: &[Target]) -> Result<()> {
     let mut known: Vec<&str> = targets.iter().map(Target::attachment_name).collect();
     known.push("color");
-    if targets.iter().any(|target| target.kind.format.gpu.has_stencil_aspect()) {
+    if targets
+        .iter()
+        .any(|target| target.kind.format.gpu.has_stencil_aspect())
+    {
         known.push("stencil");
     }
-    match parts.0.iter().find(|(name, _)| !known.contains(&name.as_str())) {
+    match parts
+        .0
+        .iter()
+        .find(|(name, _)| !known.contains(&name.as_str()))
+    {
         Some((name, _)) => Err(name.place.unknown("attachment", name, known)),
         None => Ok(()),
     }
@@ -76,7 +85,13 @@ fn clear_color(
     if target.kind.format.opaque {
         color[3] = 1.0;
     }
-    resources.set_content(target, Content::Blank { color: Color(color), stencil: 0 });
+    resources.set_content(
+        target,
+        Content::Blank {
+            color: Color(color),
+            stencil: 0,
+        },
+    );
     Ok(())
 }
 
@@ -87,17 +102,31 @@ fn clear_depth(
     values: &Values,
     resources: &mut Resources,
 ) -> Result<PartialClear> {
-    let depth = parts.get("depth").map(|depth| depth.number(values)).transpose()?;
+    let depth = parts
+        .get("depth")
+        .map(|depth| depth.number(values))
+        .transpose()?;
     let depth = depth.map(|depth| Color([depth.clamp(0.0, 1.0).into(), 0.0, 0.0, 0.0]));
-    let stencil = parts.get("stencil").map(|stencil| stencil.count(values, 255)).transpose()?;
+    let stencil = parts
+        .get("stencil")
+        .map(|stencil| stencil.count(values, 255))
+        .transpose()?;
     let keeps_stencil = stencil.is_none() && target.kind.format.gpu.has_stencil_aspect();
     let blank = match (resources.content_or_blank(target), depth) {
-        (Content::Blank { color, stencil: before }, _) => {
-            Content::Blank { color: depth.unwrap_or(color), stencil: stencil.unwrap_or(before) }
-        }
-        (_, Some(color)) if !keeps_stencil => {
-            Content::Blank { color, stencil: stencil.unwrap_or(0) }
-        }
+        (
+            Content::Blank {
+                color,
+                stencil: before,
+            },
+            _,
+        ) => Content::Blank {
+            color: depth.unwrap_or(color),
+            stencil: stencil.unwrap_or(before),
+        },
+        (_, Some(color)) if !keeps_stencil => Content::Blank {
+            color,
+            stencil: stencil.unwrap_or(0),
+        },
         _ => return Ok(PartialClear { depth, stencil }),
     };
     resources.set_content(target, blank);

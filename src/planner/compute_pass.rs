@@ -15,8 +15,11 @@ use crate::shader::{LinkOptions, StageKind};
 pub fn plan(run: &PassRun, shader: &Name, values: Values, mut binder: Binder) -> Result<()> {
     let Resources { scene, library, .. } = *binder.resources;
     let settings = SettingsStack::of_pass(&scene.materials, run)?;
-    let stage =
-        library.stage(&*library.shader_file(shader)?, StageKind::Compute, &settings.defines()?)?;
+    let stage = library.stage(
+        &*library.shader_file(shader)?,
+        StageKind::Compute,
+        &settings.defines()?,
+    )?;
     let inputs = ShaderInputs {
         settings: &settings,
         values: &values,
@@ -26,7 +29,9 @@ pub fn plan(run: &PassRun, shader: &Name, values: Values, mut binder: Binder) ->
     let program = binder.link([Some(&stage), None], LinkOptions::default(), &inputs)?;
     let (bound, blocks) = binder.bind(&program, &inputs)?;
 
-    let Binder { resources, access, .. } = binder;
+    let Binder {
+        resources, access, ..
+    } = binder;
     let workgroups = match (&run.pass.threads, &run.pass.workgroups) {
         (Some(threads), None) => {
             let threads = extent(threads, &values, resources)?;
@@ -34,15 +39,24 @@ pub fn plan(run: &PassRun, shader: &Name, values: Values, mut binder: Binder) ->
         }
         (None, Some(workgroups)) => extent(workgroups, &values, resources)?,
         _ => {
-            let report =
-                run.pass.place.error("a compute pass has either `threads` or `workgroups`");
+            let report = run
+                .pass
+                .place
+                .error("a compute pass has either `threads` or `workgroups`");
             return Err(report.hint(
                 "`threads = \"name\"` runs once for each pixel or item of a framebuffer or buffer",
             ));
         }
     };
     let stores = access.writes.clone();
-    resources.builder.add_step(Work::Compute { program: bound, blocks, workgroups }, access);
+    resources.builder.add_step(
+        Work::Compute {
+            program: bound,
+            blocks,
+            workgroups,
+        },
+        access,
+    );
     resources.commit(&stores);
     Ok(())
 }
@@ -52,7 +66,12 @@ fn extent(value: &At<Expr>, values: &Values, resources: &Resources) -> Result<[u
     let data = value.evaluate(values)?;
     if let Some(name) = data.word() {
         if let Some((_, kind)) = resources.buffer(name) {
-            return Ok([kind.as_array().map_or(kind.length.max(1), |array| array.length), 1, 1]);
+            return Ok([
+                kind.as_array()
+                    .map_or(kind.length.max(1), |array| array.length),
+                1,
+                1,
+            ]);
         }
         let (size, _) = resources.image(&Name::new(name, &value.place))?;
         return Ok([size.width, size.height, 1]);

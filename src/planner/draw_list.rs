@@ -41,7 +41,10 @@ impl DrawBudget {
     fn spend(&mut self, draws: u32) -> Result<()> {
         self.used = self.used.saturating_add(draws);
         if self.is_exceeded() {
-            return Err(exceeded(format!("a frame has more than {} draws", self.most), "draws"));
+            return Err(exceeded(
+                format!("a frame has more than {} draws", self.most),
+                "draws",
+            ));
         }
         Ok(())
     }
@@ -79,12 +82,26 @@ impl<'p, 'a> DrawList<'p, 'a> {
         target: &'p RenderTarget<'p>,
         pass_settings: &'p SettingsStack<'p>,
     ) -> Self {
-        Self { binder, budget, draws: Vec::new(), target, pass_settings, template: None }
+        Self {
+            binder,
+            budget,
+            draws: Vec::new(),
+            target,
+            pass_settings,
+            template: None,
+        }
     }
 
     /// Draws the pass's shader over its whole target.
     pub fn cover(&mut self, values: Values<'p>) -> Result<()> {
-        self.plan(None, Values { is_covering: true, ..values }).map(drop)
+        self.plan(
+            None,
+            Values {
+                is_covering: true,
+                ..values
+            },
+        )
+        .map(drop)
     }
 
     /// Adds a draw, and again with each further set of its numbers: see [`scene::Draw::repeat`].
@@ -94,13 +111,19 @@ impl<'p, 'a> DrawList<'p, 'a> {
         repeats: &[f64],
         values: Values<'p>,
     ) -> Result<()> {
-        if !(self.template.as_ref().is_some_and(|template| template.fits(draw))
+        if !(self
+            .template
+            .as_ref()
+            .is_some_and(|template| template.fits(draw))
             && self.follow(draw, values)?)
         {
             self.template = self.plan(Some(draw), values)?;
         }
         draw.repeat(repeats, |draw| {
-            let values = Values { model: model_matrix(draw, &values)?, ..values };
+            let values = Values {
+                model: model_matrix(draw, &values)?,
+                ..values
+            };
             if !self.follow(draw, values)? {
                 self.plan(Some(draw), values)?;
             }
@@ -110,7 +133,9 @@ impl<'p, 'a> DrawList<'p, 'a> {
 
     /// False if there is no template to follow.
     fn follow(&mut self, draw: &scene::Draw, values: Values) -> Result<bool> {
-        let Some(template) = &self.template else { return Ok(false) };
+        let Some(template) = &self.template else {
+            return Ok(false);
+        };
         let planned = template.follow(draw, values, &mut self.binder.resources.builder.uniforms)?;
         self.push(planned, false)?;
         Ok(true)
@@ -166,7 +191,10 @@ impl<'p, 'a> DrawList<'p, 'a> {
         let stages = compile(&files, &settings, library)?;
 
         let rectangles = state::rectangles(&settings, self.target, &values)?;
-        let values = Values { viewport: rectangles.viewport_size(), ..values };
+        let values = Values {
+            viewport: rectangles.viewport_size(),
+            ..values
+        };
         let point_size = match settings.first(|layer| layer.point_size.as_ref()) {
             Some(size) => size.number(&values)?,
             None => 1.0,
@@ -174,7 +202,12 @@ impl<'p, 'a> DrawList<'p, 'a> {
         let [.., width, height] = rectangles.viewport;
         let blends = state::blends(&settings, self.target, &values)?;
         let entry_uniforms = EntryUniforms {
-            view: [width.into(), height.into(), self.target.size.height.into(), point_size.into()],
+            view: [
+                width.into(),
+                height.into(),
+                self.target.size.height.into(),
+                point_size.into(),
+            ],
             blend_constant: blends.stated_constant,
         };
 
@@ -199,10 +232,17 @@ impl<'p, 'a> DrawList<'p, 'a> {
     }
 
     fn link_options(&self, resolved: &Resolved, part: &Part) -> Result<LinkOptions> {
-        let Resolved { draw, settings, stages, .. } = resolved;
+        let Resolved {
+            draw,
+            settings,
+            stages,
+            ..
+        } = resolved;
         let is_points = part.topology == Topology::PointList
             || draw.is_some_and(|draw| draw.primitive == Some(Primitive::Points));
-        let origin = settings.first(|layer| layer.point_origin).unwrap_or(Origin::UpperLeft);
+        let origin = settings
+            .first(|layer| layer.point_origin)
+            .unwrap_or(Origin::UpperLeft);
         let has_depth = state::depth_state(settings, self.target, draw.is_some(), false)?.is_some();
         Ok(LinkOptions {
             points: is_points.then_some(origin),
@@ -220,7 +260,10 @@ impl<'p, 'a> DrawList<'p, 'a> {
             let stated = resolved.settings.first(|layer| layer.attributes.get(input));
             let name = stated.map_or(input, |name| &name.value);
             self.binder.resources.is_buffer(name)
-                && part.attributes.iter().all(|attribute| attribute.name != *name)
+                && part
+                    .attributes
+                    .iter()
+                    .all(|attribute| attribute.name != *name)
         };
         let vertex = resolved.stages[0].as_ref();
         part.vertices > 1 << 21
@@ -233,7 +276,14 @@ impl<'p, 'a> DrawList<'p, 'a> {
         part: &Part,
         options: &LinkOptions,
     ) -> Result<(Draw, Arc<Program>)> {
-        let Resolved { draw, settings, values, stages, rectangles, .. } = resolved;
+        let Resolved {
+            draw,
+            settings,
+            values,
+            stages,
+            rectangles,
+            ..
+        } = resolved;
         let inputs = ShaderInputs {
             settings,
             values,
@@ -270,7 +320,11 @@ impl<'p, 'a> DrawList<'p, 'a> {
                 assembly.indices.is_some(),
                 is_points,
             ),
-            layouts: assembly.streams.iter().map(|stream| stream.layout).collect(),
+            layouts: assembly
+                .streams
+                .iter()
+                .map(|stream| stream.layout)
+                .collect(),
             colors,
             depth: state::depth_state(
                 settings,
@@ -281,7 +335,9 @@ impl<'p, 'a> DrawList<'p, 'a> {
         };
 
         let builder = &mut self.binder.resources.builder;
-        let mesh = draw.and_then(|draw| draw.mesh.as_ref()).map_or("(no mesh)", |mesh| mesh);
+        let mesh = draw
+            .and_then(|draw| draw.mesh.as_ref())
+            .map_or("(no mesh)", |mesh| mesh);
         let mut vertex_buffers = Vec::with_capacity(assembly.streams.len());
         for (stream, input) in assembly.streams.iter().zip(&program.attributes) {
             vertex_buffers.push(match &stream.data {
@@ -309,13 +365,22 @@ impl<'p, 'a> DrawList<'p, 'a> {
             blend_constant: resolved.blends.constant,
         });
         Ok((
-            Draw { setup, blocks, vertices: 0..assembly.count, instances: resolved.instances },
+            Draw {
+                setup,
+                blocks,
+                vertices: 0..assembly.count,
+                instances: resolved.instances,
+            },
             program,
         ))
     }
 
     fn push(&mut self, draw: Draw, points_are_instances: bool) -> Result<()> {
-        self.budget.spend(if points_are_instances { draw.instances } else { 1 })?;
+        self.budget.spend(if points_are_instances {
+            draw.instances
+        } else {
+            1
+        })?;
         let setup = self.binder.resources.builder.frame().plan.setup(&draw);
         let has_no_area = setup.viewport[2..].contains(&0) || setup.scissor[2..].contains(&0);
         if has_no_area || draw.vertices.is_empty() || draw.instances == 0 {
@@ -346,7 +411,10 @@ fn compile(
 ) -> Result<[Option<Arc<Stage>>; 2]> {
     let defines = settings.defines()?;
     let stage = |index: usize, kind| {
-        files[index].as_ref().map(|file| library.stage(file, kind, &defines)).transpose()
+        files[index]
+            .as_ref()
+            .map(|file| library.stage(file, kind, &defines))
+            .transpose()
     };
     match (stage(0, StageKind::Vertex), stage(1, StageKind::Fragment)) {
         (Err(mut first), Err(second)) => {
@@ -364,7 +432,10 @@ fn model(
     library: &Library,
 ) -> Result<Arc<Model>> {
     let bare = |primitive, vertices| {
-        Ok(Arc::new(Model { parts: vec![Part::bare(primitive, vertices)], instances: None }))
+        Ok(Arc::new(Model {
+            parts: vec![Part::bare(primitive, vertices)],
+            instances: None,
+        }))
     };
     let Some(draw) = draw else {
         let takes_attributes = vertex.is_some_and(|stage| !stage.attributes.is_empty());
@@ -383,9 +454,14 @@ fn model(
             Err(report.hint("set `primitive` where the mesh is declared"))
         }
         (None, _) if vertices.is_none() && draw.settings.attributes.0.is_empty() => {
-            let report = draw.place.error("a draw needs a `mesh`, or a number of `vertices`");
+            let report = draw
+                .place
+                .error("a draw needs a `mesh`, or a number of `vertices`");
             Err(report.hint("for example `mesh = \"cube\"`"))
         }
-        (None, primitive) => bare(primitive.unwrap_or(Primitive::Triangles), vertices.unwrap_or(0)),
+        (None, primitive) => bare(
+            primitive.unwrap_or(Primitive::Triangles),
+            vertices.unwrap_or(0),
+        ),
     }
 }

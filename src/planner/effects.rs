@@ -19,18 +19,25 @@ pub fn expand(
     resources: &mut Resources,
 ) -> Result<Vec<(String, Pass)>> {
     if run.outers().count() >= DEEPEST {
-        let report = effect.place.error(format!("the effect `{}` uses itself", effect.value));
+        let report = effect
+            .place
+            .error(format!("the effect `{}` uses itself", effect.value));
         return Err(report.hint(format!("effects nest at most {DEEPEST} deep")));
     }
     let options = options(run, effect, script.effects.options(effect)?, values)?;
     let Some(input) = &run.pass.input else {
-        let report = effect.place.error(format!("the effect `{}` needs an `input`", effect.value));
+        let report = effect
+            .place
+            .error(format!("the effect `{}` needs an `input`", effect.value));
         return Err(report.hint("name the image that it reads, as in `input = \"hdr\"`"));
     };
     let input = readable(input, values, resources)?;
     let mut other_inputs = Vec::new();
     for (key, other) in &run.pass.settings.inputs.0 {
-        other_inputs.push((key.as_str(), readable(&other.source, values, resources)?.value));
+        other_inputs.push((
+            key.as_str(),
+            readable(&other.source, values, resources)?.value,
+        ));
     }
     let (size, format) = resources.image(&input)?;
     if format.is_integer() && script.effects.is_builtin(effect) {
@@ -46,11 +53,19 @@ pub fn expand(
     }
 
     // What an outer effect works out from an option that varies looks constant here.
-    let follows_outer =
-        run.outers().any(|outer| outer.options().any(|option| varies(outer, option)));
-    let varying = run.options().filter(|option| follows_outer || varies(run, option));
-    let target = resources.framebuffers.attachments(&run.target()).map(|targets| targets[0].kind);
-    let has_viewport = run.lineage().any(|run| run.pass.settings.viewport.is_some());
+    let follows_outer = run
+        .outers()
+        .any(|outer| outer.options().any(|option| varies(outer, option)));
+    let varying = run
+        .options()
+        .filter(|option| follows_outer || varies(run, option));
+    let target = resources
+        .framebuffers
+        .attachments(&run.target())
+        .map(|targets| targets[0].kind);
+    let has_viewport = run
+        .lineage()
+        .any(|run| run.pass.settings.viewport.is_some());
     let instance = EffectInstance {
         scope: run.name,
         options,
@@ -95,8 +110,9 @@ fn name_parts(run: &PassRun, mut parts: Vec<Pass>) -> Vec<(String, Pass)> {
 
 /// Whether an option follows a parameter, keyframes or the script.
 fn varies(run: &PassRun, (name, value): &(Name, At<Expr>)) -> bool {
-    let is_scripted =
-        run.script_settings.is_some_and(|settings| settings.uniforms.get(name).is_some());
+    let is_scripted = run
+        .script_settings
+        .is_some_and(|settings| settings.uniforms.get(name).is_some());
     is_scripted || !matches!(value.value, Expr::Constant(_))
 }
 
@@ -107,8 +123,10 @@ fn options(
     declared: &Named<Param>,
     values: &Values,
 ) -> Result<Named<Data>> {
-    let mut options: Named<Data> =
-        declared.iter().map(|(name, option)| (name.clone(), option.default.clone())).collect();
+    let mut options: Named<Data> = declared
+        .iter()
+        .map(|(name, option)| (name.clone(), option.default.clone()))
+        .collect();
     for (name, value) in run.options() {
         let Some(option) = declared.get(&name.value) else {
             return Err(name.place.unknown(
@@ -122,7 +140,9 @@ fn options(
         if !matches!(value.value, Expr::Constant(_)) || run.pass.options.get(name).is_none() {
             data = option.nearest(&data).unwrap_or(data);
         }
-        let checked = option.check(name, &data).map_err(|report| report.or_at(&value.place))?;
+        let checked = option
+            .check(name, &data)
+            .map_err(|report| report.or_at(&value.place))?;
         options.insert(name.value.clone(), checked);
     }
     Ok(options)

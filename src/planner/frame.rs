@@ -37,7 +37,11 @@ pub fn plan(
     carried: &Carried,
     usage: Option<&mut Usage>,
 ) -> Result<PlannedFrame> {
-    let LoadedScene { scene, library, drawn_into } = loaded;
+    let LoadedScene {
+        scene,
+        library,
+        drawn_into,
+    } = loaded;
     let limits = &library.limits;
     limits.check_size(request.size)?;
     let mut frame = FrameValues::new(scene, request);
@@ -74,8 +78,11 @@ pub fn plan(
     plan.is_opaque = shows_output && !scene.is_transparent();
     let bytes = plan.peak_bytes();
     if bytes > limits::bytes(limits.scene_gpu_mib) {
-        let message =
-            format!("a frame of {} needs {} MiB of GPU memory", request.size, bytes >> 20);
+        let message = format!(
+            "a frame of {} needs {} MiB of GPU memory",
+            request.size,
+            bytes >> 20
+        );
         return Err(exceeded(message, "scene_gpu_mib"));
     }
     Ok(planned)
@@ -109,18 +116,29 @@ impl Planner<'_, '_> {
                 outer: None,
                 iteration: 0,
             };
-            if report.keep(self.run(run, edits.and_then(|edits| edits.enabled))).is_none() {
+            if report
+                .keep(self.run(run, edits.and_then(|edits| edits.enabled)))
+                .is_none()
+            {
                 // Later passes are still checked, without the errors that would follow from this one.
                 self.skip(&run);
             }
         }
         report.or_ok(())?;
 
-        let output = self.resources.framebuffers.attachments(OUTPUT).unwrap_or_default();
+        let output = self
+            .resources
+            .framebuffers
+            .attachments(OUTPUT)
+            .unwrap_or_default();
         if let (Some(usage), Some(last)) = (&mut self.usage, scene.passes.last())
-            && output.iter().all(|target| self.resources.content(target).is_none())
+            && output
+                .iter()
+                .all(|target| self.resources.content(target).is_none())
         {
-            let warning = last.place.warning("no pass draws to `output`, so the picture is black");
+            let warning = last
+                .place
+                .warning("no pass draws to `output`, so the picture is black");
             usage.warn(warning.hint("leave `target` out of the last pass"));
         }
         Ok(())
@@ -135,14 +153,20 @@ impl Planner<'_, '_> {
             (None, Some(when)) => when.holds(&values)?,
             (None, None) => true,
         };
-        let iterations =
-            pass.iterations.as_ref().map_or(Ok(1), |count| count.count(&values, u32::MAX))?;
+        let iterations = pass
+            .iterations
+            .as_ref()
+            .map_or(Ok(1), |count| count.count(&values, u32::MAX))?;
         if !is_on || iterations == 0 {
             self.skip(&run);
         } else {
             for iteration in 0..iterations {
                 // The parts of an effect count with their pass, unless they have rounds of their own.
-                let iteration = if pass.iterations.is_some() { iteration } else { run.iteration };
+                let iteration = if pass.iterations.is_some() {
+                    iteration
+                } else {
+                    run.iteration
+                };
                 self.run_once(&PassRun { iteration, ..run })
                     .map_err(|report| report.or_at(run.place()))?;
             }
@@ -157,10 +181,16 @@ impl Planner<'_, '_> {
         let most = self.resources.library.limits.passes;
         self.passes += 1;
         if self.passes > most {
-            return Err(exceeded(format!("a frame has more than {most} passes"), "passes"));
+            return Err(exceeded(
+                format!("a frame has more than {most} passes"),
+                "passes",
+            ));
         }
         self.resources.builder.begin_pass(run.name, run.place());
-        let values = Values { iteration: run.iteration, ..Values::of(self.frame) };
+        let values = Values {
+            iteration: run.iteration,
+            ..Values::of(self.frame)
+        };
         let frame_size = self.frame.request.size;
 
         if let Some(effect) = &run.pass.effect {
@@ -180,7 +210,11 @@ impl Planner<'_, '_> {
             Ok(())
         } else if let Some(shader) = &run.pass.compute {
             let camera = self.camera_of(run, frame_size)?;
-            let values = Values { cameras: self.cameras.views(), camera: Some(&camera), ..values };
+            let values = Values {
+                cameras: self.cameras.views(),
+                camera: Some(&camera),
+                ..values
+            };
             compute_pass::plan(
                 run,
                 shader,
@@ -195,8 +229,17 @@ impl Planner<'_, '_> {
                 &self.resources,
             )?;
             let camera = self.camera_of(run, pass.size())?;
-            let values = Values { cameras: self.cameras.views(), camera: Some(&camera), ..values };
-            pass.plan(values, &mut self.resources, self.usage.as_deref_mut(), &mut self.draw_budget)
+            let values = Values {
+                cameras: self.cameras.views(),
+                camera: Some(&camera),
+                ..values
+            };
+            pass.plan(
+                values,
+                &mut self.resources,
+                self.usage.as_deref_mut(),
+                &mut self.draw_budget,
+            )
         }
     }
 
@@ -205,9 +248,15 @@ impl Planner<'_, '_> {
         let framebuffers = &self.resources.framebuffers;
         let targets: Vec<_> = if run.pass.compute.is_some() {
             let inputs = run.pass.settings.inputs.0.iter();
-            inputs.filter_map(|(_, input)| framebuffers.find(&input.source)).cloned().collect()
+            inputs
+                .filter_map(|(_, input)| framebuffers.find(&input.source))
+                .cloned()
+                .collect()
         } else {
-            framebuffers.attachments(&run.target()).unwrap_or_default().to_vec()
+            framebuffers
+                .attachments(&run.target())
+                .unwrap_or_default()
+                .to_vec()
         };
         for target in &targets {
             self.resources.clear_if_unwritten(target);
@@ -216,7 +265,10 @@ impl Planner<'_, '_> {
 
     fn camera_of(&mut self, run: &PassRun, target: Size) -> Result<PassCamera> {
         let main = Name::new(MAIN_CAMERA, run.place());
-        let name = run.lineage().find_map(|run| run.pass.camera.as_ref()).unwrap_or(&main);
+        let name = run
+            .lineage()
+            .find_map(|run| run.pass.camera.as_ref())
+            .unwrap_or(&main);
         self.cameras.for_pass(name, target, &Values::of(self.frame))
     }
 
@@ -229,7 +281,9 @@ impl Planner<'_, '_> {
     }
 
     fn read_wanted(&mut self) -> Result<SlotRef> {
-        self.resources.builder.begin_pass("(clear)", &Place::Nowhere);
+        self.resources
+            .builder
+            .begin_pass("(clear)", &Place::Nowhere);
         self.resources.read_named(&self.frame.request.buffer)
     }
 }

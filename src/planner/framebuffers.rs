@@ -23,7 +23,12 @@ impl Target {
         let format = Format::of(wgpu::TextureFormat::R8Unorm);
         Self {
             name: NO_TARGET.into(),
-            kind: ImageKind { size, format, samples: 1, levels: 1 },
+            kind: ImageKind {
+                size,
+                format,
+                samples: 1,
+                levels: 1,
+            },
             framebuffer: Arc::new(Framebuffer::default_output()),
         }
     }
@@ -39,7 +44,10 @@ impl Target {
 
     /// With one sample a pixel.
     pub fn resolved_kind(&self) -> ImageKind {
-        ImageKind { samples: 1, ..self.kind }
+        ImageKind {
+            samples: 1,
+            ..self.kind
+        }
     }
 }
 
@@ -71,13 +79,20 @@ impl Framebuffers {
         limits: &Limits,
     ) -> Result<&[Target]> {
         let size = framebuffer.size_in(base);
-        limits.check_size(size).map_err(|report| report.or_at(&framebuffer.place))?;
+        limits
+            .check_size(size)
+            .map_err(|report| report.or_at(&framebuffer.place))?;
         let framebuffer = Arc::new(framebuffer);
         let mut targets = Vec::new();
         for (attachment, format) in &framebuffer.attachments {
             targets.push(Target {
                 name: format!("{name}.{attachment}"),
-                kind: ImageKind { size, format: *format, samples: framebuffer.samples, levels: 1 },
+                kind: ImageKind {
+                    size,
+                    format: *format,
+                    samples: framebuffer.samples,
+                    levels: 1,
+                },
                 framebuffer: framebuffer.clone(),
             });
         }
@@ -100,7 +115,9 @@ impl Framebuffers {
             return Some(first);
         }
         let (framebuffer, _) = name.rsplit_once('.')?;
-        self.attachments(framebuffer)?.iter().find(|target| target.name == name)
+        self.attachments(framebuffer)?
+            .iter()
+            .find(|target| target.name == name)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &String> {
@@ -109,7 +126,11 @@ impl Framebuffers {
 
     /// The framebuffers, and the attachments of those that have several.
     pub fn readable_names(&self) -> impl Iterator<Item = &String> {
-        let attachments = self.0.values().filter(|targets| targets.len() > 1).flatten();
+        let attachments = self
+            .0
+            .values()
+            .filter(|targets| targets.len() > 1)
+            .flatten();
         self.names().chain(attachments.map(|target| &target.name))
     }
 }

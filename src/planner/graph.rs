@@ -62,15 +62,20 @@ impl Graph {
             let pass = &mut graph.passes[position];
             pass.iterations += 1;
             pass.culled &= !is_needed;
-            let slots_read =
-                step.reads.iter().filter_map(|slot| shown_name(&plan.slots[slot.index], scene));
+            let slots_read = step
+                .reads
+                .iter()
+                .filter_map(|slot| shown_name(&plan.slots[slot.index], scene));
             add_new(
                 &mut pass.reads,
-                textures_read(frame, step, scene, library).into_iter().chain(slots_read),
+                textures_read(frame, step, scene, library)
+                    .into_iter()
+                    .chain(slots_read),
             );
             add_new(
                 &mut pass.writes,
-                step.outputs().filter_map(|slot| shown_name(&plan.slots[slot], scene)),
+                step.outputs()
+                    .filter_map(|slot| shown_name(&plan.slots[slot], scene)),
             );
         }
         for slot in &plan.slots {
@@ -86,17 +91,32 @@ impl Graph {
     /// For Graphviz.
     pub fn to_dot(&self) -> String {
         let quoted = |text: &str| {
-            format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+            format!(
+                "\"{}\"",
+                text.replace('\\', "\\\\")
+                    .replace('"', "\\\"")
+                    .replace('\n', "\\n")
+            )
         };
         let mut dot = String::from("digraph frame {\n  rankdir=LR;\n");
-        for BufferInfo { name, format, width, height, .. } in &self.buffers {
+        for BufferInfo {
+            name,
+            format,
+            width,
+            height,
+            ..
+        } in &self.buffers
+        {
             let label = quoted(&format!("{name}\n{format} {width}x{height}"));
             dot += &format!("  {} [label={label}];\n", quoted(name));
         }
         for pass in &self.passes {
             let node = quoted(&format!("pass {}", pass.name));
             let style = if pass.culled { "dashed" } else { "filled" };
-            dot += &format!("  {node} [label={}, shape=box, style={style}];\n", quoted(&pass.name));
+            dot += &format!(
+                "  {node} [label={}, shape=box, style={style}];\n",
+                quoted(&pass.name)
+            );
             for name in &pass.reads {
                 dot += &format!("  {} -> {node};\n", quoted(name));
             }
@@ -115,7 +135,11 @@ impl PassInfo {
         let located = frame.place_of_step(index).error("").0.remove(0);
         Self {
             name: step.pass.clone(),
-            kind: if matches!(step.work, Work::Compute { .. }) { "compute" } else { "render" },
+            kind: if matches!(step.work, Work::Compute { .. }) {
+                "compute"
+            } else {
+                "render"
+            },
             draws: step.draw_count,
             iterations: 0,
             reads: Vec::new(),
@@ -132,12 +156,24 @@ impl BufferInfo {
     fn of(name: &str, slot: &Slot, plan: &Plan) -> Self {
         let (format, [width, height], samples) = match &slot.kind {
             SlotKind::Image(image) => (image.format.name(), image.size.pair(), image.samples),
-            SlotKind::Buffer(buffer) => {
-                ("storage", [buffer.as_array().map_or(1, |array| array.length), 1], 1)
-            }
+            SlotKind::Buffer(buffer) => (
+                "storage",
+                [buffer.as_array().map_or(1, |array| array.length), 1],
+                1,
+            ),
         };
-        let persistent = plan.kept.iter().any(|kept| plan.slots[*kept].name == slot.name);
-        Self { name: name.into(), format: format.into(), width, height, samples, persistent }
+        let persistent = plan
+            .kept
+            .iter()
+            .any(|kept| plan.slots[*kept].name == slot.name);
+        Self {
+            name: name.into(),
+            format: format.into(),
+            width,
+            height,
+            samples,
+            persistent,
+        }
     }
 }
 
@@ -152,7 +188,12 @@ fn shown_name<'a>(slot: &'a Slot, scene: &Scene) -> Option<&'a str> {
             .get(*name)
             .is_none_or(|framebuffer| framebuffer.attachments[0].0 == "color")
     };
-    Some(slot.name.strip_suffix(".color").filter(is_first).unwrap_or(&slot.name))
+    Some(
+        slot.name
+            .strip_suffix(".color")
+            .filter(is_first)
+            .unwrap_or(&slot.name),
+    )
 }
 
 fn textures_read<'a>(
@@ -162,12 +203,18 @@ fn textures_read<'a>(
     library: &Library,
 ) -> Vec<&'a str> {
     let mut names = Vec::new();
-    for binding in frame.plan.programs_of(step).flat_map(|program| &program.bindings) {
+    for binding in frame
+        .plan
+        .programs_of(step)
+        .flat_map(|program| &program.bindings)
+    {
         if let Binding::Image { id, .. } = binding
             && let Some(Asset::Image { image, .. }) = frame.assets.get(id)
         {
-            let sources =
-                scene.textures.keys().filter(|name| library.textures[*name].is_source_of(image));
+            let sources = scene
+                .textures
+                .keys()
+                .filter(|name| library.textures[*name].is_source_of(image));
             names.extend(sources.map(String::as_str));
         }
     }

@@ -26,7 +26,11 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn stated(name: Name, sampling: Option<&'a Sampling>) -> Self {
-        Self { name, sampling, is_implied: false }
+        Self {
+            name,
+            sampling,
+            is_implied: false,
+        }
     }
 }
 

@@ -99,12 +99,18 @@ impl Library {
         limits: &Limits,
         cache: &Arc<ShaderCache>,
     ) -> Result<(Self, Report)> {
-        let mut loader = Loader { files, limits, warnings: Report::default() };
+        let mut loader = Loader {
+            files,
+            limits,
+            warnings: Report::default(),
+        };
         let mut report = Report::default();
         let mut textures = Named::new();
         for (name, texture) in &scene.textures {
             textures.extend(
-                report.keep(loader.texture(texture)).map(|image| (name.clone(), Arc::new(image))),
+                report
+                    .keep(loader.texture(texture))
+                    .map(|image| (name.clone(), Arc::new(image))),
             );
         }
         for (name, level) in [("white", 1.0), ("black", 0.0)] {
@@ -117,7 +123,9 @@ impl Library {
         let mut meshes = Named::new();
         for (name, mesh) in &scene.meshes {
             meshes.extend(
-                report.keep(loader.model(mesh)).map(|model| (name.clone(), Arc::new(model))),
+                report
+                    .keep(loader.model(mesh))
+                    .map(|model| (name.clone(), Arc::new(model))),
             );
         }
         let library = Self {
@@ -153,9 +161,17 @@ impl Library {
 
     fn shape(&self, name: &Name) -> Result<Arc<Model>> {
         self.shapes.get(Digest::of(&name.value), || {
-            let mut loader =
-                Loader { files: &self.files, limits: &self.limits, warnings: Report::default() };
-            loader.model(&Mesh { shape: Some(name.clone()), ..defaults() }).map(Arc::new)
+            let mut loader = Loader {
+                files: &self.files,
+                limits: &self.limits,
+                warnings: Report::default(),
+            };
+            loader
+                .model(&Mesh {
+                    shape: Some(name.clone()),
+                    ..defaults()
+                })
+                .map(Arc::new)
         })
     }
 
@@ -166,8 +182,9 @@ impl Library {
 
     pub fn shader_file(&self, path: &Name) -> Result<Arc<ShaderFile>> {
         let key = Digest::of(&(&path.value, path.place.source().map(|source| &source.name)));
-        self.shader_files
-            .get(key, || ShaderFile::read(&self.files, path, &path.place).map(Arc::new))
+        self.shader_files.get(key, || {
+            ShaderFile::read(&self.files, path, &path.place).map(Arc::new)
+        })
     }
 
     pub fn stage(
@@ -191,13 +208,20 @@ impl Library {
         options: &LinkOptions,
     ) -> Result<Arc<Program>> {
         let key = Program::key(stages, options);
-        self.programs
-            .get(key, || self.cache.programs.get(key, || self.compiler.link(stages, options)))
+        self.programs.get(key, || {
+            self.cache
+                .programs
+                .get(key, || self.compiler.link(stages, options))
+        })
     }
 
     pub fn batched(&self, program: &Program) -> Result<Arc<Program>> {
         let key = program.batched_key();
-        self.programs.get(key, || self.cache.programs.get(key, || self.compiler.batched(program)))
+        self.programs.get(key, || {
+            self.cache
+                .programs
+                .get(key, || self.compiler.batched(program))
+        })
     }
 
     /// Bytes that are the same whenever `key` is.

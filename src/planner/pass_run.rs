@@ -36,8 +36,10 @@ impl<'a> PassRun<'a> {
 
     /// The options that the pass gives its effect, then those that the script set.
     pub fn options(&self) -> impl Iterator<Item = &'a (Name, At<Expr>)> {
-        let from_script =
-            self.script_settings.into_iter().flat_map(|settings| &settings.uniforms.0);
+        let from_script = self
+            .script_settings
+            .into_iter()
+            .flat_map(|settings| &settings.uniforms.0);
         self.pass.options.0.iter().chain(from_script)
     }
 
@@ -51,10 +53,18 @@ impl<'a> PassRun<'a> {
 pub fn check_keys(pass: &Pass) -> Result<()> {
     let refuse = |message: &str, hint: &str| Err(pass.place.error(message).hint(hint));
     let settings = &pass.settings;
-    let shaders = [&settings.shader, &settings.vertex, &settings.fragment, &settings.material];
+    let shaders = [
+        &settings.shader,
+        &settings.vertex,
+        &settings.fragment,
+        &settings.material,
+    ];
     let is_drawing = pass.draws.is_some() || shaders.iter().any(|key| key.is_some());
     let (is_effect, is_compute) = (pass.effect.is_some(), pass.compute.is_some());
-    let has_no_target = pass.target.as_ref().is_some_and(|target| target.value == NO_TARGET);
+    let has_no_target = pass
+        .target
+        .as_ref()
+        .is_some_and(|target| target.value == NO_TARGET);
 
     if is_effect && !settings.uniforms.0.is_empty() {
         return refuse("an effect has no `uniforms`", "its values go in `options`");
@@ -72,7 +82,10 @@ pub fn check_keys(pass: &Pass) -> Result<()> {
         );
     }
     if !is_effect && !pass.options.0.is_empty() {
-        return refuse("`options` goes with `effect`", "a shader's values go in `uniforms`");
+        return refuse(
+            "`options` goes with `effect`",
+            "a shader's values go in `uniforms`",
+        );
     }
     if !is_compute && (pass.threads.is_some() || pass.workgroups.is_some()) {
         return refuse(

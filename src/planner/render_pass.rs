@@ -58,7 +58,11 @@ impl<'a> RenderPass<'a> {
         };
         let has_geometry =
             run.pass.draws.is_some() || !run.script_draws.is_empty() || is_drawn_into;
-        Ok(Self { run, attachments, has_geometry })
+        Ok(Self {
+            run,
+            attachments,
+            has_geometry,
+        })
     }
 
     pub fn size(&self) -> Size {
@@ -72,34 +76,59 @@ impl<'a> RenderPass<'a> {
         usage: Option<&mut Usage>,
         budget: &mut DrawBudget,
     ) -> Result<()> {
-        let color_count =
-            self.attachments.iter().filter(|target| !target.kind.format.is_depth()).count();
+        let color_count = self
+            .attachments
+            .iter()
+            .filter(|target| !target.kind.format.is_depth())
+            .count();
         let (colors, depth) = self.attachments.split_at(color_count);
         let target = RenderTarget {
             colors,
             depth: depth.first(),
             size: self.size(),
-            outer_settings: self.run.lineage().skip(1).map(|outer| &outer.pass.settings).collect(),
+            outer_settings: self
+                .run
+                .lineage()
+                .skip(1)
+                .map(|outer| &outer.pass.settings)
+                .collect(),
         };
-        let values = Values { target: target.size, viewport: target.size, ..values };
+        let values = Values {
+            target: target.size,
+            viewport: target.size,
+            ..values
+        };
         let settings = SettingsStack::of_pass(&resources.scene.materials, self.run)?;
         let mut list = DrawList::new(Binder::new(resources, usage), budget, &target, &settings);
         if self.has_geometry {
             let mut report = Report::default();
-            for PlacedDraw { draw, repeats, values } in self.placed_draws(values)? {
+            for PlacedDraw {
+                draw,
+                repeats,
+                values,
+            } in self.placed_draws(values)?
+            {
                 report.keep(
-                    list.add(draw, repeats, values).map_err(|report| report.or_at(&draw.place)),
+                    list.add(draw, repeats, values)
+                        .map_err(|report| report.or_at(&draw.place)),
                 );
                 if list.budget.is_exceeded() {
                     break;
                 }
             }
             report.or_ok(())?;
-        } else if settings.files(list.binder.resources.library)?.iter().any(Option::is_some) {
+        } else if settings
+            .files(list.binder.resources.library)?
+            .iter()
+            .any(Option::is_some)
+        {
             list.cover(values)?;
         } else if let (None, Some(usage)) = (&self.run.pass.clear, &mut list.binder.usage) {
-            let warning =
-                self.run.pass.place.warning(format!("the pass `{}` draws nothing", self.run.name));
+            let warning = self
+                .run
+                .pass
+                .place
+                .warning(format!("the pass `{}` draws nothing", self.run.name));
             usage.warn(warning.hint("give it a `shader`, an `effect`, `draws` or `clear`"));
         }
         let (draws, access) = (list.draws, list.binder.access);
@@ -120,19 +149,33 @@ impl<'a> RenderPass<'a> {
     {
         let pass = self.run.pass;
         let declared = pass.draws.iter().flatten().map(|draw| (draw, &[][..]));
-        let scripted =
-            self.run.script_draws.iter().map(|draws| (&*draws.first, &draws.numbers[..]));
+        let scripted = self
+            .run
+            .script_draws
+            .iter()
+            .map(|draws| (&*draws.first, &draws.numbers[..]));
         let mut placed = Vec::new();
         for (draw, repeats) in declared.chain(scripted) {
-            if draw.when.as_ref().map_or(Ok(true), |when| when.holds(&values))? {
-                let values = Values { model: model_matrix(draw, &values)?, ..values };
-                placed.push(PlacedDraw { draw, repeats, values });
+            if draw
+                .when
+                .as_ref()
+                .map_or(Ok(true), |when| when.holds(&values))?
+            {
+                let values = Values {
+                    model: model_matrix(draw, &values)?,
+                    ..values
+                };
+                placed.push(PlacedDraw {
+                    draw,
+                    repeats,
+                    values,
+                });
             }
         }
         let order_in_layer = |placed: &PlacedDraw| {
-            let z = values
-                .camera
-                .map_or(0.0, |camera| (camera.view.matrix * placed.values.model.w_axis).z);
+            let z = values.camera.map_or(0.0, |camera| {
+                (camera.view.matrix * placed.values.model.w_axis).z
+            });
             match pass.sort {
                 Some(Sort::BackToFront) => z,
                 Some(Sort::FrontToBack) => -z,
@@ -152,8 +195,9 @@ impl<'a> RenderPass<'a> {
         for store in &access.writes {
             let name = &resources.builder.slot(store.to).name;
             if self.attachments.iter().any(|target| target.name == *name) {
-                let report =
-                    Report::error(format!("the pass stores to `{name}`, which is its own target"));
+                let report = Report::error(format!(
+                    "the pass stores to `{name}`, which is its own target"
+                ));
                 return Err(report.hint("store to another framebuffer, or use `target = \"none\"`"));
             }
         }
@@ -170,26 +214,43 @@ fn add_step(
 ) -> Result<()> {
     let draw_count = draws.len();
     let draws = batches::join(draws, &mut resources.builder, resources.library)?;
-    for attachment in target.attachments().filter(|attachment| !attachment.is_stand_in()) {
+    for attachment in target
+        .attachments()
+        .filter(|attachment| !attachment.is_stand_in())
+    {
         resources.clear_if_unwritten(attachment);
     }
     let plan = &resources.builder.frame().plan;
     let needs_depth = partial_clear.clears_something()
         || target.colors.is_empty()
-        || draws.iter().any(|draw| plan.setup(draw).state.depth.is_some());
+        || draws
+            .iter()
+            .any(|draw| plan.setup(draw).state.depth.is_some());
 
     let stores = access.writes.clone();
     let mut attach = |target| attach(target, partial_clear, resources, &mut access);
     let colors: Vec<Attachment> = target.colors.iter().map(&mut attach).collect();
     let depth = target.depth.filter(|_| needs_depth).map(&mut attach);
     let attached: Vec<Attachment> = colors.iter().chain(&depth).cloned().collect();
-    resources.builder.add_step(Work::Render { colors, depth, draws }, access).draw_count =
-        draw_count;
+    resources
+        .builder
+        .add_step(
+            Work::Render {
+                colors,
+                depth,
+                draws,
+            },
+            access,
+        )
+        .draw_count = draw_count;
 
     for (attachment, target) in attached.iter().zip(target.attachments()) {
         if !target.is_stand_in() {
-            let resolved =
-                if target.kind.samples == 1 { Some(attachment.slot) } else { attachment.resolve };
+            let resolved = if target.kind.samples == 1 {
+                Some(attachment.slot)
+            } else {
+                attachment.resolve
+            };
             let drawn = resources.builder.written(attachment.slot);
             let resolved = resolved.map(|slot| resources.builder.written(slot));
             resources.set_content(target, Content::Written { drawn, resolved });
@@ -214,14 +275,22 @@ fn attach(
         }
         Content::Written { drawn, .. } => (Some(drawn), None, None),
     };
-    let slot = resources.builder.unwritten_slot(&target.name, SlotKind::Image(target.kind));
+    let slot = resources
+        .builder
+        .unwritten_slot(&target.name, SlotKind::Image(target.kind));
     access.writes.push(Write { from, to: slot });
     let mut resolve = None;
     if target.kind.samples > 1 && !is_depth {
-        let to =
-            resources.builder.unwritten_slot(&target.name, SlotKind::Image(target.resolved_kind()));
+        let to = resources
+            .builder
+            .unwritten_slot(&target.name, SlotKind::Image(target.resolved_kind()));
         access.writes.push(Write { from: None, to });
         resolve = Some(to);
     }
-    Attachment { slot, clear, clear_stencil, resolve }
+    Attachment {
+        slot,
+        clear,
+        clear_stencil,
+        resolve,
+    }
 }

@@ -14,12 +14,18 @@ pub struct Moment {
 
 impl Moment {
     pub fn of_frame(frame: u64, fps: f64) -> Self {
-        Self { time: frame as f64 / fps, frame }
+        Self {
+            time: frame as f64 / fps,
+            frame,
+        }
     }
 
     pub fn of_time(time: f64, fps: f64) -> Self {
         // Without the nudge, 4.1 s at 30 frames a second would be frame 122.
-        Self { time, frame: (time * fps + 1e-6) as u64 }
+        Self {
+            time,
+            frame: (time * fps + 1e-6) as u64,
+        }
     }
 }
 
@@ -34,11 +40,18 @@ pub struct Pointer {
 
 impl Pointer {
     pub fn moved(self, position: [f64; 2], is_down: bool) -> Self {
-        let start = self.drag.filter(|_| self.is_down).map_or(position, |[start, _]| start);
+        let start = self
+            .drag
+            .filter(|_| self.is_down)
+            .map_or(position, |[start, _]| start);
         Self {
             position: Some(position),
             is_down,
-            drag: if is_down { Some([start, position]) } else { self.drag },
+            drag: if is_down {
+                Some([start, position])
+            } else {
+                self.drag
+            },
         }
     }
 }
@@ -65,7 +78,11 @@ impl Orbit {
 
 impl Default for Orbit {
     fn default() -> Self {
-        Self { yaw: 0.0, pitch: 0.0, distance: 1.0 }
+        Self {
+            yaw: 0.0,
+            pitch: 0.0,
+            distance: 1.0,
+        }
     }
 }
 

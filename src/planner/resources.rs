@@ -23,18 +23,27 @@ pub enum Content {
     /// Cleared, though no step has done it yet: the next to draw there will.
     Blank { color: Color, stencil: u32 },
     /// As it is drawn to and as it is read, which differ where there are several samples.
-    Written { drawn: SlotRef, resolved: Option<SlotRef> },
+    Written {
+        drawn: SlotRef,
+        resolved: Option<SlotRef>,
+    },
 }
 
 impl Content {
     /// Transparent black, opaque where the format has no alpha, and far for depth.
     pub fn blank(format: Format) -> Self {
         let [depth, alpha] = [format.is_depth(), format.opaque].map(|flag| u8::from(flag).into());
-        Self::Blank { color: Color([depth, 0.0, 0.0, alpha]), stencil: 0 }
+        Self::Blank {
+            color: Color([depth, 0.0, 0.0, alpha]),
+            stencil: 0,
+        }
     }
 
     fn of(slot: SlotRef) -> Self {
-        Self::Written { drawn: slot, resolved: Some(slot) }
+        Self::Written {
+            drawn: slot,
+            resolved: Some(slot),
+        }
     }
 }
 
@@ -93,10 +102,16 @@ impl<'a> Resources<'a> {
     fn can_carry(&self, name: &str, kind: &SlotKind) -> bool {
         match kind {
             SlotKind::Image(image) => {
-                let target = self.framebuffers.all_attachments().find(|target| target.name == name);
+                let target = self
+                    .framebuffers
+                    .all_attachments()
+                    .find(|target| target.name == name);
                 target.is_some_and(|target| target.kind == *image && target.framebuffer.persistent)
             }
-            SlotKind::Buffer(_) => self.buffers.get(name).is_some_and(|buffer| buffer.persistent),
+            SlotKind::Buffer(_) => self
+                .buffers
+                .get(name)
+                .is_some_and(|buffer| buffer.persistent),
         }
     }
 
@@ -107,10 +122,14 @@ impl<'a> Resources<'a> {
         framebuffer: Framebuffer,
         base: Size,
     ) -> Result<()> {
-        for target in self.framebuffers.declare(name, framebuffer, base, &self.library.limits)? {
+        for target in self
+            .framebuffers
+            .declare(name, framebuffer, base, &self.library.limits)?
+        {
             self.contents.remove(&target.name);
             if target.framebuffer.persistent {
-                self.contents.insert(target.name.clone(), Content::blank(target.kind.format));
+                self.contents
+                    .insert(target.name.clone(), Content::blank(target.kind.format));
             }
         }
         Ok(())
@@ -131,7 +150,9 @@ impl<'a> Resources<'a> {
 
     /// The names of all that can be read back.
     pub fn names(&self) -> impl Iterator<Item = &String> {
-        self.framebuffers.readable_names().chain(self.buffers.keys())
+        self.framebuffers
+            .readable_names()
+            .chain(self.buffers.keys())
     }
 
     pub fn exists(&self, name: &str) -> bool {
@@ -142,7 +163,12 @@ impl<'a> Resources<'a> {
 
     /// A texture of the scene, or what the request puts in its place.
     pub fn texture(&self, name: &str) -> Option<&'a Arc<Image>> {
-        match self.request.textures.iter().find(|(replaced, _)| replaced == name) {
+        match self
+            .request
+            .textures
+            .iter()
+            .find(|(replaced, _)| replaced == name)
+        {
             Some((_, image)) => Some(image),
             None => self.library.textures.get(name),
         }
@@ -150,7 +176,11 @@ impl<'a> Resources<'a> {
 
     /// For a name that is no texture, and so has to be an attachment.
     pub fn attachment(&self, name: &Name) -> Result<Target> {
-        let images = self.library.textures.keys().chain(self.framebuffers.readable_names());
+        let images = self
+            .library
+            .textures
+            .keys()
+            .chain(self.framebuffers.readable_names());
         self.framebuffers
             .find(name)
             .cloned()
@@ -161,7 +191,9 @@ impl<'a> Resources<'a> {
     pub fn image(&self, name: &Name) -> Result<(Size, Format)> {
         match self.texture(name) {
             Some(image) => Ok((image.size, image.format)),
-            None => self.attachment(name).map(|target| (target.kind.size, target.kind.format)),
+            None => self
+                .attachment(name)
+                .map(|target| (target.kind.size, target.kind.format)),
         }
     }
 
@@ -171,7 +203,8 @@ impl<'a> Resources<'a> {
     }
 
     pub fn content_or_blank(&self, target: &Target) -> Content {
-        self.content(target).unwrap_or(Content::blank(target.kind.format))
+        self.content(target)
+            .unwrap_or(Content::blank(target.kind.format))
     }
 
     pub fn set_content(&mut self, target: &Target, content: Content) {
@@ -186,7 +219,8 @@ impl<'a> Resources<'a> {
     pub fn commit(&mut self, stores: &[Write]) {
         for store in stores {
             let slot = self.builder.written(store.to);
-            self.contents.insert(self.builder.slot(slot).name.clone(), Content::of(slot));
+            self.contents
+                .insert(self.builder.slot(slot).name.clone(), Content::of(slot));
         }
     }
 
@@ -194,18 +228,38 @@ impl<'a> Resources<'a> {
     pub fn read(&mut self, target: &Target) -> SlotRef {
         let kind = target.resolved_kind();
         let (content, slot) = match self.content_or_blank(target) {
-            Content::Written { resolved: Some(slot), .. } => return slot,
-            Content::Written { drawn, resolved: None } => {
+            Content::Written {
+                resolved: Some(slot),
+                ..
+            } => return slot,
+            Content::Written {
+                drawn,
+                resolved: None,
+            } => {
                 let slot =
-                    self.builder.derive(&target.name, SlotKind::Image(kind), Some(drawn), |_| {
-                        Work::ResolveDepth
-                    });
-                (Content::Written { drawn, resolved: Some(slot) }, slot)
+                    self.builder
+                        .derive(&target.name, SlotKind::Image(kind), Some(drawn), |_| {
+                            Work::ResolveDepth
+                        });
+                (
+                    Content::Written {
+                        drawn,
+                        resolved: Some(slot),
+                    },
+                    slot,
+                )
             }
             blank @ Content::Blank { color, stencil } => {
                 let slot = self.builder.cleared(&target.name, kind, color, stencil);
                 // The samples themselves are still to be cleared.
-                (if target.kind.samples > 1 { blank } else { Content::of(slot) }, slot)
+                (
+                    if target.kind.samples > 1 {
+                        blank
+                    } else {
+                        Content::of(slot)
+                    },
+                    slot,
+                )
             }
         };
         self.set_content(target, content);
@@ -217,24 +271,35 @@ impl<'a> Resources<'a> {
         match self.content_or_blank(target) {
             Content::Written { drawn, .. } => drawn,
             Content::Blank { color, stencil } => {
-                self.builder.cleared(&target.name, target.kind, color, stencil)
+                self.builder
+                    .cleared(&target.name, target.kind, color, stencil)
             }
         }
     }
 
     pub fn read_with_mipmaps(&mut self, target: &Target) -> SlotRef {
         let slot = self.read(target);
-        let kind = ImageKind { levels: target.kind.size.mip_levels(), ..target.resolved_kind() };
+        let kind = ImageKind {
+            levels: target.kind.size.mip_levels(),
+            ..target.resolved_kind()
+        };
         let make = || {
-            self.builder.derive(&target.name, SlotKind::Image(kind), Some(slot), |_| Work::Mipmaps)
+            self.builder
+                .derive(&target.name, SlotKind::Image(kind), Some(slot), |_| {
+                    Work::Mipmaps
+                })
         };
         *self.mipmapped.entry(slot.index).or_insert_with(make)
     }
 
     /// What a buffer holds now, if a shader has given it a layout.
     pub fn buffer(&self, name: &str) -> Option<(SlotRef, &BufferKind)> {
-        let Content::Written { drawn, .. } = *self.contents.get(name)? else { return None };
-        let SlotKind::Buffer(kind) = &self.builder.slot(drawn).kind else { return None };
+        let Content::Written { drawn, .. } = *self.contents.get(name)? else {
+            return None;
+        };
+        let SlotKind::Buffer(kind) = &self.builder.slot(drawn).kind else {
+            return None;
+        };
         Some((drawn, kind))
     }
 
@@ -278,14 +343,18 @@ impl<'a> Resources<'a> {
         if let Some(data) = &declared.data {
             // An effect's buffer may have other data in each frame.
             let key = (name, &kind, name.contains('/').then_some(data));
-            let blob = self.library.blob(&key, || buffers::initial_bytes(name, data, &kind))?;
+            let blob = self
+                .library
+                .blob(&key, || buffers::initial_bytes(name, data, &kind))?;
             initial = Some(self.builder.add_buffer(
                 format!("{name} (data)"),
                 &blob,
                 wgpu::BufferUsages::COPY_SRC,
             ));
         }
-        let slot = self.builder.derive(name, SlotKind::Buffer(kind), None, |_| Work::Fill(initial));
+        let slot = self
+            .builder
+            .derive(name, SlotKind::Buffer(kind), None, |_| Work::Fill(initial));
         self.contents.insert(name.into(), Content::of(slot));
         Ok(slot)
     }
@@ -298,7 +367,10 @@ impl<'a> Resources<'a> {
         match self.buffer(name) {
             Some((slot, _)) => Ok(slot),
             None if self.is_buffer(name) => {
-                let in_use = self.buffers.keys().filter(|other| self.buffer(other).is_some());
+                let in_use = self
+                    .buffers
+                    .keys()
+                    .filter(|other| self.buffer(other).is_some());
                 let report = Report::error(format!("no pass has used the buffer `{name}`"));
                 Err(report.hint(format!("those in use are {}", listed(in_use))))
             }
@@ -329,17 +401,24 @@ impl<'a> Resources<'a> {
             Some(_) => for_feedback,
             None => format!("no pass has `target = \"{framebuffer}\"`"),
         };
-        let message =
-            format!("`{}` is read by the pass `{reader}` before it is written", source.value);
+        let message = format!(
+            "`{}` is read by the pass `{reader}` before it is written",
+            source.value
+        );
         source.place.error(message).hint(hint)
     }
 
     pub fn finish(self, wanted: SlotRef) -> PlannedFrame {
-        let images =
-            self.framebuffers.all_attachments().filter(|target| target.framebuffer.persistent);
+        let images = self
+            .framebuffers
+            .all_attachments()
+            .filter(|target| target.framebuffer.persistent);
         let buffers = self.buffers.iter().filter(|(_, buffer)| buffer.persistent);
         let mut kept = Vec::new();
-        for name in images.map(|target| &target.name).chain(buffers.map(|(name, _)| name)) {
+        for name in images
+            .map(|target| &target.name)
+            .chain(buffers.map(|(name, _)| name))
+        {
             if let Some(Content::Written { drawn, .. }) = self.contents.get(name) {
                 kept.push(drawn.index);
             }

@@ -53,7 +53,11 @@ impl Revision {
         location: &Location,
         environment: &Environment,
     ) -> Result<(Self, Vec<PlannedFrame>)> {
-        let Environment { limits, shaders, printer } = environment;
+        let Environment {
+            limits,
+            shaders,
+            printer,
+        } = environment;
         let source = files.text(location)?;
         let start = Place::Line(source.clone(), 1);
         let file_name = Name::new(location.file_name(), &start);
@@ -102,8 +106,10 @@ impl Revision {
         let mut requests = vec![first.clone()];
         for (name, param) in &self.scene.params {
             for value in other_positions(param) {
-                requests
-                    .push(Request { overrides: [(name.clone(), value)].into(), ..first.clone() });
+                requests.push(Request {
+                    overrides: [(name.clone(), value)].into(),
+                    ..first.clone()
+                });
             }
         }
         let (mut usage, mut frames) = (Usage::default(), Vec::new());
@@ -117,7 +123,10 @@ impl Revision {
             )?);
         }
         if self.is_stateful {
-            let second = Request { moment: Moment::of_frame(1, self.scene.fps()), ..first };
+            let second = Request {
+                moment: Moment::of_frame(1, self.scene.fps()),
+                ..first
+            };
             let mut script = self.fresh_script()?;
             self.step(&mut script, &second)?;
             frames.push(self.plan_noting(
@@ -128,14 +137,23 @@ impl Revision {
             )?);
         }
         let findings = usage.findings();
-        if findings.has_errors() { Err(findings) } else { Ok((frames, findings)) }
+        if findings.has_errors() {
+            Err(findings)
+        } else {
+            Ok((frames, findings))
+        }
     }
 
     /// The scripts as they are just after loading, and silent.
     pub fn fresh_script(&self) -> Result<Script> {
         let Library { files, limits, .. } = &self.library;
-        let (script, _) =
-            Script::start(files, &self.scene.script.0, limits, self.printer.clone(), false)?;
+        let (script, _) = Script::start(
+            files,
+            &self.scene.script.0,
+            limits,
+            self.printer.clone(),
+            false,
+        )?;
         Ok(script)
     }
 
@@ -195,8 +213,10 @@ fn declare_all(scene: &mut Scene, declarations: &Declarations) -> Result<()> {
     }
     for builtin in &declarations.builtin {
         // A scene's own material wins over a built-in one, also over those of later releases.
-        let is_replaced =
-            builtin.name.as_ref().is_some_and(|name| scene.materials.contains_key(&name.value));
+        let is_replaced = builtin
+            .name
+            .as_ref()
+            .is_some_and(|name| scene.materials.contains_key(&name.value));
         if !is_replaced {
             report.keep(scene.declare(builtin.kind, builtin.name.as_ref(), &builtin.node));
         }
@@ -211,7 +231,10 @@ fn other_positions(param: &Param) -> Vec<Data> {
     if matches!(param.kind, ParamKind::Bool) {
         return vec![Data::Bool(!param.default.is_true())];
     }
-    let others = param.choices.iter().filter(|choice| param.default.word() != Some(choice));
+    let others = param
+        .choices
+        .iter()
+        .filter(|choice| param.default.word() != Some(choice));
     others.take(MOST).cloned().map(Data::Word).collect()
 }
 

@@ -8,7 +8,10 @@ use crate::scene::{Filter, Format, Name, Sampling};
 use crate::shader::{Resource, ResourceKind};
 
 pub const NEAREST: SamplerState = SamplerState {
-    filter: Filter { linear: false, mipmaps: None },
+    filter: Filter {
+        linear: false,
+        mipmaps: None,
+    },
     wrap: [AddressMode::ClampToEdge; 3],
     border: None,
     anisotropy: 1,
@@ -17,7 +20,10 @@ pub const NEAREST: SamplerState = SamplerState {
 
 /// For the textures that a model file brings.
 pub const OF_MODELS: SamplerState = SamplerState {
-    filter: Filter { linear: true, mipmaps: Some(true) },
+    filter: Filter {
+        linear: true,
+        mipmaps: Some(true),
+    },
     wrap: [AddressMode::Repeat; 3],
     ..NEAREST
 };
@@ -30,7 +36,10 @@ pub fn state(
 ) -> Result<SamplerState> {
     let layers = || settings.iter().flatten();
     let stated = layers().find_map(|layer| layer.filter.as_ref());
-    let default = Filter { linear: !format.is_integer(), mipmaps: None };
+    let default = Filter {
+        linear: !format.is_integer(),
+        mipmaps: None,
+    };
     let mut filter = stated.map_or(default, |filter| filter.value);
     // The use's own filter also overrules the image's `mipmaps`.
     let deciding = layers().find(|layer| layer.mipmaps.is_some() || layer.filter.is_some());
@@ -44,10 +53,15 @@ pub fn state(
             source.value,
             format.name()
         );
-        return Err(place.error(message).hint("use `filter = \"nearest\"`, or a float format"));
+        return Err(place
+            .error(message)
+            .hint("use `filter = \"nearest\"`, or a float format"));
     }
 
-    let wrap = match layers().map(|layer| &layer.wrap.0).find(|modes| !modes.is_empty()) {
+    let wrap = match layers()
+        .map(|layer| &layer.wrap.0)
+        .find(|modes| !modes.is_empty())
+    {
         Some(modes) => [0, 1, 2].map(|axis| modes[axis.min(modes.len() - 1)]),
         None => NEAREST.wrap,
     };
@@ -55,7 +69,9 @@ pub fn state(
         .find_map(|layer| layer.border)
         .unwrap_or(wgpu::SamplerBorderColor::TransparentBlack);
     let is_trilinear = filter.linear && filter.mipmaps == Some(true);
-    let anisotropy = layers().find_map(|layer| layer.anisotropy).filter(|_| is_trilinear);
+    let anisotropy = layers()
+        .find_map(|layer| layer.anisotropy)
+        .filter(|_| is_trilinear);
     Ok(SamplerState {
         filter,
         wrap,
@@ -72,12 +88,22 @@ pub fn for_sampler(
     all: &[Resource],
     states: &[SamplerState],
 ) -> Option<SamplerState> {
-    let ResourceKind::Sampler { comparison, textures } = &resource.kind else { return None };
-    let sampled =
-        || all.iter().zip(states).filter(|(texture, _)| textures.contains(&texture.binding));
+    let ResourceKind::Sampler {
+        comparison,
+        textures,
+    } = &resource.kind
+    else {
+        return None;
+    };
+    let sampled = || {
+        all.iter()
+            .zip(states)
+            .filter(|(texture, _)| textures.contains(&texture.binding))
+    };
     let namesake = resource.name().strip_suffix("_sampler");
-    let chosen =
-        sampled().find(|(texture, _)| Some(texture.name()) == namesake).or(sampled().next());
+    let chosen = sampled()
+        .find(|(texture, _)| Some(texture.name()) == namesake)
+        .or(sampled().next());
     let state = chosen.map_or(NEAREST, |(_, state)| *state);
     let compare = comparison.then(|| state.compare.unwrap_or(wgpu::CompareFunction::LessEqual));
     Some(SamplerState { compare, ..state })

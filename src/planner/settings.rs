@@ -24,15 +24,20 @@ pub struct SettingsStack<'a> {
 
 impl<'a> SettingsStack<'a> {
     pub fn of_pass(materials: &'a Named<DrawSettings>, run: &PassRun<'a>) -> Result<Self> {
-        let mut stack = Self { materials, layers: run.script_settings.into_iter().collect() };
+        let mut stack = Self {
+            materials,
+            layers: run.script_settings.into_iter().collect(),
+        };
         stack.push(&run.pass.settings)?;
         Ok(stack)
     }
 
     /// These layers with a draw's on top.
     pub fn with_draw(&self, draw: &'a DrawSettings) -> Result<Self> {
-        let mut stack =
-            Self { materials: self.materials, layers: Vec::with_capacity(self.layers.len() + 3) };
+        let mut stack = Self {
+            materials: self.materials,
+            layers: Vec::with_capacity(self.layers.len() + 3),
+        };
         stack.push(draw)?;
         stack.layers.extend(&self.layers);
         Ok(stack)
@@ -44,9 +49,12 @@ impl<'a> SettingsStack<'a> {
         for _ in 0..=materials.len() {
             self.layers.push(layer);
             let as_shader = layer.shader.as_ref().filter(|name| is_material(name));
-            let Some(name) = layer.material.as_ref().or(as_shader) else { return Ok(()) };
-            let material =
-                materials.get(&name.value).or_else(|| materials.get(&name.to_lowercase()));
+            let Some(name) = layer.material.as_ref().or(as_shader) else {
+                return Ok(());
+            };
+            let material = materials
+                .get(&name.value)
+                .or_else(|| materials.get(&name.to_lowercase()));
             layer =
                 material.ok_or_else(|| name.place.unknown("material", name, materials.keys()))?;
         }
@@ -60,7 +68,11 @@ impl<'a> SettingsStack<'a> {
 
     fn file(&self, kind: StageKind, library: &Library) -> Result<Option<Arc<ShaderFile>>> {
         for layer in &self.layers {
-            let of_stage = if kind == StageKind::Vertex { &layer.vertex } else { &layer.fragment };
+            let of_stage = if kind == StageKind::Vertex {
+                &layer.vertex
+            } else {
+                &layer.fragment
+            };
             if let Some(path) = of_stage {
                 return library.shader_file(path).map(Some);
             }
@@ -83,7 +95,10 @@ impl<'a> SettingsStack<'a> {
     }
 
     pub fn files(&self, library: &Library) -> Result<ShaderFiles> {
-        Ok([self.file(StageKind::Vertex, library)?, self.file(StageKind::Fragment, library)?])
+        Ok([
+            self.file(StageKind::Vertex, library)?,
+            self.file(StageKind::Fragment, library)?,
+        ])
     }
 
     /// As [`Self::files`], with the default material filling in for a missing vertex shader.
@@ -91,7 +106,10 @@ impl<'a> SettingsStack<'a> {
         match self.files(library)? {
             [None, Some(fragment)] if fragment.language == Language::Glsl => {
                 let message = "a GLSL fragment shader needs a vertex shader to draw geometry";
-                Err(self.layers[0].place.error(message).hint("add `vertex = \"file.vert\"`"))
+                Err(self.layers[0]
+                    .place
+                    .error(message)
+                    .hint("add `vertex = \"file.vert\"`"))
             }
             [None, _] => {
                 if let Some(material) = self.materials.get(DEFAULT_MATERIAL) {
@@ -113,7 +131,9 @@ impl<'a> SettingsStack<'a> {
                 Value::Text(text) if !text.starts_with('$') => text.clone(),
                 _ => {
                     let hint = "a define is fixed when the shader compiles; use a uniform for what changes";
-                    return Err(node.expected("a number, `true` or `false`, or text").hint(hint));
+                    return Err(node
+                        .expected("a number, `true` or `false`, or text")
+                        .hint(hint));
                 }
             };
             if defines.iter().all(|(defined, _)| *defined != name.value) {

@@ -17,7 +17,11 @@ fn inherited<'a, T>(
     target: &RenderTarget<'a>,
     key: impl Fn(&'a DrawSettings) -> &'a Option<T>,
 ) -> Option<&'a T> {
-    settings.layers.iter().chain(&target.outer_settings).find_map(|layer| key(layer).as_ref())
+    settings
+        .layers
+        .iter()
+        .chain(&target.outer_settings)
+        .find_map(|layer| key(layer).as_ref())
 }
 
 /// x, y, width and height from the upper left.
@@ -29,7 +33,10 @@ pub struct Rectangles {
 
 impl Rectangles {
     pub fn viewport_size(&self) -> Size {
-        Size::new(self.viewport[2].max(1) as u32, self.viewport[3].max(1) as u32)
+        Size::new(
+            self.viewport[2].max(1) as u32,
+            self.viewport[3].max(1) as u32,
+        )
     }
 }
 
@@ -40,13 +47,18 @@ pub fn rectangles(
 ) -> Result<Rectangles> {
     let [width, height] = target.size.pair().map(|side| side as i32);
     let resolve = |rect: Option<&Rect>| {
-        rect.map_or(Ok([0, 0, width, height]), |rect| rect.resolve(values, target.size.pair()))
+        rect.map_or(Ok([0, 0, width, height]), |rect| {
+            rect.resolve(values, target.size.pair())
+        })
     };
     let viewport = resolve(inherited(settings, target, |layer| &layer.viewport))?;
     let [x, y, across, down] = resolve(inherited(settings, target, |layer| &layer.scissor))?;
     let [left, right] = [x, x + across].map(|edge| edge.clamp(0, width) as u32);
     let [top, bottom] = [y, y + down].map(|edge| edge.clamp(0, height) as u32);
-    Ok(Rectangles { viewport, scissor: [left, top, right - left, bottom - top] })
+    Ok(Rectangles {
+        viewport,
+        scissor: [left, top, right - left, bottom - top],
+    })
 }
 
 /// Points are drawn as quads, which must not be culled.
@@ -86,11 +98,19 @@ pub fn color_states(
     let masks = inherited(settings, target, |layer| &layer.write_mask);
     let mut states = Vec::with_capacity(target.colors.len());
     for (index, attachment) in target.colors.iter().enumerate() {
-        let stated = masks.and_then(|masks| masks.get(index)).copied().unwrap_or(ColorWrites::ALL);
+        let stated = masks
+            .and_then(|masks| masks.get(index))
+            .copied()
+            .unwrap_or(ColorWrites::ALL);
         let write_mask = write_mask(stated, attachment, index, program)?;
         states.push(wgpu::ColorTargetState {
             format: attachment.kind.format.gpu,
-            blend: blends.states.get(index).copied().flatten().filter(|_| !write_mask.is_empty()),
+            blend: blends
+                .states
+                .get(index)
+                .copied()
+                .flatten()
+                .filter(|_| !write_mask.is_empty()),
             write_mask,
         });
     }
@@ -105,7 +125,10 @@ fn write_mask(
     program: &Program,
 ) -> Result<ColorWrites> {
     let format = attachment.kind.format;
-    let output = program.outputs.iter().find(|(at, _)| *at as usize == location);
+    let output = program
+        .outputs
+        .iter()
+        .find(|(at, _)| *at as usize == location);
     let Some((_, kind)) = output.filter(|_| !attachment.is_stand_in()) else {
         return Ok(ColorWrites::empty());
     };
@@ -121,7 +144,11 @@ fn write_mask(
         let hint = "an integer format takes `vec4u` or `vec4i`, in GLSL `uvec4` or `ivec4`; all others take floats";
         return Err(Report::error(message).hint(hint));
     }
-    Ok(if format.opaque { stated - ColorWrites::ALPHA } else { stated })
+    Ok(if format.opaque {
+        stated - ColorWrites::ALPHA
+    } else {
+        stated
+    })
 }
 
 /// Geometry is tested against depth by default; a shader that covers its target is not.
@@ -136,7 +163,9 @@ pub fn depth_state(
     if let Some(stencil) = stencil
         && !format.is_some_and(|format| format.has_stencil_aspect())
     {
-        let report = stencil.place.error("`stencil` needs a target with a stencil buffer");
+        let report = stencil
+            .place
+            .error("`stencil` needs a target with a stencil buffer");
         return Err(report.hint("give the framebuffer `depth = \"depth24_stencil8\"`"));
     }
     let writes = settings.first(|layer| layer.depth_write);
@@ -148,8 +177,10 @@ pub fn depth_state(
     let Some(format) = format.filter(|_| test.is_some() || stencil.is_some()) else {
         return Ok(None);
     };
-    let [factor, units] =
-        settings.first(|layer| layer.depth_bias).filter(|_| is_triangles).unwrap_or_default();
+    let [factor, units] = settings
+        .first(|layer| layer.depth_bias)
+        .filter(|_| is_triangles)
+        .unwrap_or_default();
     Ok(Some(wgpu::DepthStencilState {
         format,
         depth_write_enabled: Some(test.is_some() && writes != Some(false)),

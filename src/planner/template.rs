@@ -32,7 +32,10 @@ pub fn can_be_followed(draw: &scene::Draw, program: &Program) -> bool {
     // Such a key is no uniform: it binds an image, or stands in for an attribute.
     let binds = |key: &Name| {
         program.reflection.has_resource(key)
-            || program.attributes.iter().any(|input| input.name == key.value)
+            || program
+                .attributes
+                .iter()
+                .any(|input| input.name == key.value)
     };
     is_plain(draw) && !draw.settings.uniforms.0.iter().any(|(key, _)| binds(key))
 }
@@ -59,12 +62,20 @@ impl DrawTemplate<'_> {
         settings.layers[0] = &draw.settings;
         let inputs = ShaderInputs {
             settings: &settings,
-            values: &Values { viewport: self.viewport, ..values },
+            values: &Values {
+                viewport: self.viewport,
+                ..values
+            },
             mesh_material: &self.model.parts[0].material,
             entry_uniforms: self.entry_uniforms,
         };
         let packer = Packer::pack(&self.program, &inputs)?;
-        let Draw { setup, vertices, instances, .. } = &self.planned;
+        let Draw {
+            setup,
+            vertices,
+            instances,
+            ..
+        } = &self.planned;
         Ok(Draw {
             setup: *setup,
             blocks: arena.add(&self.program, &packer.bytes),

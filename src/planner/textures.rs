@@ -22,10 +22,20 @@ pub struct WantedTexture<'a> {
 
 impl<'a> WantedTexture<'a> {
     pub fn of(resource: &'a Resource) -> Option<Self> {
-        let ResourceKind::Texture { dimension, kind, multisampled } = resource.kind else {
+        let ResourceKind::Texture {
+            dimension,
+            kind,
+            multisampled,
+        } = resource.kind
+        else {
             return None;
         };
-        Some(Self { name: resource.name(), dimension, kind, multisampled })
+        Some(Self {
+            name: resource.name(),
+            dimension,
+            kind,
+            multisampled,
+        })
     }
 
     /// None if the source is an attachment that nothing has written.
@@ -40,17 +50,32 @@ impl<'a> WantedTexture<'a> {
             self.check_format(name, image.format)?;
             self.check_shape(name, image.size, image.layers)?;
             self.check_samples(name, 1)?;
-            let declared =
-                resources.scene.textures.get(&name.value).map(|texture| &texture.sampling);
+            let declared = resources
+                .scene
+                .textures
+                .get(&name.value)
+                .map(|texture| &texture.sampling);
             let state = samplers::state([*sampling, declared], image.format, name)?;
             let has_mipmaps = state.filter.mipmaps.is_some()
                 && !matches!(self.dimension, Dimension::D1 | Dimension::D3);
-            let image = if has_mipmaps { image.with_mipmaps() } else { image.clone() };
-            return Ok(Some((resources.builder.add_image(name, image, self.dimension), state)));
+            let image = if has_mipmaps {
+                image.with_mipmaps()
+            } else {
+                image.clone()
+            };
+            return Ok(Some((
+                resources.builder.add_image(name, image, self.dimension),
+                state,
+            )));
         }
 
         let target = resources.attachment(name)?;
-        let ImageKind { size, format, samples, .. } = target.kind;
+        let ImageKind {
+            size,
+            format,
+            samples,
+            ..
+        } = target.kind;
         self.check_format(name, format)?;
         self.check_shape(name, size, 1)?;
         if self.dimension != Dimension::D2 {
@@ -60,7 +85,11 @@ impl<'a> WantedTexture<'a> {
                 "declare it 2D",
             ));
         }
-        let state = samplers::state([*sampling, Some(&target.framebuffer.sampling)], format, name)?;
+        let state = samplers::state(
+            [*sampling, Some(&target.framebuffer.sampling)],
+            format,
+            name,
+        )?;
         self.check_samples(name, samples)?;
         if resources.content(&target).is_none() {
             return Ok(None);
@@ -87,13 +116,25 @@ impl<'a> WantedTexture<'a> {
         // Neither samples nor depth can be uploaded.
         if self.dimension == Dimension::D2 && (self.multisampled || format.is_depth()) {
             let samples = if self.multisampled { 4 } else { 1 };
-            let kind = ImageKind { size: Size::new(1, 1), format, samples, levels: 1 };
+            let kind = ImageKind {
+                size: Size::new(1, 1),
+                format,
+                samples,
+                levels: 1,
+            };
             let color = Color([u8::from(format.is_depth()).into(), 0.0, 0.0, 1.0]);
             return Binding::Slot(access.read(builder.cleared(LABEL, kind, color, 0)));
         }
-        let layers =
-            if matches!(self.dimension, Dimension::Cube | Dimension::CubeArray) { 6 } else { 1 };
-        builder.add_image(LABEL, Image::solid(format, layers, [0.0, 0.0, 0.0, 1.0]), self.dimension)
+        let layers = if matches!(self.dimension, Dimension::Cube | Dimension::CubeArray) {
+            6
+        } else {
+            1
+        };
+        builder.add_image(
+            LABEL,
+            Image::solid(format, layers, [0.0, 0.0, 0.0, 1.0]),
+            self.dimension,
+        )
     }
 
     fn check_format(&self, source: &Name, format: Format) -> Result<()> {
@@ -123,9 +164,10 @@ impl<'a> WantedTexture<'a> {
         let name = self.name;
         let is_cubes = size.width == size.height && layers.is_multiple_of(6);
         let (what, hint) = match self.dimension {
-            Dimension::D1 if size.height != 1 || layers != 1 => {
-                (format!("is not one pixel high, but `{name}` is a 1D texture"), "declare it 2D")
-            }
+            Dimension::D1 if size.height != 1 || layers != 1 => (
+                format!("is not one pixel high, but `{name}` is a 1D texture"),
+                "declare it 2D",
+            ),
             Dimension::D2 if layers != 1 => (
                 format!("has {layers} layers, but `{name}` is a 2D texture"),
                 "declare a cube, array or 3D texture",
@@ -145,8 +187,10 @@ impl<'a> WantedTexture<'a> {
 
     fn check_samples(&self, source: &Name, samples: u32) -> Result<()> {
         if self.multisampled && samples == 1 {
-            let what =
-                format!("has one sample a pixel, but `{}` is a multisampled texture", self.name);
+            let what = format!(
+                "has one sample a pixel, but `{}` is a multisampled texture",
+                self.name
+            );
             return Err(mismatch(
                 source,
                 what,
@@ -158,5 +202,8 @@ impl<'a> WantedTexture<'a> {
 }
 
 fn mismatch(source: &Name, what: String, hint: &str) -> Report {
-    source.place.error(format!("`{}` {what}", source.value)).hint(hint)
+    source
+        .place
+        .error(format!("`{}` {what}", source.value))
+        .hint(hint)
 }

@@ -28,20 +28,23 @@ pub fn model_matrix(draw: &Draw, scope: &impl Scope) -> Result<Mat4> {
 
 /// Two numbers are x and y of a 2D transform. With `spread`, one number stands for all three.
 fn three_or_two(value: &At<Expr>, z: f32, spread: bool, scope: &impl Scope) -> Result<Vec3> {
-    value.numbers(scope, spread).map(Vec3::from).or_else(|error| {
-        match value.numbers(scope, false) {
+    value
+        .numbers(scope, spread)
+        .map(Vec3::from)
+        .or_else(|error| match value.numbers(scope, false) {
             Ok([x, y]) => Ok(Vec3::new(x, y, z)),
             Err(_) => Err(error),
-        }
-    })
+        })
 }
 
 /// One angle turns about z.
 fn rotation(angles: &At<Expr>, scope: &impl Scope) -> Result<Quat> {
-    let degrees = angles.numbers(scope, false).or_else(|error| match angles.number(scope) {
-        Ok(z) => Ok([0.0, 0.0, z]),
-        Err(_) => Err(error),
-    })?;
+    let degrees = angles
+        .numbers(scope, false)
+        .or_else(|error| match angles.number(scope) {
+            Ok(z) => Ok([0.0, 0.0, z]),
+            Err(_) => Err(error),
+        })?;
     let [x, y, z] = degrees.map(f32::to_radians);
     Ok(Quat::from_rotation_z(z) * Quat::from_rotation_y(y) * Quat::from_rotation_x(x))
 }

@@ -20,12 +20,19 @@ pub struct Packer<'a> {
 impl<'a> Packer<'a> {
     pub fn pack(program: &'a Program, inputs: &ShaderInputs) -> Result<Self> {
         let size = program.reflection.uniform_bytes();
-        let mut packer = Self { program, bytes: vec![0; size], is_set: vec![false; size / 4] };
+        let mut packer = Self {
+            program,
+            bytes: vec![0; size],
+            is_set: vec![false; size / 4],
+        };
         let layers = inputs.settings.layers.iter();
         let keys: Vec<_> = layers.rev().flat_map(|layer| &layer.uniforms.0).collect();
         let mut report = Report::default();
         for uniform in &program.reflection.uniforms {
-            let values = Values { language: uniform.language, ..*inputs.values };
+            let values = Values {
+                language: uniform.language,
+                ..*inputs.values
+            };
             report.keep(match uniform.name.as_str() {
                 VIEW_UNIFORM => {
                     packer.write(uniform, "", &Data::AnyVector(inputs.entry_uniforms.view, 4))
@@ -35,7 +42,14 @@ impl<'a> Packer<'a> {
                     "",
                     &Data::AnyVector(inputs.entry_uniforms.blend_constant, 4),
                 ),
-                _ => packer.fill(uniform, &keys, &ShaderInputs { values: &values, ..*inputs }),
+                _ => packer.fill(
+                    uniform,
+                    &keys,
+                    &ShaderInputs {
+                        values: &values,
+                        ..*inputs
+                    },
+                ),
             });
         }
         for &column in &program.reflection.duplicated_columns {
@@ -58,7 +72,9 @@ impl<'a> Packer<'a> {
             self.fill_by_name(uniform, inputs, last_whole.is_some())?;
         }
         for (key, value) in &keys[last_whole.filter(|_| is_plain).unwrap_or(0)..] {
-            let Some(path) = path_in(uniform, key) else { continue };
+            let Some(path) = path_in(uniform, key) else {
+                continue;
+            };
             // In GLSL a struct may hold textures, which are bound, not written.
             if !path.is_empty() && self.program.reflection.has_resource(key) {
                 continue;
@@ -78,8 +94,11 @@ impl<'a> Packer<'a> {
         is_overruled: bool,
     ) -> Result<()> {
         let (name, values, program) = (uniform.name.as_str(), inputs.values, self.program);
-        let at_uniform =
-            |report: Report| report.about(name).or_at(&program.place_of(uniform.unit, name));
+        let at_uniform = |report: Report| {
+            report
+                .about(name)
+                .or_at(&program.place_of(uniform.unit, name))
+        };
         if !is_overruled && let Some(param) = values.frame.named.get(name) {
             return self.write(uniform, "", param).map_err(|report| {
                 at_uniform(report).hint(format!(
@@ -108,9 +127,9 @@ impl<'a> Packer<'a> {
                 .map_err(|report| report.about(name).or_at(&default.place));
         }
         match &uniform.notes.initial {
-            Some(initial) => {
-                self.write(uniform, "", &Data::Numbers(initial.clone())).map_err(at_uniform)
-            }
+            Some(initial) => self
+                .write(uniform, "", &Data::Numbers(initial.clone()))
+                .map_err(at_uniform),
             None => Ok(()),
         }
     }
@@ -118,7 +137,11 @@ impl<'a> Packer<'a> {
     fn write(&mut self, uniform: &Uniform, path: &str, data: &Data) -> Result<()> {
         let (offset, shape) = uniform.shape.part(path)?;
         let choices = &uniform.notes.choices;
-        let chosen = if choices.is_empty() { None } else { Some(choose(choices, data)?) };
+        let chosen = if choices.is_empty() {
+            None
+        } else {
+            Some(choose(choices, data)?)
+        };
         shape.write(
             uniform.offset + offset,
             chosen.as_ref().unwrap_or(data),
@@ -139,13 +162,19 @@ impl<'a> Packer<'a> {
             .map(|uniform| &uniform.name);
         for (key, _) in settings.layers.iter().flat_map(|layer| &layer.uniforms.0) {
             // A block that the shader declares and never reads is gone from its reflection.
-            let is_taken =
-                reflection.uniforms.iter().any(|uniform| path_in(uniform, key).is_some())
-                    || reflection.has_resource(key)
-                    || self.program.mentions(key);
+            let is_taken = reflection
+                .uniforms
+                .iter()
+                .any(|uniform| path_in(uniform, key).is_some())
+                || reflection.has_resource(key)
+                || self.program.mentions(key);
             usage.offer(key, "uniform", self.program, known.clone(), is_taken);
         }
-        for uniform in reflection.uniforms.iter().filter(|uniform| uniform.is_active) {
+        for uniform in reflection
+            .uniforms
+            .iter()
+            .filter(|uniform| uniform.is_active)
+        {
             let mut need = |name: &str, offset: u32, shape: &Shape| {
                 let mut is_set = false;
                 shape.each_number(uniform.offset + offset as usize, &mut |at, _| {
@@ -181,7 +210,8 @@ impl<'a> Packer<'a> {
 
 /// What follows the uniform's name in a key such as `Lights[1].La`.
 fn path_in<'a>(uniform: &Uniform, key: &'a str) -> Option<&'a str> {
-    key.strip_prefix(&uniform.name).filter(|path| path.is_empty() || path.starts_with(['.', '[']))
+    key.strip_prefix(&uniform.name)
+        .filter(|path| path.is_empty() || path.starts_with(['.', '[']))
 }
 
 /// The names of subroutines as their numbers.
@@ -193,7 +223,9 @@ fn choose(choices: &[String], data: &Data) -> Result<Data> {
             .collect::<Result<_>>()
             .map(Data::List);
     }
-    let Some(word) = data.word() else { return Ok(data.clone()) };
+    let Some(word) = data.word() else {
+        return Ok(data.clone());
+    };
     match choices.iter().position(|choice| choice == word) {
         Some(index) => Ok(Data::Number(index as f64)),
         None => {

@@ -42,8 +42,10 @@ impl Usage {
         known: impl Iterator<Item = &'a String>,
         is_taken: bool,
     ) {
-        let offer =
-            self.offers.entry((name.value.clone(), name.place.key())).or_insert_with(|| Offer {
+        let offer = self
+            .offers
+            .entry((name.value.clone(), name.place.key()))
+            .or_insert_with(|| Offer {
                 name: name.clone(),
                 what,
                 is_taken,
@@ -62,7 +64,13 @@ impl Usage {
     pub fn need(&mut self, group: Digest, name: &str, unmet: Option<impl FnOnce() -> Report>) {
         let key = (group, name.to_owned());
         if unmet.is_none() || !self.needs.contains_key(&key) {
-            self.needs.insert(key, Need { name: name.into(), unmet: unmet.map(|report| report()) });
+            self.needs.insert(
+                key,
+                Need {
+                    name: name.into(),
+                    unmet: unmet.map(|report| report()),
+                },
+            );
         }
     }
 
@@ -72,15 +80,26 @@ impl Usage {
 
     pub fn findings(self) -> Report {
         let mut report = Report::default();
-        for Offer { name, what, known, program, .. } in
-            self.offers.values().filter(|offer| !offer.is_taken)
+        for Offer {
+            name,
+            what,
+            known,
+            program,
+            ..
+        } in self.offers.values().filter(|offer| !offer.is_taken)
         {
             let root = name.split(['.', '[']).next().unwrap_or(name);
-            let root = if *what == "uniform" { root } else { name.as_str() };
+            let root = if *what == "uniform" {
+                root
+            } else {
+                name.as_str()
+            };
             // A name that is nearly that of something unset is a slip. Any other may just belong
             // to a line of the shader that is commented out for now.
             let is_unset = |near: &String| {
-                self.needs.values().any(|need| need.name == *near && need.unmet.is_some())
+                self.needs
+                    .values()
+                    .any(|need| need.name == *near && need.unmet.is_some())
             };
             let say = if nearest(root, known).is_some_and(is_unset) {
                 Place::error
@@ -92,7 +111,10 @@ impl Usage {
                     .hint(suggest(root, known)),
             );
         }
-        self.needs.into_values().filter_map(|need| need.unmet).for_each(|unmet| report.add(unmet));
+        self.needs
+            .into_values()
+            .filter_map(|need| need.unmet)
+            .for_each(|unmet| report.add(unmet));
         report.add(self.others);
         report
     }

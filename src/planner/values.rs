@@ -16,7 +16,11 @@ use crate::shader::names::EngineValue;
 fn in_pixels([x, y]: [f64; 2], size: Size, language: Language) -> [f64; 2] {
     [
         x * f64::from(size.width),
-        if language == Language::Glsl { 1.0 - y } else { y } * f64::from(size.height),
+        if language == Language::Glsl {
+            1.0 - y
+        } else {
+            y
+        } * f64::from(size.height),
     ]
 }
 
@@ -38,8 +42,15 @@ impl<'a> FrameValues<'a> {
     }
 
     pub fn for_script(&self) -> FrameInfo<'_> {
-        let Request { moment, size, pointer, .. } = *self.request;
-        let [x, y] = pointer.position.map_or([0.0; 2], |at| in_pixels(at, size, Language::Wgsl));
+        let Request {
+            moment,
+            size,
+            pointer,
+            ..
+        } = *self.request;
+        let [x, y] = pointer
+            .position
+            .map_or([0.0; 2], |at| in_pixels(at, size, Language::Wgsl));
         let mouse = [x, y, u8::from(pointer.is_down).into()];
         FrameInfo {
             time: moment.time,
@@ -90,7 +101,9 @@ impl<'a> Values<'a> {
 
     /// None if it takes a camera and there is none yet.
     pub fn engine(&self, value: EngineValue) -> Option<Data> {
-        let Request { moment, pointer, .. } = self.frame.request;
+        let Request {
+            moment, pointer, ..
+        } = self.frame.request;
         let size =
             |size: Size| Data::AnyVector([size.width.into(), size.height.into(), 1.0, 1.0], 2);
         let pixels = |at| in_pixels(at, self.target, self.language);
@@ -109,7 +122,12 @@ impl<'a> Values<'a> {
                 let [[start_x, start_y], [x, y]] =
                     pointer.drag.map_or([[0.0; 2]; 2], |ends| ends.map(pixels));
                 Data::AnyVector(
-                    [x, y, if pointer.is_down { start_x } else { -start_x }, -start_y],
+                    [
+                        x,
+                        y,
+                        if pointer.is_down { start_x } else { -start_x },
+                        -start_y,
+                    ],
                     4,
                 )
             }
@@ -176,14 +194,17 @@ impl Scope for Values<'_> {
             .keys()
             .map(String::as_str)
             .chain(EngineValue::names().map(|name| -> &str { name }));
-        let value = EngineValue::named(value_name)
-            .ok_or_else(|| name.place.unknown("parameter or engine value", value_name, known))?;
+        let value = EngineValue::named(value_name).ok_or_else(|| {
+            name.place
+                .unknown("parameter or engine value", value_name, known)
+        })?;
         let data = match camera {
             None => self.engine(value),
             Some(camera) => {
                 let found = self.cameras.iter().find(|(known, _)| known == camera);
                 let (_, view) = found.ok_or_else(|| {
-                    name.place.unknown("camera", camera, self.cameras.iter().map(|c| &c.0))
+                    name.place
+                        .unknown("camera", camera, self.cameras.iter().map(|c| &c.0))
                 })?;
                 self.through(view, view.aspect, value)
             }

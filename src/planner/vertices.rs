@@ -35,7 +35,12 @@ pub fn bind(
 ) -> Result<Vec<VertexStream>> {
     if let Some(usage) = &mut binder.usage {
         let known = program.attributes.iter().map(|input| &input.name);
-        for (key, _) in inputs.settings.layers.iter().flat_map(|layer| &layer.attributes.0) {
+        for (key, _) in inputs
+            .settings
+            .layers
+            .iter()
+            .flat_map(|layer| &layer.attributes.0)
+        {
             let is_declared = program.mentions(key) || known.clone().any(|name| *name == key.value);
             usage.offer(key, "attribute", program, known.clone(), is_declared);
         }
@@ -68,7 +73,10 @@ impl WantedAttribute<'_> {
         let stated = settings.first(|layer| layer.attributes.get(declared));
         let name = stated.map_or(declared, |name| &name.value);
         let is_buffer = binder.resources.is_buffer(name);
-        let mut attribute = part.attributes.iter().find(|attribute| attribute.name == *name);
+        let mut attribute = part
+            .attributes
+            .iter()
+            .find(|attribute| attribute.name == *name);
         if attribute.is_none()
             && !(is_buffer && stated.is_some())
             && let Some(standard) = names::attribute(name)
@@ -86,13 +94,19 @@ impl WantedAttribute<'_> {
         }
 
         // As with glVertexAttrib, one value may stand in for an attribute that the mesh lacks.
-        let given = settings
-            .first(|layer| layer.uniforms.0.iter().rfind(|(key, _)| key.value == *declared));
+        let given = settings.first(|layer| {
+            layer
+                .uniforms
+                .0
+                .iter()
+                .rfind(|(key, _)| key.value == *declared)
+        });
         if let (Some(usage), Some((key, _))) = (&mut binder.usage, given) {
             usage.offer(key, "uniform", self.program, std::iter::empty(), true);
         }
-        let constant =
-            given.map(|(_, value)| value).or(settings.first(|layer| layer.defaults.get(declared)));
+        let constant = given
+            .map(|(_, value)| value)
+            .or(settings.first(|layer| layer.defaults.get(declared)));
         match (constant, stated) {
             (Some(value), None) => self.constant_stream(value, inputs),
             _ => Err(self.unfed(name, stated, part)),
@@ -100,7 +114,12 @@ impl WantedAttribute<'_> {
     }
 
     fn mesh_stream(&self, attribute: &Attribute) -> Result<VertexStream> {
-        let VertexInput { name, column, columns, kind } = self.input;
+        let VertexInput {
+            name,
+            column,
+            columns,
+            kind,
+        } = self.input;
         let rows = attribute.components / columns;
         if !attribute.components.is_multiple_of(*columns) || rows > 4 {
             let message = format!(
@@ -151,36 +170,56 @@ impl WantedAttribute<'_> {
                 "an earlier shader must use it as an array of {} or of their vectors",
                 self.input.kind.plural()
             );
-            place.error(format!("the buffer `{buffer}` {what}")).hint(hint)
+            place
+                .error(format!("the buffer `{buffer}` {what}"))
+                .hint(hint)
         };
-        let (slot, kind) =
-            binder.resources.buffer(buffer).ok_or_else(|| fault("has no layout yet"))?;
+        let (slot, kind) = binder
+            .resources
+            .buffer(buffer)
+            .ok_or_else(|| fault("has no layout yet"))?;
         match kind.as_array() {
             Some(BufferArray {
                 length,
                 offset,
-                item: &Shape::Numbers { scalar, rows, columns: 1, .. },
+                item:
+                    &Shape::Numbers {
+                        scalar,
+                        rows,
+                        columns: 1,
+                        ..
+                    },
                 stride,
             }) if number_kind(scalar.kind) == self.input.kind && scalar.width == 4 => {
-                let layout =
-                    VertexLayout { format: self.format(rows), offset, stride, per_instance: false };
+                let layout = VertexLayout {
+                    format: self.format(rows),
+                    offset,
+                    stride,
+                    per_instance: false,
+                };
                 Ok(VertexStream {
                     data: VertexData::Slot(binder.access.read(slot)),
                     layout,
                     length: Some(length),
                 })
             }
-            _ => Err(fault(&format!("cannot feed the attribute `{}`", self.input.name))),
+            _ => Err(fault(&format!(
+                "cannot feed the attribute `{}`",
+                self.input.name
+            ))),
         }
     }
 
     fn constant_stream(&self, value: &At<Expr>, inputs: &ShaderInputs) -> Result<VertexStream> {
         let data = value.evaluate(inputs.values)?;
-        let Some(numbers) = data.numbers().filter(|numbers| (1..=4).contains(&numbers.len()))
+        let Some(numbers) = data
+            .numbers()
+            .filter(|numbers| (1..=4).contains(&numbers.len()))
         else {
-            return Err(value
-                .place
-                .error(format!("the attribute `{}` takes one to four numbers", self.input.name)));
+            return Err(value.place.error(format!(
+                "the attribute `{}` takes one to four numbers",
+                self.input.name
+            )));
         };
         let bits = |number: &f64| match self.input.kind {
             NumberKind::Float => (*number as f32).to_bits(),
@@ -193,12 +232,19 @@ impl WantedAttribute<'_> {
             stride: 0,
             per_instance: false,
         };
-        Ok(VertexStream { data: VertexData::Blob(Blob::of(&words)), layout, length: None })
+        Ok(VertexStream {
+            data: VertexData::Blob(Blob::of(&words)),
+            layout,
+            length: None,
+        })
     }
 
     fn unfed(&self, name: &str, stated: Option<&Name>, part: &Part) -> Report {
-        let available: Vec<&str> =
-            part.attributes.iter().map(|attribute| attribute.name.as_str()).collect();
+        let available: Vec<&str> = part
+            .attributes
+            .iter()
+            .map(|attribute| attribute.name.as_str())
+            .collect();
         let reason = if available.is_empty() {
             "the draw has no mesh".into()
         } else {
@@ -215,7 +261,9 @@ impl WantedAttribute<'_> {
             }
         };
         let place = stated.map_or_else(|| self.place(), |name| name.place.clone());
-        place.error(format!("nothing feeds the attribute `{name}`: {reason}")).hint(hint)
+        place
+            .error(format!("nothing feeds the attribute `{name}`: {reason}"))
+            .hint(hint)
     }
 
     fn format(&self, components: u32) -> VertexFormat {

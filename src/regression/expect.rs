@@ -20,7 +20,10 @@ pub fn failures(expectation: &Expectation, picture: &Picture) -> Vec<String> {
         || x.saturating_add(across) > width
         || y.saturating_add(down) > height
     {
-        return vec![format!("the {what} is not inside the {} picture", picture.size)];
+        return vec![format!(
+            "the {what} is not inside the {} picture",
+            picture.size
+        )];
     }
     let pixels = || {
         (y..y + down).flat_map(|row| {
@@ -28,22 +31,37 @@ pub fn failures(expectation: &Expectation, picture: &Picture) -> Vec<String> {
         })
     };
     let mean = |channel| {
-        pixels().map(|pixel| picture.value(pixel, channel)).sum::<f64>()
+        pixels()
+            .map(|pixel| picture.value(pixel, channel))
+            .sum::<f64>()
             / (f64::from(across) * f64::from(down))
     };
 
     let mut failures = Vec::new();
     for (key, wanted) in [("value", &expectation.value), ("mean", &expectation.mean)] {
-        let Some(wanted) = wanted.as_ref().map(|numbers| &numbers.0) else { continue };
-        let within = expectation
-            .within
-            .unwrap_or(if picture.sample.is_integer() && key == "value" { 0.0 } else { 0.005 });
+        let Some(wanted) = wanted.as_ref().map(|numbers| &numbers.0) else {
+            continue;
+        };
+        let within =
+            expectation
+                .within
+                .unwrap_or(if picture.sample.is_integer() && key == "value" {
+                    0.0
+                } else {
+                    0.005
+                });
         let got: Vec<f64> = (0..picture.channels.min(wanted.len())).map(mean).collect();
         if wanted.is_empty()
             || got.len() < wanted.len()
-            || !got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() <= within)
+            || !got
+                .iter()
+                .zip(wanted)
+                .all(|(got, wanted)| (got - wanted).abs() <= within)
         {
-            let got: Vec<f64> = got.iter().map(|number| (number * 1e5).round() / 1e5).collect();
+            let got: Vec<f64> = got
+                .iter()
+                .map(|number| (number * 1e5).round() / 1e5)
+                .collect();
             failures.push(format!(
                 "the {key} of the {what} is {got:?}, not {wanted:?} within {within}"
             ));

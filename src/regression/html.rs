@@ -9,7 +9,11 @@ use crate::picture::{Encoding, FileFormat, Picture, Range, Sample, View};
 fn view_of(picture: &Picture) -> View {
     let is_color =
         !picture.sample.is_integer() && (picture.sample != Sample::F32 || picture.channels >= 3);
-    let (low, high) = View { range: Some(Range::Auto), ..View::default() }.bounds(picture);
+    let (low, high) = View {
+        range: Some(Range::Auto),
+        ..View::default()
+    }
+    .bounds(picture);
     View {
         range: (!is_color).then_some(Range::Between(low, high)),
         mark_invalid: true,
@@ -18,8 +22,12 @@ fn view_of(picture: &Picture) -> View {
 }
 
 fn image(picture: &Picture, view: View, label: &str) -> String {
-    let file =
-        Encoding { view, ..Encoding::of(FileFormat::Png) }.encode(picture).unwrap_or_default();
+    let file = Encoding {
+        view,
+        ..Encoding::of(FileFormat::Png)
+    }
+    .encode(picture)
+    .unwrap_or_default();
     format!(
         r#"<img alt="{label}" src="data:image/png;base64,{}">"#,
         base64::engine::general_purpose::STANDARD.encode(file)
@@ -28,7 +36,11 @@ fn image(picture: &Picture, view: View, label: &str) -> String {
 
 fn section(test: &TestResult) -> String {
     let [reference, result, heat_map] = &test.pictures;
-    let view = reference.as_ref().or(result.as_ref()).map(view_of).unwrap_or_default();
+    let view = reference
+        .as_ref()
+        .or(result.as_ref())
+        .map(view_of)
+        .unwrap_or_default();
     let figure = |label: &str, inner: String| {
         format!("<figure>{inner}<figcaption>{label}</figcaption></figure>")
     };
@@ -57,11 +69,18 @@ fn section(test: &TestResult) -> String {
             measured.differing_pixels, measured.pixels, measured.stray_pixels, optional(measured.detail), measured.max_difference, measured.rmse, optional(measured.psnr), optional(measured.flip),
         )
     });
-    let failures: String =
-        test.explanation().iter().map(|line| format!("<li>{}</li>", escaped(line))).collect();
+    let failures: String = test
+        .explanation()
+        .iter()
+        .map(|line| format!("<li>{}</li>", escaped(line)))
+        .collect();
     let (status, open) = (
         format!("{:?}", test.status).to_lowercase(),
-        if test.status == Verdict::Passed { "" } else { " open" },
+        if test.status == Verdict::Passed {
+            ""
+        } else {
+            " open"
+        },
     );
     let name = escaped(&format!("{}/{}", test.scene, test.name));
     format!(

@@ -3,7 +3,10 @@
 use super::{Summary, TestResult, Verdict, escaped};
 
 fn counts(tests: &[TestResult]) -> String {
-    let failures = tests.iter().filter(|test| test.status == Verdict::Failed).count();
+    let failures = tests
+        .iter()
+        .filter(|test| test.status == Verdict::Failed)
+        .count();
     let seconds: f64 = tests.iter().map(|test| test.seconds).sum();
     format!(
         r#"tests="{}" failures="{failures}" errors="0" time="{:.3}""#,

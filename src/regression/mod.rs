@@ -74,8 +74,12 @@ impl TestResult {
     }
 
     pub fn failed(mut self, report: &Report) -> Self {
-        self.failures.extend(report.0.iter().map(ToString::to_string));
-        Self { status: Verdict::Failed, ..self }
+        self.failures
+            .extend(report.0.iter().map(ToString::to_string));
+        Self {
+            status: Verdict::Failed,
+            ..self
+        }
     }
 }
 
@@ -91,8 +95,11 @@ pub struct Summary {
 
 impl Summary {
     pub fn headline(&self) -> String {
-        let updated =
-            if self.updated > 0 { format!(", {} updated", self.updated) } else { String::new() };
+        let updated = if self.updated > 0 {
+            format!(", {} updated", self.updated)
+        } else {
+            String::new()
+        };
         format!("{} passed, {} failed{updated}", self.passed, self.failed)
     }
 
@@ -135,11 +142,18 @@ impl Runner<'_> {
     /// Calls `done` with each result as it comes.
     pub fn run(&self, scene: &LiveScene, mut done: impl FnMut(TestResult)) {
         let snapshot = scene.loader.current();
-        let Some(revision) = snapshot.revision.as_ref().filter(|_| snapshot.status == Status::Ok)
+        let Some(revision) = snapshot
+            .revision
+            .as_ref()
+            .filter(|_| snapshot.status == Status::Ok)
         else {
             let mut report = Report::error(format!(
                 "the scene is {}",
-                if snapshot.revision.is_some() { "stale: its files are broken" } else { "broken" }
+                if snapshot.revision.is_some() {
+                    "stale: its files are broken"
+                } else {
+                    "broken"
+                }
             ));
             report.add(snapshot.diagnostics);
             return done(TestResult::new(&scene.name, "(load)").failed(&report));
@@ -168,9 +182,16 @@ impl Runner<'_> {
                 } else {
                     result.failed(&faults)
                 };
-                let pictures =
-                    if self.keeps_pictures { result.pictures } else { Default::default() };
-                done(TestResult { seconds: started.elapsed().as_secs_f64(), pictures, ..result });
+                let pictures = if self.keeps_pictures {
+                    result.pictures
+                } else {
+                    Default::default()
+                };
+                done(TestResult {
+                    seconds: started.elapsed().as_secs_f64(),
+                    pictures,
+                    ..result
+                });
             }
         }
     }
@@ -180,7 +201,9 @@ impl Trial<'_> {
     fn when(&self) -> When {
         self.test
             .frame
-            .map_or(When::Time(self.test.time.unwrap_or(0.0)), |frame| When::Frame(frame.into()))
+            .map_or(When::Time(self.test.time.unwrap_or(0.0)), |frame| {
+                When::Frame(frame.into())
+            })
     }
 
     /// The one that renders the frames.
@@ -201,7 +224,9 @@ impl Trial<'_> {
             size: Some(self.test.size.unwrap_or(self.revision.scene.size())),
             overrides: self.case.overrides.clone(),
             from_defaults: true,
-            buffer: buffer.or(self.test.buffer.as_deref().map(String::as_str)).map(Into::into),
+            buffer: buffer
+                .or(self.test.buffer.as_deref().map(String::as_str))
+                .map(Into::into),
             after: after.map(Into::into),
             needs_fresh: true,
             cancel: self.runner.cancel.clone(),
@@ -210,8 +235,11 @@ impl Trial<'_> {
         let (picture, revision) = match self.runner.server {
             Some(server) => server.picture(&self.scene.name, &query)?,
             None => {
-                let (picture, stamp) =
-                    self.scene.frames.picture(&query).map_err(|fault| fault.report().clone())?;
+                let (picture, stamp) = self
+                    .scene
+                    .frames
+                    .picture(&query)
+                    .map_err(|fault| fault.report().clone())?;
                 (picture, stamp.revision)
             }
         };
@@ -236,9 +264,10 @@ impl Trial<'_> {
                 .as_ref()
                 .map(|buffer| self.picture(Some(buffer), None))
                 .transpose()?;
-            result
-                .failures
-                .extend(expect::failures(expectation, other.as_ref().unwrap_or(&picture)));
+            result.failures.extend(expect::failures(
+                expectation,
+                other.as_ref().unwrap_or(&picture),
+            ));
         }
         result.pictures[1] = Some(picture.clone());
         if !self.test.has_reference() {
@@ -248,13 +277,19 @@ impl Trial<'_> {
         let updates = self.runner.updates && result.failures.is_empty();
         let mut recorded = None;
         let compared = self.references.read(None, &picture).and_then(|reference| {
-            let comparison =
-                compare(&reference.picture, &picture, &self.test.tolerance, &self.test.ignore);
+            let comparison = compare(
+                &reference.picture,
+                &picture,
+                &self.test.tolerance,
+                &self.test.ignore,
+            );
             result.pictures[0] = Some(reference.picture);
             recorded = reference.origin;
             comparison
         });
-        let matches = compared.as_ref().is_ok_and(|comparison| comparison.failures.is_empty());
+        let matches = compared
+            .as_ref()
+            .is_ok_and(|comparison| comparison.failures.is_empty());
         if updates {
             if !matches {
                 self.references.write(None, &picture, &self.origin()?)?;
@@ -267,10 +302,16 @@ impl Trial<'_> {
         if !matches && result.pictures[0].is_some() {
             result.first_wrong_pass = self.first_wrong_pass();
         }
-        let Comparison { difference, failures, heat_map } = compared?;
+        let Comparison {
+            difference,
+            failures,
+            heat_map,
+        } = compared?;
         result.failures.extend(failures);
         if !matches && let Ok(adapter) = self.adapter() {
-            result.failures.extend(adapter_note(recorded.as_ref(), &adapter, &difference));
+            result
+                .failures
+                .extend(adapter_note(recorded.as_ref(), &adapter, &difference));
         }
         (result.difference, result.pictures[2]) = (Some(difference), Some(heat_map));
         Ok(())
@@ -283,44 +324,64 @@ impl Trial<'_> {
             overrides: self.case.overrides.clone(),
             ..Request::new(self.test.size.unwrap_or(scene.size()))
         };
-        request.moment = self
+        request.moment = self.test.frame.map_or(
+            Moment::of_time(self.test.time.unwrap_or(0.0), scene.fps()),
+            |frame| Moment::of_frame(frame.into(), scene.fps()),
+        );
+        request.buffer = self
             .test
-            .frame
-            .map_or(Moment::of_time(self.test.time.unwrap_or(0.0), scene.fps()), |frame| {
-                Moment::of_frame(frame.into(), scene.fps())
-            });
-        request.buffer =
-            self.test.buffer.as_ref().map_or(request.buffer, |buffer| buffer.value.clone());
+            .buffer
+            .as_ref()
+            .map_or(request.buffer, |buffer| buffer.value.clone());
         let passes = self
             .revision
             .plan(&request)
             .map(|plan| self.revision.graph(&plan).passes)
             .unwrap_or_default();
-        let writes = passes.into_iter().filter(|pass| !pass.culled).flat_map(|pass| {
-            pass.writes.into_iter().map(move |buffer| (pass.name.clone(), buffer))
-        });
+        let writes = passes
+            .into_iter()
+            .filter(|pass| !pass.culled)
+            .flat_map(|pass| {
+                pass.writes
+                    .into_iter()
+                    .map(move |buffer| (pass.name.clone(), buffer))
+            });
         // What an adapter cannot read back, such as multisampled depth on GL, is passed over.
         writes.filter_map(|(pass, buffer)| {
-            self.picture(Some(&buffer), Some(&pass)).ok().map(|picture| (pass, buffer, picture))
+            self.picture(Some(&buffer), Some(&pass))
+                .ok()
+                .map(|picture| (pass, buffer, picture))
         })
     }
 
     /// None if no reference of it is kept.
     fn intermediate_matches(&self, pass: &str, buffer: &str, picture: &Picture) -> Option<bool> {
-        let reference = self.references.read(Some((pass, buffer)), picture).ok()?.picture;
+        let reference = self
+            .references
+            .read(Some((pass, buffer)), picture)
+            .ok()?
+            .picture;
         let ignored = if self.test.size.unwrap_or(self.revision.scene.size()) == picture.size {
             &self.test.ignore[..]
         } else {
             &[]
         };
         Some(
-            compare(&reference, picture, &crate::scene::read::defaults(), ignored)
-                .is_ok_and(|comparison| comparison.failures.is_empty()),
+            compare(
+                &reference,
+                picture,
+                &crate::scene::read::defaults(),
+                ignored,
+            )
+            .is_ok_and(|comparison| comparison.failures.is_empty()),
         )
     }
 
     fn first_wrong_pass(&self) -> Option<String> {
-        let mut kept = self.references.has_intermediates().then(|| self.intermediates())?;
+        let mut kept = self
+            .references
+            .has_intermediates()
+            .then(|| self.intermediates())?;
         kept.find(|(pass, buffer, picture)| {
             self.intermediate_matches(pass, buffer, picture) == Some(false)
         })
@@ -337,7 +398,8 @@ impl Trial<'_> {
         .flatten()
         {
             if self.intermediate_matches(&pass, &buffer, &picture) != Some(true) {
-                self.references.write(Some((&pass, &buffer)), &picture, &self.origin()?)?;
+                self.references
+                    .write(Some((&pass, &buffer)), &picture, &self.origin()?)?;
                 wrote = true;
             }
         }
@@ -348,5 +410,9 @@ impl Trial<'_> {
 /// For XML and HTML alike.
 fn escaped(text: &str) -> String {
     let printable = text.replace(|letter: char| letter.is_control() && letter != '\n', " ");
-    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    printable
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

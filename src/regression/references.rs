@@ -33,15 +33,25 @@ pub fn read_picture(bytes: &[u8], result: &Picture, limits: &Limits) -> Result<P
                 picture.channels, result.channels
             )));
         }
-        return Ok(Picture { opaque: result.opaque && picture.channels == 4, ..picture });
+        return Ok(Picture {
+            opaque: result.opaque && picture.channels == 4,
+            ..picture
+        });
     }
     let picture = decode_picture(bytes, limits)?;
     Ok(match (picture.sample, result.sample) {
-        (Sample::Unorm8, Sample::U8) => Picture { sample: Sample::U8, ..picture },
+        (Sample::Unorm8, Sample::U8) => Picture {
+            sample: Sample::U8,
+            ..picture
+        },
         // An EXR holds linear light.
         (Sample::F32, Sample::Srgb8) => Picture {
             opaque: picture.opaque,
-            ..Picture::unpack(picture.size, crate::scene::Format::RGBA8, encoded(&picture).into())
+            ..Picture::unpack(
+                picture.size,
+                crate::scene::Format::RGBA8,
+                encoded(&picture).into(),
+            )
         },
         _ => picture,
     })
@@ -49,7 +59,10 @@ pub fn read_picture(bytes: &[u8], result: &Picture, limits: &Limits) -> Result<P
 
 fn encoded(linear: &Picture) -> Vec<u8> {
     let colors = View::default().colors(linear).flat_map(|[r, g, b, a]| {
-        [r, g, b].map(crate::picture::srgb_from_linear).into_iter().chain([a])
+        [r, g, b]
+            .map(crate::picture::srgb_from_linear)
+            .into_iter()
+            .chain([a])
     });
     colors.map(|level| (level * 255.0).round() as u8).collect()
 }
@@ -58,12 +71,20 @@ fn encoded(linear: &Picture) -> Vec<u8> {
 fn format_for(picture: &Picture) -> (FileFormat, &'static str) {
     let is_rgba8 =
         picture.channels == 4 && matches!(picture.sample, Sample::Unorm8 | Sample::Srgb8);
-    if is_rgba8 { (FileFormat::Png, "png") } else { (FileFormat::Npy, "npy") }
+    if is_rgba8 {
+        (FileFormat::Png, "png")
+    } else {
+        (FileFormat::Npy, "npy")
+    }
 }
 
 impl<'a> References<'a> {
     pub fn new(scene: &'a Location, test: &str, config: &'a Config) -> Self {
-        Self { scene, stem: format!("references/{}/{test}", scene.stem()), config }
+        Self {
+            scene,
+            stem: format!("references/{}/{test}", scene.stem()),
+            config,
+        }
     }
 
     fn location(&self, intermediate: Intermediate, picture: &Picture) -> Location {
@@ -87,14 +108,19 @@ impl<'a> References<'a> {
     }
 
     pub fn read(&self, intermediate: Intermediate, result: &Picture) -> Result<Reference> {
-        let (files, location) =
-            (Files::new(self.config.root_of(self.scene)), self.location(intermediate, result));
+        let (files, location) = (
+            Files::new(self.config.root_of(self.scene)),
+            self.location(intermediate, result),
+        );
         let file = files.bytes(&location).map_err(|report| {
             Report::error(format!("the reference is missing: {}", report.0[0].message))
                 .hint("`framewright test --update` writes it")
         })?;
         let picture = read_picture(&file.bytes, result, &self.config.limits)?;
-        Ok(Reference { picture, origin: Origin::of_file(&file.bytes) })
+        Ok(Reference {
+            picture,
+            origin: Origin::of_file(&file.bytes),
+        })
     }
 
     pub fn write(
@@ -104,10 +130,15 @@ impl<'a> References<'a> {
         origin: &Origin,
     ) -> Result<()> {
         let Location::Disk(path) = self.location(intermediate, picture) else {
-            return Err(Report::error("the built-in gallery's references cannot be written")
-                .hint("copy the scene with `framewright new`"));
+            return Err(
+                Report::error("the built-in gallery's references cannot be written")
+                    .hint("copy the scene with `framewright new`"),
+            );
         };
-        let encoding = Encoding { is_compact: true, ..Encoding::of(format_for(picture).0) };
+        let encoding = Encoding {
+            is_compact: true,
+            ..Encoding::of(format_for(picture).0)
+        };
         write_atomically(&path, &origin.encode(&encoding, picture)?)
     }
 }

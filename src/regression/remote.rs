@@ -30,7 +30,11 @@ impl Server {
         let config = ureq::Agent::config_builder()
             .http_status_as_error(false)
             .timeout_global(Some(std::time::Duration::from_secs(600)));
-        Self { url, token, agent: config.build().into() }
+        Self {
+            url,
+            token,
+            agent: config.build().into(),
+        }
     }
 
     fn ask(&self, method: &str, path: &str) -> Result<Response<Vec<u8>>> {
@@ -38,8 +42,9 @@ impl Server {
             Report::error(format!("{} does not answer: {error}", self.url))
                 .hint("`--server` takes the http:// address of a running server")
         };
-        let mut request =
-            ureq::http::Request::builder().method(method).uri(format!("{}{path}", self.url));
+        let mut request = ureq::http::Request::builder()
+            .method(method)
+            .uri(format!("{}{path}", self.url));
         if let Some(token) = &self.token {
             request = request.header("authorization", format!("Bearer {token}"));
         }
@@ -48,8 +53,11 @@ impl Server {
             .run(request.body("").map_err(|error| failed(&error))?)
             .map_err(|error| failed(&error))?
             .into_parts();
-        let bytes =
-            body.into_with_config().limit(4 << 30).read_to_vec().map_err(|error| failed(&error))?;
+        let bytes = body
+            .into_with_config()
+            .limit(4 << 30)
+            .read_to_vec()
+            .map_err(|error| failed(&error))?;
         if !parts.status.is_success() {
             let problem: Json = serde_json::from_slice(&bytes).unwrap_or_default();
             return Err(Report::error(format!(
@@ -74,7 +82,9 @@ impl Server {
             adapter: Option<AdapterInfo>,
         }
         let session: Session = self.json("GET", "/v1/session")?;
-        session.adapter.ok_or_else(|| Report::error(format!("{} has no adapter", self.url)))
+        session
+            .adapter
+            .ok_or_else(|| Report::error(format!("{} has no adapter", self.url)))
     }
 
     /// With the revision that it is of.
@@ -84,7 +94,10 @@ impl Server {
             When::Time(time) => format!("time={time}"),
             When::Live => String::new(),
         };
-        let mut path = format!("/v1/scenes/{}/frame.npy?base=defaults&{moment}", encode(scene));
+        let mut path = format!(
+            "/v1/scenes/{}/frame.npy?base=defaults&{moment}",
+            encode(scene)
+        );
         let named = [
             ("size", query.size.map(|size| size.to_string())),
             ("buffer", query.buffer.clone()),
@@ -103,17 +116,26 @@ impl Server {
             );
         }
         let response = self.ask("GET", &path)?;
-        let header =
-            |name| response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
+        let header = |name| {
+            response
+                .headers()
+                .get(name)
+                .and_then(|value| value.to_str().ok())
+                .unwrap_or("")
+        };
         if header("x-scene-status") != "ok" {
-            return Err(Report::error("the server's scene is stale: its files are broken"));
+            return Err(Report::error(
+                "the server's scene is stale: its files are broken",
+            ));
         }
         let sample = Sample::ALL
             .into_iter()
             .find(|sample| sample.word() == header("x-values"))
             .unwrap_or(Sample::Unorm8);
-        let picture =
-            Picture { opaque: header("x-opaque") == "true", ..npy::read(response.body(), sample)? };
+        let picture = Picture {
+            opaque: header("x-opaque") == "true",
+            ..npy::read(response.body(), sample)?
+        };
         Ok((picture, header("x-scene-revision").into()))
     }
 
@@ -128,7 +150,8 @@ impl Server {
             .filter_map(|scene| scene["name"].as_str())
         {
             results.extend(
-                self.json::<Summary>("POST", &format!("/v1/scenes/{}/tests", encode(name)))?.tests,
+                self.json::<Summary>("POST", &format!("/v1/scenes/{}/tests", encode(name)))?
+                    .tests,
             );
         }
         Ok(results)

@@ -77,13 +77,26 @@ impl Format {
             "depth_stencil" => "depth24_stencil8",
             other => other,
         };
-        let find = |name: &str| FORMATS.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
-        let widened = || Some(Self { gpu: find(&word.replacen("rgb", "rgba", 1))?, opaque: true });
+        let find = |name: &str| {
+            FORMATS
+                .iter()
+                .find(|entry| entry.0 == name)
+                .map(|entry| entry.1)
+        };
+        let widened = || {
+            Some(Self {
+                gpu: find(&word.replacen("rgb", "rgba", 1))?,
+                opaque: true,
+            })
+        };
         find(word).map(Self::of).or_else(widened)
     }
 
     pub fn name(self) -> &'static str {
-        FORMATS.iter().find(|entry| entry.1 == self.gpu).map_or("other", |entry| entry.0)
+        FORMATS
+            .iter()
+            .find(|entry| entry.1 == self.gpu)
+            .map_or("other", |entry| entry.0)
     }
 
     pub fn is_depth(self) -> bool {
@@ -115,7 +128,11 @@ impl Format {
     }
 
     pub fn channels(self) -> usize {
-        if self.is_depth() { 1 } else { self.gpu.components().into() }
+        if self.is_depth() {
+            1
+        } else {
+            self.gpu.components().into()
+        }
     }
 
     /// Of one pixel. The 24-bit depth formats have no defined size; they take four everywhere.
@@ -131,9 +148,15 @@ impl FromNode for Format {
     }
 
     fn schema() -> serde_json::Value {
-        let narrow =
-            FORMATS.iter().filter(|f| f.0.contains("rgba")).map(|f| f.0.replace("rgba", "rgb"));
-        let names: Vec<String> = FORMATS.iter().map(|f| f.0.to_owned()).chain(narrow).collect();
+        let narrow = FORMATS
+            .iter()
+            .filter(|f| f.0.contains("rgba"))
+            .map(|f| f.0.replace("rgba", "rgb"));
+        let names: Vec<String> = FORMATS
+            .iter()
+            .map(|f| f.0.to_owned())
+            .chain(narrow)
+            .collect();
         word_schema(&names.iter().map(String::as_str).collect::<Vec<_>>())
     }
 }

@@ -58,8 +58,9 @@ impl FromStr for Size {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let side = |text: &str| text.trim().parse().ok().filter(|length| *length > 0);
-        let size =
-            text.split_once(['x', 'X', '×']).and_then(|(w, h)| Some(Self::new(side(w)?, side(h)?)));
+        let size = text
+            .split_once(['x', 'X', '×'])
+            .and_then(|(w, h)| Some(Self::new(side(w)?, side(h)?)));
         size.ok_or_else(|| "expected WIDTHxHEIGHT in pixels, such as 640x360".into())
     }
 }
@@ -68,14 +69,19 @@ impl FromNode for Size {
     fn from_node(node: &Node) -> Result<Self> {
         let size = match &node.value {
             Value::Text(text) => text.parse().ok(),
-            _ => <[u32; 2]>::from_node(node).ok().map(|[width, height]| Self::new(width, height)),
+            _ => <[u32; 2]>::from_node(node)
+                .ok()
+                .map(|[width, height]| Self::new(width, height)),
         };
         let size = size.filter(|size| size.pixels() > 0);
         size.ok_or_else(|| node.expected("`[width, height]` in whole pixels, both above 0"))
     }
 
     fn schema() -> Json {
-        any_of([<[u32; 2]>::schema(), json!({"type": "string", "pattern": "^[0-9]+x[0-9]+$"})])
+        any_of([
+            <[u32; 2]>::schema(),
+            json!({"type": "string", "pattern": "^[0-9]+x[0-9]+$"}),
+        ])
     }
 }
 
@@ -228,20 +234,33 @@ impl FromNode for Framebuffer {
         let mut attachments: Vec<(String, Format)> = Vec::new();
         let colors = keys.color.as_ref().map_or(&[][..], |colors| &colors.0);
         for (index, Attachment(color)) in colors.iter().enumerate() {
-            let unnamed = if colors.len() == 1 { "color".into() } else { format!("color{index}") };
+            let unnamed = if colors.len() == 1 {
+                "color".into()
+            } else {
+                format!("color{index}")
+            };
             let name = color.name.clone().unwrap_or(unnamed);
             if color.format.is_depth() {
-                let fault = color.format.place.error("a depth format cannot hold colour");
+                let fault = color
+                    .format
+                    .place
+                    .error("a depth format cannot hold colour");
                 report.add(fault.hint("write it as `depth = ...`"));
             }
             if attachments.iter().any(|other| other.0 == name)
                 || (name == "depth" && keys.depth.is_some())
             {
-                let fault = color.place.error(format!("two attachments are called `{name}`"));
+                let fault = color
+                    .place
+                    .error(format!("two attachments are called `{name}`"));
                 report.add(fault.hint("give each its own name; the depth attachment is `depth`"));
             }
             if index == Self::MOST_COLORS {
-                report.add(color.place.error("a framebuffer has at most 8 colour attachments"));
+                report.add(
+                    color
+                        .place
+                        .error("a framebuffer has at most 8 colour attachments"),
+                );
             }
             attachments.push((name, color.format.value));
         }
@@ -295,7 +314,9 @@ pub enum Length {
 
 impl FromNode for Length {
     fn from_node(node: &Node) -> Result<Self> {
-        Name::from_node(node).map(Self::PixelsOf).or_else(|_| u32::from_node(node).map(Self::Items))
+        Name::from_node(node)
+            .map(Self::PixelsOf)
+            .or_else(|_| u32::from_node(node).map(Self::Items))
     }
 
     fn schema() -> Json {

@@ -50,7 +50,11 @@ impl Ease {
                 let (mut low, mut high) = (0.0, 1.0);
                 for _ in 0..48 {
                     let middle = f64::midpoint(low, high);
-                    *(if along(x1, x2, middle) < t { &mut low } else { &mut high }) = middle;
+                    *(if along(x1, x2, middle) < t {
+                        &mut low
+                    } else {
+                        &mut high
+                    }) = middle;
                 }
                 along(y1, y2, low)
             }
@@ -65,7 +69,9 @@ impl FromNode for Ease {
         }
         let points @ [x1, _, x2, _] = <[f64; 4]>::from_node(node)?;
         if ![x1, x2].iter().all(|x| (0.0..=1.0).contains(x)) {
-            return Err(node.place.error("in `[x1, y1, x2, y2]`, x1 and x2 lie between 0 and 1"));
+            return Err(node
+                .place
+                .error("in `[x1, y1, x2, y2]`, x1 and x2 lie between 0 and 1"));
         }
         Ok(Self::Bezier(points))
     }
@@ -131,21 +137,28 @@ impl Track {
         }
         for pair in frames.keys.windows(2) {
             if pair[1].time < pair[0].time {
-                let report = pair[1].place.error("this key's `time` is before the previous key's");
+                let report = pair[1]
+                    .place
+                    .error("this key's `time` is before the previous key's");
                 return Err(report.hint("list keys from early to late"));
             }
             let (before, size) = (pair[0].value.0.len(), pair[1].value.0.len());
             if size != before {
                 let message =
                     format!("this `value` has {size} numbers, the one before has {before}");
-                return Err(pair[1].place.error(message).hint("all keys have values of one size"));
+                return Err(pair[1]
+                    .place
+                    .error(message)
+                    .hint("all keys have values of one size"));
             }
         }
         Ok(Self(frames))
     }
 
     pub fn at(&self, time: f64) -> Data {
-        let Keyframes { keys, ease, r#loop, .. } = &self.0;
+        let Keyframes {
+            keys, ease, r#loop, ..
+        } = &self.0;
         let (start, length) = (keys[0].time, keys[keys.len() - 1].time - keys[0].time);
         let time = match r#loop {
             Loop::Repeat if length > 0.0 => start + (time - start).rem_euclid(length),
@@ -155,14 +168,26 @@ impl Track {
             _ => time,
         };
         let passed = keys.partition_point(|key| key.time <= time);
-        let (from, to) = (&keys[passed.saturating_sub(1)], &keys[passed.min(keys.len() - 1)]);
+        let (from, to) = (
+            &keys[passed.saturating_sub(1)],
+            &keys[passed.min(keys.len() - 1)],
+        );
         let progress = if to.time > from.time {
-            from.ease.unwrap_or(*ease).apply((time - from.time) / (to.time - from.time))
+            from.ease
+                .unwrap_or(*ease)
+                .apply((time - from.time) / (to.time - from.time))
         } else {
             0.0
         };
         let mix = |(a, b): (&f64, &f64)| a + (b - a) * progress;
-        match from.value.0.iter().zip(&to.value.0).map(mix).collect::<Vec<_>>() {
+        match from
+            .value
+            .0
+            .iter()
+            .zip(&to.value.0)
+            .map(mix)
+            .collect::<Vec<_>>()
+        {
             one if one.len() == 1 => Data::Number(one[0]),
             many => Data::Numbers(many),
         }
@@ -204,7 +229,10 @@ mod tests {
             ("[0.333333333333, 0, 0.666666666667, 0]", 0.015625),
         ] {
             let value = sample(&format!("ease = {ease}"), 1.5);
-            assert!((value - (10.0 + 10.0 * progress)).abs() < 1e-9, "{ease}: {value}");
+            assert!(
+                (value - (10.0 + 10.0 * progress)).abs() < 1e-9,
+                "{ease}: {value}"
+            );
         }
     }
 

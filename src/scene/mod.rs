@@ -81,7 +81,9 @@ impl Scene {
     }
 
     pub fn has_persistent(&self) -> bool {
-        self.framebuffers.values().any(|framebuffer| framebuffer.persistent)
+        self.framebuffers
+            .values()
+            .any(|framebuffer| framebuffer.persistent)
             || self.buffers.values().any(|buffer| buffer.persistent)
     }
 
@@ -92,7 +94,9 @@ impl Scene {
     }
 
     pub fn param(&self, name: &str, place: &Place) -> Result<&Param> {
-        self.params.get(name).ok_or_else(|| place.unknown("parameter", name, self.params.keys()))
+        self.params
+            .get(name)
+            .ok_or_else(|| place.unknown("parameter", name, self.params.keys()))
     }
 
     /// Reads `name=text` settings from a query or the command line.
@@ -107,7 +111,9 @@ impl Scene {
     /// Checks a value for the parameter `name`.
     pub fn read_override(&self, name: &Name, node: &Node) -> Result<Data> {
         let value = Expr::constant(node)?;
-        self.param(name, &name.place)?.check(name, &value).map_err(|e| e.or_at(&node.place))
+        self.param(name, &name.place)?
+            .check(name, &value)
+            .map_err(|e| e.or_at(&node.place))
     }
 
     /// Every parameter's value at `time`. An override that no longer fits is passed over.
@@ -128,8 +134,9 @@ impl Scene {
             node: &Node,
         ) -> Result<()> {
             if all.contains_key(&name.value) {
-                let report =
-                    name.place.error(format!("the {kind} `{}` is declared twice", name.value));
+                let report = name
+                    .place
+                    .error(format!("the {kind} `{}` is declared twice", name.value));
                 return Err(report.hint("give one of them another name"));
             }
             all.insert(name.value.clone(), T::from_node(node)?);
@@ -156,14 +163,16 @@ impl Scene {
                 old.transparent = new.transparent.or(old.transparent);
             }
             (_, None) => {
-                let report = node.place.error(format!("`scene.{kind}` takes a name and a table"));
+                let report = node
+                    .place
+                    .error(format!("`scene.{kind}` takes a name and a table"));
                 return Err(report.hint(format!("write `scene.{kind}(\"name\", {{ ... }})`")));
             }
             (_, Some(_)) => {
                 let report = node.place.error(format!("`scene.{kind}` takes one table"));
-                return Err(
-                    report.hint(format!("write `scene.{kind}({{ ... }})`, with any name inside"))
-                );
+                return Err(report.hint(format!(
+                    "write `scene.{kind}({{ ... }})`, with any name inside"
+                )));
             }
         }
         Ok(())
@@ -171,11 +180,22 @@ impl Scene {
 
     /// Checks what can be checked once everything is declared, and adds `output`.
     pub fn finish(&mut self) -> Result<()> {
-        self.framebuffers.entry(OUTPUT.into()).or_insert_with(Framebuffer::default_output);
+        self.framebuffers
+            .entry(OUTPUT.into())
+            .or_insert_with(Framebuffer::default_output);
         let mut report = Report::default();
-        let textures = self.textures.iter().map(|(name, texture)| (name, &texture.place));
-        let buffers = self.buffers.iter().map(|(name, buffer)| (name, &buffer.place));
-        let targets = self.framebuffers.iter().map(|(name, target)| (name, &target.place));
+        let textures = self
+            .textures
+            .iter()
+            .map(|(name, texture)| (name, &texture.place));
+        let buffers = self
+            .buffers
+            .iter()
+            .map(|(name, buffer)| (name, &buffer.place));
+        let targets = self
+            .framebuffers
+            .iter()
+            .map(|(name, target)| (name, &target.place));
         let mut seen = std::collections::HashSet::new();
         for (name, place) in targets.chain(textures).chain(buffers) {
             if !seen.insert(name) {
@@ -185,14 +205,18 @@ impl Scene {
         }
         for (name, target) in &self.framebuffers {
             if name.contains(['.', '/']) || name == NO_TARGET {
-                let fault = target.place.error(format!("a framebuffer cannot be called `{name}`"));
+                let fault = target
+                    .place
+                    .error(format!("a framebuffer cannot be called `{name}`"));
                 report.add(fault.hint("`none` means no target, and `.` and `/` separate names"));
             }
         }
         let mut seen = std::collections::HashSet::new();
         for name in self.passes.iter().filter_map(|pass| pass.name.as_ref()) {
             if !seen.insert(&name.value) {
-                let fault = name.place.error(format!("two passes are called `{}`", name.value));
+                let fault = name
+                    .place
+                    .error(format!("two passes are called `{}`", name.value));
                 report.add(fault.hint("give each its own name"));
             }
         }
@@ -212,9 +236,18 @@ impl Scene {
                 );
             }
         }
-        let of_draws =
-            self.passes.iter().flat_map(|pass| pass.draws.iter().flatten()).map(|draw| &draw.when);
-        for condition in self.passes.iter().map(|pass| &pass.when).chain(of_draws).flatten() {
+        let of_draws = self
+            .passes
+            .iter()
+            .flat_map(|pass| pass.draws.iter().flatten())
+            .map(|draw| &draw.when);
+        for condition in self
+            .passes
+            .iter()
+            .map(|pass| &pass.when)
+            .chain(of_draws)
+            .flatten()
+        {
             report.keep(condition.check(&self.params));
         }
         report.or_ok(())

@@ -17,7 +17,10 @@ pub struct At<T> {
 
 impl<T> At<T> {
     pub fn new(value: impl Into<T>, place: &Place) -> Self {
-        Self { value: value.into(), place: place.clone() }
+        Self {
+            value: value.into(),
+            place: place.clone(),
+        }
     }
 }
 
@@ -46,8 +49,9 @@ impl Node {
     pub fn from_toml(source: &Arc<Source>) -> Result<Self> {
         let table = DeTable::parse(&source.text).map_err(|error| {
             let place = Place::span(source, error.span().unwrap_or(0..0));
-            let line = source.text
-                [..source.text.floor_char_boundary(error.span().map_or(0, |span| span.start))]
+            let line = source.text[..source
+                .text
+                .floor_char_boundary(error.span().map_or(0, |span| span.start))]
                 .matches('\n')
                 .count();
             let line = source.text.lines().nth(line).unwrap_or("");
@@ -61,7 +65,10 @@ impl Node {
                     .any(|(at, _)| line[..at].ends_with(|letter: char| !letter.is_ascii()))
             {
                 "the file seems to be in a legacy code page; save it as UTF-8"
-            } else if ["=#", "[#", ",#"].iter().any(|start| line.replace(' ', "").contains(start)) {
+            } else if ["=#", "[#", ",#"]
+                .iter()
+                .any(|start| line.replace(' ', "").contains(start))
+            {
                 "`#` begins a comment; put a colour in quotes, as in \"#ff8800\""
             } else if error.message().contains("mantissa") {
                 "a number has a digit on each side of its point, as in 0.5"
@@ -72,9 +79,15 @@ impl Node {
             } else {
                 "each line is `key = value` or `[table]`, and text goes in quotes"
             };
-            place.error(format!("invalid TOML: {}", error.message())).hint(hint)
+            place
+                .error(format!("invalid TOML: {}", error.message()))
+                .hint(hint)
         })?;
-        convert(&DeValue::Table(table.into_inner()), Place::span(source, 0..0), source)
+        convert(
+            &DeValue::Table(table.into_inner()),
+            Place::span(source, 0..0),
+            source,
+        )
     }
 
     /// A value from a request's body. `null` has no meaning in a scene.
@@ -127,7 +140,10 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Option<&Node> {
-        self.entries()?.iter().find(|(name, _)| name.value == key).map(|(_, node)| node)
+        self.entries()?
+            .iter()
+            .find(|(name, _)| name.value == key)
+            .map(|(_, node)| node)
     }
 
     pub fn expected(&self, what: &str) -> Report {
@@ -157,9 +173,9 @@ impl Hash for Node {
             Value::Integer(_) | Value::Float(_) => self.number().map(f64::to_bits).hash(state),
             Value::Text(text) => text.hash(state),
             Value::List(items) => items.hash(state),
-            Value::Table(entries) => {
-                entries.iter().for_each(|(key, item)| (&key.value, item).hash(state))
-            }
+            Value::Table(entries) => entries
+                .iter()
+                .for_each(|(key, item)| (&key.value, item).hash(state)),
         }
     }
 }
@@ -177,7 +193,9 @@ fn convert(value: &DeValue, place: Place, source: &Arc<Source>) -> Result<Node> 
         DeValue::Float(number) => Value::Float(number.as_str().parse().map_err(|_| too_large())?),
         DeValue::Boolean(flag) => Value::Bool(*flag),
         DeValue::Datetime(_) => {
-            return Err(place.error("a scene has no use for a date").hint("put it in quotes"));
+            return Err(place
+                .error("a scene has no use for a date")
+                .hint("put it in quotes"));
         }
         DeValue::Array(items) => Value::List(items.iter().map(child).collect::<Result<_>>()?),
         DeValue::Table(table) => {

@@ -85,16 +85,26 @@ impl Param {
 
     /// The value at `time`, when nobody has set it.
     pub fn value_at(&self, time: f64) -> Data {
-        let Some(track) = &self.track else { return self.default.clone() };
-        self.nearest(&track.at(time)).unwrap_or_else(|| self.default.clone())
+        let Some(track) = &self.track else {
+            return self.default.clone();
+        };
+        self.nearest(&track.at(time))
+            .unwrap_or_else(|| self.default.clone())
     }
 
     /// The allowed value that is nearest to some numbers.
     pub fn nearest(&self, value: &Data) -> Option<Data> {
         let numbers = value.numbers().filter(|_| value.word().is_none())?;
         let (min, max) = (self.min.unwrap_or(f64::MIN), self.max.unwrap_or(f64::MAX));
-        let whole = matches!(self.kind, ParamKind::Int | ParamKind::Bool | ParamKind::Choice);
-        let fit = |number: &f64| if whole { number.round() } else { *number }.max(min).min(max);
+        let whole = matches!(
+            self.kind,
+            ParamKind::Int | ParamKind::Bool | ParamKind::Choice
+        );
+        let fit = |number: &f64| {
+            if whole { number.round() } else { *number }
+                .max(min)
+                .min(max)
+        };
         self.admit(&Data::Numbers(numbers.iter().map(fit).collect()))
     }
 
@@ -125,7 +135,10 @@ impl Param {
     pub fn admit(&self, value: &Data) -> Option<Data> {
         if let (ParamKind::Choice, Some(word)) = (self.kind, value.word()) {
             let exact = self.choices.iter().position(|choice| choice == word);
-            let index = exact.or(self.choices.iter().position(|c| c.eq_ignore_ascii_case(word)))?;
+            let index = exact.or(self
+                .choices
+                .iter()
+                .position(|c| c.eq_ignore_ascii_case(word)))?;
             return Some(Data::Choice(index, self.choices[index].clone()));
         }
         if matches!(value, Data::Bool(_)) && self.kind != ParamKind::Bool {
@@ -216,13 +229,20 @@ impl Declared {
 impl FromNode for Param {
     fn from_node(node: &Node) -> Result<Self> {
         // `speed = 1.5` is short for `speed = { default = 1.5 }`.
-        let short = || Value::Table(vec![(super::Name::new("default", &node.place), node.clone())]);
+        let short = || {
+            Value::Table(vec![(
+                super::Name::new("default", &node.place),
+                node.clone(),
+            )])
+        };
         let declared = match node.entries() {
             Some(_) => Declared::from_node(node)?,
             None => Declared::from_node(&Node::new(short(), &node.place))?,
         };
         let frames = declared.frames.clone();
-        let track = (!frames.keys.is_empty()).then(|| Track::new(frames)).transpose()?;
+        let track = (!frames.keys.is_empty())
+            .then(|| Track::new(frames))
+            .transpose()?;
         let default = match (&declared.default, &track, declared.choices.first()) {
             (Some(default), ..) => Expr::constant(default)?,
             (None, Some(track), _) => track.at(0.0),
@@ -244,7 +264,10 @@ impl FromNode for Param {
             track,
             default,
         };
-        let place = declared.default.as_ref().map_or(&node.place, |default| &default.place);
+        let place = declared
+            .default
+            .as_ref()
+            .map_or(&node.place, |default| &default.place);
         if let (ParamKind::Float, Data::Word(_)) = (param.kind, &param.default) {
             let report = place.error("a `default` that is a word needs `choices`");
             return Err(report.hint(format!(
@@ -252,10 +275,18 @@ impl FromNode for Param {
                 super::read::TOP_LEVEL_HINT
             )));
         }
-        param.default = param.check("default", &param.default).map_err(|e| e.or_at(place))?;
-        if let Some(key) = declared.frames.keys.iter().find(|key| key.value.0.len() != param.size())
+        param.default = param
+            .check("default", &param.default)
+            .map_err(|e| e.or_at(place))?;
+        if let Some(key) = declared
+            .frames
+            .keys
+            .iter()
+            .find(|key| key.value.0.len() != param.size())
         {
-            let report = key.place.error("this key's `value` does not fit the parameter");
+            let report = key
+                .place
+                .error("this key's `value` does not fit the parameter");
             return Err(report.hint(format!("it takes {}", param.allowed())));
         }
         Ok(param)

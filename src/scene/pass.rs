@@ -32,10 +32,18 @@ impl FromNode for Input {
         if node.entries().is_none() {
             let source =
                 Name::from_node(node).map_err(|_| node.expected("the name of an image"))?;
-            return Ok(Self { source, sampling: None });
+            return Ok(Self {
+                source,
+                sampling: None,
+            });
         }
-        let InputKeys { image, sampling, .. } = InputKeys::from_node(node)?;
-        Ok(Self { source: image, sampling: Some(Box::new(sampling)) })
+        let InputKeys {
+            image, sampling, ..
+        } = InputKeys::from_node(node)?;
+        Ok(Self {
+            source: image,
+            sampling: Some(Box::new(sampling)),
+        })
     }
 
     fn schema() -> Json {
@@ -102,7 +110,9 @@ pub struct Condition(pub Expr);
 impl Condition {
     /// A value that its parameter can never have is a slip.
     pub fn check(&self, params: &Named<Param>) -> Result<()> {
-        let Expr::Struct(wanted) = &self.0 else { return Ok(()) };
+        let Expr::Struct(wanted) = &self.0 else {
+            return Ok(());
+        };
         for (name, allowed) in wanted {
             let (Some(param), Expr::Constant(allowed)) = (params.get(&name.value), allowed) else {
                 continue;
@@ -112,8 +122,10 @@ impl Condition {
             } else {
                 std::slice::from_ref(allowed)
             };
-            if let Some(word) =
-                values.iter().filter(|value| param.admit(value).is_none()).find_map(Data::word)
+            if let Some(word) = values
+                .iter()
+                .filter(|value| param.admit(value).is_none())
+                .find_map(Data::word)
             {
                 return Err(name.place.unknown(
                     &format!("choice of `{}`", name.value),
@@ -126,12 +138,16 @@ impl Condition {
     }
 
     pub fn holds(&self, scope: &impl Scope) -> Result<bool> {
-        let Expr::Struct(wanted) = &self.0 else { return Ok(self.0.evaluate(scope)?.is_true()) };
+        let Expr::Struct(wanted) = &self.0 else {
+            return Ok(self.0.evaluate(scope)?.is_true());
+        };
         let mut all = true;
         for (name, allowed) in wanted {
             let value = scope.lookup(name)?;
             let same = |other: &Data| match other.word() {
-                Some(word) => value.word().is_some_and(|given| given.eq_ignore_ascii_case(word)),
+                Some(word) => value
+                    .word()
+                    .is_some_and(|given| given.eq_ignore_ascii_case(word)),
                 None => value.numbers() == other.numbers(),
             };
             all &= match &*allowed.evaluate(scope)? {
@@ -189,13 +205,22 @@ impl Draw {
 
     /// The constant numbers of [`Self::NUMBER_KEYS`], in that order.
     pub fn numbers_mut(&mut self) -> impl Iterator<Item = &mut f64> {
-        let placing = [&mut self.rotate, &mut self.scale, &mut self.transform, &mut self.translate];
+        let placing = [
+            &mut self.rotate,
+            &mut self.scale,
+            &mut self.transform,
+            &mut self.translate,
+        ];
         let uniforms = self.settings.uniforms.0.iter_mut().map(|(_, value)| value);
-        placing.into_iter().flatten().chain(uniforms).flat_map(|value| match &mut value.value {
-            Expr::Constant(Data::Number(one)) => std::slice::from_mut(one),
-            Expr::Constant(Data::Numbers(all)) => all,
-            _ => &mut [],
-        })
+        placing
+            .into_iter()
+            .flatten()
+            .chain(uniforms)
+            .flat_map(|value| match &mut value.value {
+                Expr::Constant(Data::Number(one)) => std::slice::from_mut(one),
+                Expr::Constant(Data::Numbers(all)) => all,
+                _ => &mut [],
+            })
     }
 
     /// Calls `visit` with this draw as it is with each further set of its numbers.
@@ -208,10 +233,14 @@ impl Draw {
             return Ok(());
         }
         let mut draw = self.clone();
-        numbers.chunks(draw.numbers_mut().count().max(1)).try_for_each(|numbers| {
-            draw.numbers_mut().zip(numbers).for_each(|(number, new)| *number = *new);
-            visit(&draw)
-        })
+        numbers
+            .chunks(draw.numbers_mut().count().max(1))
+            .try_for_each(|numbers| {
+                draw.numbers_mut()
+                    .zip(numbers)
+                    .for_each(|(number, new)| *number = *new);
+                visit(&draw)
+            })
     }
 }
 
@@ -238,9 +267,10 @@ impl FromNode for Clear {
     fn from_node(node: &Node) -> Result<Self> {
         Ok(match &node.value {
             Value::Bool(false) => Self::Parts(Pairs(Vec::new())),
-            Value::Bool(true) => {
-                Self::All(At::new(Expr::Constant(Data::Numbers(vec![0.0; 4])), &node.place))
-            }
+            Value::Bool(true) => Self::All(At::new(
+                Expr::Constant(Data::Numbers(vec![0.0; 4])),
+                &node.place,
+            )),
             Value::Table(_) if node.get("keys").is_none() => Self::Parts(Pairs::from_node(node)?),
             _ => Self::All(FromNode::from_node(node)?),
         })

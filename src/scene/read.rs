@@ -29,11 +29,20 @@ pub trait Fields: Sized {
 }
 
 /// In TOML, a key below a `[table]` belongs to it: the commonest slip of all.
-const TOP_LEVEL: [&str; 6] = ["title", "description", "size", "fps", "script", "transparent"];
+const TOP_LEVEL: [&str; 6] = [
+    "title",
+    "description",
+    "size",
+    "fps",
+    "script",
+    "transparent",
+];
 pub const TOP_LEVEL_HINT: &str = "a key of the scene itself goes above the first `[table]`";
 
 pub fn read_table<T: Fields>(node: &Node) -> Result<T> {
-    let entries = node.entries().ok_or_else(|| node.expected("a table of keys"))?;
+    let entries = node
+        .entries()
+        .ok_or_else(|| node.expected("a table of keys"))?;
     let mut report = Report::default();
     for (key, _) in entries.iter().filter(|(key, _)| !T::has_key(key)) {
         let mut known = Vec::new();
@@ -41,7 +50,11 @@ pub fn read_table<T: Fields>(node: &Node) -> Result<T> {
         let unknown = key.place.unknown("key", key, known);
         let is_misplaced = matches!(key.place, crate::diagnostic::Place::Span(..))
             && TOP_LEVEL.contains(&key.as_str());
-        report.add(if is_misplaced { unknown.hint(TOP_LEVEL_HINT) } else { unknown });
+        report.add(if is_misplaced {
+            unknown.hint(TOP_LEVEL_HINT)
+        } else {
+            unknown
+        });
     }
     match T::read_fields(node, &mut report) {
         Some(value) => report.or_ok(value),
@@ -195,7 +208,10 @@ pub fn plain_word(text: &str) -> String {
 }
 
 pub fn word_schema(words: &[&str]) -> Json {
-    any_of([json!({"enum": words}), json!({"type": "string", "pattern": "[A-Z]"})])
+    any_of([
+        json!({"enum": words}),
+        json!({"type": "string", "pattern": "[A-Z]"}),
+    ])
 }
 
 /// A table of an empty struct reads as all its defaults.
@@ -229,7 +245,9 @@ impl FromNode for bool {
 
 impl FromNode for f64 {
     fn from_node(node: &Node) -> Result<Self> {
-        node.number().filter(|n| n.is_finite()).ok_or_else(|| node.expected("a number"))
+        node.number()
+            .filter(|n| n.is_finite())
+            .ok_or_else(|| node.expected("a number"))
     }
 
     fn schema() -> Json {
@@ -240,7 +258,9 @@ impl FromNode for f64 {
 impl FromNode for u32 {
     fn from_node(node: &Node) -> Result<Self> {
         let whole = node.number().filter(|n| f64::from(*n as u32) == *n);
-        whole.map(|n| n as u32).ok_or_else(|| node.expected("a whole number, 0 or more"))
+        whole
+            .map(|n| n as u32)
+            .ok_or_else(|| node.expected("a whole number, 0 or more"))
     }
 
     fn schema() -> Json {
@@ -268,7 +288,9 @@ pub struct Positive(pub f64);
 impl FromNode for Positive {
     fn from_node(node: &Node) -> Result<Self> {
         let number = node.number().filter(|n| n.is_finite() && *n > 0.0);
-        number.map(Self).ok_or_else(|| node.expected("a number above 0"))
+        number
+            .map(Self)
+            .ok_or_else(|| node.expected("a number above 0"))
     }
 
     fn schema() -> Json {
@@ -289,7 +311,15 @@ macro_rules! placed {
         }
     )*};
 }
-placed!(String, u32, super::Expr, super::Blend, super::Filter, super::Clear, super::Format);
+placed!(
+    String,
+    u32,
+    super::Expr,
+    super::Blend,
+    super::Filter,
+    super::Clear,
+    super::Format
+);
 
 impl<T: FromNode> FromNode for Option<T> {
     fn from_node(node: &Node) -> Result<Self> {
@@ -314,7 +344,10 @@ impl<T: FromNode> FromNode for Vec<T> {
             _ => node.expected("a list"),
         })?;
         let mut report = Report::default();
-        let values = items.iter().filter_map(|item| report.keep(T::from_node(item))).collect();
+        let values = items
+            .iter()
+            .filter_map(|item| report.keep(T::from_node(item)))
+            .collect();
         report.or_ok(values)
     }
 
@@ -384,13 +417,19 @@ pub struct Pairs<T>(pub Vec<(Name, T)>);
 
 impl<T> Pairs<T> {
     pub fn get(&self, name: &str) -> Option<&T> {
-        self.0.iter().rev().find(|(key, _)| key.value == name).map(|(_, value)| value)
+        self.0
+            .iter()
+            .rev()
+            .find(|(key, _)| key.value == name)
+            .map(|(_, value)| value)
     }
 }
 
 impl<T: FromNode> FromNode for Pairs<T> {
     fn from_node(node: &Node) -> Result<Self> {
-        let entries = node.entries().ok_or_else(|| node.expected("a table of names"))?;
+        let entries = node
+            .entries()
+            .ok_or_else(|| node.expected("a table of names"))?;
         let mut report = Report::default();
         let read =
             |(name, item): &(Name, Node)| Some((name.clone(), report.keep(T::from_node(item))?));

@@ -88,7 +88,11 @@ fn component(src: BlendFactor, dst: BlendFactor, operation: BlendOperation) -> B
     // OpenGL ignores the factors of min and max; WebGPU wants them to be one.
     let ignored = matches!(operation, BlendOperation::Min | BlendOperation::Max);
     let factor = |factor| if ignored { BlendFactor::One } else { factor };
-    BlendComponent { src_factor: factor(src), dst_factor: factor(dst), operation }
+    BlendComponent {
+        src_factor: factor(src),
+        dst_factor: factor(dst),
+        operation,
+    }
 }
 
 impl FromNode for Blending {
@@ -103,20 +107,33 @@ impl FromNode for Blending {
                     color: component(a, b, BlendOperation::Add),
                     alpha: component(c, d, BlendOperation::Add),
                 });
-                return Ok(Self { state, ..Self::default() });
+                return Ok(Self {
+                    state,
+                    ..Self::default()
+                });
             }
             _ => {}
         }
-        let Equation { src, dst, op, src_alpha, dst_alpha, alpha_op, constant, .. } =
-            Equation::from_node(node)?;
+        let Equation {
+            src,
+            dst,
+            op,
+            src_alpha,
+            dst_alpha,
+            alpha_op,
+            constant,
+            ..
+        } = Equation::from_node(node)?;
         let (src_alpha, dst_alpha) = (src_alpha.unwrap_or(src), dst_alpha.unwrap_or(dst));
         let state = BlendState {
             color: component(src.0, dst.0, op),
             alpha: component(src_alpha.0, dst_alpha.0, alpha_op.unwrap_or(op)),
         };
         let part = |factor, takes_alpha| {
-            let is_constant =
-                matches!(factor, BlendFactor::Constant | BlendFactor::OneMinusConstant);
+            let is_constant = matches!(
+                factor,
+                BlendFactor::Constant | BlendFactor::OneMinusConstant
+            );
             is_constant.then_some(if takes_alpha {
                 ConstantPart::Alpha
             } else {
@@ -132,7 +149,11 @@ impl FromNode for Blending {
     }
 
     fn schema() -> Json {
-        any_of([Preset::schema(), Equation::schema(), json!({"const": false})])
+        any_of([
+            Preset::schema(),
+            Equation::schema(),
+            json!({"const": false}),
+        ])
     }
 }
 
@@ -176,8 +197,16 @@ impl FromNode for ColorWrites {
             Value::Text(text) => text.to_lowercase(),
             _ => return Err(wrong()),
         };
-        let channel = |letter| "rgba".find(letter).map(|bit| Self::from_bits_truncate(1 << bit));
-        letters.chars().map(channel).collect::<Option<_>>().ok_or_else(wrong)
+        let channel = |letter| {
+            "rgba"
+                .find(letter)
+                .map(|bit| Self::from_bits_truncate(1 << bit))
+        };
+        letters
+            .chars()
+            .map(channel)
+            .collect::<Option<_>>()
+            .ok_or_else(wrong)
     }
 
     fn schema() -> Json {
@@ -252,7 +281,13 @@ impl Stencil {
     pub fn state(&self) -> wgpu::StencilState {
         // wgpu skips the test when both masks are 0, so writing nothing is said another way.
         let writes = self.write_mask != 0;
-        let operation = |stated| if writes { stated } else { StencilOperation::Keep };
+        let operation = |stated| {
+            if writes {
+                stated
+            } else {
+                StencilOperation::Keep
+            }
+        };
         let face = |face: &StencilFace| wgpu::StencilFaceState {
             compare: face.test,
             fail_op: operation(face.fail),
@@ -317,12 +352,20 @@ impl Rect {
     /// `[x, y, width, height]` in whole pixels from the upper left. It may reach past the target.
     pub fn resolve(&self, scope: &impl super::Scope, size: [u32; 2]) -> Result<[i32; 4]> {
         let [x, y, width, height] = self.bounds.numbers(scope, false)?;
-        let [across, down] = if self.in_pixels { [1.0; 2] } else { size.map(|side| side as f32) };
+        let [across, down] = if self.in_pixels {
+            [1.0; 2]
+        } else {
+            size.map(|side| side as f32)
+        };
         // Rounding the edges, not the sizes, makes neighbouring fractions meet exactly.
         let edge = |at: f32| at.round().clamp(-1e6, 1e6) as i32;
         let (left, right) = (edge(x * across), edge((x + width) * across));
         let (near, far) = (edge(y * down), edge((y + height) * down));
-        let top = if self.origin == Origin::UpperLeft { near } else { size[1] as i32 - far };
+        let top = if self.origin == Origin::UpperLeft {
+            near
+        } else {
+            size[1] as i32 - far
+        };
         Ok([left, top, (right - left).max(0), (far - near).max(0)])
     }
 }
@@ -331,20 +374,47 @@ impl FromNode for Rect {
     fn from_node(node: &Node) -> Result<Self> {
         if node.entries().is_none() || node.get("keys").is_some() {
             let bounds = At::<Expr>::from_node(node)?;
-            if node.items().unwrap_or_default().iter().any(|item| item.number() > Some(4.0)) {
-                let report = node.place.error("a rectangle is in fractions of the target, 0 to 1");
+            if node
+                .items()
+                .unwrap_or_default()
+                .iter()
+                .any(|item| item.number() > Some(4.0))
+            {
+                let report = node
+                    .place
+                    .error("a rectangle is in fractions of the target, 0 to 1");
                 return Err(report.hint("for pixels write `{ pixels = [x, y, width, height] }`"));
             }
-            return Ok(Self { bounds, in_pixels: false, origin: Origin::UpperLeft });
+            return Ok(Self {
+                bounds,
+                in_pixels: false,
+                origin: Origin::UpperLeft,
+            });
         }
         match RectKeys::from_node(node)? {
-            RectKeys { fraction: Some(bounds), pixels: None, origin, .. } => {
-                Ok(Self { bounds, in_pixels: false, origin })
-            }
-            RectKeys { fraction: None, pixels: Some(bounds), origin, .. } => {
-                Ok(Self { bounds, in_pixels: true, origin })
-            }
-            _ => Err(node.place.error("a rectangle has either `fraction` or `pixels`")),
+            RectKeys {
+                fraction: Some(bounds),
+                pixels: None,
+                origin,
+                ..
+            } => Ok(Self {
+                bounds,
+                in_pixels: false,
+                origin,
+            }),
+            RectKeys {
+                fraction: None,
+                pixels: Some(bounds),
+                origin,
+                ..
+            } => Ok(Self {
+                bounds,
+                in_pixels: true,
+                origin,
+            }),
+            _ => Err(node
+                .place
+                .error("a rectangle has either `fraction` or `pixels`")),
         }
     }
 

@@ -102,8 +102,10 @@ impl Test {
                     name.value
                 )));
             }
-            let values: Vec<_> =
-                nodes.iter().map(|node| scene.read_override(name, node)).collect::<Result<_>>()?;
+            let values: Vec<_> = nodes
+                .iter()
+                .map(|node| scene.read_override(name, node))
+                .collect::<Result<_>>()?;
             let with = |case: &Case, value: &super::Data| {
                 let text = scene.params[&name.value]
                     .to_json(value)
@@ -116,7 +118,10 @@ impl Test {
                     .into_iter()
                     .chain([(name.value.clone(), value.clone())])
                     .collect();
-                Case { name: format!("{}.{label}", case.name), overrides }
+                Case {
+                    name: format!("{}.{label}", case.name),
+                    overrides,
+                }
             };
             cases = cases
                 .iter()
@@ -138,7 +143,9 @@ impl Test {
         }
         if self.time.is_some() && self.frame.is_some() {
             report.add(
-                self.place.error("`time` and `frame` exclude each other").hint("give one of them"),
+                self.place
+                    .error("`time` and `frame` exclude each other")
+                    .hint("give one of them"),
             );
         }
         if !self.has_reference() && self.expect.0.is_empty() {
@@ -149,7 +156,14 @@ impl Test {
             );
         }
         for expectation in &self.expect.0 {
-            let Expectation { pixel, value, region, mean, finite, .. } = expectation;
+            let Expectation {
+                pixel,
+                value,
+                region,
+                mean,
+                finite,
+                ..
+            } = expectation;
             if pixel.is_some() != value.is_some()
                 || (pixel.is_some() && region.is_some())
                 || (value.is_none() && mean.is_none() && *finite != Some(true))

@@ -38,9 +38,12 @@ impl Data {
             Self::AnyVector(numbers, count) => numbers[..*count].into(),
             Self::Matrix(matrix) => matrix.to_cols_array().map(f64::from).to_vec().into(),
             Self::Choice(index, _) => vec![*index as f64].into(),
-            Self::List(items) => {
-                items.iter().map(Self::numbers).collect::<Option<Vec<_>>>()?.concat().into()
-            }
+            Self::List(items) => items
+                .iter()
+                .map(Self::numbers)
+                .collect::<Option<Vec<_>>>()?
+                .concat()
+                .into(),
             Self::Word(_) | Self::Struct(_) | Self::Superset(_) => return None,
         })
     }
@@ -76,7 +79,10 @@ impl Data {
             Self::Number(number) => json!(number),
             Self::Word(word) | Self::Choice(_, word) => json!(word),
             Self::List(items) => items.iter().map(Self::to_json).collect(),
-            Self::Struct(fields) => fields.iter().map(|(k, v)| (k.clone(), v.to_json())).collect(),
+            Self::Struct(fields) => fields
+                .iter()
+                .map(|(k, v)| (k.clone(), v.to_json()))
+                .collect(),
             Self::Superset(inner) => inner.to_json(),
             other => json!(other.numbers()),
         }
@@ -85,14 +91,24 @@ impl Data {
 
 /// `#rgb`, `#rrggbb` or `#rrggbbaa`, each byte over 255.
 pub fn hex_color(text: &str) -> Option<Data> {
-    let digits: Vec<u32> =
-        text.strip_prefix('#')?.chars().map(|c| c.to_digit(16)).collect::<Option<_>>()?;
+    let digits: Vec<u32> = text
+        .strip_prefix('#')?
+        .chars()
+        .map(|c| c.to_digit(16))
+        .collect::<Option<_>>()?;
     let bytes: Vec<u32> = match digits.len() {
         3 | 4 => digits.iter().map(|digit| digit * 17).collect(),
-        6 | 8 => digits.chunks(2).map(|pair| pair[0] * 16 + pair[1]).collect(),
+        6 | 8 => digits
+            .chunks(2)
+            .map(|pair| pair[0] * 16 + pair[1])
+            .collect(),
         _ => return None,
     };
-    let channel = |index: usize| bytes.get(index).map_or(1.0, |byte| f64::from(*byte) / 255.0);
+    let channel = |index: usize| {
+        bytes
+            .get(index)
+            .map_or(1.0, |byte| f64::from(*byte) / 255.0)
+    };
     Some(Data::AnyVector(std::array::from_fn(channel), bytes.len()))
 }
 
@@ -135,10 +151,14 @@ impl Expr {
                 0.0
             }
             fn lookup(&self, name: &Name) -> Result<Cow<'_, Data>> {
-                Err(name.place.error(format!("`${}` cannot be used here", name.value)))
+                Err(name
+                    .place
+                    .error(format!("`${}` cannot be used here", name.value)))
             }
         }
-        Self::from_node(node)?.evaluate(&Nothing).map(Cow::into_owned)
+        Self::from_node(node)?
+            .evaluate(&Nothing)
+            .map(Cow::into_owned)
     }
 }
 
@@ -155,8 +175,14 @@ impl At<Expr> {
             _ => None,
         };
         let numbers: [f64; N] = numbers.ok_or_else(|| {
-            let wanted = if N == 1 { "one number".into() } else { format!("{N} numbers") };
-            let report = self.place.error(format!("expected {wanted}, found {}", data.describe()));
+            let wanted = if N == 1 {
+                "one number".into()
+            } else {
+                format!("{N} numbers")
+            };
+            let report = self
+                .place
+                .error(format!("expected {wanted}, found {}", data.describe()));
             report.hint("a number may be written out, be a \"$parameter\", or have keyframes")
         })?;
         let numbers = numbers.map(|number| number as f32);
@@ -183,8 +209,9 @@ impl At<Expr> {
             (_, Some(&[r, g, b])) => Ok([r, g, b, 1.0]),
             (_, Some(&[r, g, b, a])) => Ok([r, g, b, a]),
             _ => {
-                let report =
-                    self.place.error(format!("expected a colour, found {}", data.describe()));
+                let report = self
+                    .place
+                    .error(format!("expected a colour, found {}", data.describe()));
                 Err(report.hint("write `[r, g, b, a]` or \"#rrggbb\""))
             }
         }
@@ -194,7 +221,9 @@ impl At<Expr> {
     pub fn count(&self, scope: &impl Scope, most: u32) -> Result<u32> {
         match self.evaluate(scope)?.numbers().as_deref() {
             Some([number]) if (0.0..=f64::from(most)).contains(number) => Ok(number.round() as u32),
-            _ => Err(self.place.error(format!("expected a whole number from 0 to {most}"))),
+            _ => Err(self
+                .place
+                .error(format!("expected a whole number from 0 to {most}"))),
         }
     }
 }

@@ -22,7 +22,10 @@ fn lua_type(schema: &Json) -> String {
     match schema["type"].as_str() {
         Some("object") if schema["properties"]["translate"].is_object() => "Draw".into(),
         Some("object") if schema["additionalProperties"].is_object() => {
-            format!("table<string, {}|nil>", lua_type(&schema["additionalProperties"]))
+            format!(
+                "table<string, {}|nil>",
+                lua_type(&schema["additionalProperties"])
+            )
         }
         Some("object") => "table".into(),
         Some("array") => format!("({})[]", lua_type(&schema["items"])),
@@ -33,7 +36,11 @@ fn lua_type(schema: &Json) -> String {
 }
 
 fn class(name: &str, schema: &Json) -> String {
-    let schema = if schema["anyOf"].is_array() { &schema["anyOf"][0] } else { schema };
+    let schema = if schema["anyOf"].is_array() {
+        &schema["anyOf"][0]
+    } else {
+        schema
+    };
     let field = |(key, property): (&String, &Json)| {
         let is_required = schema["required"]
             .as_array()
@@ -48,7 +55,12 @@ fn class(name: &str, schema: &Json) -> String {
     };
     format!(
         "---@class {name}\n{}\n",
-        schema["properties"].as_object().into_iter().flatten().map(field).collect::<String>()
+        schema["properties"]
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(field)
+            .collect::<String>()
     )
 }
 
@@ -67,7 +79,10 @@ pub fn annotations() -> String {
         ("Pass", Pass::schema()),
         ("Test", Test::schema()),
     ];
-    let classes: String = classes.iter().map(|(name, schema)| class(name, schema)).collect();
+    let classes: String = classes
+        .iter()
+        .map(|(name, schema)| class(name, schema))
+        .collect();
     format!(
         "{}\n{classes}{}",
         include_str!("api.lua"),

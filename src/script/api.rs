@@ -40,8 +40,9 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
             let function = move |lua: &Lua, (first, second)| {
                 let place = caller(lua);
                 if lua.app_data_ref::<Loading>().is_none() {
-                    let report = place
-                        .error(format!("`scene.{name}` can only be called while the script loads"));
+                    let report = place.error(format!(
+                        "`scene.{name}` can only be called while the script loads"
+                    ));
                     return Err(mlua::Error::external(
                         report.hint("in `on_frame`, change things through `frame`"),
                     ));
@@ -70,10 +71,17 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
                     .error(format!("`scene.{event}` takes a function"))
                     .hint(format!("write `scene.{event}(function(...) ... end)`"))
             })?;
-            let callback = Callback { function, place: place.clone() };
+            let callback = Callback {
+                function,
+                place: place.clone(),
+            };
             loading(lua, |all| {
-                if event == "on_frame" { &mut all.on_frame } else { &mut all.on_step }
-                    .push(callback)
+                if event == "on_frame" {
+                    &mut all.on_frame
+                } else {
+                    &mut all.on_step
+                }
+                .push(callback)
             });
             Ok(())
         })?;

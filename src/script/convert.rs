@@ -39,10 +39,17 @@ pub fn strict_table(lua: &Lua, what: &'static str, values: &Named<Data>) -> mlua
 
 pub fn make_strict(lua: &Lua, table: &Table, what: &'static str) -> mlua::Result<()> {
     let refuse = move |lua: &Lua, (table, name): (Table, String)| -> mlua::Result<()> {
-        let mut known: Vec<String> =
-            table.pairs::<String, mlua::Value>().flatten().map(|(key, _)| key).collect();
+        let mut known: Vec<String> = table
+            .pairs::<String, mlua::Value>()
+            .flatten()
+            .map(|(key, _)| key)
+            .collect();
         known.sort();
-        Err(mlua::Error::external(caller(lua).unknown(what, &name, known)))
+        Err(mlua::Error::external(
+            caller(lua).unknown(what, &name, known),
+        ))
     };
-    table.set_metatable(Some(lua.create_table_from([("__index", lua.create_function(refuse)?)])?))
+    table.set_metatable(Some(
+        lua.create_table_from([("__index", lua.create_function(refuse)?)])?,
+    ))
 }

@@ -8,7 +8,14 @@ pub fn passes_drawn_into(source: &str) -> Vec<String> {
     let tokens = tokens(source);
     let mut names = Vec::new();
     for at in 0..tokens.len() {
-        let ([Symbol(":"), Word("pass"), Symbol("("), Text(name), Symbol(")"), after @ ..]
+        let ([
+            Symbol(":"),
+            Word("pass"),
+            Symbol("("),
+            Text(name),
+            Symbol(")"),
+            after @ ..,
+        ]
         | [Symbol(":"), Word("pass"), Text(name), after @ ..]) = &tokens[at..]
         else {
             continue;
@@ -17,7 +24,8 @@ pub fn passes_drawn_into(source: &str) -> Vec<String> {
             let uses = (0..after.len())
                 .filter(|at| after[*at] == Word(variable))
                 .map(|at| &after[at + 1..]);
-            uses.take_while(|rest| rest.first() != Some(&Symbol("="))).any(goes_on_to_draw)
+            uses.take_while(|rest| rest.first() != Some(&Symbol("=")))
+                .any(goes_on_to_draw)
         };
         if goes_on_to_draw(after)
             || matches!(tokens[..at], [.., Word(variable), Symbol("="), Word(_)] if is_drawn_through(variable))
@@ -67,7 +75,11 @@ mod tests {
             ("s = \"\\\"", "\""),
             ("s = [[\n", "]]"),
         ] {
-            assert_eq!(passes_drawn_into(&format!("{before}{draw}{after}")), [""; 0], "{before}");
+            assert_eq!(
+                passes_drawn_into(&format!("{before}{draw}{after}")),
+                [""; 0],
+                "{before}"
+            );
         }
         for before in [
             "print('--') ",
@@ -77,7 +89,11 @@ mod tests {
             "s = '\\\\' ",
             "--[\n",
         ] {
-            assert_eq!(passes_drawn_into(&format!("{before}{draw}")), ["a"], "{before}");
+            assert_eq!(
+                passes_drawn_into(&format!("{before}{draw}")),
+                ["a"],
+                "{before}"
+            );
         }
         assert_eq!(passes_drawn_into("f:pass('a') --[[ x ]] :draw{}"), ["a"]);
     }

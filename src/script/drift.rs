@@ -7,7 +7,10 @@ use std::collections::{HashMap, HashSet};
 use super::snapshot::{Cell, Object, Snapshot};
 
 pub fn changed_variable(before: &Snapshot, after: &Snapshot) -> Option<String> {
-    let mut comparison = Comparison { sides: [before, after].map(Side::new), seen: HashSet::new() };
+    let mut comparison = Comparison {
+        sides: [before, after].map(Side::new),
+        seen: HashSet::new(),
+    };
     for object in &before.objects {
         if let Some(&later) = comparison.sides[1].by_address.get(&object.address)
             && let Some(change) = comparison.first_change(object, later)
@@ -27,20 +30,33 @@ impl<'a> Side<'a> {
     fn new(snapshot: &'a Snapshot) -> Self {
         Self {
             snapshot,
-            by_address: snapshot.objects.iter().map(|object| (object.address, object)).collect(),
+            by_address: snapshot
+                .objects
+                .iter()
+                .map(|object| (object.address, object))
+                .collect(),
         }
     }
 
     fn text(&self, cell: Cell) -> Option<mlua::LuaString> {
-        let Cell::String(address) = cell else { return None };
-        self.snapshot.anchors.raw_get(mlua::LightUserData(address as *mut _)).ok()
+        let Cell::String(address) = cell else {
+            return None;
+        };
+        self.snapshot
+            .anchors
+            .raw_get(mlua::LightUserData(address as *mut _))
+            .ok()
     }
 
     /// The index of each cell that holds a value, by its upvalue's number or its key.
     fn values(&self, object: &Object) -> Vec<(Cell, usize)> {
         let cells = object.cells.clone();
         if object.is_table {
-            cells.skip(2).step_by(2).map(|index| (self.snapshot.cells[index - 1], index)).collect()
+            cells
+                .skip(2)
+                .step_by(2)
+                .map(|index| (self.snapshot.cells[index - 1], index))
+                .collect()
         } else {
             (0..).map(Cell::Integer).zip(cells).collect()
         }
@@ -84,9 +100,10 @@ impl Comparison<'_> {
                 match (cells[0][cell], cells[1][later_cell]) {
                     (old, new) if old == new => {}
                     (Cell::Object(old), Cell::Object(new)) => {
-                        if let (Some(&old), Some(&new)) =
-                            (self.sides[0].by_address.get(&old), self.sides[1].by_address.get(&new))
-                            && self.seen.insert((old.address, new.address))
+                        if let (Some(&old), Some(&new)) = (
+                            self.sides[0].by_address.get(&old),
+                            self.sides[1].by_address.get(&new),
+                        ) && self.seen.insert((old.address, new.address))
                         {
                             pending.push((old, new, change));
                         }
@@ -97,7 +114,10 @@ impl Comparison<'_> {
                 }
             }
             if later.len() > unmatched {
-                return origin.or(later.into_values().min().map(|cell| Change { side: 1, cell }));
+                return origin.or(later
+                    .into_values()
+                    .min()
+                    .map(|cell| Change { side: 1, cell }));
             }
         }
         None
@@ -106,7 +126,12 @@ impl Comparison<'_> {
     /// Of the local or global variable that the cell is, or that leads to it.
     fn name(&self, Change { side, mut cell }: Change) -> String {
         let side = &self.sides[side];
-        let Snapshot { objects, cells, upvalue_names, .. } = side.snapshot;
+        let Snapshot {
+            objects,
+            cells,
+            upvalue_names,
+            ..
+        } = side.snapshot;
         loop {
             if let Ok(found) = upvalue_names.binary_search_by_key(&cell, |(cell, _)| *cell) {
                 return upvalue_names[found].1.clone();

@@ -28,7 +28,10 @@ impl Effect {
                 place.error("`scene.effect` takes a name, and a table with a `build` function");
             report.hint("write `scene.effect(\"name\", { options = { ... }, build = function(fx) ... end })`")
         };
-        let (name, definition) = name.as_string().zip(definition.as_table()).ok_or_else(usage)?;
+        let (name, definition) = name
+            .as_string()
+            .zip(definition.as_table())
+            .ok_or_else(usage)?;
         const KEYS: [&str; 2] = ["options", "build"];
         if let Some((key, _)) = definition
             .pairs::<String, Value>()
@@ -44,7 +47,13 @@ impl Effect {
         };
         Ok((
             name.to_string_lossy(),
-            Self { options, build: Callback { function, place: place.clone() } },
+            Self {
+                options,
+                build: Callback {
+                    function,
+                    place: place.clone(),
+                },
+            },
         ))
     }
 }
@@ -95,13 +104,13 @@ fn declare(lua: &Lua, kind: &'static str, first: &Value, second: &Value) -> Resu
             .hint("declare it in the scene, and pass it in `inputs`"));
     }
     match (kind, name.clone()) {
-        ("framebuffer", Some(name)) => {
-            expansion.framebuffers.push((name, Framebuffer::from_node(&node)?))
-        }
+        ("framebuffer", Some(name)) => expansion
+            .framebuffers
+            .push((name, Framebuffer::from_node(&node)?)),
         ("buffer", Some(name)) => expansion.buffers.push((name, Buffer::from_node(&node)?)),
         ("pass", None) if expansion.passes.len() >= host(lua).limits.passes as usize => {
             return Err(
-                crate::limits::exceeded("the effect has too many passes", "passes").or_at(&place)
+                crate::limits::exceeded("the effect has too many passes", "passes").or_at(&place),
             );
         }
         ("pass", None) => expansion.passes.push(Pass::from_node(&node)?),
@@ -128,12 +137,18 @@ impl Effects {
     }
 
     fn find(&self, name: &Name) -> Result<&Effect> {
-        let found = self.0.get(&name.value).or_else(|| self.0.get(&name.to_lowercase()));
+        let found = self
+            .0
+            .get(&name.value)
+            .or_else(|| self.0.get(&name.to_lowercase()));
         found.ok_or_else(|| name.place.unknown("effect", name, self.0.keys()))
     }
 
     pub fn is_builtin(&self, name: &str) -> bool {
-        let source = self.0.get(name).and_then(|effect| effect.build.place.source());
+        let source = self
+            .0
+            .get(name)
+            .and_then(|effect| effect.build.place.source());
         source.is_some_and(|source| source.name.starts_with(crate::files::BUILTIN))
     }
 
@@ -161,7 +176,10 @@ impl Effects {
                 };
                 fx.set(kind, lua.create_function(method)?)?;
             }
-            fx.set("options", convert::strict_table(lua, "option", &instance.options)?)?;
+            fx.set(
+                "options",
+                convert::strict_table(lua, "option", &instance.options)?,
+            )?;
             fx.set(
                 "given",
                 lua.create_table_from(instance.given.iter().map(|name| (*name, true)))?,
@@ -170,10 +188,18 @@ impl Effects {
                 "varies",
                 lua.create_table_from(instance.varies.iter().map(|name| (*name, true)))?,
             )?;
-            fx.set("target_format", instance.target_format.map_or("none", |format| format.name()))?;
+            fx.set(
+                "target_format",
+                instance
+                    .target_format
+                    .map_or("none", |format| format.name()),
+            )?;
             fx.set("resamples", instance.resamples)?;
             fx.set("input", instance.input)?;
-            fx.set("inputs", lua.create_table_from(instance.inputs.iter().cloned())?)?;
+            fx.set(
+                "inputs",
+                lua.create_table_from(instance.inputs.iter().cloned())?,
+            )?;
             fx.set("width", instance.size.width)?;
             fx.set("height", instance.size.height)?;
             fx.set("format", instance.format.name())?;
@@ -182,6 +208,10 @@ impl Effects {
             build.function.call(fx)
         });
         let building = lua.remove_app_data::<Building>();
-        done.map(|()| building.map(|building| building.expansion).unwrap_or_default())
+        done.map(|()| {
+            building
+                .map(|building| building.expansion)
+                .unwrap_or_default()
+        })
     }
 }

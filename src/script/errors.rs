@@ -25,8 +25,10 @@ pub fn report(lua: &Lua, error: &Error) -> Report {
             .cloned()
             .unwrap_or_else(|| Report::error(inner.to_string())),
         Error::MemoryError(_) => {
-            let message =
-                format!("the script needs more than {} MiB of memory", host.limits.script_mib);
+            let message = format!(
+                "the script needs more than {} MiB of memory",
+                host.limits.script_mib
+            );
             crate::limits::exceeded(message, "script_mib").or_at(&host.last_seen.lock())
         }
         Error::BadArgument { pos, cause, .. } => {
@@ -34,8 +36,9 @@ pub fn report(lua: &Lua, error: &Error) -> Report {
                 .hint("methods are called with a colon, as in `frame:pass(\"name\")`")
         }
         Error::SyntaxError { message, .. } => {
-            let error =
-                first_place(&host, message).unwrap_or_default().error(without_place(message));
+            let error = first_place(&host, message)
+                .unwrap_or_default()
+                .error(without_place(message));
             error.hint("look for a missing `end`, comma or bracket, here or above")
         }
         Error::RuntimeError(text) => {
@@ -49,14 +52,19 @@ pub fn report(lua: &Lua, error: &Error) -> Report {
 
 fn without_place(mut message: &str) -> String {
     while message.starts_with(CHUNK) || message.starts_with(&format!("{RUNTIME}:")) {
-        let Some((_, rest)) = message.split_once(": ") else { break };
+        let Some((_, rest)) = message.split_once(": ") else {
+            break;
+        };
         message = rest;
     }
     message.to_owned()
 }
 
 fn hint(lua: &Lua, place: &Place, message: &str) -> String {
-    let name = message.rsplit('\'').nth(1).filter(|_| message.contains("a nil value"));
+    let name = message
+        .rsplit('\'')
+        .nth(1)
+        .filter(|_| message.contains("a nil value"));
     match name {
         Some("os" | "io" | "debug" | "package" | "dofile" | "loadfile") => {
             "scripts cannot reach the system: use `frame.time` for the time, and `require` for other scripts".into()

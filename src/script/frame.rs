@@ -80,8 +80,10 @@ struct MethodCall<'a> {
 
 impl MethodCall<'_> {
     fn name(&self) -> Result<Name> {
-        let name =
-            self.first.as_string().map(|name| Name::new(name.to_string_lossy(), &self.place));
+        let name = self
+            .first
+            .as_string()
+            .map(|name| Name::new(name.to_string_lossy(), &self.place));
         name.ok_or_else(|| {
             self.place
                 .error("expected a name in quotes")
@@ -98,7 +100,12 @@ impl MethodCall<'_> {
         if let Some(mut list) = self.lua.app_data_mut::<CommandList>() {
             list.digest = list.digest.map(|before| {
                 let name = self.first.as_string().map(|name| name.to_string_lossy());
-                Digest::of(&(before, self.pass.as_ref().map(|pass| &pass.value), name, &node))
+                Digest::of(&(
+                    before,
+                    self.pass.as_ref().map(|pass| &pass.value),
+                    name,
+                    &node,
+                ))
             });
         }
         Ok(node)
@@ -129,7 +136,10 @@ impl MethodCall<'_> {
         let template = Template::of(&node, &mut first);
         self.record(Command::Draw {
             pass: self.pass(),
-            draws: Draws { first, numbers: Vec::new() },
+            draws: Draws {
+                first,
+                numbers: Vec::new(),
+            },
         })?;
         if let Some(mut list) = self.lua.app_data_mut::<CommandList>() {
             list.template = template;
@@ -148,7 +158,11 @@ impl MethodCall<'_> {
             _ => vec![(self.name()?, self.read(&self.second)?)],
         };
         pairs.into_iter().try_for_each(|(name, value)| {
-            self.record(Command::Set { pass: self.pass.clone(), name, value })
+            self.record(Command::Set {
+                pass: self.pass.clone(),
+                name,
+                value,
+            })
         })
     }
 }
@@ -162,8 +176,17 @@ fn call(
     (this, first, second): (Table, Value, Value),
 ) -> mlua::Result<Table> {
     let place = caller(lua);
-    let pass = this.raw_get::<Option<String>>(PASS)?.map(|name| Name::new(name, &place));
-    act(&MethodCall { lua, place, pass, first, second }).map_err(mlua::Error::external)?;
+    let pass = this
+        .raw_get::<Option<String>>(PASS)?
+        .map(|name| Name::new(name, &place));
+    act(&MethodCall {
+        lua,
+        place,
+        pass,
+        first,
+        second,
+    })
+    .map_err(mlua::Error::external)?;
     Ok(this)
 }
 
@@ -174,12 +197,18 @@ fn method(lua: &Lua, act: fn(&MethodCall) -> Result<()>) -> mlua::Result<mlua::F
 /// Adds a draw to the one before, if it repeats that.
 fn add_repeat(lua: &Lua, this: &Table, keys: &Value, most: u32) -> Option<()> {
     let name: mlua::LuaString = this.raw_get(PASS).ok()?;
-    let CommandList { commands, count, template: Some(template), digest: None } =
-        &mut *lua.app_data_mut::<CommandList>()?
+    let CommandList {
+        commands,
+        count,
+        template: Some(template),
+        digest: None,
+    } = &mut *lua.app_data_mut::<CommandList>()?
     else {
         return None;
     };
-    let Command::Draw { pass, draws } = commands.last_mut()? else { return None };
+    let Command::Draw { pass, draws } = commands.last_mut()? else {
+        return None;
+    };
     (*count < most && name == pass.value && template.read(lua, keys, &mut draws.numbers))
         .then(|| *count += 1)
 }
@@ -198,7 +227,10 @@ fn pass_metatable(lua: &Lua) -> mlua::Result<Table> {
         (
             "enable",
             method(lua, |call| {
-                call.record(Command::Enable { pass: call.pass(), enabled: call.read(&call.first)? })
+                call.record(Command::Enable {
+                    pass: call.pass(),
+                    enabled: call.read(&call.first)?,
+                })
             })?,
         ),
     ])?;
@@ -219,7 +251,10 @@ fn frame_methods(lua: &Lua, pass_metatable: &Table) -> mlua::Result<Table> {
         } else {
             (Some(call.name()?), &call.second)
         };
-        call.record(Command::Camera { name, camera: Box::new(call.read(keys)?) })
+        call.record(Command::Camera {
+            name,
+            camera: Box::new(call.read(keys)?),
+        })
     };
     let light = |call: &MethodCall| {
         call.record(Command::Light {
@@ -246,7 +281,11 @@ impl FrameCallbacks {
     pub fn new(sandbox: &Sandbox, callbacks: Vec<Callback>) -> Result<Self> {
         sandbox.run(&Place::Nowhere, |lua| {
             let pass_metatable = pass_metatable(lua)?;
-            Ok(Self { callbacks, methods: frame_methods(lua, &pass_metatable)?, pass_metatable })
+            Ok(Self {
+                callbacks,
+                methods: frame_methods(lua, &pass_metatable)?,
+                pass_metatable,
+            })
         })
     }
 
@@ -279,7 +318,10 @@ impl FrameCallbacks {
         digest: Option<Digest>,
     ) -> Result<CommandList> {
         let lua = &sandbox.lua;
-        lua.set_app_data(CommandList { digest, ..CommandList::default() });
+        lua.set_app_data(CommandList {
+            digest,
+            ..CommandList::default()
+        });
         Allowance::renew(lua);
         let done = self.callbacks.iter().try_for_each(|callback| {
             sandbox.run(&callback.place, |lua| {
@@ -295,7 +337,8 @@ impl FrameCallbacks {
     fn frame_table(&self, lua: &Lua, info: &FrameInfo) -> mlua::Result<Table> {
         let vector = |numbers: &[f64]| convert::to_lua(lua, &Data::Numbers(numbers.to_vec()));
         let frame = lua.create_table()?;
-        self.methods.for_each(|name: Value, method: Value| frame.raw_set(name, method))?;
+        self.methods
+            .for_each(|name: Value, method: Value| frame.raw_set(name, method))?;
         frame.set("time", info.time)?;
         frame.set("frame", info.frame)?;
         frame.set("delta", info.delta)?;
@@ -303,7 +346,10 @@ impl FrameCallbacks {
         frame.set("height", info.size.height)?;
         frame.set("resolution", vector(&info.size.pair().map(f64::from))?)?;
         frame.set("mouse", vector(&info.mouse)?)?;
-        frame.set("params", convert::strict_table(lua, "parameter", info.params)?)?;
+        frame.set(
+            "params",
+            convert::strict_table(lua, "parameter", info.params)?,
+        )?;
         convert::make_strict(lua, &frame, "field of `frame`")?;
         Ok(frame)
     }

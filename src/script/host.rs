@@ -35,7 +35,9 @@ pub struct Host {
 }
 
 pub fn host(lua: &Lua) -> Arc<Host> {
-    lua.app_data_ref::<Arc<Host>>().expect("set when the sandbox is made").clone()
+    lua.app_data_ref::<Arc<Host>>()
+        .expect("set when the sandbox is made")
+        .clone()
 }
 
 /// The line of a script that is running now.
@@ -44,10 +46,17 @@ pub fn caller(lua: &Lua) -> Place {
     let at_level = |level| {
         lua.inspect_stack(level, |frame| {
             let name = frame.source().source?;
-            host.place(name.strip_prefix('=')?.strip_prefix(CHUNK)?, frame.current_line()?)
+            host.place(
+                name.strip_prefix('=')?.strip_prefix(CHUNK)?,
+                frame.current_line()?,
+            )
         })
     };
-    (0..32).map_while(at_level).flatten().next().unwrap_or_default()
+    (0..32)
+        .map_while(at_level)
+        .flatten()
+        .next()
+        .unwrap_or_default()
 }
 
 impl Host {
@@ -66,7 +75,11 @@ impl Host {
 
     /// `chunk` is what follows [`CHUNK`] in a chunk's name.
     pub fn place(&self, chunk: &str, line: usize) -> Option<Place> {
-        let source = self.sources.lock().get(chunk.parse::<usize>().ok()?)?.clone();
+        let source = self
+            .sources
+            .lock()
+            .get(chunk.parse::<usize>().ok()?)?
+            .clone();
         Some(Place::Line(source, line as u32))
     }
 
@@ -86,14 +99,18 @@ impl Host {
 
     pub fn load(&self, lua: &Lua, source: &Arc<Source>) -> mlua::Result<Function> {
         let mut sources = self.sources.lock();
-        let index =
-            sources.iter().position(|known| Arc::ptr_eq(known, source)).unwrap_or_else(|| {
+        let index = sources
+            .iter()
+            .position(|known| Arc::ptr_eq(known, source))
+            .unwrap_or_else(|| {
                 sources.push(source.clone());
                 sources.len() - 1
             });
         drop(sources);
-        let text =
-            source.text.strip_prefix("#!").map_or(source.text.clone(), |rest| format!("--{rest}"));
+        let text = source
+            .text
+            .strip_prefix("#!")
+            .map_or(source.text.clone(), |rest| format!("--{rest}"));
         lua.load(text)
             .set_name(format!("={CHUNK}{index}"))
             .set_mode(ChunkMode::Text)
@@ -105,21 +122,37 @@ impl Host {
     pub fn find_module(&self, name: &str, place: &Place) -> Result<Arc<Source>> {
         let is_path =
             name.ends_with(".lua") || name.contains(['/', '\\']) || name.starts_with(BUILTIN);
-        let stem =
-            if is_path { name.trim_end_matches(".lua").to_owned() } else { name.replace('.', "/") };
-        let main =
-            self.sources.lock().iter().find(|source| !source.name.starts_with(BUILTIN)).cloned();
-        let starts =
-            [Some(place.clone()), main.map(|main| Place::Line(main, 1)), Some(Place::Nowhere)];
+        let stem = if is_path {
+            name.trim_end_matches(".lua").to_owned()
+        } else {
+            name.replace('.', "/")
+        };
+        let main = self
+            .sources
+            .lock()
+            .iter()
+            .find(|source| !source.name.starts_with(BUILTIN))
+            .cloned();
+        let starts = [
+            Some(place.clone()),
+            main.map(|main| Place::Line(main, 1)),
+            Some(Place::Nowhere),
+        ];
         let mut candidates: Vec<Location> = Vec::new();
         for start in starts.iter().flatten() {
             candidates.extend(
                 [".lua", "/init.lua"].map(|end| self.files.locate(&format!("{stem}{end}"), start)),
             );
         }
-        match candidates.iter().find_map(|location| self.files.text(location).ok()) {
+        match candidates
+            .iter()
+            .find_map(|location| self.files.text(location).ok())
+        {
             Some(found) => Ok(found),
-            None => self.files.text(&candidates[0]).map_err(|report| report.or_at(place)),
+            None => self
+                .files
+                .text(&candidates[0])
+                .map_err(|report| report.or_at(place)),
         }
     }
 }

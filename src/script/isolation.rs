@@ -27,7 +27,10 @@ impl Isolation {
             }
             Ok(roots)
         })?;
-        Ok(Self { roots, snapshot: None })
+        Ok(Self {
+            roots,
+            snapshot: None,
+        })
     }
 
     /// From now until [`Sandbox::thaw`], what the snapshot cannot record cannot be used.
@@ -47,7 +50,9 @@ impl Isolation {
 
     pub fn end_frame(&mut self, sandbox: &Sandbox) -> Result<()> {
         sandbox.thaw();
-        let Some(snapshot) = &mut self.snapshot else { return Ok(()) };
+        let Some(snapshot) = &mut self.snapshot else {
+            return Ok(());
+        };
         sandbox.run_unlimited(|lua| snapshot.restore(lua))
     }
 

@@ -15,8 +15,9 @@ pub fn tokens(source: &str) -> Vec<Token<'_>> {
     let mut rest = source.trim_start();
     while let Some(first) = rest.chars().next() {
         if let Some(comment) = rest.strip_prefix("--") {
-            let (_, after) =
-                long_bracket(comment).or_else(|| comment.split_once('\n')).unwrap_or_default();
+            let (_, after) = long_bracket(comment)
+                .or_else(|| comment.split_once('\n'))
+                .unwrap_or_default();
             rest = after.trim_start();
             continue;
         }
@@ -25,12 +26,15 @@ pub fn tokens(source: &str) -> Vec<Token<'_>> {
         {
             (Token::Text(text), after)
         } else if is_in_word(first) {
-            let (word, after) =
-                rest.split_at(rest.find(|letter| !is_in_word(letter)).unwrap_or(rest.len()));
+            let (word, after) = rest.split_at(
+                rest.find(|letter| !is_in_word(letter))
+                    .unwrap_or(rest.len()),
+            );
             (Token::Word(word), after)
         } else {
-            let is_comparison =
-                ["==", "~=", "<=", ">="].iter().any(|symbol| rest.starts_with(symbol));
+            let is_comparison = ["==", "~=", "<=", ">="]
+                .iter()
+                .any(|symbol| rest.starts_with(symbol));
             let (symbol, after) = rest.split_at(if is_comparison { 2 } else { first.len_utf8() });
             (Token::Symbol(symbol), after)
         };
@@ -45,13 +49,19 @@ fn long_bracket(text: &str) -> Option<(&str, &str)> {
     let opened = text.strip_prefix('[')?;
     let level = opened.len() - opened.trim_start_matches('=').len();
     let inside = opened[level..].strip_prefix('[')?;
-    Some(inside.split_once(&format!("]{}]", "=".repeat(level))).unwrap_or((inside, "")))
+    Some(
+        inside
+            .split_once(&format!("]{}]", "=".repeat(level)))
+            .unwrap_or((inside, "")),
+    )
 }
 
 /// What stands in quotes at the start of `text`, and what follows them.
 fn quoted(text: &str) -> Option<(&str, &str)> {
     let mut letters = text.char_indices();
-    let (_, quote) = letters.next().filter(|(_, letter)| ['"', '\''].contains(letter))?;
+    let (_, quote) = letters
+        .next()
+        .filter(|(_, letter)| ['"', '\''].contains(letter))?;
     while let Some((at, letter)) = letters.next() {
         if letter == quote {
             return Some((&text[1..at], &text[at + 1..]));

@@ -73,16 +73,30 @@ impl Script {
         for script in scripts {
             sandbox.run_file(script)?;
         }
-        let api::Loading { declarations: of_scene, on_frame, on_step, effects } =
-            api::finish(&sandbox.lua);
+        let api::Loading {
+            declarations: of_scene,
+            on_frame,
+            on_step,
+            effects,
+        } = api::finish(&sandbox.lua);
         let on_frame = FrameCallbacks::new(&sandbox, on_frame)?;
         let mut isolation = None;
         if !scripts.is_empty() {
             let callbacks = on_frame.functions().chain(effects.functions());
-            isolation = Some(Isolation::new(&sandbox, callbacks, &on_frame.pass_metatable)?);
+            isolation = Some(Isolation::new(
+                &sandbox,
+                callbacks,
+                &on_frame.pass_metatable,
+            )?);
         }
         Ok((
-            Self { sandbox, on_frame, on_step, effects, isolation },
+            Self {
+                sandbox,
+                on_frame,
+                on_step,
+                effects,
+                isolation,
+            },
             Declarations { builtin, of_scene },
         ))
     }
@@ -90,7 +104,9 @@ impl Script {
     /// Checks that `on_frame` keeps no state, and gives the passes that it draws into.
     pub fn try_out(&self, start: &FrameInfo, warnings: &mut Report) -> Result<HashSet<String>> {
         let mut drawn_into = HashSet::new();
-        let Some(isolation) = &self.isolation else { return Ok(drawn_into) };
+        let Some(isolation) = &self.isolation else {
+            return Ok(drawn_into);
+        };
         let commands = trial::run(&self.sandbox, &self.on_frame, isolation, start, warnings);
         self.sandbox.thaw();
         for command in commands? {
@@ -98,8 +114,11 @@ impl Script {
                 drawn_into.insert(pass.value);
             }
         }
-        for source in
-            self.sandbox.sources().iter().filter(|source| !source.name.starts_with(BUILTIN))
+        for source in self
+            .sandbox
+            .sources()
+            .iter()
+            .filter(|source| !source.name.starts_with(BUILTIN))
         {
             drawn_into.extend(draws::passes_drawn_into(&source.text));
         }
@@ -152,7 +171,10 @@ impl Script {
     pub fn has_sources_of(&self, other: &Self) -> bool {
         let [these, those] = [self, other].map(|script| script.sandbox.sources());
         these.len() == those.len()
-            && these.iter().zip(&those).all(|(a, b)| (&a.name, &a.text) == (&b.name, &b.text))
+            && these
+                .iter()
+                .zip(&those)
+                .all(|(a, b)| (&a.name, &a.text) == (&b.name, &b.text))
     }
 
     /// Whether `print` is heard. Replays and trial runs would repeat what was printed before.

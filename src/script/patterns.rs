@@ -27,7 +27,13 @@ pub fn rehearse(
     is_out_of_time: impl Fn() -> bool,
 ) -> Result<Vec<(usize, usize)>, TooSlow> {
     let is_anchored = pattern.first() == Some(&b'^');
-    let mut walk = Walk { text, pattern, captures: Vec::new(), steps: 0, is_out_of_time };
+    let mut walk = Walk {
+        text,
+        pattern,
+        captures: Vec::new(),
+        steps: 0,
+        is_out_of_time,
+    };
     let (mut at, mut found) = (start, Vec::new());
     while at <= text.len() {
         walk.captures.clear();
@@ -86,7 +92,11 @@ impl<F: Fn() -> bool> Walk<'_, F> {
     fn spend(&mut self, steps: usize) -> Result<(), TooSlow> {
         let before = self.steps >> 16;
         self.steps += steps as u64 + 1;
-        if self.steps >> 16 != before && (self.is_out_of_time)() { Err(TooSlow) } else { Ok(()) }
+        if self.steps >> 16 != before && (self.is_out_of_time)() {
+            Err(TooSlow)
+        } else {
+            Ok(())
+        }
     }
 
     /// The end of the item that begins at `at`. None if the pattern is malformed, which Lua reports.
@@ -146,7 +156,11 @@ impl<F: Fn() -> bool> Walk<'_, F> {
                 [b'%', b'b', open, close, ..] => {
                     let mut level = 1;
                     let closes = |byte: &u8| {
-                        level += if *byte == close { -1 } else { i64::from(*byte == open) };
+                        level += if *byte == close {
+                            -1
+                        } else {
+                            i64::from(*byte == open)
+                        };
                         level == 0
                     };
                     let rest = text[s..].strip_prefix(&[open]);
@@ -201,7 +215,11 @@ impl<F: Fn() -> bool> Walk<'_, F> {
             .iter()
             .take(if quantifier == b'?' { 1 } else { usize::MAX })
             .take_while(|byte| accepts(class, **byte));
-        let mut count = if quantifier == b'-' { 0 } else { run.by_ref().count() };
+        let mut count = if quantifier == b'-' {
+            0
+        } else {
+            run.by_ref().count()
+        };
         self.spend(count * class.len())?;
         while quantifier != b'+' || count > 0 {
             // An item that takes nothing does not nest in Lua either.

@@ -26,7 +26,10 @@ impl Template {
         let is_plain =
             |key: &str| ["mesh", "material"].contains(&key) || Draw::NUMBER_KEYS.contains(&key);
         let mut count = 0;
-        node.entries()?.iter().all(|(key, _)| is_plain(key)).then_some(())?;
+        node.entries()?
+            .iter()
+            .all(|(key, _)| is_plain(key))
+            .then_some(())?;
         let form = form(node, 0, &mut count)?;
         ((1..=MOST_NUMBERS).contains(&count) && draw.numbers_mut().count() == count)
             .then_some(Self { form, count })
@@ -91,11 +94,15 @@ unsafe fn read(state: *mut ffi::lua_State, form: &Form, numbers: &mut [f64]) -> 
             let fits = match form {
                 Form::List(all) if ffi::lua_isinteger(state, -2) != 0 => {
                     let index = (ffi::lua_tointeger(state, -2) as usize).wrapping_sub(1);
-                    all.clone().nth(index).is_some_and(|at| read(state, &Form::Number(at), numbers))
+                    all.clone()
+                        .nth(index)
+                        .is_some_and(|at| read(state, &Form::Number(at), numbers))
                 }
                 Form::Table(all) => {
                     let key = string_at(state, -2);
-                    let entry = all.iter().find(|(expected, _)| Some(expected.as_bytes()) == key);
+                    let entry = all
+                        .iter()
+                        .find(|(expected, _)| Some(expected.as_bytes()) == key);
                     entry.is_some_and(|(_, form)| read(state, form, numbers))
                 }
                 _ => false,

@@ -58,7 +58,12 @@ impl Sandbox {
             runtime(include_str!("../../scripts/runtime/timer.lua")).call(&services)?;
         let reseed = runtime(include_str!("../../scripts/runtime/sandbox.lua")).call(&services)?;
         lua.set_memory_limit(memory_limit(&host.limits))?;
-        Ok(Self { lua, host, reseed, start_timer })
+        Ok(Self {
+            lua,
+            host,
+            reseed,
+            start_timer,
+        })
     }
 
     pub fn sources(&self) -> Vec<Arc<Source>> {
@@ -97,7 +102,9 @@ impl Sandbox {
 
     pub fn run_file(&self, path: &Name) -> Result<()> {
         let source = self.host.files.text_at(path, &path.place)?;
-        self.run(&Place::Line(source.clone(), 1), |lua| self.host.load(lua, &source)?.call(()))
+        self.run(&Place::Line(source.clone(), 1), |lua| {
+            self.host.load(lua, &source)?.call(())
+        })
     }
 
     pub fn reseed(&self, moment: i64) -> mlua::Result<()> {
@@ -139,20 +146,29 @@ fn services(lua: &Lua, printer: Printer) -> mlua::Result<Table> {
     };
     let load_module = |lua: &Lua, name: String| {
         let host = host(lua);
-        let source = host.find_module(&name, &caller(lua)).map_err(mlua::Error::external)?;
+        let source = host
+            .find_module(&name, &caller(lua))
+            .map_err(mlua::Error::external)?;
         Ok((source.name.clone(), host.load(lua, &source)?))
     };
     let rehearse =
         |lua: &Lua, (text, pattern, start, finds_all): (LuaString, LuaString, usize, bool)| {
             let host = host(lua);
-            let walked =
-                patterns::rehearse(&text.as_bytes(), &pattern.as_bytes(), start, finds_all, || {
-                    host.is_out_of_time()
-                });
+            let walked = patterns::rehearse(
+                &text.as_bytes(),
+                &pattern.as_bytes(),
+                start,
+                finds_all,
+                || host.is_out_of_time(),
+            );
             walked.map(drop).map_err(|_| host.time_is_up(lua))
         };
     let refuse_if_frozen = |lua: &Lua, (object, what): (Value, LuaString)| {
-        if !host(lua).frozen.lock().contains(&(object.to_pointer() as usize)) {
+        if !host(lua)
+            .frozen
+            .lock()
+            .contains(&(object.to_pointer() as usize))
+        {
             return Ok(());
         }
         let message = format!(
@@ -163,13 +179,19 @@ fn services(lua: &Lua, printer: Printer) -> mlua::Result<Table> {
         Err(mlua::Error::external(caller(lua).error(message).hint(hint)))
     };
     lua.create_table_from([
-        ("out_of_time", lua.create_function(|lua, ()| Ok(host(lua).is_out_of_time()))?),
+        (
+            "out_of_time",
+            lua.create_function(|lua, ()| Ok(host(lua).is_out_of_time()))?,
+        ),
         (
             "has_been_late",
             lua.create_function(|lua, ()| Ok(host(lua).has_been_late.load(Ordering::Relaxed)))?,
         ),
         ("tick", lua.create_function(tick)?),
-        ("stop", lua.create_function(|lua, ()| Err::<(), _>(host(lua).time_is_up(lua)))?),
+        (
+            "stop",
+            lua.create_function(|lua, ()| Err::<(), _>(host(lua).time_is_up(lua)))?,
+        ),
         ("print", lua.create_function(print)?),
         ("load_module", lua.create_function(load_module)?),
         ("rehearse", lua.create_function(rehearse)?),

@@ -102,7 +102,10 @@ impl Snapshot {
                 ffi::lua_pop(state, 1);
             }
             let mut next = 0;
-            while let Some(&Object { address, is_table, .. }) = self.objects.get(next) {
+            while let Some(&Object {
+                address, is_table, ..
+            }) = self.objects.get(next)
+            {
                 ffi::lua_settop(state, ANCHORS);
                 push(state, Cell::Object(address));
                 let start = self.cells.len();
@@ -144,8 +147,10 @@ impl Snapshot {
                 if name.is_null() {
                     return;
                 }
-                self.upvalue_names
-                    .push((self.cells.len(), CStr::from_ptr(name).to_string_lossy().into()));
+                self.upvalue_names.push((
+                    self.cells.len(),
+                    CStr::from_ptr(name).to_string_lossy().into(),
+                ));
                 self.record(state, -1);
                 ffi::lua_pop(state, 1);
             }
@@ -173,7 +178,9 @@ impl Snapshot {
         // SAFETY: what is pushed here is popped again.
         unsafe {
             let cell = read(state, index);
-            let (Cell::String(address) | Cell::Object(address)) = cell else { return cell };
+            let (Cell::String(address) | Cell::Object(address)) = cell else {
+                return cell;
+            };
             let is_new =
                 ffi::lua_rawgetp(state, ANCHORS, address as *const c_void) == ffi::LUA_TNIL;
             ffi::lua_pop(state, 1);
@@ -185,7 +192,12 @@ impl Snapshot {
                 if is_table
                     || (kind == ffi::LUA_TFUNCTION && ffi::lua_iscfunction(state, index) == 0)
                 {
-                    self.objects.push(Object { address, is_table, cells: 0..0, holder });
+                    self.objects.push(Object {
+                        address,
+                        is_table,
+                        cells: 0..0,
+                        holder,
+                    });
                 } else if kind != ffi::LUA_TSTRING {
                     self.opaque.insert(address);
                 }
@@ -263,7 +275,9 @@ unsafe fn restore_upvalues(state: *mut lua_State, cells: &[Cell]) {
 /// The stack has the anchors and then a table, whose record `cells` is.
 unsafe fn restore_table(state: *mut lua_State, cells: &mut [Cell]) {
     const TABLE: c_int = 2;
-    let Some((metatable, entries)) = cells.split_first_mut() else { return };
+    let Some((metatable, entries)) = cells.split_first_mut() else {
+        return;
+    };
     let (entries, _) = entries.as_chunks_mut::<2>();
     // SAFETY: `lua_next` gets back each key as it gave it, and meanwhile fields are only cleared,
     // which Lua allows. A recorded metatable is a table or nil, and no recorded key is nil or NaN.

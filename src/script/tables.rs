@@ -44,13 +44,19 @@ impl Declaration {
                 name: Some(Name::new(name.to_string_lossy(), place)),
                 node: node(lua, second, place)?,
             },
-            _ => Self { kind, name: None, node: node(lua, first, place)? },
+            _ => Self {
+                kind,
+                name: None,
+                node: node(lua, first, place)?,
+            },
         })
     }
 }
 
 pub fn node(lua: &Lua, value: &mlua::Value, place: &Place) -> Result<Node> {
-    let mut allowance = lua.app_data_ref::<Allowance>().map_or(0, |allowance| allowance.0);
+    let mut allowance = lua
+        .app_data_ref::<Allowance>()
+        .map_or(0, |allowance| allowance.0);
     let mut node = None;
     // SAFETY: the value is the only one on the stack, and each level of tables adds two, for which
     // there is room. No Lua code runs meanwhile and nothing is allocated in Lua, so no call of the
@@ -58,13 +64,23 @@ pub fn node(lua: &Lua, value: &mlua::Value, place: &Place) -> Result<Node> {
     let ran = unsafe {
         lua.exec_raw::<()>(value, |state| {
             if ffi::lua_checkstack(state, 2 * DEEPEST as c_int + 4) != 0 {
-                node = Some(Reader { state, place, allowance: &mut allowance }.top(0));
+                node = Some(
+                    Reader {
+                        state,
+                        place,
+                        allowance: &mut allowance,
+                    }
+                    .top(0),
+                );
             }
             ffi::lua_settop(state, 0);
         })
     };
-    lua.app_data_mut::<Allowance>().into_iter().for_each(|mut left| left.0 = allowance);
-    node.filter(|_| ran.is_ok()).unwrap_or_else(|| Err(place.error("the script's stack is full")))
+    lua.app_data_mut::<Allowance>()
+        .into_iter()
+        .for_each(|mut left| left.0 = allowance);
+    node.filter(|_| ran.is_ok())
+        .unwrap_or_else(|| Err(place.error("the script's stack is full")))
 }
 
 struct Reader<'a> {
@@ -76,8 +92,11 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn spend(&mut self, bytes: usize) -> Result<()> {
         *self.allowance = self.allowance.checked_sub(bytes as u64).ok_or_else(|| {
-            limits::exceeded("the script hands over more data than its memory limit", "script_mib")
-                .or_at(self.place)
+            limits::exceeded(
+                "the script hands over more data than its memory limit",
+                "script_mib",
+            )
+            .or_at(self.place)
         })?;
         Ok(())
     }
@@ -87,7 +106,8 @@ impl Reader<'_> {
     unsafe fn text(&mut self, index: c_int) -> Result<String> {
         // SAFETY: the string stays on the stack while it is copied.
         let bytes = unsafe { string_at(self.state, index) }.unwrap_or_default();
-        self.spend(bytes.len()).map(|()| String::from_utf8_lossy(bytes).into_owned())
+        self.spend(bytes.len())
+            .map(|()| String::from_utf8_lossy(bytes).into_owned())
     }
 
     /// # Safety
@@ -106,7 +126,9 @@ impl Reader<'_> {
                 ffi::LUA_TSTRING => Value::Text(self.text(-1)?),
                 ffi::LUA_TTABLE if depth < DEEPEST => self.table(depth)?,
                 ffi::LUA_TTABLE => {
-                    let report = self.place.error("this table holds itself, or is nested too deep");
+                    let report = self
+                        .place
+                        .error("this table holds itself, or is nested too deep");
                     return Err(report.hint("hand over plain data"));
                 }
                 other => {
@@ -116,7 +138,10 @@ impl Reader<'_> {
                 }
             }
         };
-        Ok(Node { value, place: self.place.clone() })
+        Ok(Node {
+            value,
+            place: self.place.clone(),
+        })
     }
 
     /// # Safety
@@ -150,7 +175,9 @@ impl Reader<'_> {
     }
 
     fn mixed(&self) -> Report {
-        let report = self.place.error("this table is neither a list nor a table of names");
+        let report = self
+            .place
+            .error("this table is neither a list nor a table of names");
         report.hint("a list runs from 1 with no `nil` in it")
     }
 }

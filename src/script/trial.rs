@@ -21,10 +21,18 @@ pub fn run(
     start: &FrameInfo,
     warnings: &mut Report,
 ) -> Result<Vec<Command>> {
-    let Some(place) = callbacks.first_place() else { return Ok(Vec::new()) };
+    let Some(place) = callbacks.first_place() else {
+        return Ok(Vec::new());
+    };
     let call = |time: f64| {
-        callbacks
-            .run_traced(sandbox, &FrameInfo { time, frame: (time / start.delta) as u64, ..*start })
+        callbacks.run_traced(
+            sandbox,
+            &FrameInfo {
+                time,
+                frame: (time / start.delta) as u64,
+                ..*start
+            },
+        )
     };
     // The latest snapshot lives on, since its anchors keep the addresses of what is frozen valid.
     let mut _anchors = isolation.take_snapshot(sandbox)?;

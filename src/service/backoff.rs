@@ -28,7 +28,10 @@ pub struct Attempts {
 impl Attempts {
     /// For work whose like has just been blamed.
     pub fn with_no_second_chance() -> Self {
-        Self { kills: 0, crashes: 1 }
+        Self {
+            kills: 0,
+            crashes: 1,
+        }
     }
 
     /// Whether to try again after this loss. One crash proves nothing: a GPU's reset hits everybody,
@@ -75,11 +78,17 @@ struct Rest {
 impl Rest {
     fn after(before: Option<&Self>, cause: &Fault) -> Self {
         let length = before.map_or(FIRST_REST, |before| (before.length * 2).min(LONGEST_REST));
-        Self { until: Instant::now() + length, length, cause: cause.clone() }
+        Self {
+            until: Instant::now() + length,
+            length,
+            cause: cause.clone(),
+        }
     }
 
     fn check(&self) -> Outcome<()> {
-        let Some(left) = self.until.checked_duration_since(Instant::now()) else { return Ok(()) };
+        let Some(left) = self.until.checked_duration_since(Instant::now()) else {
+            return Ok(());
+        };
         let mut refusal = self.cause.clone();
         let seconds = left.as_secs_f64().ceil();
         refusal.report_mut().add(Report::error(format!(
@@ -132,7 +141,12 @@ impl Backoff {
         if record.requests.is_empty() {
             return Ok(());
         }
-        record.requests.get(&request()).into_iter().chain(&record.whole).try_for_each(Rest::check)
+        record
+            .requests
+            .get(&request())
+            .into_iter()
+            .chain(&record.whole)
+            .try_for_each(Rest::check)
     }
 
     pub fn attempts(&self, lane: Lane) -> Attempts {
@@ -141,7 +155,11 @@ impl Backoff {
             .requests
             .values()
             .any(|rest| !rest.is_forgotten());
-        if is_suspect { Attempts::with_no_second_chance() } else { Attempts::default() }
+        if is_suspect {
+            Attempts::with_no_second_chance()
+        } else {
+            Attempts::default()
+        }
     }
 
     /// Notes that a request is to blame, and gives its answer.
@@ -156,7 +174,9 @@ impl Backoff {
             _ => Fault::Scene(report),
         };
         record.requests.retain(|_, rest| !rest.is_forgotten());
-        record.requests.insert(request, Rest::after(record.requests.get(&request), &fault));
+        record
+            .requests
+            .insert(request, Rest::after(record.requests.get(&request), &fault));
         if record.requests.len() >= MOST_STRIKES as usize {
             record.whole = Some(Rest::after(
                 record.whole.as_ref().filter(|rest| !rest.is_forgotten()),
@@ -175,10 +195,17 @@ mod tests {
     fn a_request_rests_alone_until_three_of_its_lane_have_cost_a_worker() {
         let backoff = Backoff::default();
         let is_admitted = |lane, request: u32| {
-            backoff.admit(lane, || Digest::of(&request), &Report::default()).is_ok()
+            backoff
+                .admit(lane, || Digest::of(&request), &Report::default())
+                .is_ok()
         };
         let blame = |request: u32| {
-            backoff.blame(Lane::Private, Digest::of(&request), &Loss::Device, Report::error("lost"))
+            backoff.blame(
+                Lane::Private,
+                Digest::of(&request),
+                &Loss::Device,
+                Report::error("lost"),
+            )
         };
         blame(1);
         blame(2);

@@ -159,8 +159,15 @@ mod tests {
                 sample: Sample::U8,
                 opaque: true,
             };
-            if cache.get(Digest::of(&name), Some(64 << 20), || Ok(file)).1 { '+' } else { '-' }
+            if cache.get(Digest::of(&name), Some(64 << 20), || Ok(file)).1 {
+                '+'
+            } else {
+                '-'
+            }
         };
-        assert_eq!("aAABCDBEaAB".chars().map(is_hit).collect::<String>(), "--+-----+++");
+        assert_eq!(
+            "aAABCDBEaAB".chars().map(is_hit).collect::<String>(),
+            "--+-----+++"
+        );
     }
 }

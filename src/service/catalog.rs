@@ -20,27 +20,41 @@ pub fn scenes_in(path: &Path) -> Result<Vec<Location>> {
         return Ok(vec![Location::disk(path)]);
     }
     let entries = std::fs::read_dir(path).map_err(|error| {
-        let reason =
-            if path.exists() { error.kind().to_string() } else { "no such file or folder".into() };
+        let reason = if path.exists() {
+            error.kind().to_string()
+        } else {
+            "no such file or folder".into()
+        };
         Report::error(format!("cannot read `{}`: {reason}", path.display()))
     })?;
-    let mut found: Vec<Location> =
-        entries.flatten().map(|entry| Location::disk(&entry.path())).filter(is_scene).collect();
+    let mut found: Vec<Location> = entries
+        .flatten()
+        .map(|entry| Location::disk(&entry.path()))
+        .filter(is_scene)
+        .collect();
     found.sort();
     Ok(found)
 }
 
 /// The scenes that are built into the binary.
 pub fn gallery() -> Vec<Location> {
-    builtin_folder(Path::new("scenes")).into_iter().filter(is_scene).collect()
+    builtin_folder(Path::new("scenes"))
+        .into_iter()
+        .filter(is_scene)
+        .collect()
 }
 
 /// Editors leave hidden files about, and other tools have TOML files of their own.
 fn is_scene(location: &Location) -> bool {
     let name = location.file_name();
-    let is_other =
-        [config::FILE_NAME, "Cargo.toml", "pyproject.toml", "rustfmt.toml", "taplo.toml"]
-            .contains(&name);
+    let is_other = [
+        config::FILE_NAME,
+        "Cargo.toml",
+        "pyproject.toml",
+        "rustfmt.toml",
+        "taplo.toml",
+    ]
+    .contains(&name);
     location.extension() == "toml"
         && !name.starts_with('.')
         && !is_other
@@ -70,13 +84,21 @@ impl Catalog {
 
     /// The files and folders that are served. With none, the built-in gallery is.
     pub fn paths(&self) -> Vec<PathBuf> {
-        if self.paths.is_empty() { self.context.config().scene_paths() } else { self.paths.clone() }
+        if self.paths.is_empty() {
+            self.context.config().scene_paths()
+        } else {
+            self.paths.clone()
+        }
     }
 
     /// Every scene of the paths, even those that share a name.
     pub fn locations(&self) -> Result<Vec<Location>> {
         let paths = self.paths();
-        let mut locations = if paths.is_empty() { gallery() } else { Vec::new() };
+        let mut locations = if paths.is_empty() {
+            gallery()
+        } else {
+            Vec::new()
+        };
         for path in &paths {
             locations.extend(scenes_in(path)?);
         }
@@ -96,8 +118,11 @@ impl Catalog {
 
     pub fn scene(&self, name: &str) -> Outcome<Arc<LiveScene>> {
         let known = self.scenes.read().get(name).cloned();
-        let found =
-            known.or_else(|| self.scenes_now().into_iter().find(|scene| scene.name == name));
+        let found = known.or_else(|| {
+            self.scenes_now()
+                .into_iter()
+                .find(|scene| scene.name == name)
+        });
         found.ok_or_else(|| {
             Fault::NotFound(Place::Nowhere.unknown(
                 "scene",
@@ -131,7 +156,9 @@ impl Catalog {
         for (name, location) in found {
             scenes.entry(name).or_insert_with(|| {
                 has_changed = true;
-                let revived = removed.extract_if(.., |old| old.location == location).next();
+                let revived = removed
+                    .extract_if(.., |old| old.location == location)
+                    .next();
                 revived.unwrap_or_else(|| self.open(location))
             });
         }
@@ -144,10 +171,17 @@ impl Catalog {
     /// The scenes of a path that cannot be read stay, so that they go on being served, stale.
     fn find_by_name(&self, report: &mut Report) -> BTreeMap<String, Location> {
         let paths = self.paths();
-        let mut locations = if paths.is_empty() { gallery() } else { Vec::new() };
+        let mut locations = if paths.is_empty() {
+            gallery()
+        } else {
+            Vec::new()
+        };
         for path in &paths {
             locations.extend(report.keep(scenes_in(path)).unwrap_or_else(|| {
-                let known = self.scenes().into_iter().map(|scene| scene.location.clone());
+                let known = self
+                    .scenes()
+                    .into_iter()
+                    .map(|scene| scene.location.clone());
                 known
                     .filter(|location| location.path().starts_with(Location::disk(path).path()))
                     .collect()
@@ -155,11 +189,15 @@ impl Catalog {
         }
         let mut found = BTreeMap::new();
         for location in locations {
-            let first = found.entry(location.stem().to_owned()).or_insert(location.clone());
+            let first = found
+                .entry(location.stem().to_owned())
+                .or_insert(location.clone());
             if *first != location {
                 let [first, second] = [&*first, &location].map(|at| at.path().display());
-                let message =
-                    format!("two scenes are called `{}`: {first} and {second}", location.stem());
+                let message = format!(
+                    "two scenes are called `{}`: {first} and {second}",
+                    location.stem()
+                );
                 report.add(Report::error(message).hint("rename one"));
             }
         }

@@ -47,7 +47,13 @@ pub struct Clock {
 
 impl Default for Clock {
     fn default() -> Self {
-        Self { time: 0.0, since: Instant::now(), speed: 1.0, playing: true, epoch: 0 }
+        Self {
+            time: 0.0,
+            since: Instant::now(),
+            speed: 1.0,
+            playing: true,
+            epoch: 0,
+        }
     }
 }
 
@@ -57,21 +63,38 @@ impl Clock {
     pub const LONGEST_STEP: u64 = 60;
 
     fn now(&self) -> f64 {
-        self.time + if self.playing { self.since.elapsed().as_secs_f64() * self.speed } else { 0.0 }
+        self.time
+            + if self.playing {
+                self.since.elapsed().as_secs_f64() * self.speed
+            } else {
+                0.0
+            }
     }
 
     pub fn state(&self, fps: f64) -> ClockState {
         let Moment { time, frame } = Moment::of_time(self.now(), fps);
-        ClockState { playing: self.playing, speed: self.speed, time, frame, fps }
+        ClockState {
+            playing: self.playing,
+            speed: self.speed,
+            time,
+            frame,
+            fps,
+        }
     }
 
     pub fn change(&mut self, change: ClockChange, fps: f64) -> Result<()> {
-        if change.speed.is_some_and(|speed| !(0.0..=100.0).contains(&speed)) {
+        if change
+            .speed
+            .is_some_and(|speed| !(0.0..=100.0).contains(&speed))
+        {
             return Err(
                 Report::error("`speed` is out of range").hint("it takes a number from 0 to 100")
             );
         }
-        if change.time.is_some_and(|time| !(0.0..=Self::LATEST).contains(&time)) {
+        if change
+            .time
+            .is_some_and(|time| !(0.0..=Self::LATEST).contains(&time))
+        {
             return Err(Report::error("`time` is out of range")
                 .hint("it takes seconds from 0 to 1000000000"));
         }
@@ -82,18 +105,24 @@ impl Clock {
             (None, Some(frame), None) => f64::from(frame) / fps,
             (None, None, Some(step)) => now.frame.saturating_add_signed(step.into()) as f64 / fps,
             _ => {
-                return Err(Report::error("`time`, `frame` and `step` exclude each other")
-                    .hint("give one of them"));
+                return Err(
+                    Report::error("`time`, `frame` and `step` exclude each other")
+                        .hint("give one of them"),
+                );
             }
         };
         self.since = Instant::now();
         self.epoch += u64::from(
             change.time.is_some()
                 || change.frame.is_some()
-                || change.step.is_some_and(|step| !(0..=Self::LONGEST_STEP as i32).contains(&step)),
+                || change
+                    .step
+                    .is_some_and(|step| !(0..=Self::LONGEST_STEP as i32).contains(&step)),
         );
         self.speed = change.speed.unwrap_or(self.speed);
-        self.playing = change.playing.unwrap_or(self.playing && change.step.is_none());
+        self.playing = change
+            .playing
+            .unwrap_or(self.playing && change.step.is_none());
         Ok(())
     }
 }

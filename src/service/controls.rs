@@ -63,7 +63,11 @@ impl LiveValues {
     fn overridden(&self, scene: &Scene) -> Vec<String> {
         let mut names = Vec::new();
         for (name, param) in &scene.params {
-            if self.overrides.get(name).is_some_and(|value| param.admit(value).is_some()) {
+            if self
+                .overrides
+                .get(name)
+                .is_some_and(|value| param.admit(value).is_some())
+            {
                 names.push(name.clone());
             }
         }
@@ -82,7 +86,9 @@ impl LiveValues {
         let Self { pointer, orbit, .. } = self;
         ViewState {
             orbit: [orbit.yaw, orbit.pitch, orbit.distance],
-            mouse: pointer.position.map(|[x, y]| [x, y, u8::from(pointer.is_down).into()]),
+            mouse: pointer
+                .position
+                .map(|[x, y]| [x, y, u8::from(pointer.is_down).into()]),
         }
     }
 }
@@ -130,12 +136,17 @@ impl Controls {
             && state.frame > most.into()
             && revision.is_some_and(|revision| revision.is_stateful)
         {
-            let message =
-                format!("a scene with state can be sought up to frame {most}, not {}", state.frame);
+            let message = format!(
+                "a scene with state can be sought up to frame {most}, not {}",
+                state.frame
+            );
             return Err(Fault::Invalid(crate::limits::exceeded(message, "steps")));
         }
         values.clock = changed;
-        self.publisher.publish(Event::Clock { scene: self.publisher.scene.clone(), clock: state });
+        self.publisher.publish(Event::Clock {
+            scene: self.publisher.scene.clone(),
+            clock: state,
+        });
         Ok(state)
     }
 
@@ -183,15 +194,21 @@ impl Controls {
         let values = &mut *self.values.lock();
         change(&mut values.pointer, &mut values.orbit);
         values.orbit = values.orbit.bounded();
-        self.publisher
-            .publish(Event::View { scene: self.publisher.scene.clone(), view: values.view() });
+        self.publisher.publish(Event::View {
+            scene: self.publisher.scene.clone(),
+            view: values.view(),
+        });
         values.view()
     }
 
     pub fn set_view(&self, change: ViewChange) -> ViewState {
         self.change_view(|pointer, orbit| {
             if let Some([yaw, pitch, distance]) = change.orbit {
-                *orbit = Orbit { yaw, pitch, distance };
+                *orbit = Orbit {
+                    yaw,
+                    pitch,
+                    distance,
+                };
             }
             match change.mouse {
                 Some(Some([x, y, down])) => *pointer = pointer.moved([x, y], down != 0.0),
@@ -218,5 +235,7 @@ fn read_param(scene: &Scene, name: &str, value: &Json) -> Result<Option<Data>> {
     if value.is_null() {
         return Ok(None);
     }
-    scene.read_override(&name, &Node::from_json(value)?).map(Some)
+    scene
+        .read_override(&name, &Node::from_json(value)?)
+        .map(Some)
 }

@@ -40,26 +40,46 @@ impl Kept {
 
     /// The idle run and the checkpoint that are nearest to `frame`, and not beyond it.
     fn nearest(&self, frame: u64) -> (Option<usize>, Option<&(u64, State)>) {
-        let usable = self.idle.iter().enumerate().filter(|(_, run)| run.frame <= frame);
-        let run = usable.max_by_key(|(_, run)| run.frame).map(|(index, _)| index);
+        let usable = self
+            .idle
+            .iter()
+            .enumerate()
+            .filter(|(_, run)| run.frame <= frame);
+        let run = usable
+            .max_by_key(|(_, run)| run.frame)
+            .map(|(index, _)| index);
         (run, self.checkpoints.iter().rfind(|(at, _)| *at <= frame))
     }
 
     /// Whether a run that is in use will end up nearer to `frame` than anything at hand.
     fn is_worth_waiting(&self, frame: u64) -> bool {
         let (run, checkpoint) = self.nearest(frame);
-        let at_hand = run.map(|index| self.idle[index].frame).max(checkpoint.map(|(at, _)| *at));
-        self.destinations.iter().any(|bound_for| *bound_for <= frame && Some(*bound_for) > at_hand)
+        let at_hand = run
+            .map(|index| self.idle[index].frame)
+            .max(checkpoint.map(|(at, _)| *at));
+        self.destinations
+            .iter()
+            .any(|bound_for| *bound_for <= frame && Some(*bound_for) > at_hand)
     }
 
     /// When they fill their room, every second one goes, so they stay evenly spread.
     fn offer_checkpoint(&mut self, run: &Run, budget: u64) {
-        let room = budget.checked_div(run.before.bytes()).unwrap_or(0).min(MOST_CHECKPOINTS);
+        let room = budget
+            .checked_div(run.before.bytes())
+            .unwrap_or(0)
+            .min(MOST_CHECKPOINTS);
         let spacing = CHECKPOINT_SPACING
-            * run.frame.div_ceil(CHECKPOINT_SPACING * room.max(1)).next_power_of_two();
-        let is_furthest = self.checkpoints.last().is_none_or(|(at, _)| *at < run.frame);
+            * run
+                .frame
+                .div_ceil(CHECKPOINT_SPACING * room.max(1))
+                .next_power_of_two();
+        let is_furthest = self
+            .checkpoints
+            .last()
+            .is_none_or(|(at, _)| *at < run.frame);
         if room > 0 && is_furthest && run.frame.is_multiple_of(spacing) {
-            self.checkpoints.retain(|(at, _)| at.is_multiple_of(spacing));
+            self.checkpoints
+                .retain(|(at, _)| at.is_multiple_of(spacing));
             self.checkpoints.push((run.frame, run.before.clone()));
         }
     }
@@ -90,11 +110,13 @@ impl ExactRuns {
     ) -> Attempt<T> {
         let timeline = self.timeline(revision, request, job.config.cache.gpu_mib > 0);
         let mut lease = Lease::take(&timeline, request.moment.frame, job)?;
-        let done = job.timed("replay", || lease.seek(request, job)).and_then(|mut run| {
-            let done = work(&mut run);
-            lease.run = Some(run);
-            done
-        });
+        let done = job
+            .timed("replay", || lease.seek(request, job))
+            .and_then(|mut run| {
+                let done = work(&mut run);
+                lease.run = Some(run);
+                done
+            });
         if matches!(done, Err(Setback::StateLost)) {
             // Its worker may be alive, but held up: nothing that lies there is of use.
             let mut kept = timeline.kept.lock();
@@ -109,8 +131,11 @@ impl ExactRuns {
         request: &Request,
         is_kept: bool,
     ) -> Arc<Timeline> {
-        let textures: Vec<_> =
-            request.textures.iter().map(|(name, image)| (name, image.digest)).collect();
+        let textures: Vec<_> = request
+            .textures
+            .iter()
+            .map(|(name, image)| (name, image.digest))
+            .collect();
         let controls = format!("{:?}", (&request.overrides, request.pointer, request.orbit));
         let key = Digest::of(&(request.size, controls, textures));
         let mut timelines = self.timelines.lock();
@@ -146,29 +171,44 @@ impl<'a> Lease<'a> {
         kept.forget_lost();
         while kept.is_worth_waiting(destination) {
             job.check_time()?;
-            timeline.run_returned.wait_for(&mut kept, Duration::from_millis(50));
+            timeline
+                .run_returned
+                .wait_for(&mut kept, Duration::from_millis(50));
             kept.forget_lost();
         }
         let (run, checkpoint) = kept.nearest(destination);
         let checkpoint = checkpoint.cloned();
         let run = run.map(|index| kept.idle.remove(index));
         kept.destinations.push(destination);
-        Ok(Self { timeline, destination, run, checkpoint })
+        Ok(Self {
+            timeline,
+            destination,
+            run,
+            checkpoint,
+        })
     }
 
     /// A run that is out of time or steps is whole, and stays for the next request to go on from.
     /// One that has failed half way through a frame is of no further use.
     fn seek(&mut self, request: &Request, job: &Job) -> Attempt<Run> {
-        let mut run = self.run.take().map_or_else(|| Run::new(&self.timeline.revision), Ok)?;
-        if let Some((frame, state)) =
-            self.checkpoint.take().filter(|(frame, _)| *frame > run.frame + 1)
+        let mut run = self
+            .run
+            .take()
+            .map_or_else(|| Run::new(&self.timeline.revision), Ok)?;
+        if let Some((frame, state)) = self
+            .checkpoint
+            .take()
+            .filter(|(frame, _)| *frame > run.frame + 1)
         {
             run.jump_to(frame, &state, request, job)?;
         }
         match self.replay(&mut run, request, job) {
             Ok(()) => Ok(run),
             Err(setback) => {
-                if matches!(setback, Setback::Fault(Fault::Invalid(_) | Fault::Unavailable(_))) {
+                if matches!(
+                    setback,
+                    Setback::Fault(Fault::Invalid(_) | Fault::Unavailable(_))
+                ) {
                     self.run = Some(run);
                 }
                 Err(setback)
@@ -201,7 +241,11 @@ impl<'a> Lease<'a> {
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
         let mut kept = self.timeline.kept.lock();
-        if let Some(index) = kept.destinations.iter().position(|frame| *frame == self.destination) {
+        if let Some(index) = kept
+            .destinations
+            .iter()
+            .position(|frame| *frame == self.destination)
+        {
             kept.destinations.remove(index);
         }
         kept.idle.extend(self.run.take());

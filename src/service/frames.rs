@@ -64,10 +64,21 @@ struct PendingFrame<'a> {
 
 impl PendingFrame<'_> {
     fn content(&self) -> Outcome<Digest> {
-        let adapter = self.job.context.workers.adapter().map_err(Fault::Unavailable)?;
+        let adapter = self
+            .job
+            .context
+            .workers
+            .adapter()
+            .map_err(Fault::Unavailable)?;
         let plan = &self.frame.plan;
         let wanted = plan.wanted.map(|slot| plan.slots[slot].digest);
-        Ok(Digest::of(&(env!("CARGO_PKG_VERSION"), adapter, wanted, plan.is_opaque, self.rescale)))
+        Ok(Digest::of(&(
+            env!("CARGO_PKG_VERSION"),
+            adapter,
+            wanted,
+            plan.is_opaque,
+            self.rescale,
+        )))
     }
 
     fn render(self) -> Attempt<Picture> {
@@ -81,12 +92,17 @@ impl PendingFrame<'_> {
         }
         let started = Instant::now();
         let rendered = self.job.timed("render", || {
-            self.job.render(&mut self.frame, &self.before, self.size, is_timed)
+            self.job
+                .render(&mut self.frame, &self.before, self.size, is_timed)
         })?;
         if let Some(after) = self.after {
             *after = Some((
                 rendered.state,
-                FinishedFrame { frame: self.frame, size: self.size, took: started.elapsed() },
+                FinishedFrame {
+                    frame: self.frame,
+                    size: self.size,
+                    took: started.elapsed(),
+                },
             ));
         }
         let mut picture = rendered
@@ -136,7 +152,9 @@ impl Frames {
         known: Option<Digest>,
     ) -> Outcome<(Option<Picture>, Stamp)> {
         self.answer(query, |pending, content| {
-            (known != Some(content)).then(|| pending.render()).transpose()
+            (known != Some(content))
+                .then(|| pending.render())
+                .transpose()
         })
     }
 
@@ -147,28 +165,55 @@ impl Frames {
         encoding: &Encoding,
         is_known: impl Fn(Digest) -> bool,
     ) -> Outcome<(Encoded, Stamp)> {
-        let Context { frames: cache, metrics, .. } = &*self.context;
+        let Context {
+            frames: cache,
+            metrics,
+            ..
+        } = &*self.context;
         // A frame of a running clock is never asked for again.
         let is_passing = query.when == When::Live && self.controls.values().clock.playing;
         self.answer(query, |pending, content| {
             let etag = Digest::of(&(content, format!("{encoding:?}")));
             if is_known(etag) {
-                return Ok(Encoded { etag, file: None, is_cached: true });
+                return Ok(Encoded {
+                    etag,
+                    file: None,
+                    is_cached: true,
+                });
             }
             let job = pending.job;
             let budget = (!is_passing).then(|| limits::bytes(job.config.cache.frames_mib));
             let (file, is_cached) = cache.get(etag, budget, || {
                 let picture = pending.render()?;
-                let Picture { size, channels, sample, opaque, .. } = picture;
+                let Picture {
+                    size,
+                    channels,
+                    sample,
+                    opaque,
+                    ..
+                } = picture;
                 let bytes = job.timed("encode", || encoding.encode_owned(picture))?;
-                Ok(FrameFile { bytes, size, channels, sample, opaque })
+                Ok(FrameFile {
+                    bytes,
+                    size,
+                    channels,
+                    sample,
+                    opaque,
+                })
             });
-            let counter =
-                if is_cached { &metrics.frame_cache_hits } else { &metrics.frame_cache_misses };
+            let counter = if is_cached {
+                &metrics.frame_cache_hits
+            } else {
+                &metrics.frame_cache_misses
+            };
             counter.inc();
             metrics.frame_cache_bytes.set(cache.bytes() as i64);
             match file {
-                Ok(file) => Ok(Encoded { etag, file: Some(file), is_cached }),
+                Ok(file) => Ok(Encoded {
+                    etag,
+                    file: Some(file),
+                    is_cached,
+                }),
                 Err(setback @ Setback::Fault(Fault::Scene(_) | Fault::Invalid(_))) => Err(setback),
                 Err(_) if is_cached => Err(Setback::SharedWorkFailed),
                 Err(setback) => Err(setback),
@@ -181,7 +226,11 @@ impl Frames {
         self.answer(query, |pending, _| {
             let mut graph = pending.revision.graph(&pending.frame);
             if is_timed {
-                let (_, timings) = PendingFrame { after: None, ..pending }.run(true)?;
+                let (_, timings) = PendingFrame {
+                    after: None,
+                    ..pending
+                }
+                .run(true)?;
                 for pass in graph.passes.iter_mut().filter(|pass| !pass.culled) {
                     let of_pass = timings.iter().filter(|(name, _)| *name == pass.name);
                     pass.milliseconds =
@@ -199,12 +248,22 @@ impl Frames {
         finish: impl Fn(PendingFrame, Digest) -> Attempt<T>,
     ) -> Outcome<(T, Stamp)> {
         let started = Instant::now();
-        let snapshot =
-            if query.needs_fresh { self.loader.current() } else { self.loader.snapshot() };
+        let snapshot = if query.needs_fresh {
+            self.loader.current()
+        } else {
+            self.loader.snapshot()
+        };
         let revision = snapshot.good()?;
-        let lane =
-            if query.is_private(revision.scene.size()) { Lane::Private } else { Lane::Shared };
-        let admit = || snapshot.backoff.admit(lane, || query.key(), &snapshot.diagnostics);
+        let lane = if query.is_private(revision.scene.size()) {
+            Lane::Private
+        } else {
+            Lane::Shared
+        };
+        let admit = || {
+            snapshot
+                .backoff
+                .admit(lane, || query.key(), &snapshot.diagnostics)
+        };
         admit()?;
         if query.needs_fresh && snapshot.status != Status::Ok {
             let mut report = Report::error("the scene is stale: its files are broken");
@@ -212,7 +271,14 @@ impl Frames {
             return Err(Fault::Scene(report));
         }
 
-        let job = Job::new(&self.context, &self.tenant, lane, &query.cancel, started, &admit);
+        let job = Job::new(
+            &self.context,
+            &self.tenant,
+            lane,
+            &query.cancel,
+            started,
+            &admit,
+        );
         let (mut attempts, mut fresh_starts) = (snapshot.backoff.attempts(lane), 0);
         let (fault, is_scenes_own) = loop {
             match self.attempt(&job, &snapshot, query, &finish) {
@@ -224,7 +290,10 @@ impl Frames {
                 Err(Setback::WorkerLost(loss, place)) => {
                     let report =
                         backoff::explain(&loss, "a frame", &job.config.limits).or_at(&place);
-                    break (snapshot.backoff.blame(lane, query.key(), &loss, report), true);
+                    break (
+                        snapshot.backoff.blame(lane, query.key(), &loss, report),
+                        true,
+                    );
                 }
                 Err(_) if fresh_starts < MOST_FRESH_STARTS => fresh_starts += 1,
                 Err(_) => {
@@ -287,14 +356,19 @@ impl Frames {
         // State that live values went into cannot stand for the defaults.
         slot.take_if(|slot| {
             let has_only_defaults = live.overrides.is_empty()
-                && slot.as_ref().is_none_or(|run| run.has_only_defaults(&values.clock));
+                && slot
+                    .as_ref()
+                    .is_none_or(|run| run.has_only_defaults(&values.clock));
             query.from_defaults && !has_only_defaults
         });
         let Some(slot) = &mut slot else {
             return self.exact.with_run(revision, &request, job, |run| {
                 let frame = job.timed("plan", || run.plan(&request))?;
                 let pending = pending(frame, run.moment(), run.before.clone());
-                conclude(PendingFrame { after: Some(&mut run.after), ..pending })
+                conclude(PendingFrame {
+                    after: Some(&mut run.after),
+                    ..pending
+                })
             });
         };
 
@@ -308,8 +382,12 @@ impl Frames {
         };
         let followed = job.timed("replay", || LiveRun::follow(slot, &target, job))?;
         let run = &mut followed.run;
-        let frame =
-            job.timed("plan", || run.plan(&Request { size: live.size, ..request.clone() }))?;
+        let frame = job.timed("plan", || {
+            run.plan(&Request {
+                size: live.size,
+                ..request.clone()
+            })
+        })?;
         let is_the_live_frame = (&request.overrides, request.pointer, request.orbit)
             == (&live.overrides, live.pointer, live.orbit)
             && request.textures.is_empty();

@@ -81,16 +81,26 @@ impl<'a> Job<'a> {
     ) -> Attempt<Rendered> {
         let plan = &mut frame.plan;
         plan.cull();
-        let reuse_key =
-            Digest::of(&(self.tenant.id, size, plan.wanted.map(|slot| &plan.slots[slot].name)));
+        let reuse_key = Digest::of(&(
+            self.tenant.id,
+            size,
+            plan.wanted.map(|slot| &plan.slots[slot].name),
+        ));
         let refusal = RefCell::new(None);
         let is_still_wanted = || {
             *refusal.borrow_mut() = self.check_time().and_then(|()| (self.admit)()).err();
             refusal.borrow().is_none()
         };
-        let job = RenderJob { frame, state, reuse_key, is_timed };
-        self.context.workers.render(self.tenant, self.lane, &job, &is_still_wanted).map_err(
-            |failure| match failure {
+        let job = RenderJob {
+            frame,
+            state,
+            reuse_key,
+            is_timed,
+        };
+        self.context
+            .workers
+            .render(self.tenant, self.lane, &job, &is_still_wanted)
+            .map_err(|failure| match failure {
                 Failure::Refused(report) => report.into(),
                 Failure::OutOfMemory(report) | Failure::NoAdapter(report) => {
                     Fault::Unavailable(report).into()
@@ -98,7 +108,6 @@ impl<'a> Job<'a> {
                 Failure::StateLost => Setback::StateLost,
                 Failure::Withdrawn => refusal.take().map_or(Setback::StateLost, Setback::Fault),
                 Failure::WorkerLost(loss) => Setback::WorkerLost(loss, frame.place_of_last_step()),
-            },
-        )
+            })
     }
 }

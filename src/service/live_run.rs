@@ -133,14 +133,24 @@ impl LiveRun {
 
     /// After a seek it is the frame that a request would get, if that can be reached.
     fn start(target: &Following, job: &Job) -> Attempt<Self> {
-        let Following { revision, request, clock, exact, .. } = *target;
+        let Following {
+            revision,
+            request,
+            clock,
+            exact,
+            ..
+        } = *target;
         let mut run = Run::new(revision)?;
         if clock.epoch == 0 || request.moment.frame > job.config.limits.steps.into() {
             return Ok(Self::at(run, target, None));
         }
         let state = exact.with_run(revision, request, job, |run| Ok(run.before.clone()))?;
         run.jump_to(request.moment.frame, &state, request, job)?;
-        Ok(Self::at(run, target, Some((revision.clone(), request.clone()))))
+        Ok(Self::at(
+            run,
+            target,
+            Some((revision.clone(), request.clone())),
+        ))
     }
 
     fn at(run: Run, target: &Following, start: Option<(Arc<Revision>, Request)>) -> Self {
@@ -150,7 +160,10 @@ impl LiveRun {
             epoch: target.clock.epoch,
             last_seen: None,
             broken: None,
-            history: Some(History { start, ..History::default() }),
+            history: Some(History {
+                start,
+                ..History::default()
+            }),
             is_displaced: false,
             has_only_defaults: target.request.overrides.is_empty(),
         }
@@ -171,14 +184,19 @@ impl LiveRun {
             fresh.step_script(request, fresh.frame + 1)?;
         }
         self.steps = fresh.frame;
-        self.run = Run { frame: self.run.frame, before: self.run.before.clone(), ..fresh };
+        self.run = Run {
+            frame: self.run.frame,
+            before: self.run.before.clone(),
+            ..fresh
+        };
         Ok(())
     }
 
     /// Where the adapter cannot keep up, or nobody was watching, frames are left out.
     fn catch_up(&mut self, target: &Following, job: &Job) -> Attempt<()> {
         let request = target.request;
-        self.broken.take_if(|(_, values)| *values != request.overrides);
+        self.broken
+            .take_if(|(_, values)| *values != request.overrides);
         if let Some((fault, _)) = &self.broken {
             return Err(fault.clone().into());
         }
@@ -188,11 +206,17 @@ impl LiveRun {
         let unwatched = self.last_seen.map_or(Duration::MAX, |seen| seen.elapsed());
         let budget = unwatched.clamp(Duration::from_millis(25), Duration::from_millis(500));
         while self.run.frame < last {
-            let next =
-                if is_stepped || started.elapsed() < budget { self.run.frame + 1 } else { last };
+            let next = if is_stepped || started.elapsed() < budget {
+                self.run.frame + 1
+            } else {
+                last
+            };
             self.run.script.set_audible(next == last);
             if let Some(finished) = self.run.advance(request, next, job)? {
-                self.history = self.history.take().and_then(|history| history.with(finished));
+                self.history = self
+                    .history
+                    .take()
+                    .and_then(|history| history.with(finished));
             }
             self.steps += 1;
         }

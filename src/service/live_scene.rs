@@ -24,8 +24,10 @@ pub struct LiveScene {
 impl LiveScene {
     pub(super) fn new(context: &Arc<Context>, location: Location) -> Arc<Self> {
         let name = location.stem().to_owned();
-        let (publisher, tenant) =
-            (Arc::new(Publisher::new(&name, context)), Arc::new(Tenant::new(&name)));
+        let (publisher, tenant) = (
+            Arc::new(Publisher::new(&name, context)),
+            Arc::new(Tenant::new(&name)),
+        );
         let loader = Arc::new(Loader::new(context, &location, &publisher, &tenant));
         let controls = Arc::new(Controls::new(context, &loader, &publisher));
         let frames = Arc::new(Frames::new(context, &loader, &controls, &tenant));

@@ -34,7 +34,9 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub fn good(&self) -> Outcome<&Arc<Revision>> {
-        self.revision.as_ref().ok_or_else(|| Fault::Scene(self.diagnostics.clone()))
+        self.revision
+            .as_ref()
+            .ok_or_else(|| Fault::Scene(self.diagnostics.clone()))
     }
 }
 
@@ -112,7 +114,9 @@ impl Loader {
     pub fn current(&self) -> Snapshot {
         let reading = self.reading.lock();
         let is_outdated = self.context.is_watching() && self.outdated().is_some();
-        self.last_snapshot().filter(|_| !is_outdated).unwrap_or_else(|| self.read(reading))
+        self.last_snapshot()
+            .filter(|_| !is_outdated)
+            .unwrap_or_else(|| self.read(reading))
     }
 
     /// Reads the files now.
@@ -129,7 +133,10 @@ impl Loader {
             latest.outdated_since = None;
             return None;
         }
-        Some((change, *latest.outdated_since.get_or_insert_with(Instant::now)))
+        Some((
+            change,
+            *latest.outdated_since.get_or_insert_with(Instant::now),
+        ))
     }
 
     /// Reads the files on another thread, if they have changed or with `always`.
@@ -156,8 +163,14 @@ impl Loader {
     /// Adds something that showed only in a frame of `revision`. What comes again is told once.
     pub(super) fn note(&self, revision: &Arc<Revision>, found: &Report) {
         let mut latest = self.latest.lock();
-        let Some(snapshot) = &mut latest.snapshot else { return };
-        if !snapshot.revision.as_ref().is_some_and(|current| Arc::ptr_eq(current, revision)) {
+        let Some(snapshot) = &mut latest.snapshot else {
+            return;
+        };
+        if !snapshot
+            .revision
+            .as_ref()
+            .is_some_and(|current| Arc::ptr_eq(current, revision))
+        {
             return;
         }
         let is_told = |new: &Diagnostic| {
@@ -166,7 +179,14 @@ impl Loader {
                 (&old.file, old.line, old.severity) == (&new.file, new.line, new.severity)
             })
         };
-        let new = Report(found.0.iter().filter(|new| !is_told(new)).cloned().collect());
+        let new = Report(
+            found
+                .0
+                .iter()
+                .filter(|new| !is_told(new))
+                .cloned()
+                .collect(),
+        );
         if !new.0.is_empty() {
             snapshot.diagnostics.add(new.clone());
             let all = snapshot.diagnostics.clone();
@@ -193,9 +213,19 @@ impl Loader {
                 files,
                 backoff: Arc::default(),
             },
-            (Err(diagnostics), Some(last @ Snapshot { revision: Some(_), .. })) => {
-                Snapshot { status: Status::Stale, diagnostics, files, ..last }
-            }
+            (
+                Err(diagnostics),
+                Some(
+                    last @ Snapshot {
+                        revision: Some(_), ..
+                    },
+                ),
+            ) => Snapshot {
+                status: Status::Stale,
+                diagnostics,
+                files,
+                ..last
+            },
             (Err(diagnostics), _) => Snapshot {
                 status: Status::Error,
                 revision: None,
@@ -204,7 +234,10 @@ impl Loader {
                 backoff: Arc::default(),
             },
         };
-        *self.latest.lock() = Latest { snapshot: Some(snapshot.clone()), outdated_since: None };
+        *self.latest.lock() = Latest {
+            snapshot: Some(snapshot.clone()),
+            outdated_since: None,
+        };
         self.reloaded.notify_all();
         self.announce(before.as_ref(), &snapshot, started.elapsed());
         snapshot
@@ -217,7 +250,10 @@ impl Loader {
         let printer = Arc::new(move |text: &str| {
             tracing::info!("{scene}: {text}");
             if let Some(context) = context.upgrade() {
-                context.events.send(Event::Print { scene: scene.clone(), text: text.into() });
+                context.events.send(Event::Print {
+                    scene: scene.clone(),
+                    text: text.into(),
+                });
             }
         });
         let environment = Environment {
@@ -253,8 +289,11 @@ impl Loader {
             if loss == Loss::Process(Death::Killed) {
                 return Ok(());
             }
-            let report =
-                backoff::explain(&loss, "building the pipelines", &self.context.config().limits);
+            let report = backoff::explain(
+                &loss,
+                "building the pipelines",
+                &self.context.config().limits,
+            );
             return Err(report.or_at(&frame.place_of_last_step()));
         }
     }
@@ -262,16 +301,28 @@ impl Loader {
     fn announce(&self, before: Option<&Snapshot>, now: &Snapshot, took: Duration) {
         let (metrics, name) = (&self.context.metrics, &self.publisher.scene);
         metrics.time("load", took);
-        let reloads =
-            if now.status == Status::Ok { &metrics.good_reloads } else { &metrics.failed_reloads };
+        let reloads = if now.status == Status::Ok {
+            &metrics.good_reloads
+        } else {
+            &metrics.failed_reloads
+        };
         reloads.inc();
-        metrics.shaders_compiled.inc_by(self.context.shaders.take_compiled_count());
+        metrics
+            .shaders_compiled
+            .inc_by(self.context.shaders.take_compiled_count());
 
         let revision = now.revision.as_ref().map(|revision| revision.id.short());
-        self.publisher.publish(Event::Reload { scene: name.clone(), revision, status: now.status });
-        let told = before.map(|before| before.diagnostics.clone()).unwrap_or_default();
+        self.publisher.publish(Event::Reload {
+            scene: name.clone(),
+            revision,
+            status: now.status,
+        });
+        let told = before
+            .map(|before| before.diagnostics.clone())
+            .unwrap_or_default();
         if told != now.diagnostics {
-            self.publisher.publish_diagnostics(&now.diagnostics, &now.diagnostics);
+            self.publisher
+                .publish_diagnostics(&now.diagnostics, &now.diagnostics);
         }
         self.context.wake_watcher();
         if self.context.is_serving() {

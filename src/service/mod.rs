@@ -58,7 +58,11 @@ impl Service {
     pub fn new(config: Config, paths: Vec<PathBuf>) -> Arc<Self> {
         let context = Arc::new(Context::new(config));
         let catalog = Arc::new(Catalog::new(&context, paths));
-        Arc::new(Self { context, catalog, presented: RwLock::default() })
+        Arc::new(Self {
+            context,
+            catalog,
+            presented: RwLock::default(),
+        })
     }
 
     /// Starts reloading on save. `config_files` is what the config was read through.

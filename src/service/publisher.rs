@@ -38,7 +38,11 @@ pub struct Publisher {
 
 impl Publisher {
     pub fn new(scene: &str, context: &Arc<Context>) -> Self {
-        Self { scene: scene.into(), context: context.clone(), streams: Mutex::default() }
+        Self {
+            scene: scene.into(),
+            context: context.clone(),
+            streams: Mutex::default(),
+        }
     }
 
     /// It is raised with every change, for as long as somebody holds it.
@@ -60,9 +64,10 @@ impl Publisher {
 
     /// `new` is the part of `all` that has not been told yet.
     pub fn publish_diagnostics(&self, new: &Report, all: &Report) {
-        self.context
-            .events
-            .send(Event::Diagnostics { scene: self.scene.clone(), diagnostics: all.clone() });
+        self.context.events.send(Event::Diagnostics {
+            scene: self.scene.clone(),
+            diagnostics: all.clone(),
+        });
         // A command that ends prints what concerns it by itself.
         if self.context.is_serving() {
             log_report(new, &self.scene, self.context.config().log.format);

@@ -47,17 +47,38 @@ impl FrameQuery {
         !(self.set.is_empty() && self.overrides.is_empty() && self.textures.is_empty())
             || self.pointer.is_some()
             || self.orbit.is_some()
-            || self.size.is_some_and(|size| size.pixels() > scene_size.pixels())
+            || self
+                .size
+                .is_some_and(|size| size.pixels() > scene_size.pixels())
     }
 
     /// Equal for queries that ask the adapter for the same.
     pub(super) fn key(&self) -> Digest {
         let Self {
-            when, size, set, overrides, from_defaults, buffer, after, pointer, orbit, ..
+            when,
+            size,
+            set,
+            overrides,
+            from_defaults,
+            buffer,
+            after,
+            pointer,
+            orbit,
+            ..
         } = self;
         let keys = format!(
             "{:?}",
-            (when, size, set, overrides, from_defaults, buffer, after, pointer, orbit)
+            (
+                when,
+                size,
+                set,
+                overrides,
+                from_defaults,
+                buffer,
+                after,
+                pointer,
+                orbit
+            )
         );
         Digest::of(&(keys, &self.textures))
     }
@@ -79,7 +100,10 @@ impl FrameQuery {
             When::Time(time)
                 if time.abs() <= Clock::LATEST && (time >= 0.0 || !revision.is_stateful) =>
             {
-                Request { moment: Moment::of_time(time, scene.fps()), ..Request::new(scene.size()) }
+                Request {
+                    moment: Moment::of_time(time, scene.fps()),
+                    ..Request::new(scene.size())
+                }
             }
             When::Time(time) => {
                 let hint =
@@ -89,8 +113,11 @@ impl FrameQuery {
         };
         request.size = self.size.unwrap_or(scene.size());
         limits.check_size(request.size)?;
-        request.overrides =
-            if self.from_defaults { Overrides::new() } else { live.overrides.clone() };
+        request.overrides = if self.from_defaults {
+            Overrides::new()
+        } else {
+            live.overrides.clone()
+        };
         request.overrides.extend(self.overrides.clone());
         request.overrides.extend(scene.parse_overrides(&self.set)?);
         request.pointer = self.pointer.unwrap_or(request.pointer);
@@ -104,7 +131,11 @@ impl FrameQuery {
             let image = Image::decode(file, "tga", declared.srgb, limits)?;
             request.textures.push((
                 name.clone(),
-                Arc::new(if declared.flip { image.flipped() } else { image }),
+                Arc::new(if declared.flip {
+                    image.flipped()
+                } else {
+                    image
+                }),
             ));
         }
         Ok(request)

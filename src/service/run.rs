@@ -46,13 +46,18 @@ impl Run {
     }
 
     fn now(&self, request: &Request) -> Request {
-        Request { moment: self.moment(), ..request.clone() }
+        Request {
+            moment: self.moment(),
+            ..request.clone()
+        }
     }
 
     pub fn plan(&mut self, request: &Request) -> Result<PlannedFrame> {
         let request = self.now(request);
         self.script.set_audible(true);
-        let planned = self.revision.plan_from(&mut self.script, &request, self.before.carried());
+        let planned = self
+            .revision
+            .plan_from(&mut self.script, &request, self.before.carried());
         self.script.set_audible(false);
         planned
     }
@@ -77,13 +82,27 @@ impl Run {
     }
 
     fn render_state(&mut self, request: &Request, job: &Job) -> Attempt<(State, FinishedFrame)> {
-        let request = Request { after: None, buffer: OUTPUT.into(), ..self.now(request) };
+        let request = Request {
+            after: None,
+            buffer: OUTPUT.into(),
+            ..self.now(request)
+        };
         let mut frame =
-            self.revision.plan_from(&mut self.script, &request, self.before.carried())?;
+            self.revision
+                .plan_from(&mut self.script, &request, self.before.carried())?;
         frame.plan.wanted = None;
         let started = Instant::now();
-        let state = job.render(&mut frame, &self.before, request.size, false)?.state;
-        Ok((state, FinishedFrame { frame, size: request.size, took: started.elapsed() }))
+        let state = job
+            .render(&mut frame, &self.before, request.size, false)?
+            .state;
+        Ok((
+            state,
+            FinishedFrame {
+                frame,
+                size: request.size,
+                took: started.elapsed(),
+            },
+        ))
     }
 
     /// Starts the frame `next` for the script alone.

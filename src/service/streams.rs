@@ -82,7 +82,10 @@ impl Streams {
         });
         let mut frames = channel.frames.subscribe();
         frames.mark_changed();
-        Subscription { channel: channel.clone(), frames }
+        Subscription {
+            channel: channel.clone(),
+            frames,
+        }
     }
 }
 
@@ -124,8 +127,12 @@ impl Pace {
     /// The fastest of a few frames decides: one that compiles a shader says nothing.
     fn note(&mut self, took: Duration) {
         self.recent.push(took);
-        let Some(best) =
-            self.recent.iter().min().filter(|_| self.recent.len() >= 3).map(Duration::as_secs_f64)
+        let Some(best) = self
+            .recent
+            .iter()
+            .min()
+            .filter(|_| self.recent.len() >= 3)
+            .map(Duration::as_secs_f64)
         else {
             return;
         };
@@ -134,7 +141,11 @@ impl Pace {
             .find(|step| expected(step) < Self::FAST_ENOUGH)
             .unwrap_or(Self::SCALES.len() - 1);
         *self = Self {
-            step: if best > Self::TOO_SLOW { largest } else { largest.min(self.step) },
+            step: if best > Self::TOO_SLOW {
+                largest
+            } else {
+                largest.min(self.step)
+            },
             recent: Vec::new(),
         };
     }
@@ -197,37 +208,63 @@ impl Producer {
                 flags.has_changed = false;
                 return true;
             }
-            let until = due.filter(|_| flags.is_wanted).unwrap_or(now + Duration::from_secs(2));
+            let until = due
+                .filter(|_| flags.is_wanted)
+                .unwrap_or(now + Duration::from_secs(2));
             self.channel.signal.raised.wait_until(&mut flags, until);
         }
     }
 
     fn send(&mut self, digest: Digest, is_sharp: bool, frame: StreamFrame) {
         if frame.is_ok() || self.sent.as_ref().is_none_or(|sent| sent.digest != digest) {
-            self.sent = Some(Sent { digest, is_sharp, at: Instant::now() });
+            self.sent = Some(Sent {
+                digest,
+                is_sharp,
+                at: Instant::now(),
+            });
             self.channel.signal.flags.lock().is_wanted = false;
             self.channel.frames.send_replace(Some(frame));
         }
     }
 
     fn produce(&mut self) -> Outcome<()> {
-        let (StreamView { query, encoding, adapts }, started) = (self.view.clone(), Instant::now());
+        let (
+            StreamView {
+                query,
+                encoding,
+                adapts,
+            },
+            started,
+        ) = (self.view.clone(), Instant::now());
         let revision = self.scene.loader.snapshot().good()?.clone();
         // The live view of a scene with state has one size, whatever is asked.
-        let scale = if adapts && !revision.is_stateful { self.pace.scale() } else { 1.0 };
+        let scale = if adapts && !revision.is_stateful {
+            self.pace.scale()
+        } else {
+            1.0
+        };
         let is_same = |etag| self.sent.as_ref().is_some_and(|sent| sent.digest == etag);
         let has_rested = self
             .sent
             .as_ref()
             .is_some_and(|sent| !sent.is_sharp && sent.at.elapsed() >= Self::REST);
-        let skips = |etag| if is_same(etag) { !has_rested } else { scale < 1.0 };
+        let skips = |etag| {
+            if is_same(etag) {
+                !has_rested
+            } else {
+                scale < 1.0
+            }
+        };
         let (full, stamp) = self.scene.frames.encoded(&query, &encoding, skips)?;
         let has_moved = !is_same(full.etag);
         let (frame, stamp) = match full.file {
             None if has_moved => {
                 let size = query.size.unwrap_or(revision.scene.size()).scaled(scale);
                 self.scene.frames.encoded(
-                    &FrameQuery { size: Some(size), ..query },
+                    &FrameQuery {
+                        size: Some(size),
+                        ..query
+                    },
                     &encoding,
                     |_| false,
                 )?
@@ -253,10 +290,15 @@ mod tests {
         let mut pace = Pace::default();
         let mut settle = |full_size_seconds: f64| {
             for _ in 0..12 {
-                pace.note(Duration::from_secs_f64(full_size_seconds * pace.scale().powi(2)));
+                pace.note(Duration::from_secs_f64(
+                    full_size_seconds * pace.scale().powi(2),
+                ));
             }
             pace.scale()
         };
-        assert_eq!([settle(0.05), settle(0.12), settle(5.0), settle(0.01)], [1.0, 0.5, 0.25, 1.0]);
+        assert_eq!(
+            [settle(0.05), settle(0.12), settle(5.0), settle(0.01)],
+            [1.0, 0.5, 0.25, 1.0]
+        );
     }
 }

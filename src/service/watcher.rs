@@ -101,16 +101,22 @@ impl Watcher {
 
     /// Whether a file or folder could not be read, for a reason that may pass with no event.
     fn has_failed_reads(&self) -> bool {
-        let snapshots =
-            self.catalog.scenes().into_iter().filter_map(|scene| scene.loader.last_snapshot());
-        let mut all = snapshots.map(|snapshot| snapshot.files).chain([self.config_files.clone()]);
+        let snapshots = self
+            .catalog
+            .scenes()
+            .into_iter()
+            .filter_map(|scene| scene.loader.last_snapshot());
+        let mut all = snapshots
+            .map(|snapshot| snapshot.files)
+            .chain([self.config_files.clone()]);
         !self.last_complaint.0.is_empty() || all.any(|files| files.transient_failure().is_some())
     }
 
     /// True if something may be in the middle of being saved.
     fn look(&mut self) -> bool {
-        let has_settled =
-            self.unsettled_since.is_some_and(|since| since.elapsed() >= Loader::SAVE_GRACE);
+        let has_settled = self
+            .unsettled_since
+            .is_some_and(|since| since.elapsed() >= Loader::SAVE_GRACE);
         let config_change = self.config_files.change();
         let waits_for_config = config_change == Change::Unfinished && !has_settled;
         let config_changed = config_change != Change::None && !waits_for_config;
@@ -164,10 +170,16 @@ impl Watcher {
         match new.waiting_for_restart(&self.started_with) {
             keys if keys.is_empty() => tracing::info!("config: reloaded"),
             keys => {
-                tracing::warn!("config: reloaded, but a change of {} needs a restart", listed(keys))
+                tracing::warn!(
+                    "config: reloaded, but a change of {} needs a restart",
+                    listed(keys)
+                )
             }
         }
-        if ["roots", "library", "limits"].iter().any(|key| new.differs(&old, key)) {
+        if ["roots", "library", "limits"]
+            .iter()
+            .any(|key| new.differs(&old, key))
+        {
             for scene in self.catalog.scenes() {
                 if scene.loader.last_snapshot().is_some() {
                     scene.loader.reload_soon(true);
@@ -179,7 +191,9 @@ impl Watcher {
     /// Folders, not files: a save by rename replaces the file. Of a folder that is not there, the
     /// nearest that is.
     fn update_watches(&mut self) {
-        let Some(events) = &mut self.events else { return };
+        let Some(events) = &mut self.events else {
+            return;
+        };
         let mut files = self.config_files.paths();
         files.extend(
             self.catalog
@@ -201,14 +215,23 @@ impl Watcher {
             .filter(|file| file.is_symlink())
             .filter_map(|link| link.canonicalize().ok())
             .collect();
-        let parents: BTreeSet<&Path> =
-            files.iter().chain(&targets).filter_map(|file| file.parent()).collect();
+        let parents: BTreeSet<&Path> = files
+            .iter()
+            .chain(&targets)
+            .filter_map(|file| file.parent())
+            .collect();
         let existing = parents
             .into_iter()
             .filter_map(|parent| parent.ancestors().find(|folder| folder.is_dir()));
         let wanted: BTreeSet<_> = existing
             .map(|folder| {
-                (folder.to_owned(), folder.metadata().and_then(|metadata| metadata.created()).ok())
+                (
+                    folder.to_owned(),
+                    folder
+                        .metadata()
+                        .and_then(|metadata| metadata.created())
+                        .ok(),
+                )
             })
             .collect();
         for (folder, _) in self.folders.difference(&wanted) {
@@ -216,7 +239,10 @@ impl Watcher {
             let _ = events.unwatch(folder);
         }
         let failure = wanted.difference(&self.folders).find_map(|(folder, _)| {
-            events.watch(folder, RecursiveMode::NonRecursive).err().filter(|_| folder.is_dir())
+            events
+                .watch(folder, RecursiveMode::NonRecursive)
+                .err()
+                .filter(|_| folder.is_dir())
         });
         if let Some(error) = failure {
             tracing::warn!("polling for saves: {error}");

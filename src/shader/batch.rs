@@ -16,12 +16,19 @@ pub fn capacity(module: &Module, blocks: &[Block]) -> Option<u32> {
     layouter.update(module.to_ctx()).ok()?;
     let mut most = 128;
     for (_, variable) in module.global_variables.iter() {
-        let is_its =
-            |block: &&Block| variable.binding.is_some_and(|at| at.binding == block.binding);
+        let is_its = |block: &&Block| {
+            variable
+                .binding
+                .is_some_and(|at| at.binding == block.binding)
+        };
         if let Some(block) = blocks.iter().find(is_its) {
             // Only then do all back ends agree on how far apart the items of an array are.
             let stride = layouter[variable.ty].to_stride() as usize;
-            most = most.min(if stride == block.bytes.len() { BLOCK_BYTES / stride } else { 0 });
+            most = most.min(if stride == block.bytes.len() {
+                BLOCK_BYTES / stride
+            } else {
+                0
+            });
         }
     }
     (most >= 16).then_some(most as u32)
@@ -35,8 +42,13 @@ pub fn index_by_instance(module: &mut Module, blocks: &mut [Block], capacity: u3
         return;
     };
     let rest = std::mem::take(&mut entry.function.body);
-    let mut b = Builder { module, function: entry.function };
-    let instance = b.emit(Expression::FunctionArgument(super::entry::INSTANCE_ARGUMENT));
+    let mut b = Builder {
+        module,
+        function: entry.function,
+    };
+    let instance = b.emit(Expression::FunctionArgument(
+        super::entry::INSTANCE_ARGUMENT,
+    ));
     for block in blocks {
         let variables = &mut b.module.global_variables;
         let Some(handle) = variables
@@ -47,13 +59,22 @@ pub fn index_by_instance(module: &mut Module, blocks: &mut [Block], capacity: u3
         let variable = variables.get_mut(handle);
         variable.space = AddressSpace::Private;
         let (base, binding, stride) = (variable.ty, variable.binding.take(), block.bytes.len());
-        let inner =
-            TypeInner::Array { base, size: ArraySize::Constant(count), stride: stride as u32 };
-        let ty = b.module.types.insert(Type { name: None, inner }, Span::UNDEFINED);
+        let inner = TypeInner::Array {
+            base,
+            size: ArraySize::Constant(count),
+            stride: stride as u32,
+        };
+        let ty = b
+            .module
+            .types
+            .insert(Type { name: None, inner }, Span::UNDEFINED);
         let all = b.variable(None, AddressSpace::Uniform, ty);
         b.module.global_variables.get_mut(all).binding = binding;
         let base = b.emit(Expression::GlobalVariable(all));
-        let pointer = b.emit(Expression::Access { base, index: instance });
+        let pointer = b.emit(Expression::Access {
+            base,
+            index: instance,
+        });
         let value = b.emit(Expression::Load { pointer });
         b.store(handle, &[], value);
         block.bytes = 0..stride * capacity as usize;

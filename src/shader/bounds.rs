@@ -47,7 +47,12 @@ pub fn check_module(module: &Module) -> Result<()> {
     // A function comes after all that it calls.
     let mut sizes: Vec<u64> = Vec::new();
     for (_, function) in module.functions.iter() {
-        types.extend(function.local_variables.iter().map(|(_, variable)| variable.ty));
+        types.extend(
+            function
+                .local_variables
+                .iter()
+                .map(|(_, variable)| variable.ty),
+        );
         let mut size = function.expressions.len() as u64;
         each_statement(&function.body, &mut |statement| {
             if let Statement::Call { function, .. } = statement {
@@ -65,7 +70,10 @@ pub fn check_module(module: &Module) -> Result<()> {
         );
     }
     let bytes = |ty: naga::Handle<naga::Type>| module.types[ty].inner.try_size(module.to_ctx());
-    if types.into_iter().any(|ty| bytes(ty).is_none_or(|bytes| bytes > LARGEST_VARIABLE)) {
+    if types
+        .into_iter()
+        .any(|ty| bytes(ty).is_none_or(|bytes| bytes > LARGEST_VARIABLE))
+    {
         let report = Report::error("a variable of the shader is larger than 1 MiB");
         return Err(report.hint("every pixel has its own; keep large data in a buffer or texture"));
     }

@@ -17,7 +17,10 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(module: &'a mut Module) -> Self {
-        Self { module, function: Function::default() }
+        Self {
+            module,
+            function: Function::default(),
+        }
     }
 
     pub fn run(&mut self, statement: Statement) {
@@ -26,7 +29,10 @@ impl<'a> Builder<'a> {
 
     pub fn emit(&mut self, expression: Expression) -> Value {
         let needs_statement = !expression.needs_pre_emit();
-        let value = self.function.expressions.append(expression, Span::UNDEFINED);
+        let value = self
+            .function
+            .expressions
+            .append(expression, Span::UNDEFINED);
         if needs_statement {
             self.run(Statement::Emit(naga::Range::new_from_bounds(value, value)));
         }
@@ -48,13 +54,19 @@ impl<'a> Builder<'a> {
             init: None,
             memory_decorations,
         };
-        self.module.global_variables.append(variable, Span::UNDEFINED)
+        self.module
+            .global_variables
+            .append(variable, Span::UNDEFINED)
     }
 
     fn pointer(&mut self, variable: Handle<GlobalVariable>, path: &[u32]) -> Value {
         let whole = self.emit(Expression::GlobalVariable(variable));
-        path.iter()
-            .fold(whole, |base, index| self.emit(Expression::AccessIndex { base, index: *index }))
+        path.iter().fold(whole, |base, index| {
+            self.emit(Expression::AccessIndex {
+                base,
+                index: *index,
+            })
+        })
     }
 
     pub fn load(&mut self, variable: Handle<GlobalVariable>, path: &[u32]) -> Value {
@@ -68,7 +80,10 @@ impl<'a> Builder<'a> {
     }
 
     pub fn store_converted(&mut self, port: &Port, value: Value) {
-        let value = self.emit(Expression::As { expr: value, target: port.scalar });
+        let value = self.emit(Expression::As {
+            expr: value,
+            target: port.scalar,
+        });
         self.store(port.variable, &port.path, value);
     }
 
@@ -86,10 +101,16 @@ impl<'a> Builder<'a> {
 
     /// One bit of an unsigned number, as 0.0 or 1.0.
     pub fn bit(&mut self, number: Value, bit: u32) -> Value {
-        let (shift, one) = (self.literal(Literal::U32(bit)), self.literal(Literal::U32(1)));
+        let (shift, one) = (
+            self.literal(Literal::U32(bit)),
+            self.literal(Literal::U32(1)),
+        );
         let shifted = self.binary(Op::ShiftRight, number, shift);
         let masked = self.binary(Op::And, shifted, one);
-        self.emit(Expression::As { expr: masked, target: Scalar::F32 })
+        self.emit(Expression::As {
+            expr: masked,
+            target: Scalar::F32,
+        })
     }
 
     pub fn split(&mut self, base: Value) -> [Value; 4] {
@@ -117,7 +138,10 @@ impl<'a> Builder<'a> {
     ) -> (Value, Handle<Type>, Binding) {
         let ty = vector_type(self.module, scalar, parts.len() as u32);
         let value = match vector_size(parts.len() as u32) {
-            Some(_) => self.emit(Expression::Compose { ty, components: parts.to_vec() }),
+            Some(_) => self.emit(Expression::Compose {
+                ty,
+                components: parts.to_vec(),
+            }),
             None => parts[0],
         };
         (value, ty, binding)
@@ -130,11 +154,17 @@ impl<'a> Builder<'a> {
             ty,
             binding: Some(binding),
         });
-        self.emit(Expression::FunctionArgument(self.function.arguments.len() as u32 - 1))
+        self.emit(Expression::FunctionArgument(
+            self.function.arguments.len() as u32 - 1,
+        ))
     }
 
     pub fn call(&mut self, stage: &StageIr) {
-        self.run(Statement::Call { function: stage.main, arguments: Vec::new(), result: None });
+        self.run(Statement::Call {
+            function: stage.main,
+            arguments: Vec::new(),
+            result: None,
+        });
     }
 
     pub fn finish(mut self, stage: &StageIr, results: Vec<(Value, Handle<Type>, Binding)>) {
@@ -153,10 +183,13 @@ impl<'a> Builder<'a> {
                 members: (0..).zip(&results).map(member).collect(),
                 span: results.len() as u32 * SLOT,
             };
-            let ty = self
-                .module
-                .types
-                .insert(Type { name: Some("StageOutput".into()), inner }, Span::UNDEFINED);
+            let ty = self.module.types.insert(
+                Type {
+                    name: Some("StageOutput".into()),
+                    inner,
+                },
+                Span::UNDEFINED,
+            );
             self.function.result = Some(naga::FunctionResult { ty, binding: None });
             value = Some(self.emit(Expression::Compose {
                 ty,

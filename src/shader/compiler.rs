@@ -39,7 +39,11 @@ enum Request {
 #[derive(Serialize, Deserialize)]
 enum Reply {
     Checked,
-    Stage { ir: Packed<StageIr>, attributes: Vec<String>, writes_depth: bool },
+    Stage {
+        ir: Packed<StageIr>,
+        attributes: Vec<String>,
+        writes_depth: bool,
+    },
     Program(Box<Program>),
 }
 
@@ -51,7 +55,11 @@ pub fn serve() -> ! {
 fn answer(request: Request) -> Result<Reply> {
     match request {
         Request::Check(file) => wgsl::parse(&file.unit).map(|_| Reply::Checked),
-        Request::Compile { file, kind, defines } => {
+        Request::Compile {
+            file,
+            kind,
+            defines,
+        } => {
             let mut stage = match file.language {
                 Language::Wgsl => wgsl::compile(&file.unit, kind, file.entry.as_deref(), &defines)?,
                 Language::Glsl => glsl::compile(&file.unit, kind, &defines)?,
@@ -66,7 +74,11 @@ fn answer(request: Request) -> Result<Reply> {
                 writes_depth: stage.writes_depth(),
             })
         }
-        Request::Link { digest, stages, options } => {
+        Request::Link {
+            digest,
+            stages,
+            options,
+        } => {
             let [first, fragment] =
                 stages.map(|stage| stage.map(|stage| stage.unpack()).transpose());
             let program = link::link(digest, first?.as_ref(), fragment?.as_ref(), &options)?;
@@ -86,7 +98,10 @@ struct Processes {
     busy: usize,
 }
 
-static PROCESSES: Mutex<Processes> = Mutex::new(Processes { idle: Vec::new(), busy: 0 });
+static PROCESSES: Mutex<Processes> = Mutex::new(Processes {
+    idle: Vec::new(),
+    busy: 0,
+});
 static FREED: Condvar = Condvar::new();
 
 /// Compiles within the limits of one config.
@@ -102,18 +117,29 @@ impl Compiler {
     const MOST_ATTEMPTS: u32 = 10;
 
     pub fn new(limits: &Limits) -> Self {
-        Self { budget: limits.child_budget(), most_processes: limits.worker_count() }
+        Self {
+            budget: limits.child_budget(),
+            most_processes: limits.worker_count(),
+        }
     }
 
     /// Checks a WGSL file that has no entry point, as one that is only included has not.
     pub fn check_library(&self, file: &ShaderFile) -> Result<()> {
-        self.ask(Request::Check(file.clone()), &file.unit.start()).map(drop)
+        self.ask(Request::Check(file.clone()), &file.unit.start())
+            .map(drop)
     }
 
     pub fn compile(&self, file: &ShaderFile, kind: StageKind, defines: &Defines) -> Result<Stage> {
-        let request = Request::Compile { file: file.clone(), kind, defines: defines.clone() };
-        let Reply::Stage { ir, attributes, writes_depth } =
-            self.ask(request, &file.unit.start())?
+        let request = Request::Compile {
+            file: file.clone(),
+            kind,
+            defines: defines.clone(),
+        };
+        let Reply::Stage {
+            ir,
+            attributes,
+            writes_depth,
+        } = self.ask(request, &file.unit.start())?
         else {
             return Err(wrong_reply());
         };
@@ -129,7 +155,11 @@ impl Compiler {
     /// Takes a vertex and a fragment stage, or a compute stage in first place. With no first stage
     /// the program covers its target, in three vertices.
     pub fn link(&self, stages: [Option<&Stage>; 2], options: &LinkOptions) -> Result<Program> {
-        let units: Vec<_> = stages.iter().flatten().map(|stage| stage.unit.clone()).collect();
+        let units: Vec<_> = stages
+            .iter()
+            .flatten()
+            .map(|stage| stage.unit.clone())
+            .collect();
         let request = Request::Link {
             digest: Program::key(stages, options),
             stages: stages.map(|stage| stage.map(|stage| stage.ir.clone())),
@@ -149,7 +179,10 @@ impl Compiler {
         else {
             return Err(wrong_reply());
         };
-        Ok(Program { units: program.units.clone(), ..*batched })
+        Ok(Program {
+            units: program.units.clone(),
+            ..*batched
+        })
     }
 
     /// An error with no place of its own gets `place`.
@@ -175,9 +208,13 @@ impl Compiler {
 
     fn ask_once(&self, request: &Request) -> Result<Result<Reply>, Death> {
         let mut processes = PROCESSES.lock();
-        FREED.wait_while(&mut processes, |processes| processes.busy >= self.most_processes);
+        FREED.wait_while(&mut processes, |processes| {
+            processes.busy >= self.most_processes
+        });
         processes.busy += 1;
-        processes.idle.retain_mut(|process| process.death().is_none());
+        processes
+            .idle
+            .retain_mut(|process| process.death().is_none());
         let idle = processes.idle.pop();
         drop(processes);
 

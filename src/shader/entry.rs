@@ -34,7 +34,9 @@ impl Varying<'_> {
         let interpolation = if self.is_flat() {
             Interpolation::Flat
         } else {
-            self.input.interpolation.unwrap_or(Interpolation::Perspective)
+            self.input
+                .interpolation
+                .unwrap_or(Interpolation::Perspective)
         };
         let sampling = if self.is_flat() {
             Some(Sampling::Either)
@@ -82,8 +84,11 @@ pub fn vertex(
     if options.points.is_some() {
         let four = b.literal(Literal::U32(4));
         let quad = b.binary(Op::Divide, vertex, four);
-        (vertex, instance) =
-            if options.points_are_instances { (instance, quad) } else { (quad, instance) };
+        (vertex, instance) = if options.points_are_instances {
+            (instance, quad)
+        } else {
+            (quad, instance)
+        };
     }
     for port in stage.inputs.iter().filter(|port| port.is_active) {
         match port.builtin {
@@ -93,7 +98,10 @@ pub fn vertex(
         }
     }
     for (location, port) in (0..).zip(attributes) {
-        let scalar = Scalar { width: 4, ..port.scalar };
+        let scalar = Scalar {
+            width: 4,
+            ..port.scalar
+        };
         let value = b.argument(scalar, port.components, plain_location(location));
         b.store_converted(port, value);
     }
@@ -112,7 +120,11 @@ pub fn vertex(
     let mut point_coord = None;
     if let Some(origin) = options.points {
         let [width, height, _, default_size] = b.view();
-        let size = match stage.outputs.iter().find(|port| port.is_point_size(stage.language)) {
+        let size = match stage
+            .outputs
+            .iter()
+            .find(|port| port.is_point_size(stage.language))
+        {
             Some(port) => b.components(port, 1)[0],
             None => default_size,
         };
@@ -133,12 +145,17 @@ pub fn vertex(
             let offset = b.binary(Op::Divide, pixels, extent);
             *axis = b.binary(Op::Add, *axis, offset);
         }
-        let v = if origin == Origin::UpperLeft { b.binary(Op::Subtract, one, up) } else { up };
+        let v = if origin == Origin::UpperLeft {
+            b.binary(Op::Subtract, one, up)
+        } else {
+            up
+        };
         point_coord = Some([right, v, one, one]);
     }
 
-    let builtin =
-        position.and_then(|port| port.builtin).unwrap_or(BuiltIn::Position { invariant: false });
+    let builtin = position
+        .and_then(|port| port.builtin)
+        .unwrap_or(BuiltIn::Position { invariant: false });
     let mut results = vec![b.vector(Scalar::F32, &[x, y, z, w], Binding::BuiltIn(builtin))];
     for (location, varying) in (0..).zip(varyings) {
         let parts = match varying.source {
@@ -176,8 +193,11 @@ pub fn fragment(
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
     for (location, varying) in (0..).zip(varyings) {
-        let value =
-            b.argument(varying.input.scalar, varying.input.components, varying.binding(location));
+        let value = b.argument(
+            varying.input.scalar,
+            varying.input.components,
+            varying.binding(location),
+        );
         b.store(varying.input.variable, &varying.input.path, value);
     }
     b.read_builtins(stage);
@@ -186,7 +206,10 @@ pub fn fragment(
     let mut results = Vec::new();
     for (location, port) in colors {
         let mut parts = b.components(port, 4);
-        let scale = options.source_scales.iter().find(|scale| scale.location == *location);
+        let scale = options
+            .source_scales
+            .iter()
+            .find(|scale| scale.location == *location);
         if let Some(scale) = scale.filter(|_| port.scalar == Scalar::F32) {
             b.scale_color(&mut parts, scale);
         }
@@ -202,7 +225,10 @@ pub fn fragment(
             continue;
         }
         let (value, scalar) = (b.load(port.variable, &port.path), unsigned(port.scalar));
-        let value = b.emit(Expression::As { expr: value, target: scalar });
+        let value = b.emit(Expression::As {
+            expr: value,
+            target: scalar,
+        });
         results.push(b.vector(scalar, &[value], Binding::BuiltIn(builtin)));
     }
     b.finish(stage, results);
@@ -220,7 +246,11 @@ pub fn compute(stage: &StageIr) -> Module {
 
 /// GLSL's integer built-ins are signed where WebGPU's are not.
 fn unsigned(scalar: Scalar) -> Scalar {
-    if scalar == Scalar::I32 { Scalar::U32 } else { scalar }
+    if scalar == Scalar::I32 {
+        Scalar::U32
+    } else {
+        scalar
+    }
 }
 
 impl Port {
@@ -254,11 +284,20 @@ impl Builder<'_> {
     fn scale_color(&mut self, color: &mut [Value; 4], scale: &SourceScale) {
         let (constant, one) = (self.uniform(BLEND_UNIFORM), self.float(1.0));
         for channel in 0..3 {
-            let mut operands = [color[channel], constant[if scale.by_alpha { 3 } else { channel }]];
+            let mut operands = [
+                color[channel],
+                constant[if scale.by_alpha { 3 } else { channel }],
+            ];
             if scale.clamps {
                 let fun = naga::MathFunction::Saturate;
                 operands = operands.map(|arg| {
-                    self.emit(Expression::Math { fun, arg, arg1: None, arg2: None, arg3: None })
+                    self.emit(Expression::Math {
+                        fun,
+                        arg,
+                        arg1: None,
+                        arg2: None,
+                        arg3: None,
+                    })
                 });
             }
             let [value, mut factor] = operands;
@@ -271,12 +310,17 @@ impl Builder<'_> {
 
     fn read_builtins(&mut self, stage: &StageIr) {
         for port in stage.inputs.iter().filter(|port| port.is_active) {
-            let Some(builtin) = port.builtin.filter(|builtin| *builtin != BuiltIn::PointCoord)
+            let Some(builtin) = port
+                .builtin
+                .filter(|builtin| *builtin != BuiltIn::PointCoord)
             else {
                 continue;
             };
-            let mut value =
-                self.argument(unsigned(port.scalar), port.components, Binding::BuiltIn(builtin));
+            let mut value = self.argument(
+                unsigned(port.scalar),
+                port.components,
+                Binding::BuiltIn(builtin),
+            );
             if stage.language == Language::Glsl && matches!(builtin, BuiltIn::Position { .. }) {
                 value = self.opengl_frag_coord(stage, value);
             }
@@ -295,6 +339,9 @@ impl Builder<'_> {
             [x, y] = [x, y].map(|axis| self.binary(Op::Subtract, axis, half));
         }
         let ty = vector_type(self.module, Scalar::F32, 4);
-        self.emit(Expression::Compose { ty, components: vec![x, y, z, w] })
+        self.emit(Expression::Compose {
+            ty,
+            components: vec![x, y, z, w],
+        })
     }
 }

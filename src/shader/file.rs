@@ -27,18 +27,30 @@ impl ShaderFile {
             Some((path, entry)) if !entry.contains(['.', '/']) => (path, Some(entry.to_owned())),
             _ => (path, None),
         };
-        Ok(Self { entry, ..Self::of(files, &files.text_at(path, place)?)? })
+        Ok(Self {
+            entry,
+            ..Self::of(files, &files.text_at(path, place)?)?
+        })
     }
 
     pub fn of(files: &Files, source: &Arc<Source>) -> Result<Self> {
         let is_wgsl = source.name.to_lowercase().ends_with(".wgsl");
-        let language = if is_wgsl { Language::Wgsl } else { Language::Glsl };
+        let language = if is_wgsl {
+            Language::Wgsl
+        } else {
+            Language::Glsl
+        };
         let unit = Arc::new(Unit::expand(files, source, language)?);
         let stages = match language {
             Language::Wgsl => Ok(wgsl::stages(&unit)),
             Language::Glsl => glsl::stage_of(&unit).map(|stage| vec![stage]),
         };
-        Ok(Self { unit, language, stages, entry: None })
+        Ok(Self {
+            unit,
+            language,
+            stages,
+            entry: None,
+        })
     }
 
     /// Equal for files that compile to the same thing, and whose errors have the same places.

@@ -85,7 +85,11 @@ impl Port {
     }
 
     pub fn part(&self, index: usize, ty: Handle<Type>) -> Self {
-        Self { path: [&self.path[..], &[index as u32]].concat(), ty, ..self.clone() }
+        Self {
+            path: [&self.path[..], &[index as u32]].concat(),
+            ty,
+            ..self.clone()
+        }
     }
 
     /// Splits arrays, matrices and structs into scalars and vectors, at consecutive locations.
@@ -101,14 +105,32 @@ impl Port {
     fn push_leaves(self, module: &mut Module, ports: &mut Vec<Port>) {
         let parts: Vec<Handle<Type>> = match module.types[self.ty].inner.clone() {
             _ if self.builtin == Some(BuiltIn::ClipDistances) => return ports.push(self),
-            TypeInner::Scalar(scalar) => return ports.push(Self { scalar, components: 1, ..self }),
-            TypeInner::Vector { size, scalar } => {
-                return ports.push(Self { scalar, components: size as u32, ..self });
+            TypeInner::Scalar(scalar) => {
+                return ports.push(Self {
+                    scalar,
+                    components: 1,
+                    ..self
+                });
             }
-            TypeInner::Matrix { columns, rows, scalar } => {
+            TypeInner::Vector { size, scalar } => {
+                return ports.push(Self {
+                    scalar,
+                    components: size as u32,
+                    ..self
+                });
+            }
+            TypeInner::Matrix {
+                columns,
+                rows,
+                scalar,
+            } => {
                 vec![vector_type(module, scalar, rows as u32); columns as usize]
             }
-            TypeInner::Array { base, size: naga::ArraySize::Constant(count), .. } => {
+            TypeInner::Array {
+                base,
+                size: naga::ArraySize::Constant(count),
+                ..
+            } => {
                 // No adapter has more locations; the excess is refused when stages are linked.
                 vec![base; count.get().min(64) as usize]
             }
@@ -132,9 +154,12 @@ pub fn vector_size(components: u32) -> Option<naga::VectorSize> {
 }
 
 pub fn vector_type(module: &mut Module, scalar: naga::Scalar, components: u32) -> Handle<Type> {
-    let inner = vector_size(components)
-        .map_or(TypeInner::Scalar(scalar), |size| TypeInner::Vector { size, scalar });
-    module.types.insert(Type { name: None, inner }, naga::Span::UNDEFINED)
+    let inner = vector_size(components).map_or(TypeInner::Scalar(scalar), |size| {
+        TypeInner::Vector { size, scalar }
+    });
+    module
+        .types
+        .insert(Type { name: None, inner }, naga::Span::UNDEFINED)
 }
 
 /// What the source says of a uniform and the module does not.
@@ -177,7 +202,9 @@ pub struct StageIr {
 
 impl StageIr {
     pub fn writes_depth(&self) -> bool {
-        self.outputs.iter().any(|port| port.is_active && port.builtin == Some(BuiltIn::FragDepth))
+        self.outputs
+            .iter()
+            .any(|port| port.is_active && port.builtin == Some(BuiltIn::FragDepth))
     }
 
     pub fn may_discard(&self) -> bool {
@@ -193,7 +220,9 @@ impl StageIr {
 
     /// Of a vertex stage.
     pub fn attributes(&self) -> impl Iterator<Item = &Port> {
-        self.inputs.iter().filter(|port| port.is_active && port.builtin.is_none())
+        self.inputs
+            .iter()
+            .filter(|port| port.is_active && port.builtin.is_none())
     }
 
     /// Takes a module's only entry point and makes it an ordinary function, with no ports yet.
@@ -203,7 +232,9 @@ impl StageIr {
             .pop()
             .ok_or_else(|| unit.start().error("the shader has no entry point"))?;
         module.entry_points.clear();
-        let main = module.functions.append(entry.function, naga::Span::UNDEFINED);
+        let main = module
+            .functions
+            .append(entry.function, naga::Span::UNDEFINED);
         Ok(Self {
             kind: entry.stage,
             language: unit.language,
@@ -266,5 +297,9 @@ fn without_handles(message: &str) -> String {
             .and_then(|w| w.strip_suffix(']'));
         inner.is_some_and(|digits| digits.parse::<u32>().is_ok())
     };
-    message.split(' ').filter(|word| !is_handle(word)).collect::<Vec<_>>().join(" ")
+    message
+        .split(' ')
+        .filter(|word| !is_handle(word))
+        .collect::<Vec<_>>()
+        .join(" ")
 }

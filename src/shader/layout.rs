@@ -10,18 +10,29 @@ pub fn is_as_opengl_has_it(module: &Module, ty: Handle<Type>, is_uniform: bool) 
 /// Its alignment and size, or None if some part is elsewhere. `least` aligns all but vectors.
 fn measure(module: &Module, ty: Handle<Type>, least: u32) -> Option<(u32, u32)> {
     let vector = |size: u32, width: u8| {
-        (size.next_power_of_two() * u32::from(width), size * u32::from(width))
+        (
+            size.next_power_of_two() * u32::from(width),
+            size * u32::from(width),
+        )
     };
     Some(match module.types[ty].inner {
         TypeInner::Scalar(scalar) | TypeInner::Atomic(scalar) => vector(1, scalar.width),
         TypeInner::Vector { size, scalar } => vector(size as u32, scalar.width),
-        TypeInner::Matrix { columns, rows, scalar } => {
+        TypeInner::Matrix {
+            columns,
+            rows,
+            scalar,
+        } => {
             let alignment = vector(rows as u32, scalar.width).0.max(least);
             (alignment, alignment * columns as u32)
         }
         TypeInner::Array { base, size, stride } => {
             let (alignment, bytes) = measure(module, base, least)?;
-            let length = if let ArraySize::Constant(length) = size { length.get() } else { 1 };
+            let length = if let ArraySize::Constant(length) = size {
+                length.get()
+            } else {
+                1
+            };
             (stride == bytes.next_multiple_of(alignment.max(least)))
                 .then_some((alignment.max(least), stride.saturating_mul(length)))?
         }

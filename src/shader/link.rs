@@ -16,8 +16,10 @@ use crate::scene::NumberKind;
 
 /// One triangle over the whole target, with the texture coordinates of both languages.
 static COVER: LazyLock<Result<StageIr>> = LazyLock::new(|| {
-    let source =
-        Source::new("builtin:shaders/cover.wgsl", include_str!("../../shaders/cover.wgsl"));
+    let source = Source::new(
+        "builtin:shaders/cover.wgsl",
+        include_str!("../../shaders/cover.wgsl"),
+    );
     let files = Files::new(Root::new(std::path::Path::new(".")));
     wgsl::compile(
         &Arc::new(Unit::expand(&files, &source, Language::Wgsl)?),
@@ -53,7 +55,10 @@ pub fn link(
             fragment.map_or(Ok(Vec::new()), |fragment| linker.varyings(first, fragment))?;
         has_flat = varyings.iter().any(Varying::is_flat);
         let ports: Vec<&Port> = first.attributes().collect();
-        attributes = ports.iter().map(|port| vertex_input(port, &ports)).collect();
+        attributes = ports
+            .iter()
+            .map(|port| vertex_input(port, &ports))
+            .collect();
         linker.add(first, 0, entry::vertex(first, &ports, &varyings, options))?;
         if let Some(fragment) = fragment {
             let colors = color_outputs(fragment);
@@ -68,7 +73,12 @@ pub fn link(
             )?;
         }
     }
-    let Linker { modules, mut reflection, warnings, .. } = linker;
+    let Linker {
+        modules,
+        mut reflection,
+        warnings,
+        ..
+    } = linker;
     for stage in &given {
         reflection.share_initialisers(stage);
     }
@@ -80,8 +90,10 @@ pub fn link(
         .any(|port| port.is_active && port.builtin == Some(BuiltIn::InstanceIndex));
     let can_batch =
         first.kind == StageKind::Vertex && !counts_instances && options.points.is_none();
-    let mut file_names: Vec<&str> =
-        given.iter().map(|stage| stage.unit.main().name.as_str()).collect();
+    let mut file_names: Vec<&str> = given
+        .iter()
+        .map(|stage| stage.unit.main().name.as_str())
+        .collect();
     file_names.dedup();
     Ok(Program {
         digest,
@@ -108,7 +120,11 @@ pub fn batched(mut program: Program) -> Result<Program> {
     let mut modules = program.modules.unpack()?;
     let capacity = program.batch_capacity.take().unwrap_or(1);
     batch::index_by_instance(&mut modules[0], &mut program.reflection.blocks, capacity);
-    Ok(Program { digest: program.batched_key(), modules: Packed::of(&modules)?, ..program })
+    Ok(Program {
+        digest: program.batched_key(),
+        modules: Packed::of(&modules)?,
+        ..program
+    })
 }
 
 struct Linker<'a> {
@@ -137,12 +153,12 @@ impl Linker<'_> {
                     self.options.points.map(|_| VaryingSource::PointCoord)
                 }
                 Some(_) => None,
-                None if self.covers => {
-                    self.covering_source(vertex, fragment, input).map(VaryingSource::Output)
-                }
-                None => {
-                    report.keep(matching_output(vertex, fragment, input)).map(VaryingSource::Output)
-                }
+                None if self.covers => self
+                    .covering_source(vertex, fragment, input)
+                    .map(VaryingSource::Output),
+                None => report
+                    .keep(matching_output(vertex, fragment, input))
+                    .map(VaryingSource::Output),
             };
             varyings.extend(source.map(|source| Varying { source, input }));
         }
@@ -158,7 +174,11 @@ impl Linker<'_> {
         let is_uv = input.components == 2
             || (input.components > 2 && names::attribute(&input.name) == Some("uv"));
         if is_uv && input.scalar == naga::Scalar::F32 {
-            let name = if fragment.language == Language::Glsl { "upward" } else { "downward" };
+            let name = if fragment.language == Language::Glsl {
+                "upward"
+            } else {
+                "downward"
+            };
             return cover.outputs.iter().find(|output| output.name == name);
         }
         let place = fragment.unit.first_mention(&input.name);
@@ -175,12 +195,17 @@ impl Linker<'_> {
     fn add(&mut self, stage: &StageIr, unit: usize, mut module: naga::Module) -> Result<()> {
         number_bindings(&mut module, 0);
         let info = validate(&module, &stage.unit)?;
-        narrow_access(&mut module, info.get_entry_point(0), &self.options.image_formats);
+        narrow_access(
+            &mut module,
+            info.get_entry_point(0),
+            &self.options.image_formats,
+        );
         naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
         let bound = self.reflection.blocks.len() + self.reflection.resources.len();
         number_bindings(&mut module, bound as u32);
         let info = validate(&module, &stage.unit)?;
-        self.reflection.add(stage, unit, &module, info.get_entry_point(0))?;
+        self.reflection
+            .add(stage, unit, &module, info.get_entry_point(0))?;
         self.modules.push(module);
         Ok(())
     }
@@ -199,11 +224,18 @@ fn reads_depth_plainly(module: &naga::Module) -> bool {
     for (_, function) in module.functions.iter() {
         for (_, expression) in function.expressions.iter() {
             if let Expression::ImageLoad { image, .. }
-            | Expression::ImageSample { image, depth_ref: None, .. } = *expression
+            | Expression::ImageSample {
+                image,
+                depth_ref: None,
+                ..
+            } = *expression
                 && let Some(ty) = walk::image_type(&module.global_variables, function, image)
                 && matches!(
                     module.types[ty].inner,
-                    TypeInner::Image { class: ImageClass::Depth { .. }, .. }
+                    TypeInner::Image {
+                        class: ImageClass::Depth { .. },
+                        ..
+                    }
                 )
             {
                 return true;
@@ -215,7 +247,12 @@ fn reads_depth_plainly(module: &naga::Module) -> bool {
 
 /// By location where both sides give one, else by name, as OpenGL does.
 fn matching_output<'a>(vertex: &'a StageIr, fragment: &StageIr, input: &Port) -> Result<&'a Port> {
-    let outputs = || vertex.outputs.iter().filter(|output| output.builtin.is_none());
+    let outputs = || {
+        vertex
+            .outputs
+            .iter()
+            .filter(|output| output.builtin.is_none())
+    };
     let by_location =
         outputs().find(|output| output.location.is_some() && output.location == input.location);
     let by_name =
@@ -247,7 +284,12 @@ fn matching_output<'a>(vertex: &'a StageIr, fragment: &StageIr, input: &Port) ->
 
 /// Outputs with no location take the lowest free ones, in the order declared.
 fn color_outputs(fragment: &StageIr) -> Vec<(u32, &Port)> {
-    let ports = || fragment.outputs.iter().filter(|port| port.builtin.is_none());
+    let ports = || {
+        fragment
+            .outputs
+            .iter()
+            .filter(|port| port.builtin.is_none())
+    };
     let mut free = (0..).filter(|location| ports().all(|port| port.location != Some(*location)));
     let located = ports().filter_map(|port| Some((port.location.or_else(|| free.next())?, port)));
     located.filter(|(_, port)| port.is_active).collect()

@@ -9,10 +9,21 @@ use naga::{
 };
 
 pub fn move_steps_to_heads(module: &mut Module) {
-    let boolean = Type { name: None, inner: TypeInner::Scalar(naga::Scalar::BOOL) };
+    let boolean = Type {
+        name: None,
+        inner: TypeInner::Scalar(naga::Scalar::BOOL),
+    };
     let boolean = module.types.insert(boolean, Span::UNDEFINED);
-    let entries = module.entry_points.iter_mut().map(|entry| &mut entry.function);
-    for function in module.functions.iter_mut().map(|(_, function)| function).chain(entries) {
+    let entries = module
+        .entry_points
+        .iter_mut()
+        .map(|entry| &mut entry.function);
+    for function in module
+        .functions
+        .iter_mut()
+        .map(|(_, function)| function)
+        .chain(entries)
+    {
         let mut body = std::mem::take(&mut function.body);
         rewrite(&mut body, function, boolean);
         function.body = body;
@@ -32,7 +43,11 @@ fn rewrite(block: &mut Block, function: &mut Function, boolean: Handle<Type>) {
                     rewrite(&mut case.body, function, boolean);
                 }
             }
-            Statement::Loop { body, continuing, break_if } => {
+            Statement::Loop {
+                body,
+                continuing,
+                break_if,
+            } => {
                 rewrite(body, function, boolean);
                 if !continuing.is_empty()
                     && continues_early(body, true)
@@ -87,26 +102,44 @@ fn with_step_first(
     function: &mut Function,
     boolean: Handle<Type>,
 ) -> Statement {
-    let flag = LocalVariable { name: Some("has_run".into()), ty: boolean, init: None };
+    let flag = LocalVariable {
+        name: Some("has_run".into()),
+        ty: boolean,
+        init: None,
+    };
     let flag = function.local_variables.append(flag, Span::UNDEFINED);
     let mut add = |expression| function.expressions.append(expression, Span::UNDEFINED);
     let pointer = add(Expression::LocalVariable(flag));
     let [no, yes] = [false, true].map(|value| add(Expression::Literal(Literal::Bool(value))));
     let has_run = add(Expression::Load { pointer });
-    let only_if = |condition, accept| Statement::If { condition, accept, reject: Block::new() };
+    let only_if = |condition, accept| Statement::If {
+        condition,
+        accept,
+        reject: Block::new(),
+    };
 
     if let Some(done) = done {
-        step.push(only_if(done, Block::from_vec(vec![Statement::Break])), Span::UNDEFINED);
+        step.push(
+            only_if(done, Block::from_vec(vec![Statement::Break])),
+            Span::UNDEFINED,
+        );
     }
     let mut round = Block::from_vec(vec![
         Statement::Emit(naga::Range::new_from_bounds(has_run, has_run)),
         only_if(has_run, step),
-        Statement::Store { pointer, value: yes },
+        Statement::Store {
+            pointer,
+            value: yes,
+        },
     ]);
     round.extend_block(body);
     Statement::Block(Block::from_vec(vec![
         Statement::Store { pointer, value: no },
-        Statement::Loop { body: round, continuing: Block::new(), break_if: None },
+        Statement::Loop {
+            body: round,
+            continuing: Block::new(),
+            break_if: None,
+        },
     ]))
 }
 
@@ -121,18 +154,24 @@ mod tests {
     /// A driver unrolls the plain form best.
     #[test]
     fn only_a_loop_with_a_continue_is_changed() {
-        for (body, is_changed) in
-            [("if (x > 1.0) break; x += 1.0;", false), ("if (x > 1.0) continue; x += 1.0;", true)]
-        {
+        for (body, is_changed) in [
+            ("if (x > 1.0) break; x += 1.0;", false),
+            ("if (x > 1.0) continue; x += 1.0;", true),
+        ] {
             let text = format!(
                 "void main() {{ float x = gl_FragCoord.x; for (int i = 0; i < 4; i++) {{ {body} }} gl_FragColor = vec4(x); }}"
             );
             let files = Files::new(Root::new(".".as_ref()));
             let unit = Unit::expand(&files, &Source::new("a.frag", text), Language::Glsl).unwrap();
-            let mut module =
-                glsl::compile(&Arc::new(unit), StageKind::Fragment, &Vec::new()).unwrap().module;
+            let mut module = glsl::compile(&Arc::new(unit), StageKind::Fragment, &Vec::new())
+                .unwrap()
+                .module;
             super::move_steps_to_heads(&mut module);
-            assert_eq!(format!("{module:?}").contains("has_run"), is_changed, "{body}");
+            assert_eq!(
+                format!("{module:?}").contains("has_run"),
+                is_changed,
+                "{body}"
+            );
         }
     }
 }

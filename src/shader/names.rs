@@ -6,12 +6,26 @@ use serde::{Deserialize, Serialize};
 
 use super::Shape;
 
-const ATTRIBUTE_PREFIXES: [&str; 12] =
-    ["", "a", "in", "i", "v", "vertex", "vert", "avertex", "invertex", "attr", "gl", "vtx"];
+const ATTRIBUTE_PREFIXES: [&str; 12] = [
+    "", "a", "in", "i", "v", "vertex", "vert", "avertex", "invertex", "attr", "gl", "vtx",
+];
 
 const ATTRIBUTES: [(&str, &[&str]); 7] = [
-    ("position", &["position", "pos", "vertex", "vert", "point", "vertexpositionmodelspace"]),
-    ("normal", &["normal", "norm", "nor", "vertexnormalmodelspace"]),
+    (
+        "position",
+        &[
+            "position",
+            "pos",
+            "vertex",
+            "vert",
+            "point",
+            "vertexpositionmodelspace",
+        ],
+    ),
+    (
+        "normal",
+        &["normal", "norm", "nor", "vertexnormalmodelspace"],
+    ),
     (
         "uv",
         &[
@@ -111,7 +125,9 @@ fn plain(name: &str) -> String {
 /// The standard attribute that a name stands for.
 pub fn attribute(name: &str) -> Option<&'static str> {
     let name = plain(name);
-    let mut stems = ATTRIBUTE_PREFIXES.iter().filter_map(|prefix| name.strip_prefix(prefix));
+    let mut stems = ATTRIBUTE_PREFIXES
+        .iter()
+        .filter_map(|prefix| name.strip_prefix(prefix));
     stems
         .find_map(|stem| ATTRIBUTES.iter().find(|(_, names)| names.contains(&stem)))
         .map(|(standard, _)| *standard)
@@ -120,19 +136,25 @@ pub fn attribute(name: &str) -> Option<&'static str> {
 /// Which of a model file's textures a name stands for.
 pub fn map_role(name: &str) -> Option<&'static str> {
     let name = plain(name.rsplit('.').next().unwrap_or(name));
-    let stem = ["", "u"].iter().filter_map(|prefix| name.strip_prefix(prefix)).find_map(|name| {
-        let name = name.trim_end_matches('1').trim_start_matches("texture");
-        let stem = ["map", "texture", "tex"]
-            .iter()
-            .fold(name, |name, suffix| name.trim_end_matches(suffix));
-        MAPS.iter().find(|(_, stems)| stems.contains(&stem))
-    });
+    let stem = ["", "u"]
+        .iter()
+        .filter_map(|prefix| name.strip_prefix(prefix))
+        .find_map(|name| {
+            let name = name.trim_end_matches('1').trim_start_matches("texture");
+            let stem = ["map", "texture", "tex"]
+                .iter()
+                .fold(name, |name, suffix| name.trim_end_matches(suffix));
+            MAPS.iter().find(|(_, stems)| stems.contains(&stem))
+        });
     stem.map(|(role, _)| *role)
 }
 
 impl EngineValue {
     pub fn named(name: &str) -> Option<Self> {
-        VALUES.iter().find(|(_, canonical, _)| *canonical == name).map(|(value, ..)| *value)
+        VALUES
+            .iter()
+            .find(|(_, canonical, _)| *canonical == name)
+            .map(|(value, ..)| *value)
     }
 
     pub fn names() -> impl Iterator<Item = &'static str> {
@@ -160,14 +182,23 @@ impl EngineValue {
 /// The engine value that a uniform of this name and shape receives.
 pub fn engine_value(name: &str, shape: &Shape) -> Option<EngineValue> {
     let name = plain(if name == "iMouse" { "drag" } else { name });
-    let stems = UNIFORM_PREFIXES.iter().filter_map(|prefix| name.strip_prefix(prefix));
-    let mut stems = stems
-        .flat_map(|stem| MATRIX_SUFFIXES.iter().filter_map(|suffix| stem.strip_suffix(suffix)));
+    let stems = UNIFORM_PREFIXES
+        .iter()
+        .filter_map(|prefix| name.strip_prefix(prefix));
+    let mut stems = stems.flat_map(|stem| {
+        MATRIX_SUFFIXES
+            .iter()
+            .filter_map(|suffix| stem.strip_suffix(suffix))
+    });
     stems.find_map(|stem| {
         let answers = |(_, canonical, others): &&(_, &str, &[&str])| {
             plain(canonical) == stem || others.contains(&stem)
         };
-        VALUES.iter().find(answers).map(|(value, ..)| *value).filter(|value| value.fits(shape))
+        VALUES
+            .iter()
+            .find(answers)
+            .map(|(value, ..)| *value)
+            .filter(|value| value.fits(shape))
     })
 }
 

@@ -20,7 +20,10 @@ pub struct Packed<T>(serde_bytes::ByteBuf, PhantomData<T>);
 
 impl<T: Serialize + DeserializeOwned> Packed<T> {
     pub(super) fn of(value: &T) -> Result<Self> {
-        Ok(Self(postcard::to_stdvec(value).map_err(unpackable)?.into(), PhantomData))
+        Ok(Self(
+            postcard::to_stdvec(value).map_err(unpackable)?.into(),
+            PhantomData,
+        ))
     }
 
     pub fn unpack(&self) -> Result<T> {
@@ -35,7 +38,9 @@ impl<T> Clone for Packed<T> {
 }
 
 fn unpackable(error: postcard::Error) -> Report {
-    Report::error(format!("internal error: a shader cannot be passed between processes: {error}"))
+    Report::error(format!(
+        "internal error: a shader cannot be passed between processes: {error}"
+    ))
 }
 
 /// One compiled shader.
@@ -96,12 +101,16 @@ impl Program {
     }
 
     pub fn place(&self) -> Place {
-        self.units.last().map_or(Place::Nowhere, |unit| unit.start())
+        self.units
+            .last()
+            .map_or(Place::Nowhere, |unit| unit.start())
     }
 
     /// Where one of [`Self::units`] declares a name.
     pub fn place_of(&self, unit: usize, name: &str) -> Place {
-        self.units.get(unit).map_or(Place::Nowhere, |unit| unit.first_mention(name))
+        self.units
+            .get(unit)
+            .map_or(Place::Nowhere, |unit| unit.first_mention(name))
     }
 
     /// Whether the user's source has the name that `key` begins with, though it may go unused.

@@ -117,7 +117,10 @@ pub struct Reflection {
 
 impl Reflection {
     pub fn has_resource(&self, name: &str) -> bool {
-        self.resources.iter().flat_map(|resource| &resource.names).any(|known| known == name)
+        self.resources
+            .iter()
+            .flat_map(|resource| &resource.names)
+            .any(|known| known == name)
     }
 
     pub fn uniform_bytes(&self) -> usize {
@@ -127,7 +130,11 @@ impl Reflection {
     /// Programs that light in world space call the model's normal matrix what others call that of
     /// model and view. They are known by taking the model matrix, and none that is joined to a view.
     pub(super) fn settle_normal_matrix(&mut self) {
-        let takes = |value| self.uniforms.iter().any(|uniform| uniform.engine_value == Some(value));
+        let takes = |value| {
+            self.uniforms
+                .iter()
+                .any(|uniform| uniform.engine_value == Some(value))
+        };
         if takes(EngineValue::Model) && !takes(EngineValue::ModelView) && !takes(EngineValue::Mvp) {
             let guessed = self.uniforms.iter_mut().filter(|uniform| {
                 uniform.engine_value == Some(EngineValue::NormalMatrix)
@@ -139,7 +146,11 @@ impl Reflection {
 
     /// A uniform belongs to the program, so an initialiser in one stage holds in the other too.
     pub(super) fn share_initialisers(&mut self, stage: &StageIr) {
-        for uniform in self.uniforms.iter_mut().filter(|uniform| uniform.notes.initial.is_none()) {
+        for uniform in self
+            .uniforms
+            .iter_mut()
+            .filter(|uniform| uniform.notes.initial.is_none())
+        {
             if let Some(notes) = stage.notes.get(&uniform.name) {
                 uniform.notes.initial.clone_from(&notes.initial);
                 uniform.engine_value.take_if(|_| has_own_value(notes));
@@ -164,7 +175,9 @@ impl Reflection {
             module.global_variables[handle].binding.map(|at| at.binding)
         };
         for (handle, variable) in module.global_variables.iter() {
-            let Some(binding) = binding_of(handle) else { continue };
+            let Some(binding) = binding_of(handle) else {
+                continue;
+            };
             let ty = &module.types[variable.ty];
             let mut names: Vec<String> = [&variable.name, &ty.name]
                 .into_iter()
@@ -172,7 +185,9 @@ impl Reflection {
                 .map(|name| users_name(name))
                 .collect();
             names.retain(|name| !name.is_empty() && name != "gl_DefaultUniformBlock");
-            let place = stage.unit.first_mention(names.first().map_or("", |name| name));
+            let place = stage
+                .unit
+                .first_mention(names.first().map_or("", |name| name));
             let is_uniform = variable.space == AddressSpace::Uniform;
             self.is_misread_by_gl |= variable.space != AddressSpace::Handle
                 && !super::layout::is_as_opengl_has_it(module, variable.ty, is_uniform);
@@ -189,7 +204,11 @@ impl Reflection {
                         module,
                         handle,
                         names,
-                        Block { binding, visibility, bytes: 0..0 },
+                        Block {
+                            binding,
+                            visibility,
+                            bytes: 0..0,
+                        },
                     );
                     continue;
                 }
@@ -207,13 +226,26 @@ impl Reflection {
                     }
                 }
                 (_, TypeInner::Sampler { comparison }) => {
-                    let pairs = info.sampling_set.iter().filter(|pair| pair.sampler == handle);
+                    let pairs = info
+                        .sampling_set
+                        .iter()
+                        .filter(|pair| pair.sampler == handle);
                     let mut textures: Vec<u32> =
                         pairs.filter_map(|pair| binding_of(pair.image)).collect();
                     textures.sort_unstable();
-                    ResourceKind::Sampler { comparison: *comparison, textures }
+                    ResourceKind::Sampler {
+                        comparison: *comparison,
+                        textures,
+                    }
                 }
-                (_, TypeInner::Image { dim, arrayed, class }) => {
+                (
+                    _,
+                    TypeInner::Image {
+                        dim,
+                        arrayed,
+                        class,
+                    },
+                ) => {
                     let has_no_format = names
                         .first()
                         .and_then(|name| stage.notes.get(name))
@@ -227,7 +259,13 @@ impl Reflection {
                 _ => return Err(place.error("this kind of resource cannot be bound")),
             };
             names.dedup();
-            self.resources.push(Resource { names, binding, visibility, kind, unit });
+            self.resources.push(Resource {
+                names,
+                binding,
+                visibility,
+                kind,
+                unit,
+            });
         }
         Ok(())
     }
@@ -244,16 +282,28 @@ impl Reflection {
         let ty = module.global_variables[handle].ty;
         let start = self.uniform_bytes();
         let shape = Shape::of(module, ty);
-        let mut size = module.types[ty].inner.size(module.to_ctx()).next_multiple_of(16) as usize;
+        let mut size = module.types[ty]
+            .inner
+            .size(module.to_ctx())
+            .next_multiple_of(16) as usize;
         shape.each_part(0, &mut |offset, part| {
-            if let Shape::Numbers { rows: 2, columns: columns @ 2.., .. } = *part {
+            if let Shape::Numbers {
+                rows: 2,
+                columns: columns @ 2..,
+                ..
+            } = *part
+            {
                 size = size.max(offset + columns as usize * 16);
                 let is_duplicated = columns == 2 && stage.language == Language::Glsl;
-                self.duplicated_columns.extend(is_duplicated.then_some(start + offset + 8));
+                self.duplicated_columns
+                    .extend(is_duplicated.then_some(start + offset + 8));
                 self.is_misread_by_gl |= !is_duplicated;
             }
         });
-        self.blocks.push(Block { bytes: start..start + size, ..block });
+        self.blocks.push(Block {
+            bytes: start..start + size,
+            ..block
+        });
         let mut add = |name: &str, offset: u32, mut shape: Shape, is_active: bool| {
             let notes = stage.notes.get(name).cloned().unwrap_or_default();
             if notes.is_widened {
@@ -277,11 +327,16 @@ impl Reflection {
         };
         let used = used_offsets(module, handle);
         for member in members {
-            let is_active = used.as_ref().is_none_or(|used| used.contains(&member.offset));
+            let is_active = used
+                .as_ref()
+                .is_none_or(|used| used.contains(&member.offset));
             add(&member.name, member.offset, member.shape.clone(), is_active);
         }
         // The whole block answers to the names of its variable and its type.
-        for name in names.iter().filter(|name| members.iter().all(|member| member.name != **name)) {
+        for name in names
+            .iter()
+            .filter(|name| members.iter().all(|member| member.name != **name))
+        {
             add(name, 0, shape.clone(), false);
         }
     }
@@ -292,7 +347,10 @@ fn has_own_value(notes: &UniformNotes) -> bool {
     notes.initial.as_ref().is_some_and(|numbers| {
         let step = numbers.len().isqrt() + 1;
         let is_identity = numbers.len() > 4
-            && numbers.iter().enumerate().all(|(at, number)| *number == f64::from(at % step == 0));
+            && numbers
+                .iter()
+                .enumerate()
+                .all(|(at, number)| *number == f64::from(at % step == 0));
         !is_identity && numbers.iter().any(|number| *number != 0.0)
     })
 }
@@ -346,9 +404,11 @@ fn image_kind(
             kind: TextureKind::Numbers(number_kind(kind)),
             multisampled: multi,
         },
-        ImageClass::Depth { multi } => {
-            ResourceKind::Texture { dimension, kind: TextureKind::Depth, multisampled: multi }
-        }
+        ImageClass::Depth { multi } => ResourceKind::Texture {
+            dimension,
+            kind: TextureKind::Depth,
+            multisampled: multi,
+        },
         ImageClass::Storage { format, access } => {
             let access = match access {
                 _ if access.contains(StorageAccess::ATOMIC) => StorageTextureAccess::Atomic,
@@ -357,7 +417,11 @@ fn image_kind(
                 _ => StorageTextureAccess::ReadWrite,
             };
             let known = Format::all().find(|known| storage_format(known.gpu) == Some(format))?;
-            ResourceKind::Image { dimension, format: (!has_no_format).then_some(known.gpu), access }
+            ResourceKind::Image {
+                dimension,
+                format: (!has_no_format).then_some(known.gpu),
+                access,
+            }
         }
         ImageClass::External => return None,
     })
@@ -392,7 +456,11 @@ pub(super) fn narrow_access(
             (AddressSpace::Storage { access }, _) => *access |= StorageAccess::LOAD,
             (
                 _,
-                TypeInner::Image { dim, arrayed, class: ImageClass::Storage { format, access } },
+                TypeInner::Image {
+                    dim,
+                    arrayed,
+                    class: ImageClass::Storage { format, access },
+                },
             ) => {
                 let access = match (stores, used.contains(GlobalUse::READ)) {
                     _ if access.contains(StorageAccess::ATOMIC) => access,
@@ -405,10 +473,18 @@ pub(super) fn narrow_access(
                     .iter()
                     .find(|(known, _)| *known == name)
                     .and_then(|(_, format)| storage_format(*format));
-                let class = ImageClass::Storage { format: bound.unwrap_or(format), access };
-                let inner = TypeInner::Image { dim, arrayed, class };
-                variable.ty =
-                    module.types.insert(naga::Type { name: None, inner }, naga::Span::UNDEFINED);
+                let class = ImageClass::Storage {
+                    format: bound.unwrap_or(format),
+                    access,
+                };
+                let inner = TypeInner::Image {
+                    dim,
+                    arrayed,
+                    class,
+                };
+                variable.ty = module
+                    .types
+                    .insert(naga::Type { name: None, inner }, naga::Span::UNDEFINED);
             }
             _ => {}
         }

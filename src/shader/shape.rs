@@ -48,13 +48,27 @@ pub fn numbers_name(kind: ScalarKind, columns: u32, rows: u32) -> String {
 
 impl Shape {
     pub fn of(module: &Module, ty: Handle<Type>) -> Self {
-        let vector = |scalar, rows| Self::Numbers { scalar, rows, columns: 1, column_stride: 0 };
+        let vector = |scalar, rows| Self::Numbers {
+            scalar,
+            rows,
+            columns: 1,
+            column_stride: 0,
+        };
         match module.types[ty].inner {
             TypeInner::Scalar(scalar) | TypeInner::Atomic(scalar) => vector(scalar, 1),
             TypeInner::Vector { size, scalar } => vector(scalar, size as u32),
-            TypeInner::Matrix { columns, rows, scalar } => {
+            TypeInner::Matrix {
+                columns,
+                rows,
+                scalar,
+            } => {
                 let column_stride = (rows as u32).next_power_of_two() * u32::from(scalar.width);
-                Self::Numbers { scalar, rows: rows as u32, columns: columns as u32, column_stride }
+                Self::Numbers {
+                    scalar,
+                    rows: rows as u32,
+                    columns: columns as u32,
+                    column_stride,
+                }
             }
             TypeInner::Array { base, size, stride } => {
                 let length = if let naga::ArraySize::Constant(length) = size {
@@ -62,7 +76,11 @@ impl Shape {
                 } else {
                     None
                 };
-                Self::Array { item: Box::new(Self::of(module, base)), length, stride }
+                Self::Array {
+                    item: Box::new(Self::of(module, base)),
+                    length,
+                    stride,
+                }
             }
             TypeInner::Struct { ref members, .. }
                 if module.types[ty].name.as_deref() == Some(super::glsl::WRAPPER)
@@ -100,9 +118,12 @@ impl Shape {
 
     pub fn name(&self) -> String {
         match self {
-            Self::Numbers { scalar, rows, columns, .. } => {
-                numbers_name(scalar.kind, *columns, *rows)
-            }
+            Self::Numbers {
+                scalar,
+                rows,
+                columns,
+                ..
+            } => numbers_name(scalar.kind, *columns, *rows),
             Self::Array { item, length, .. } => {
                 format!(
                     "{}[{}]",
@@ -118,13 +139,19 @@ impl Shape {
     pub fn each_part(&self, offset: usize, visit: &mut impl FnMut(usize, &Self)) {
         match self {
             Self::Numbers { .. } => visit(offset, self),
-            Self::Array { item, length, stride } => {
+            Self::Array {
+                item,
+                length,
+                stride,
+            } => {
                 (0..length.unwrap_or(0) as usize)
                     .for_each(|index| item.each_part(offset + index * *stride as usize, visit));
             }
             Self::Struct(members) => {
                 members.iter().for_each(|member| {
-                    member.shape.each_part(offset + member.offset as usize, visit)
+                    member
+                        .shape
+                        .each_part(offset + member.offset as usize, visit)
                 });
             }
         }
@@ -133,7 +160,15 @@ impl Shape {
     /// Calls `visit` with the offset and type of each number, in order.
     pub fn each_number(&self, offset: usize, visit: &mut impl FnMut(usize, Scalar)) {
         self.each_part(offset, &mut |offset, part| {
-            let Self::Numbers { scalar, rows, columns, column_stride } = *part else { return };
+            let Self::Numbers {
+                scalar,
+                rows,
+                columns,
+                column_stride,
+            } = *part
+            else {
+                return;
+            };
             for column in 0..columns {
                 for row in 0..rows {
                     visit(
@@ -148,7 +183,11 @@ impl Shape {
     /// The array of open length at its end, if there is one: its offset, item and stride.
     pub fn open_array(&self) -> Option<(u32, &Shape, u32)> {
         match self {
-            Self::Array { item, length: None, stride } => Some((0, item, *stride)),
+            Self::Array {
+                item,
+                length: None,
+                stride,
+            } => Some((0, item, *stride)),
             Self::Struct(members) => {
                 let last = members.last()?;
                 last.shape
@@ -172,7 +211,15 @@ impl Shape {
             .strip_prefix('[')
             .and_then(|step| step.strip_suffix(']')?.trim().parse::<u32>().ok());
         let (offset, shape) = match (self, index, step.strip_prefix('.')) {
-            (Self::Array { item, length, stride }, Some(index), _) => {
+            (
+                Self::Array {
+                    item,
+                    length,
+                    stride,
+                },
+                Some(index),
+                _,
+            ) => {
                 if let Some(length) = length.filter(|length| index >= *length) {
                     let report = Report::error(format!("has no item {index}"));
                     return Err(
@@ -186,11 +233,15 @@ impl Shape {
                 (member.offset as usize, &member.shape)
             }
             _ => {
-                return Err(Report::error(format!("is a {}, which has no `{step}`", self.name()))
-                    .hint("set it whole"));
+                return Err(
+                    Report::error(format!("is a {}, which has no `{step}`", self.name()))
+                        .hint("set it whole"),
+                );
             }
         };
-        shape.part(rest).map(|(inner, shape)| (offset + inner, shape))
+        shape
+            .part(rest)
+            .map(|(inner, shape)| (offset + inner, shape))
     }
 
     /// Hands each number of `data` to `put`, with its offset. The error reads on from the value's name.
@@ -217,10 +268,24 @@ impl Shape {
         };
         match (self, data) {
             (_, Data::Superset(inner)) => return self.write_part(offset, inner, true, put),
-            (Self::Numbers { rows: 2.., columns: 1, .. }, Data::AnyVector(numbers, _)) => {
+            (
+                Self::Numbers {
+                    rows: 2..,
+                    columns: 1,
+                    ..
+                },
+                Data::AnyVector(numbers, _),
+            ) => {
                 fill(self, offset, &mut numbers.iter().copied());
             }
-            (Self::Numbers { rows, columns: columns @ 2.., .. }, Data::Matrix(matrix)) => {
+            (
+                Self::Numbers {
+                    rows,
+                    columns: columns @ 2..,
+                    ..
+                },
+                Data::Matrix(matrix),
+            ) => {
                 let (all, rows) = (matrix.to_cols_array(), *rows as usize);
                 let number = |index: usize| f64::from(all[index / rows * 4 + index % rows]);
                 fill(self, offset, &mut (0..rows * *columns as usize).map(number));
@@ -248,9 +313,14 @@ impl Shape {
                     put,
                 );
             }
-            (Self::Array { item, length, stride }, Data::List(items))
-                if item.count() == 1 || !items.iter().all(|i| matches!(i, Data::Number(_))) =>
-            {
+            (
+                Self::Array {
+                    item,
+                    length,
+                    stride,
+                },
+                Data::List(items),
+            ) if item.count() == 1 || !items.iter().all(|i| matches!(i, Data::Number(_))) => {
                 let room = length.map_or(usize::MAX, |length| length as usize);
                 if items.len() > room && !is_superset {
                     return Err(self.mismatch(&format!("{} items", items.len())));
@@ -260,13 +330,18 @@ impl Shape {
                 }
             }
             _ => {
-                let numbers = data.numbers().ok_or_else(|| self.mismatch(&data.describe()))?;
+                let numbers = data
+                    .numbers()
+                    .ok_or_else(|| self.mismatch(&data.describe()))?;
                 match self {
                     // As with glUniform, the first items of an array may be set alone.
-                    Self::Array { item, length, stride }
-                        if item.count() > 0
-                            && numbers.len().is_multiple_of(item.count())
-                            && (length.is_none() || numbers.len() <= self.count()) =>
+                    Self::Array {
+                        item,
+                        length,
+                        stride,
+                    } if item.count() > 0
+                        && numbers.len().is_multiple_of(item.count())
+                        && (length.is_none() || numbers.len() <= self.count()) =>
                     {
                         for (index, chunk) in numbers.chunks(item.count()).enumerate() {
                             fill(
@@ -291,7 +366,9 @@ impl Shape {
             Self::Numbers { rows: 1, .. } => {
                 "give it one number, or a parameter as \"$name\"".into()
             }
-            Self::Numbers { columns: 1, rows, .. } => format!("give it a list of {rows} numbers"),
+            Self::Numbers {
+                columns: 1, rows, ..
+            } => format!("give it a list of {rows} numbers"),
             Self::Numbers { .. } => format!("give it {} numbers, column by column", self.count()),
             Self::Array { item, .. } => {
                 format!("give it a list of items that fit a {}", item.name())
@@ -305,15 +382,20 @@ impl Shape {
 }
 
 fn find_member<'a>(members: &'a [Member], name: &str) -> Result<&'a Member> {
-    members.iter().find(|member| member.name == name).ok_or_else(|| {
-        Report::error(format!("has no member `{name}`"))
-            .hint(suggest(name, members.iter().map(|member| &member.name)))
-    })
+    members
+        .iter()
+        .find(|member| member.name == name)
+        .ok_or_else(|| {
+            Report::error(format!("has no member `{name}`"))
+                .hint(suggest(name, members.iter().map(|member| &member.name)))
+        })
 }
 
 /// Stores one number. What would fall outside `bytes` is dropped.
 pub fn put_number(bytes: &mut [u8], at: usize, scalar: Scalar, number: f64) {
-    let Some(slot) = bytes.get_mut(at..at + usize::from(scalar.width)) else { return };
+    let Some(slot) = bytes.get_mut(at..at + usize::from(scalar.width)) else {
+        return;
+    };
     match (scalar.kind, scalar.width) {
         (ScalarKind::Float, 2) => slot.copy_from_slice(&half::f16::from_f64(number).to_le_bytes()),
         (ScalarKind::Float, 4) => slot.copy_from_slice(&(number as f32).to_le_bytes()),

@@ -36,29 +36,66 @@ pub fn move_to_uniforms(stage: &mut StageIr) {
     if tables.is_empty() {
         return;
     }
-    stage.module.functions.iter().for_each(|(handle, _)| note_uses(stage, handle, &mut tables));
-    let mut tables: Vec<_> = tables.into_iter().filter(|(_, table)| table.is_fixed).collect();
+    stage
+        .module
+        .functions
+        .iter()
+        .for_each(|(handle, _)| note_uses(stage, handle, &mut tables));
+    let mut tables: Vec<_> = tables
+        .into_iter()
+        .filter(|(_, table)| table.is_fixed)
+        .collect();
     tables.sort_by_key(|(variable, _)| *variable);
 
     let (mut made, mut moved) = (Vec::new(), HashMap::new());
-    for (variable, Table { item, size, numbers, .. }) in tables {
-        let Some(key) = numbers.map(|numbers| (item, numbers)) else { continue };
+    for (
+        variable,
+        Table {
+            item,
+            size,
+            numbers,
+            ..
+        },
+    ) in tables
+    {
+        let Some(key) = numbers.map(|numbers| (item, numbers)) else {
+            continue;
+        };
         if made.len() < MOST && made.iter().all(|(known, _)| *known != key) {
             let name = format!("(table {})", made.len());
-            let inner = TypeInner::Array { base: item, size, stride: 16 };
-            let ty = stage.module.types.insert(Type { name: None, inner }, Span::UNDEFINED);
+            let inner = TypeInner::Array {
+                base: item,
+                size,
+                stride: 16,
+            };
+            let ty = stage
+                .module
+                .types
+                .insert(Type { name: None, inner }, Span::UNDEFINED);
             let uniform =
                 Builder::new(&mut stage.module).variable(Some(&name), AddressSpace::Uniform, ty);
-            stage
-                .notes
-                .insert(name, UniformNotes { initial: Some(key.1.clone()), ..Default::default() });
+            stage.notes.insert(
+                name,
+                UniformNotes {
+                    initial: Some(key.1.clone()),
+                    ..Default::default()
+                },
+            );
             made.push((key.clone(), uniform));
         }
         moved.extend(
-            made.iter().find(|(known, _)| *known == key).map(|(_, uniform)| (variable, *uniform)),
+            made.iter()
+                .find(|(known, _)| *known == key)
+                .map(|(_, uniform)| (variable, *uniform)),
         );
     }
-    for (handle, Function { body, expressions, .. }) in stage.module.functions.iter_mut() {
+    for (
+        handle,
+        Function {
+            body, expressions, ..
+        },
+    ) in stage.module.functions.iter_mut()
+    {
         let uniform = |expression: &Expression| moved.get(&variable(handle, expression)?).copied();
         change_statements(body, &mut |statement| {
             if matches!(*statement, Statement::Store { pointer, .. } if uniform(&expressions[pointer]).is_some())
@@ -85,8 +122,11 @@ fn variable(function: Handle<Function>, expression: &Expression) -> Option<Varia
 /// The variables that are long arrays of numbers or vectors.
 fn arrays(module: &Module) -> HashMap<Variable, Table> {
     let table = |ty: Handle<Type>, init: Option<Handle<Expression>>, arena| {
-        let TypeInner::Array { base: item, size: size @ ArraySize::Constant(length), .. } =
-            module.types[ty].inner
+        let TypeInner::Array {
+            base: item,
+            size: size @ ArraySize::Constant(length),
+            ..
+        } = module.types[ty].inner
         else {
             return None;
         };
@@ -110,8 +150,10 @@ fn arrays(module: &Module) -> HashMap<Variable, Table> {
         })
     };
     let mut all = HashMap::new();
-    for (handle, global) in
-        module.global_variables.iter().filter(|(_, global)| global.space == AddressSpace::Private)
+    for (handle, global) in module
+        .global_variables
+        .iter()
+        .filter(|(_, global)| global.space == AddressSpace::Private)
     {
         all.extend(
             table(global.ty, global.init, &module.global_expressions)
@@ -130,8 +172,12 @@ fn arrays(module: &Module) -> HashMap<Variable, Table> {
 }
 
 fn note_uses(stage: &StageIr, handle: Handle<Function>, tables: &mut HashMap<Variable, Table>) {
-    let (module, Function { body, expressions, .. }) =
-        (&stage.module, &stage.module.functions[handle]);
+    let (
+        module,
+        Function {
+            body, expressions, ..
+        },
+    ) = (&stage.module, &stage.module.functions[handle]);
     let whole = |pointer| variable(handle, &expressions[pointer]);
     let root = |mut pointer| {
         while let Expression::Access { base, .. } | Expression::AccessIndex { base, .. } =
@@ -142,7 +188,9 @@ fn note_uses(stage: &StageIr, handle: Handle<Function>, tables: &mut HashMap<Var
         whole(pointer)
     };
     let ports = stage.inputs.iter().chain(&stage.outputs);
-    let mut changing: Vec<_> = ports.map(|port| Some(Variable::Private(port.variable))).collect();
+    let mut changing: Vec<_> = ports
+        .map(|port| Some(Variable::Private(port.variable)))
+        .collect();
     each_statement(body, &mut |statement| match *statement {
         Statement::Store { pointer, value } => {
             // In GLSL a variable has no value before its first store, so that one may as well be earlier.
@@ -167,7 +215,9 @@ fn note_uses(stage: &StageIr, handle: Handle<Function>, tables: &mut HashMap<Var
         }
     }
     for variable in changing.into_iter().flatten() {
-        tables.entry(variable).and_modify(|table| table.is_fixed = false);
+        tables
+            .entry(variable)
+            .and_modify(|table| table.is_fixed = false);
     }
 }
 
@@ -181,9 +231,11 @@ fn numbers(
         Expression::Literal(Literal::F32(number)) => vec![number.into()],
         Expression::Literal(Literal::I32(number)) => vec![number.into()],
         Expression::Literal(Literal::U32(number)) => vec![number.into()],
-        Expression::Constant(constant) => {
-            numbers(module, &module.global_expressions, module.constants[constant].init)?
-        }
+        Expression::Constant(constant) => numbers(
+            module,
+            &module.global_expressions,
+            module.constants[constant].init,
+        )?,
         Expression::Splat { size, value } => numbers(module, arena, value)?.repeat(size as usize),
         Expression::Compose { ref components, .. } => {
             let parts = components.iter().map(|part| numbers(module, arena, *part));

@@ -52,8 +52,11 @@ impl Unit {
             failed_includes: Vec::new(),
         };
         unit.append(files, main, &mut Inclusions::default())?;
-        let origins: Vec<_> =
-            unit.lines.iter().map(|line| (&unit.sources[line.source].name, line.number)).collect();
+        let origins: Vec<_> = unit
+            .lines
+            .iter()
+            .map(|line| (&unit.sources[line.source].name, line.number))
+            .collect();
         unit.digest = Digest::of(&(&unit.text, origins, format!("{:?}", unit.failed_includes)));
         super::bounds::check_text(&unit.text, |at| unit.span(at..at + 1))?;
         Ok(unit)
@@ -65,15 +68,25 @@ impl Unit {
         source: &Arc<Source>,
         inclusions: &mut Inclusions,
     ) -> Result<()> {
-        let known = self.sources.iter().position(|known| known.name == source.name);
+        let known = self
+            .sources
+            .iter()
+            .position(|known| known.name == source.name);
         let index = known.unwrap_or_else(|| {
             self.sources.push(source.clone());
             self.sources.len() - 1
         });
         let text = without_comments(&source.text, self.language);
-        let says_once = text.lines().any(|line| directive(line, "pragma") == Some("once"));
+        let says_once = text
+            .lines()
+            .any(|line| directive(line, "pragma") == Some("once"));
         inclusions.enter(&source.name, says_once || self.language == Language::Wgsl);
-        let mut origin = Line { start: 0, source: index, number: 1, start_in_source: 0 };
+        let mut origin = Line {
+            start: 0,
+            source: index,
+            number: 1,
+            start_in_source: 0,
+        };
         // Which of several conditional includes comes first is for the preprocessor to find.
         let needs_guard = says_once && self.language == Language::Glsl;
         if needs_guard {
@@ -108,14 +121,24 @@ impl Unit {
             origin.start_in_source += line.len() + 1;
         }
         if needs_guard {
-            self.push_line("#endif", Line { number: 1, start_in_source: 0, ..origin });
+            self.push_line(
+                "#endif",
+                Line {
+                    number: 1,
+                    start_in_source: 0,
+                    ..origin
+                },
+            );
         }
         inclusions.leave();
         Ok(())
     }
 
     fn push_line(&mut self, text: &str, origin: Line) {
-        self.lines.push(Line { start: self.text.len(), ..origin });
+        self.lines.push(Line {
+            start: self.text.len(),
+            ..origin
+        });
         self.text.extend([text, "\n"]);
     }
 
@@ -136,7 +159,10 @@ impl Unit {
 
     /// The place of a line of the text; the first is 1.
     pub fn line(&self, number: usize) -> Place {
-        let line = self.lines.get(number.saturating_sub(1)).or(self.lines.last());
+        let line = self
+            .lines
+            .get(number.saturating_sub(1))
+            .or(self.lines.last());
         line.map_or_else(
             || self.start(),
             |line| Place::Line(self.sources[line.source].clone(), line.number),
@@ -146,13 +172,17 @@ impl Unit {
     /// The place of some bytes of the text.
     pub fn span(&self, bytes: Range<usize>) -> Place {
         let index = self.lines.partition_point(|line| line.start <= bytes.start);
-        let Some(line) = self.lines.get(index.saturating_sub(1)) else { return self.start() };
+        let Some(line) = self.lines.get(index.saturating_sub(1)) else {
+            return self.start();
+        };
         let start = line.start_in_source + bytes.start - line.start;
         Place::span(&self.sources[line.source], start..start + bytes.len())
     }
 
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+        self.text
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .filter(|word| !word.is_empty())
     }
 
     pub fn mentions(&self, word: &str) -> bool {
@@ -170,7 +200,10 @@ impl Unit {
 
     /// Gives an error about an unknown name the nearest other word of the shader as its hint.
     pub fn with_spelling_hint(&self, report: Report, name: &str, builtins: &str) -> Report {
-        let others = self.words().chain(builtins.split(' ')).filter(|word| *word != name);
+        let others = self
+            .words()
+            .chain(builtins.split(' '))
+            .filter(|word| *word != name);
         match nearest(name, others) {
             Some(other) => report.hint(format!("did you mean `{other}`?")),
             None => report.hint("check its spelling, and that it is declared or included"),
@@ -180,7 +213,11 @@ impl Unit {
 
 /// What follows `#name` on a line.
 pub fn directive<'a>(line: &'a str, name: &str) -> Option<&'a str> {
-    let rest = line.trim_start().strip_prefix('#')?.trim_start().strip_prefix(name)?;
+    let rest = line
+        .trim_start()
+        .strip_prefix('#')?
+        .trim_start()
+        .strip_prefix(name)?;
     (!rest.starts_with(|c: char| c.is_alphanumeric() || c == '_')).then_some(rest.trim())
 }
 

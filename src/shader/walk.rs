@@ -20,14 +20,22 @@ pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement
     for statement in block {
         match statement {
             Statement::Block(inner) => each_statement(inner, visit),
-            Statement::If { accept: first, reject: second, .. }
-            | Statement::Loop { body: first, continuing: second, .. } => {
+            Statement::If {
+                accept: first,
+                reject: second,
+                ..
+            }
+            | Statement::Loop {
+                body: first,
+                continuing: second,
+                ..
+            } => {
                 each_statement(first, visit);
                 each_statement(second, visit);
             }
-            Statement::Switch { cases, .. } => {
-                cases.iter().for_each(|case| each_statement(&case.body, visit))
-            }
+            Statement::Switch { cases, .. } => cases
+                .iter()
+                .for_each(|case| each_statement(&case.body, visit)),
             other => visit(other),
         }
     }
@@ -37,14 +45,22 @@ pub fn change_statements(block: &mut Block, visit: &mut impl FnMut(&mut Statemen
     for statement in block.iter_mut() {
         match statement {
             Statement::Block(inner) => change_statements(inner, visit),
-            Statement::If { accept: first, reject: second, .. }
-            | Statement::Loop { body: first, continuing: second, .. } => {
+            Statement::If {
+                accept: first,
+                reject: second,
+                ..
+            }
+            | Statement::Loop {
+                body: first,
+                continuing: second,
+                ..
+            } => {
                 change_statements(first, visit);
                 change_statements(second, visit);
             }
-            Statement::Switch { cases, .. } => {
-                cases.iter_mut().for_each(|case| change_statements(&mut case.body, visit))
-            }
+            Statement::Switch { cases, .. } => cases
+                .iter_mut()
+                .for_each(|case| change_statements(&mut case.body, visit)),
             other => visit(other),
         }
     }

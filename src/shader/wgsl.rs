@@ -20,8 +20,17 @@ const STAGES: [(&str, StageKind); 3] = [
 
 /// The stages that have an entry point, found without parsing so that a broken file has some too.
 pub fn stages(unit: &Unit) -> Vec<StageKind> {
-    let has = |word| unit.text.split('@').skip(1).any(|rest| rest.trim_start().starts_with(word));
-    STAGES.iter().filter(|(word, _)| has(*word)).map(|(_, stage)| *stage).collect()
+    let has = |word| {
+        unit.text
+            .split('@')
+            .skip(1)
+            .any(|rest| rest.trim_start().starts_with(word))
+    };
+    STAGES
+        .iter()
+        .filter(|(word, _)| has(*word))
+        .map(|(_, stage)| *stage)
+        .collect()
 }
 
 pub fn parse(unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
@@ -38,7 +47,10 @@ pub fn compile(
     defines: &Defines,
 ) -> Result<StageIr> {
     let (module, info) = parse(unit)?;
-    let word = STAGES.iter().find(|(_, stage)| *stage == kind).map_or("", |(word, _)| word);
+    let word = STAGES
+        .iter()
+        .find(|(_, stage)| *stage == kind)
+        .map_or("", |(word, _)| word);
     let of_kind = || {
         module
             .entry_points
@@ -48,26 +60,36 @@ pub fn compile(
     };
     let name = match entry {
         None => of_kind().next().ok_or_else(|| {
-            let report = unit.start().error(format!("the shader has no {word} entry point"));
+            let report = unit
+                .start()
+                .error(format!("the shader has no {word} entry point"));
             report.hint(format!("mark a function with `@{word}`"))
         })?,
         Some(name) => of_kind().find(|entry| *entry == name).ok_or_else(|| {
-            Report::error(format!("`{}` has no {word} entry point `{name}`", unit.main().name))
-                .hint(suggest(name, of_kind()))
+            Report::error(format!(
+                "`{}` has no {word} entry point `{name}`",
+                unit.main().name
+            ))
+            .hint(suggest(name, of_kind()))
         })?,
     };
 
     let mut constants = naga::back::PipelineConstants::default();
     for (_, constant) in module.overrides.iter() {
-        let Some((key, text)) =
-            defines.iter().rfind(|(key, _)| Some(key) == constant.name.as_ref())
+        let Some((key, text)) = defines
+            .iter()
+            .rfind(|(key, _)| Some(key) == constant.name.as_ref())
         else {
             continue;
         };
         let value = text.parse().map_err(|_| {
-            unit.first_mention(key).error(format!("`{key}` cannot be `{text}`: it takes a number"))
+            unit.first_mention(key)
+                .error(format!("`{key}` cannot be `{text}`: it takes a number"))
         })?;
-        constants.insert(constant.id.map_or_else(|| key.clone(), |id| id.to_string()), value);
+        constants.insert(
+            constant.id.map_or_else(|| key.clone(), |id| id.to_string()),
+            value,
+        );
     }
     let (fixed, _) = naga::back::pipeline_constants::process_overrides(
         &module,
@@ -76,10 +98,14 @@ pub fn compile(
         &constants,
     )
     .map_err(|error| {
-        unit.start().error(error.to_string()).hint("`defines` gives values to `override` constants")
+        unit.start()
+            .error(error.to_string())
+            .hint("`defines` gives values to `override` constants")
     })?;
     let mut fixed = fixed.into_owned();
-    fixed.entry_points.retain(|point| point.stage == kind && point.name == name);
+    fixed
+        .entry_points
+        .retain(|point| point.stage == kind && point.name == name);
 
     let mut stage = StageIr::new(fixed, unit)?;
     pass_through_variables(&mut stage);
@@ -88,8 +114,10 @@ pub fn compile(
 
 fn parse_error(unit: &Unit, error: &naga::front::wgsl::ParseError) -> Report {
     let span = error.labels().find_map(|(span, _)| span.to_range());
-    let report =
-        span.clone().map_or_else(|| unit.start(), |span| unit.span(span)).error(error.message());
+    let report = span
+        .clone()
+        .map_or_else(|| unit.start(), |span| unit.span(span))
+        .error(error.message());
     if let Some(name) = span.and_then(|span| unit.text.get(span)).filter(|_| {
         error.message().contains("no definition in scope")
             || error.message().contains("invalid field accessor")
@@ -112,25 +140,47 @@ fn parse_error(unit: &Unit, error: &naga::front::wgsl::ParseError) -> Report {
 fn pass_through_variables(stage: &mut StageIr) {
     let module = &mut stage.module;
     let inner = &mut module.functions[stage.main];
-    let arguments: Vec<_> =
-        inner.arguments.iter_mut().map(|a| (a.name.clone(), a.ty, a.binding.take())).collect();
-    let result = inner.result.as_mut().map(|result| (result.ty, result.binding.take()));
+    let arguments: Vec<_> = inner
+        .arguments
+        .iter_mut()
+        .map(|a| (a.name.clone(), a.ty, a.binding.take()))
+        .collect();
+    let result = inner
+        .result
+        .as_mut()
+        .map(|result| (result.ty, result.binding.take()));
 
     let inputs: Vec<_> = arguments
         .into_iter()
         .map(|(name, ty, binding)| {
-            declare(module, name.unwrap_or_default(), ty, binding, &mut stage.inputs)
+            declare(
+                module,
+                name.unwrap_or_default(),
+                ty,
+                binding,
+                &mut stage.inputs,
+            )
         })
         .collect();
     let output = result
         .map(|(ty, binding)| declare(module, "result".into(), ty, binding, &mut stage.outputs));
 
     let mut builder = Builder::new(module);
-    let arguments = inputs.into_iter().map(|variable| builder.load(variable, &[])).collect();
+    let arguments = inputs
+        .into_iter()
+        .map(|variable| builder.load(variable, &[]))
+        .collect();
     let returned = output.map(|_| {
-        builder.function.expressions.append(Expression::CallResult(stage.main), Span::UNDEFINED)
+        builder
+            .function
+            .expressions
+            .append(Expression::CallResult(stage.main), Span::UNDEFINED)
     });
-    builder.run(Statement::Call { function: stage.main, arguments, result: returned });
+    builder.run(Statement::Call {
+        function: stage.main,
+        arguments,
+        result: returned,
+    });
     if let Some((variable, value)) = output.zip(returned) {
         builder.store(variable, &[], value);
     }
@@ -152,7 +202,13 @@ fn declare(
         TypeInner::Struct { members, .. } => {
             let port = |(index, member): (usize, &naga::StructMember)| {
                 let name = member.name.clone().unwrap_or_default();
-                (Port { name, ..whole.part(index, member.ty) }, member.binding.clone())
+                (
+                    Port {
+                        name,
+                        ..whole.part(index, member.ty)
+                    },
+                    member.binding.clone(),
+                )
             };
             members.iter().enumerate().map(port).collect()
         }
@@ -161,7 +217,12 @@ fn declare(
     for (mut port, binding) in bound {
         match binding {
             Some(Binding::BuiltIn(builtin)) => port.builtin = Some(builtin),
-            Some(Binding::Location { location, interpolation, sampling, .. }) => {
+            Some(Binding::Location {
+                location,
+                interpolation,
+                sampling,
+                ..
+            }) => {
                 (port.location, port.interpolation, port.sampling) =
                     (Some(location), interpolation, sampling);
             }

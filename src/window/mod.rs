@@ -94,8 +94,11 @@ impl App {
         let attributes = Window::default_attributes()
             .with_title("Framewright")
             .with_inner_size(PhysicalSize::new(size.width, size.height));
-        let window =
-            Arc::new(event_loop.create_window(attributes).map_err(|error| failed(&error))?);
+        let window = Arc::new(
+            event_loop
+                .create_window(attributes)
+                .map_err(|error| failed(&error))?,
+        );
         let screen = screen::Screen::new(
             &window,
             event_loop.owned_display_handle(),
@@ -112,13 +115,17 @@ impl App {
         Ok(Open {
             window,
             orders,
-            painter: thread.spawn(move || painter.run(&inbox)).map_err(|error| failed(&error))?,
+            painter: thread
+                .spawn(move || painter.run(&inbox))
+                .map_err(|error| failed(&error))?,
         })
     }
 
     fn order(&self, order: Order) {
         // The painter only ends when it is told to.
-        self.open.iter().for_each(|open| drop(open.orders.send(order.clone())));
+        self.open
+            .iter()
+            .for_each(|open| drop(open.orders.send(order.clone())));
     }
 
     fn point(&mut self, cursor: PhysicalPosition<f64>, size: PhysicalSize<u32>) {
@@ -127,7 +134,10 @@ impl App {
         self.cursor = cursor;
         self.scene.controls.change_view(|pointer, orbit| {
             *pointer = pointer.moved(
-                [cursor.x / f64::from(size.width.max(1)), cursor.y / f64::from(size.height.max(1))],
+                [
+                    cursor.x / f64::from(size.width.max(1)),
+                    cursor.y / f64::from(size.height.max(1)),
+                ],
                 self.is_dragging,
             );
             if self.is_dragging {
@@ -139,14 +149,19 @@ impl App {
     fn press(&mut self, key: Key<&str>, event_loop: &ActiveEventLoop) {
         match key {
             Key::Named(NamedKey::Space) => self.order(Order::TogglePause),
-            Key::Character(".") => {
-                self.order(Order::Clock(ClockChange { step: Some(1), ..Default::default() }))
-            }
-            Key::Character(",") => {
-                self.order(Order::Clock(ClockChange { step: Some(-1), ..Default::default() }))
-            }
+            Key::Character(".") => self.order(Order::Clock(ClockChange {
+                step: Some(1),
+                ..Default::default()
+            })),
+            Key::Character(",") => self.order(Order::Clock(ClockChange {
+                step: Some(-1),
+                ..Default::default()
+            })),
             Key::Named(NamedKey::Home) | Key::Character("0") => {
-                self.order(Order::Clock(ClockChange { frame: Some(0), ..Default::default() }))
+                self.order(Order::Clock(ClockChange {
+                    frame: Some(0),
+                    ..Default::default()
+                }))
             }
             Key::Named(NamedKey::ArrowRight | NamedKey::Tab | NamedKey::PageDown)
             | Key::Character("n" | "N") => self.turn_page(1),
@@ -155,7 +170,9 @@ impl App {
             }
             Key::Named(NamedKey::F12) | Key::Character("s" | "S") => self.order(Order::Screenshot),
             Key::Character("r" | "R") => {
-                self.scene.controls.change_view(|_, orbit| *orbit = Orbit::default());
+                self.scene
+                    .controls
+                    .change_view(|_, orbit| *orbit = Orbit::default());
             }
             Key::Named(NamedKey::F11) | Key::Character("f" | "F") => {
                 self.open.iter().for_each(|Open { window, .. }| {
@@ -174,8 +191,10 @@ impl App {
 
     fn turn_page(&mut self, by: isize) {
         let scenes = self.service.catalog.scenes();
-        let here =
-            scenes.iter().position(|scene| scene.name >= self.scene.name).unwrap_or(0) as isize;
+        let here = scenes
+            .iter()
+            .position(|scene| scene.name >= self.scene.name)
+            .unwrap_or(0) as isize;
         if let Some(next) = (here + by).checked_rem_euclid(scenes.len() as isize) {
             self.scene = scenes[next as usize].clone();
             self.order(Order::Show(self.scene.clone()));
@@ -210,12 +229,18 @@ impl ApplicationHandler<Notice> for App {
     }
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Some(size) = self.open.as_ref().map(|open| open.window.inner_size()) else { return };
+        let Some(size) = self.open.as_ref().map(|open| open.window.inner_size()) else {
+            return;
+        };
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
             WindowEvent::Resized(size) => self.order(Order::Resize(size_of(size))),
             WindowEvent::CursorMoved { position, .. } => self.point(position, size),
-            WindowEvent::MouseInput { state, button: MouseButton::Left, .. } => {
+            WindowEvent::MouseInput {
+                state,
+                button: MouseButton::Left,
+                ..
+            } => {
                 self.is_dragging = state.is_pressed();
                 self.point(self.cursor, size);
             }
@@ -228,9 +253,11 @@ impl ApplicationHandler<Notice> for App {
                     .controls
                     .change_view(|_, orbit| orbit.distance *= ZOOM_PER_LINE.powf(lines));
             }
-            WindowEvent::KeyboardInput { event, is_synthetic: false, .. }
-                if event.state == ElementState::Pressed =>
-            {
+            WindowEvent::KeyboardInput {
+                event,
+                is_synthetic: false,
+                ..
+            } if event.state == ElementState::Pressed => {
                 self.press(event.logical_key.as_ref(), event_loop);
             }
             WindowEvent::Occluded(is_occluded) => self.order(Order::Occlude(is_occluded)),
@@ -242,7 +269,10 @@ impl ApplicationHandler<Notice> for App {
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
         // The surface must go before the display does.
-        if let Some(Open { orders, painter, .. }) = self.open.take() {
+        if let Some(Open {
+            orders, painter, ..
+        }) = self.open.take()
+        {
             drop(orders);
             let _ = painter.join();
         }

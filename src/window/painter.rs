@@ -89,20 +89,29 @@ impl Painter {
 
     /// Gives the time until the next frame is due.
     fn paint(&mut self) -> Result<Duration> {
-        let Some(size) = self.size.filter(|_| !self.is_occluded) else { return Ok(Self::REST * 4) };
+        let Some(size) = self.size.filter(|_| !self.is_occluded) else {
+            return Ok(Self::REST * 4);
+        };
         let injected = self.scene.context.workers.injected_losses();
         if std::mem::replace(&mut self.injected_losses, injected) != injected {
             self.screen.lose_device();
         }
         if std::mem::take(&mut self.is_exposed) || self.screen.has_lost_its_device() {
             let blank = Picture::unpack(Size::new(1, 1), Format::RGBA8, vec![0; 4].into());
-            self.screen.show(self.shown.as_ref().map_or(&blank, |shown| &shown.0), size)?;
+            self.screen
+                .show(self.shown.as_ref().map_or(&blank, |shown| &shown.0), size)?;
         }
         self.scene.controls.set_live_size(Some(size));
-        let query = FrameQuery { size: Some(size), ..FrameQuery::default() };
+        let query = FrameQuery {
+            size: Some(size),
+            ..FrameQuery::default()
+        };
         let known = self.shown.as_ref().map(|shown| shown.1);
-        let (picture, stamp) =
-            self.scene.frames.new_picture(&query, known).map_err(|fault| fault.report().clone())?;
+        let (picture, stamp) = self
+            .scene
+            .frames
+            .new_picture(&query, known)
+            .map_err(|fault| fault.report().clone())?;
         if let Some(picture) = picture {
             self.screen.show(&picture, size)?;
             self.shown = Some((picture, stamp.content, stamp.moment.frame));
@@ -122,7 +131,9 @@ impl Painter {
             Order::Expose => self.is_exposed = true,
             Order::Resize(size) => self.size = size,
             Order::Show(scene) => {
-                std::mem::replace(&mut self.scene, scene).controls.set_live_size(None);
+                std::mem::replace(&mut self.scene, scene)
+                    .controls
+                    .set_live_size(None);
                 self.shown = None;
                 if self.scene.loader.snapshot().revision.is_none() {
                     self.obey(Order::Expose);
@@ -142,17 +153,25 @@ impl Painter {
 
     /// Into the current folder, under a name that is not taken.
     fn screenshot(&self) -> Result<String> {
-        let (picture, _, frame) =
-            self.shown.as_ref().ok_or_else(|| Report::error("there is no picture to save"))?;
+        let (picture, _, frame) = self
+            .shown
+            .as_ref()
+            .ok_or_else(|| Report::error("there is no picture to save"))?;
         let names = (1..).map(|copy| {
             format!(
                 "{}-{frame:05}{}.png",
                 self.scene.name,
-                if copy == 1 { String::new() } else { format!("-{copy}") }
+                if copy == 1 {
+                    String::new()
+                } else {
+                    format!("-{copy}")
+                }
             )
         });
-        let name =
-            names.into_iter().find(|name| !std::path::Path::new(name).exists()).unwrap_or_default();
+        let name = names
+            .into_iter()
+            .find(|name| !std::path::Path::new(name).exists())
+            .unwrap_or_default();
         crate::files::write_atomically(
             name.as_ref(),
             &Encoding::of(FileFormat::Png).encode(picture)?,
@@ -161,25 +180,40 @@ impl Painter {
     }
 
     fn retitle(&mut self, fault: Option<Report>) {
-        let Some(snapshot) = self.scene.loader.last_snapshot() else { return };
+        let Some(snapshot) = self.scene.loader.last_snapshot() else {
+            return;
+        };
         let errors = snapshot
             .diagnostics
             .0
             .iter()
             .filter(|_| snapshot.status != Status::Ok)
             .chain(fault.iter().flat_map(|report| &report.0));
-        let state = match errors.into_iter().find(|found| found.severity == Severity::Error) {
+        let state = match errors
+            .into_iter()
+            .find(|found| found.severity == Severity::Error)
+        {
             Some(first) => format!(
                 " [{}: {first}]",
-                if snapshot.status == Status::Stale { "stale" } else { "error" }
+                if snapshot.status == Status::Stale {
+                    "stale"
+                } else {
+                    "error"
+                }
             ),
             None => String::new(),
         };
-        let paused = if self.scene.controls.clock().playing { "" } else { " [paused]" };
+        let paused = if self.scene.controls.clock().playing {
+            ""
+        } else {
+            " [paused]"
+        };
         let title = format!("{}{paused}{state} - Framewright", self.scene.name);
         if title != self.title {
             // The window may be closing.
-            let _ = self.proxy.send_event(Notice::Title(title.replace('\0', "")));
+            let _ = self
+                .proxy
+                .send_event(Notice::Title(title.replace('\0', "")));
             self.title = title;
         }
     }

@@ -47,7 +47,9 @@ impl Screen {
 
     /// Then what it showed must be shown again.
     pub fn has_lost_its_device(&self) -> bool {
-        self.presenter.as_ref().is_none_or(|presenter| presenter.is_lost.load(Ordering::Relaxed))
+        self.presenter
+            .as_ref()
+            .is_none_or(|presenter| presenter.is_lost.load(Ordering::Relaxed))
     }
 
     /// For an injected fault.
@@ -68,10 +70,15 @@ impl Screen {
             }
             std::thread::sleep(Self::BETWEEN_OPENINGS.saturating_sub(self.last_opened.elapsed()));
             self.last_opened = Instant::now();
-            self.presenter =
-                Some(Presenter::open(&self.window, self.display.clone(), self.backends)?);
+            self.presenter = Some(Presenter::open(
+                &self.window,
+                self.display.clone(),
+                self.backends,
+            )?);
         }
-        let Some(presenter) = &mut self.presenter else { return Ok(()) };
+        let Some(presenter) = &mut self.presenter else {
+            return Ok(());
+        };
         // wgpu panics in some calls on a device that has just been lost.
         contain_panic("drawing to the window", || {
             presenter.show(picture, size);
@@ -109,7 +116,9 @@ impl Presenter {
             flags: wgpu::InstanceFlags::empty(),
             ..descriptor
         });
-        let surface = instance.create_surface(window.clone()).map_err(|error| failed(&error))?;
+        let surface = instance
+            .create_surface(window.clone())
+            .map_err(|error| failed(&error))?;
         let options = wgpu::RequestAdapterOptions {
             compatible_surface: Some(&surface),
             ..Default::default()
@@ -134,9 +143,12 @@ impl Presenter {
             .get_default_config(&adapter, 1, 1)
             .ok_or_else(|| failed(&"it has no usable format"))?;
         let formats = surface.get_capabilities(&adapter).formats;
-        let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm]
-            .into_iter()
-            .find(|format| formats.contains(format));
+        let plain = [
+            wgpu::TextureFormat::Bgra8Unorm,
+            wgpu::TextureFormat::Rgba8Unorm,
+        ]
+        .into_iter()
+        .find(|format| formats.contains(format));
         config.format = plain.unwrap_or(config.format);
         config.present_mode = wgpu::PresentMode::AutoVsync;
         let blitter = wgpu::util::TextureBlitter::new(&device, config.format);
@@ -161,8 +173,10 @@ impl Presenter {
                 self.surface.configure(&self.device, &self.config);
             }
             let current = self.surface.get_current_texture();
-            self.is_configured =
-                matches!(current, Current::Success(_) | Current::Timeout | Current::Occluded);
+            self.is_configured = matches!(
+                current,
+                Current::Success(_) | Current::Timeout | Current::Occluded
+            );
             match current {
                 Current::Success(frame) | Current::Suboptimal(frame) => {
                     return self.present(picture, frame);
@@ -178,8 +192,11 @@ impl Presenter {
         let target = frame.texture.create_view(&Default::default());
         let mut encoder = self
             .device
-            .create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("window") });
-        self.blitter.copy(&self.device, &mut encoder, &source, &target);
+            .create_command_encoder(&wgpu::CommandEncoderDescriptor {
+                label: Some("window"),
+            });
+        self.blitter
+            .copy(&self.device, &mut encoder, &source, &target);
         self.queue.submit([encoder.finish()]);
         self.queue.present(frame);
     }
@@ -211,13 +228,18 @@ impl Presenter {
         });
         let mut bytes = View::default().rgba8(picture).into_owned();
         // Some compositors would let the desktop show through.
-        bytes.as_chunks_mut::<4>().0.iter_mut().for_each(|pixel| pixel[3] = 255);
+        bytes
+            .as_chunks_mut::<4>()
+            .0
+            .iter_mut()
+            .for_each(|pixel| pixel[3] = 255);
         let layout = wgpu::TexelCopyBufferLayout {
             offset: 0,
             bytes_per_row: Some(size.width * 4),
             rows_per_image: None,
         };
-        self.queue.write_texture(texture.as_image_copy(), &bytes, layout, size);
+        self.queue
+            .write_texture(texture.as_image_copy(), &bytes, layout, size);
         texture
     }
 }

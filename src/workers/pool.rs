@@ -82,7 +82,10 @@ impl WorkerPool {
 
     /// Builds a frame's pipelines, which finds what the adapter cannot run.
     pub fn prepare(&self, tenant: &Tenant, frame: &PlannedFrame) -> Result<(), Failure> {
-        let client = Client { tenant: Some(tenant), lane: Lane::Loading };
+        let client = Client {
+            tenant: Some(tenant),
+            lane: Lane::Loading,
+        };
         self.with_worker(client, &State::default(), |worker, allowance, _| {
             worker.prepare(frame, allowance)
         })
@@ -103,7 +106,10 @@ impl WorkerPool {
                 "gpu_mib",
             )));
         }
-        let client = Client { tenant: Some(tenant), lane };
+        let client = Client {
+            tenant: Some(tenant),
+            lane,
+        };
         let attempt = || {
             self.with_worker(client, job.state, |worker, allowance, turn| {
                 if !is_still_wanted() {
@@ -129,8 +135,13 @@ impl WorkerPool {
 
     /// Renders one pixel, and checks it.
     pub fn probe(&self) -> Result<()> {
-        let (frame, state) =
-            (PlannedFrame { plan: Plan::probe(), ..Default::default() }, State::default());
+        let (frame, state) = (
+            PlannedFrame {
+                plan: Plan::probe(),
+                ..Default::default()
+            },
+            State::default(),
+        );
         // Timed, so that it is not reused.
         let job = RenderJob {
             frame: &frame,
@@ -183,7 +194,9 @@ impl WorkerPool {
 
     fn count(&self, plan: &Plan, rendered: &Rendered) {
         self.metrics.renders.inc();
-        self.metrics.steps_run.inc_by(rendered.stats.steps_run as u64);
+        self.metrics
+            .steps_run
+            .inc_by(rendered.stats.steps_run as u64);
         self.metrics
             .steps_reused
             .inc_by(plan.steps.len().saturating_sub(rendered.stats.steps_run) as u64);
@@ -195,7 +208,10 @@ impl WorkerPool {
         state: &State,
         work: impl FnOnce(&mut Worker, Allowance, &Turn<Worker>) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let mut turn = self.scheduler.take_turn(client, state).ok_or(Failure::StateLost)?;
+        let mut turn = self
+            .scheduler
+            .take_turn(client, state)
+            .ok_or(Failure::StateLost)?;
         self.settle(&mut turn);
         if state.is_lost() {
             return Err(Failure::StateLost);
@@ -240,7 +256,9 @@ impl WorkerPool {
         for _ in 0..Self::MOST_KILLS {
             if matches!(
                 started,
-                Err(Failure::WorkerLost(Loss::Process(Death::Killed | Death::Crashed(_))))
+                Err(Failure::WorkerLost(Loss::Process(
+                    Death::Killed | Death::Crashed(_)
+                )))
             ) {
                 started = Worker::start(&self.query, budget);
             }
@@ -270,7 +288,9 @@ impl WorkerPool {
 
     /// Takes note of a worker's memory, or of its end.
     fn settle(&self, turn: &mut Turn<Worker>) {
-        let Some(worker) = &mut turn.worker else { return };
+        let Some(worker) = &mut turn.worker else {
+            return;
+        };
         let Some(loss) = worker.loss() else {
             return self.note_gpu_bytes(turn.seat, Some(worker.gpu_bytes));
         };
@@ -283,15 +303,21 @@ impl WorkerPool {
     fn note_gpu_bytes(&self, seat: usize, bytes: Option<u64>) {
         let mut by_seat = self.gpu_bytes.lock();
         by_seat.insert(seat, bytes);
-        self.metrics.workers.set(by_seat.values().flatten().count() as i64);
-        self.metrics.gpu_bytes.set(by_seat.values().flatten().sum::<u64>() as i64);
+        self.metrics
+            .workers
+            .set(by_seat.values().flatten().count() as i64);
+        self.metrics
+            .gpu_bytes
+            .set(by_seat.values().flatten().sum::<u64>() as i64);
     }
 
     fn allowance(&self, seat: usize) -> Allowance {
         let config = self.config.read().clone();
         let by_seat = self.gpu_bytes.lock();
-        let others =
-            by_seat.iter().filter(|(other, _)| **other != seat).filter_map(|(_, bytes)| *bytes);
+        let others = by_seat
+            .iter()
+            .filter(|(other, _)| **other != seat)
+            .filter_map(|(_, bytes)| *bytes);
         let (count, bytes) = (others.clone().count() as u64 + 1, others.sum());
         Allowance {
             process: config.limits.child_budget(),

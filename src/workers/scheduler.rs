@@ -48,7 +48,9 @@ impl Tenant {
     }
 
     fn home(&self, lane: Lane) -> Option<usize> {
-        self.homes.lock()[usize::from(lane == Lane::Private)].as_deref().copied()
+        self.homes.lock()[usize::from(lane == Lane::Private)]
+            .as_deref()
+            .copied()
     }
 
     /// Both lanes start in one place, so that they share what the worker keeps.
@@ -72,7 +74,10 @@ pub struct Client<'a> {
 }
 
 impl Client<'_> {
-    pub const SERVER: Self = Self { tenant: None, lane: Lane::Shared };
+    pub const SERVER: Self = Self {
+        tenant: None,
+        lane: Lane::Shared,
+    };
 
     fn key(self) -> (Option<u64>, Lane) {
         (self.tenant.map(|tenant| tenant.id), self.lane)
@@ -95,7 +100,8 @@ struct Seat<W> {
 
 impl<W> Seat<W> {
     fn is_held_up(&self, longer_than: Duration) -> bool {
-        self.running.is_some_and(|(_, since)| since.elapsed() > longer_than)
+        self.running
+            .is_some_and(|(_, since)| since.elapsed() > longer_than)
     }
 
     fn is_idle(&self) -> bool {
@@ -118,10 +124,18 @@ impl<W> Seat<W> {
         let is_taken = Arc::strong_count(&self.home) > 1;
         match client.tenant {
             Some(_) => (
-                [self.has_state_of_another(client), is_taken, !self.has_worker(), !self.is_idle()],
+                [
+                    self.has_state_of_another(client),
+                    is_taken,
+                    !self.has_worker(),
+                    !self.is_idle(),
+                ],
                 self.last_used,
             ),
-            None => ([!self.has_worker(), !self.is_idle(), false, false], self.last_used),
+            None => (
+                [!self.has_worker(), !self.is_idle(), false, false],
+                self.last_used,
+            ),
         }
     }
 }
@@ -135,8 +149,12 @@ struct Seats<W> {
 
 impl<W> Seats<W> {
     fn best_for(&self, client: Client) -> usize {
-        let cost =
-            |index: &usize| (self.all[*index].is_held_up(PATIENCE), self.all[*index].cost(client));
+        let cost = |index: &usize| {
+            (
+                self.all[*index].is_held_up(PATIENCE),
+                self.all[*index].cost(client),
+            )
+        };
         (0..self.limit).min_by_key(cost).unwrap_or(0)
     }
 
@@ -169,13 +187,16 @@ impl<W> Seats<W> {
 
     /// Where a state is. None if it is gone, or is better made again elsewhere than waited for.
     fn find(&self, state: &State, client: Client) -> Option<usize> {
-        let index = self
-            .all
-            .iter()
-            .position(|seat| seat.states.as_ref().is_some_and(|(list, _)| state.is_on(list)))?;
+        let index = self.all.iter().position(|seat| {
+            seat.states
+                .as_ref()
+                .is_some_and(|(list, _)| state.is_on(list))
+        })?;
         let seat = &self.all[index];
         let is_blocked = seat.is_held_up(PATIENCE_WITH_STATE)
-            && seat.running.is_some_and(|((scene, _), _)| scene != client.key().0);
+            && seat
+                .running
+                .is_some_and(|((scene, _), _)| scene != client.key().0);
         let has_a_way_out = !self.all[self.best_for(client)].is_held_up(PATIENCE);
         (!(is_blocked && has_a_way_out)).then_some(index)
     }
@@ -190,7 +211,11 @@ pub struct Scheduler<W> {
 impl<W> Scheduler<W> {
     pub fn new(limit: usize) -> Self {
         let scheduler = Self {
-            seats: Mutex::new(Seats { all: Vec::new(), limit: 0, next_ticket: 0 }),
+            seats: Mutex::new(Seats {
+                all: Vec::new(),
+                limit: 0,
+                next_ticket: 0,
+            }),
             changed: Condvar::new(),
         };
         scheduler.set_limit(limit);
@@ -247,8 +272,13 @@ impl<W> Scheduler<W> {
 
     /// A turn on each worker that has nothing to do, one after the other, the last used first.
     pub fn idle_turns(&self) -> impl Iterator<Item = Turn<'_, W>> {
-        let mut order: Vec<_> =
-            self.seats.lock().all.iter().map(|seat| (seat.last_used, *seat.home)).collect();
+        let mut order: Vec<_> = self
+            .seats
+            .lock()
+            .all
+            .iter()
+            .map(|seat| (seat.last_used, *seat.home))
+            .collect();
         order.sort();
         order.into_iter().rev().filter_map(|(_, index)| {
             let mut seats = self.seats.lock();
@@ -262,7 +292,12 @@ impl<W> Scheduler<W> {
         let is_surplus = index >= seats.limit;
         let seat = &mut seats.all[index];
         seat.running = Some((client.key(), Instant::now()));
-        Turn { scheduler: self, seat: index, is_surplus, worker: seat.worker.take() }
+        Turn {
+            scheduler: self,
+            seat: index,
+            is_surplus,
+            worker: seat.worker.take(),
+        }
     }
 }
 
@@ -302,8 +337,15 @@ mod tests {
     use super::*;
 
     fn turn<'a>(scheduler: &'a Scheduler<()>, tenant: &Tenant, lane: Lane) -> Turn<'a, ()> {
-        let mut turn =
-            scheduler.take_turn(Client { tenant: Some(tenant), lane }, &State::default()).unwrap();
+        let mut turn = scheduler
+            .take_turn(
+                Client {
+                    tenant: Some(tenant),
+                    lane,
+                },
+                &State::default(),
+            )
+            .unwrap();
         turn.worker = Some(());
         turn
     }
@@ -321,7 +363,10 @@ mod tests {
     fn work_leaves_a_worker_that_another_lane_holds_up() {
         let (scheduler, scene) = (Scheduler::new(2), Tenant::new("a"));
         let endless = turn(&scheduler, &scene, Lane::Private);
-        assert_eq!([endless.seat, turn(&scheduler, &scene, Lane::Shared).seat], [0, 1]);
+        assert_eq!(
+            [endless.seat, turn(&scheduler, &scene, Lane::Shared).seat],
+            [0, 1]
+        );
         drop(endless);
         assert_eq!(
             [Lane::Private, Lane::Shared].map(|lane| turn(&scheduler, &scene, lane).seat),
@@ -337,9 +382,15 @@ mod tests {
         let state = State::new(1, Default::default(), &list);
         turn(&scheduler, &keeper, Lane::Shared).note_state(&list, &keeper);
         drop(list);
-        assert_eq!([&b, &c].map(|tenant| turn(&scheduler, tenant, Lane::Shared).seat), [1, 1]);
+        assert_eq!(
+            [&b, &c].map(|tenant| turn(&scheduler, tenant, Lane::Shared).seat),
+            [1, 1]
+        );
 
-        let client = Client { tenant: Some(&keeper), lane: Lane::Shared };
+        let client = Client {
+            tenant: Some(&keeper),
+            lane: Lane::Shared,
+        };
         assert!(!state.is_lost());
         scheduler.take_turn(client, &state).unwrap().vacate();
         assert!(state.is_lost() && scheduler.take_turn(client, &state).is_none());

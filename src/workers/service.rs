@@ -36,7 +36,11 @@ impl Renderer {
     fn open(query: &AdapterQuery, shared_memory: &std::path::Path) -> Result<Self, Report> {
         let memory = SharedView::open(shared_memory).map_err(unmappable)?;
         let engine = contain_panic("opening the adapter", || Gpu::open(query).map(Engine::new))?;
-        Ok(Self { engine, memory, states: HashMap::new() })
+        Ok(Self {
+            engine,
+            memory,
+            states: HashMap::new(),
+        })
     }
 
     fn answer(&mut self, housekeeping: Housekeeping, task: Task) -> Reply {
@@ -54,7 +58,12 @@ impl Renderer {
             Err(GpuError::DeviceLost)
         });
         let is_device_lost = gpu.is_lost() || matches!(outcome, Err(GpuError::DeviceLost));
-        Reply::Done { outcome, is_device_lost, gpu_bytes: self.engine.bytes(), warnings }
+        Reply::Done {
+            outcome,
+            is_device_lost,
+            gpu_bytes: self.engine.bytes(),
+            warnings,
+        }
     }
 
     fn run(&mut self, task: Task) -> Result<FrameStats, GpuError> {
@@ -76,7 +85,10 @@ impl Renderer {
         let (Parcel { plan, uploads }, pixels) =
             open_parcel(&mut self.memory, task.parcel, task.pixels)?;
         let no_state = GpuState::default();
-        let state = task.state_before.and_then(|id| self.states.get(&id)).unwrap_or(&no_state);
+        let state = task
+            .state_before
+            .and_then(|id| self.states.get(&id))
+            .unwrap_or(&no_state);
 
         let needed = plan.peak_bytes();
         if self.engine.bytes() + needed > task.gpu_budget {
@@ -120,5 +132,7 @@ fn open_parcel(
 }
 
 fn unmappable(error: std::io::Error) -> Report {
-    Report::error(format!("a render worker cannot map its shared memory: {error}"))
+    Report::error(format!(
+        "a render worker cannot map its shared memory: {error}"
+    ))
 }

@@ -32,7 +32,11 @@ impl Drop for Resident {
 
 impl State {
     pub(super) fn new(id: StateId, carried: Carried, worker: &Arc<DroppedStates>) -> Self {
-        Self(Some(Arc::new(Resident { id, carried, worker: Arc::downgrade(worker) })))
+        Self(Some(Arc::new(Resident {
+            id,
+            carried,
+            worker: Arc::downgrade(worker),
+        })))
     }
 
     pub(super) fn id(&self) -> Option<StateId> {
@@ -40,17 +44,23 @@ impl State {
     }
 
     pub(super) fn is_on(&self, worker: &Arc<DroppedStates>) -> bool {
-        self.0.as_ref().is_some_and(|resident| resident.worker.as_ptr() == Arc::as_ptr(worker))
+        self.0
+            .as_ref()
+            .is_some_and(|resident| resident.worker.as_ptr() == Arc::as_ptr(worker))
     }
 
     /// Its worker has ended.
     pub fn is_lost(&self) -> bool {
-        self.0.as_ref().is_some_and(|resident| resident.worker.strong_count() == 0)
+        self.0
+            .as_ref()
+            .is_some_and(|resident| resident.worker.strong_count() == 0)
     }
 
     pub fn carried(&self) -> &Carried {
         static NOTHING: Carried = Carried::new();
-        self.0.as_ref().map_or(&NOTHING, |resident| &resident.carried)
+        self.0
+            .as_ref()
+            .map_or(&NOTHING, |resident| &resident.carried)
     }
 
     pub fn bytes(&self) -> u64 {

@@ -24,9 +24,9 @@ pub fn list_adapters(choice: &AdapterChoice, limits: &Limits) -> Survey {
         {
             Ok(Reply::Listed(adapters)) => survey.adapters.extend(adapters),
             Ok(_) => {}
-            Err(death) => survey
-                .failures
-                .push(Report::error(format!("the search for {backend} adapters {death}"))),
+            Err(death) => survey.failures.push(Report::error(format!(
+                "the search for {backend} adapters {death}"
+            ))),
         }
     }
     survey

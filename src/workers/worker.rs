@@ -69,8 +69,10 @@ impl Worker {
     pub fn start(query: &AdapterQuery, budget: Budget) -> Result<(Self, AdapterInfo), Failure> {
         let mut memory =
             SharedMemory::new().map_err(|error| Failure::NoAdapter(no_shared_memory(&error)))?;
-        let mut child =
-            Child::start(&[ARGUMENT.as_ref(), memory.path().as_os_str()], Stdio::inherit())?;
+        let mut child = Child::start(
+            &[ARGUMENT.as_ref(), memory.path().as_os_str()],
+            Stdio::inherit(),
+        )?;
         let Reply::Opened(opened) = child.ask(&Request::Open(query.clone()), budget)? else {
             return Err(Failure::WorkerLost(Loss::Device));
         };
@@ -90,7 +92,9 @@ impl Worker {
 
     /// How it ended, if it has.
     pub fn loss(&mut self) -> Option<Loss> {
-        self.loss.clone().or_else(|| self.child.death().map(Loss::Process))
+        self.loss
+            .clone()
+            .or_else(|| self.child.death().map(Loss::Process))
     }
 
     pub fn prepare(&mut self, frame: &PlannedFrame, allowance: Allowance) -> Result<(), Failure> {
@@ -112,8 +116,9 @@ impl Worker {
         let assets = self.missing_assets(job.frame, |_| true);
         let parcel = self.pack(job.frame, &assets)?;
         let wanted = plan.wanted.map(|slot| &plan.slots[slot].kind);
-        let pixels =
-            wanted.map(|kind| self.allocate(kind.read_back_bytes() as usize)).transpose()?;
+        let pixels = wanted
+            .map(|kind| self.allocate(kind.read_back_bytes() as usize))
+            .transpose()?;
         self.next_state += 1;
         let state_after = (!plan.kept.is_empty()).then_some(self.next_state);
         let task = RenderTask {
@@ -126,8 +131,9 @@ impl Worker {
             reuse_key: job.reuse_key,
             is_timed: job.is_timed,
         };
-        let stats =
-            self.ask(Task::Render(task), allowance).map_err(|error| error.located_in(job.frame))?;
+        let stats = self
+            .ask(Task::Render(task), allowance)
+            .map_err(|error| error.located_in(job.frame))?;
         self.note_sent(&assets);
 
         let picture = wanted.zip(pixels).map(|(kind, pixels)| {
@@ -139,9 +145,14 @@ impl Worker {
             };
             kind.unpack(bytes, plan.is_opaque)
         });
-        let state = state_after
-            .map_or_else(State::default, |id| State::new(id, plan.carried(), &self.dropped_states));
-        Ok(Rendered { picture, state, stats })
+        let state = state_after.map_or_else(State::default, |id| {
+            State::new(id, plan.carried(), &self.dropped_states)
+        });
+        Ok(Rendered {
+            picture,
+            state,
+            stats,
+        })
     }
 
     /// For a task whose only failure is the worker's end, which [`Self::loss`] tells.
@@ -158,10 +169,15 @@ impl Worker {
     ) -> Vec<(AssetId, &'f Asset)> {
         let mut missing = Vec::new();
         for id in frame.plan.asset_ids() {
-            let Some(asset) = frame.assets.get(&id) else { continue };
+            let Some(asset) = frame.assets.get(&id) else {
+                continue;
+            };
             match self.assets.get_mut(&id) {
                 Some(sent) if sent.owner.strong_count() == 0 => {
-                    *sent = Sent { owner: asset.owner(), orphaned_for: 0 }
+                    *sent = Sent {
+                        owner: asset.owner(),
+                        orphaned_for: 0,
+                    }
                 }
                 None if is_needed(asset) => missing.push((id, asset)),
                 _ => {}
@@ -172,7 +188,13 @@ impl Worker {
 
     fn note_sent(&mut self, assets: &[(AssetId, &Asset)]) {
         for (id, asset) in assets {
-            self.assets.insert(*id, Sent { owner: asset.owner(), orphaned_for: 0 });
+            self.assets.insert(
+                *id,
+                Sent {
+                    owner: asset.owner(),
+                    orphaned_for: 0,
+                },
+            );
         }
     }
 
@@ -196,8 +218,14 @@ impl Worker {
                 "internal error: a plan cannot be sent: {error}"
             )))
         };
-        let uploads = assets.iter().map(|(id, asset)| (*id, Upload::of(asset))).collect();
-        let parcel = Parcel { plan: Cow::Borrowed(&frame.plan), uploads };
+        let uploads = assets
+            .iter()
+            .map(|(id, asset)| (*id, Upload::of(asset)))
+            .collect();
+        let parcel = Parcel {
+            plan: Cow::Borrowed(&frame.plan),
+            uploads,
+        };
         let mut region =
             self.allocate(postcard::experimental::serialized_size(&parcel).map_err(unwritable)?)?;
         postcard::to_slice(&parcel, region.as_mut()).map_err(unwritable)?;
@@ -205,7 +233,9 @@ impl Worker {
     }
 
     fn allocate(&mut self, bytes: usize) -> Result<Region, Failure> {
-        self.memory.allocate(bytes).map_err(|error| Failure::OutOfMemory(no_shared_memory(&error)))
+        self.memory
+            .allocate(bytes)
+            .map_err(|error| Failure::OutOfMemory(no_shared_memory(&error)))
     }
 
     fn ask(&mut self, task: Task, allowance: Allowance) -> Result<FrameStats, TaskError> {
@@ -214,8 +244,16 @@ impl Worker {
             unused_states: std::mem::take(&mut self.dropped_states.lock()),
             reuse_budget: allowance.reuse_bytes,
         };
-        let loss = match self.child.ask(&Request::Do(housekeeping, task), allowance.process) {
-            Ok(Reply::Done { outcome, is_device_lost, gpu_bytes, warnings }) => {
+        let loss = match self
+            .child
+            .ask(&Request::Do(housekeeping, task), allowance.process)
+        {
+            Ok(Reply::Done {
+                outcome,
+                is_device_lost,
+                gpu_bytes,
+                warnings,
+            }) => {
                 for warning in warnings {
                     tracing::warn!("{warning}");
                 }
@@ -242,9 +280,14 @@ impl TaskError {
             Self::Lost(loss) => Failure::WorkerLost(loss),
             Self::Gpu(GpuError::DeviceLost) => Failure::WorkerLost(Loss::Device),
             Self::Gpu(GpuError::OutOfMemory(report)) => Failure::OutOfMemory(report),
-            Self::Gpu(GpuError::Refused { report, step, program }) => {
-                let of_program =
-                    program.and_then(|id| frame.program(id)).map(|program| program.place());
+            Self::Gpu(GpuError::Refused {
+                report,
+                step,
+                program,
+            }) => {
+                let of_program = program
+                    .and_then(|id| frame.program(id))
+                    .map(|program| program.place());
                 let place = of_program.or(step.map(|step| frame.place_of_step(step)));
                 Failure::Refused(report.or_at(&place.unwrap_or_default()))
             }
@@ -253,5 +296,7 @@ impl TaskError {
 }
 
 fn no_shared_memory(error: &std::io::Error) -> Report {
-    Report::error(format!("there is no memory to share with a render worker: {error}"))
+    Report::error(format!(
+        "there is no memory to share with a render worker: {error}"
+    ))
 }

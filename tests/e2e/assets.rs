@@ -27,9 +27,21 @@ fn image_files_keep_their_values_and_their_way_up() {
     let bytes = image::ImageBuffer::from_fn(1, 2, |_, y| Rgb([51u8, 102 * y as u8, 255]));
     let floats = image::ImageBuffer::from_fn(1, 2, |_, y| Rgb([0.5f32, 40.0 * y as f32, 2.0]));
     let cases = [
-        ("a.TGA", encoded(bytes.clone(), ImageFormat::Tga), [0.2, 0.4, 1.0, 1.0]),
-        ("a.bmp", encoded(bytes.clone(), ImageFormat::Bmp), [0.2, 0.4, 1.0, 1.0]),
-        ("misnamed.jpg", encoded(bytes, ImageFormat::Png), [0.2, 0.4, 1.0, 1.0]),
+        (
+            "a.TGA",
+            encoded(bytes.clone(), ImageFormat::Tga),
+            [0.2, 0.4, 1.0, 1.0],
+        ),
+        (
+            "a.bmp",
+            encoded(bytes.clone(), ImageFormat::Bmp),
+            [0.2, 0.4, 1.0, 1.0],
+        ),
+        (
+            "misnamed.jpg",
+            encoded(bytes, ImageFormat::Png),
+            [0.2, 0.4, 1.0, 1.0],
+        ),
         (
             "grey.png",
             encoded(
@@ -48,8 +60,16 @@ fn image_files_keep_their_values_and_their_way_up() {
             ),
             [1.0, 2.0, 3.0, 4.0].map(|c| c / 65535.0),
         ),
-        ("a.hdr", encoded(floats.clone(), ImageFormat::Hdr), [0.5, 40.0, 2.0, 1.0]),
-        ("a.exr", encoded(floats, ImageFormat::OpenExr), [0.5, 40.0, 2.0, 1.0]),
+        (
+            "a.hdr",
+            encoded(floats.clone(), ImageFormat::Hdr),
+            [0.5, 40.0, 2.0, 1.0],
+        ),
+        (
+            "a.exr",
+            encoded(floats, ImageFormat::OpenExr),
+            [0.5, 40.0, 2.0, 1.0],
+        ),
     ];
     for (name, file, lower) in cases {
         assert_near(texels(name, &file, [1, 2]).at(0, 1), &lower, 1e-6, name);
@@ -66,19 +86,46 @@ fn a_jpeg_is_turned_as_its_exif_says() {
     let exif =
         b"\xff\xe1\x00\x22Exif\0\0II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0\x06\0\0\0\0\0\0\0";
     let turned = texels("a.jpg", &[&plain[..2], exif, &plain[2..]].concat(), [8, 16]);
-    assert_near(&[turned.at(7, 2)[0], turned.at(0, 13)[0]], &[1.0, 0.0], 0.02, "top and bottom");
+    assert_near(
+        &[turned.at(7, 2)[0], turned.at(0, 13)[0]],
+        &[1.0, 0.0],
+        0.02,
+        "top and bottom",
+    );
 }
 
 fn words(numbers: &[u32]) -> Vec<u8> {
-    numbers.iter().flat_map(|number| number.to_le_bytes()).collect()
+    numbers
+        .iter()
+        .flat_map(|number| number.to_le_bytes())
+        .collect()
 }
 
 #[test]
 fn ktx_files_of_both_versions_are_read() {
     // BGR bytes in rows padded to four, the bottom row first.
-    let header = words(&[0x0403_0201, 0x1401, 1, 0x80E0, 0x8051, 0x1907, 1, 2, 0, 0, 1, 1, 0, 8]);
-    let first =
-        [&b"\xabKTX 11\xbb\r\n\x1a\n"[..], &header, &[255, 0, 51, 0, 0, 255, 0, 0]].concat();
+    let header = words(&[
+        0x0403_0201,
+        0x1401,
+        1,
+        0x80E0,
+        0x8051,
+        0x1907,
+        1,
+        2,
+        0,
+        0,
+        1,
+        1,
+        0,
+        8,
+    ]);
+    let first = [
+        &b"\xabKTX 11\xbb\r\n\x1a\n"[..],
+        &header,
+        &[255, 0, 51, 0, 0, 255, 0, 0],
+    ]
+    .concat();
     assert_near(
         &texels("a.ktx", &first, [1, 2]).values,
         &[0.0, 1.0, 0.0, 1.0, 0.2, 0.0, 1.0, 1.0],
@@ -87,8 +134,9 @@ fn ktx_files_of_both_versions_are_read() {
     );
 
     // One BC1 block of red and blue: the first row takes the first colour, the others the second.
-    let header =
-        words(&[131, 1, 4, 4, 0, 0, 1, 1, 0, 104, 4, 0, 0, 0, 0, 0, 0, 108, 0, 8, 0, 8, 0, 4]);
+    let header = words(&[
+        131, 1, 4, 4, 0, 0, 1, 1, 0, 104, 4, 0, 0, 0, 0, 0, 0, 108, 0, 8, 0, 8, 0, 4,
+    ]);
     let second = [
         &b"\xabKTX 20\xbb\r\n\x1a\n"[..],
         &header,
@@ -96,7 +144,10 @@ fn ktx_files_of_both_versions_are_read() {
     ]
     .concat();
     let block = texels("a.ktx2", &second, [4, 4]);
-    assert_eq!([block.at(3, 0), block.at(0, 3)], [[1.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0]]);
+    assert_eq!(
+        [block.at(3, 0), block.at(0, 3)],
+        [[1.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0]]
+    );
 }
 
 /// A model under white ambient light, seen from the front, one pixel a unit, with back faces culled.
@@ -113,17 +164,28 @@ fn an_obj_has_concave_polygons_negative_indices_materials_and_textures() {
     let project = Project::with(&[
         ("a.toml", &model_scene("art/a.OBJ", "fit = 4")),
         ("art/a.OBJ", obj),
-        ("art/my materials.mtl", "newmtl paint\nKd 1 0.4 1\nmap_Kd -s 1 1 1 maps\\two rows.png\n"),
+        (
+            "art/my materials.mtl",
+            "newmtl paint\nKd 1 0.4 1\nmap_Kd -s 1 1 1 maps\\two rows.png\n",
+        ),
     ]);
-    project.write_png("art/maps/two rows.png", [1, 2], |_, y| [255, 255, 255 * y as u8, 255]);
+    project.write_png("art/maps/two rows.png", [1, 2], |_, y| {
+        [255, 255, 255 * y as u8, 255]
+    });
     let frame = project.render("a.toml");
     assert_eq!(
         [frame.at(0, 0), frame.at(3, 3), frame.at(2, 1)],
-        [[255.0, 102.0, 255.0, 255.0], [255.0, 102.0, 255.0, 255.0], [0.0; 4]]
+        [
+            [255.0, 102.0, 255.0, 255.0],
+            [255.0, 102.0, 255.0, 255.0],
+            [0.0; 4]
+        ]
     );
 
     std::fs::remove_file(project.path("art/my materials.mtl")).unwrap();
-    project.run("render a.toml -o a.png").expect(0, "without its materials");
+    project
+        .run("render a.toml -o a.png")
+        .expect(0, "without its materials");
     project.edit("art/a.OBJ", "v 12 1 0", "v 12 1,5 0");
     project.run("check a.toml").expect(1, "a.OBJ:4:");
 }
@@ -167,8 +229,15 @@ fn a_gltf_has_nodes_mirrors_strips_and_sparse_interleaved_data() {
     project.write("a.gltf", document.to_string());
     project.write("b.glb", &binary);
     for scene in ["a.toml", "b.toml"] {
-        let reds: Vec<f64> = project.render(scene).pixels().map(|(.., pixel)| pixel[0]).collect();
-        assert_eq!(reds, [[51.0, 51.0, 0.0, 51.0], [0.0; 4], [0.0; 4], [0.0; 4]].concat());
+        let reds: Vec<f64> = project
+            .render(scene)
+            .pixels()
+            .map(|(.., pixel)| pixel[0])
+            .collect();
+        assert_eq!(
+            reds,
+            [[51.0, 51.0, 0.0, 51.0], [0.0; 4], [0.0; 4], [0.0; 4]].concat()
+        );
     }
 
     project.write("b.glb", &binary[..binary.len() - 30]);
@@ -181,15 +250,24 @@ fn a_gltf_has_nodes_mirrors_strips_and_sparse_interleaved_data() {
 #[test]
 fn files_as_people_save_them_give_the_same_picture() {
     let utf16 = |text: &str| -> Vec<u8> {
-        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect()
     };
     let project = Project::with(&[]);
     project.write("A.TOML", utf16("size = [2.0, 2]\r\nscript = 'Mes scènes\\a.LUA'\r\n[framebuffers.output]\r\ncolor = 'RGBA8'\r\n[params]\r\ntint = '#FF6633'\r\n"));
     project.write("Mes scènes/a.LUA", b"-- caf\xe9\r\nscene.pass({ fragment = 'a b.FRAG', blend = 'Alpha', uniforms = { gain = 1 } })\r\nscene.pass({ shader = 'b.WGSL', write_mask = 'A' })");
     // The Big5 character in the comment ends in the byte of a backslash.
     project.write("Mes scènes/a b.FRAG", b"// \xb0\xa1\xa5\\\r\nuniform vec3 tint; uniform float gain;\r\nvoid main() { gl_FragColor = vec4(tint * gain, 1); }");
-    project.write("Mes scènes/b.WGSL", format!("\u{feff}{}", painting("", "vec4f(0.2)")));
-    assert_eq!(project.render("A.TOML").at(0, 0), [255.0, 102.0, 51.0, 51.0]);
+    project.write(
+        "Mes scènes/b.WGSL",
+        format!("\u{feff}{}", painting("", "vec4f(0.2)")),
+    );
+    assert_eq!(
+        project.render("A.TOML").at(0, 0),
+        [255.0, 102.0, 51.0, 51.0]
+    );
 }
 
 #[test]
@@ -203,12 +281,16 @@ fn a_shader_alone_is_a_scene_whose_uniforms_are_parameters() {
         json!({"gain": 0.1, "on": true, "tint": [0.0, 0.0, 0.0]})
     );
     assert_near(
-        server.frame("wave", "size=1x2&time=2&set.gain=0.2&set.tint=%230000ff").at(0, 0),
+        server
+            .frame("wave", "size=1x2&time=2&set.gain=0.2&set.tint=%230000ff")
+            .at(0, 0),
         &[191.25, 102.0, 255.0],
         0.5,
         "wave",
     );
-    project.run("check wave.frag a.geom").expect(1, "geometry and tessellation shaders cannot run");
+    project
+        .run("check wave.frag a.geom")
+        .expect(1, "geometry and tessellation shaders cannot run");
 }
 
 #[test]
@@ -233,7 +315,10 @@ fn a_material_may_have_one_number_for_grey_and_a_path_from_another_machine() {
             "a.toml",
             "size = [2, 2]\nmeshes.m.file = 'a.obj'\n[[passes]]\nshader = 'a.wgsl'\ndraws = [{ mesh = 'm' }]",
         ),
-        ("a.obj", "mtllib a.mtl\nv -9 -9 0\nv 9 -9 0\nv 0 9 0\nvt 0\nusemtl a\nf 1/1 2/1 3/1\n"),
+        (
+            "a.obj",
+            "mtllib a.mtl\nv -9 -9 0\nv 9 -9 0\nv 0 9 0\nvt 0\nusemtl a\nf 1/1 2/1 3/1\n",
+        ),
         ("a.mtl", "newmtl a\nKd 0.2\nmap_Kd C:\\Models\\WOOD.PNG\n"),
         (
             "a.wgsl",

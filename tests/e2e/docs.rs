@@ -31,8 +31,11 @@ fn run_page(page: &Path) -> usize {
                 project.write(name, [project.read(name), body.into()].concat())
             }
             _ if action == "run" => {
-                let (program, flag) =
-                    if language == "python" { ("python3", "-c") } else { ("bash", "-ec") };
+                let (program, flag) = if language == "python" {
+                    ("python3", "-c")
+                } else {
+                    ("bash", "-ec")
+                };
                 let path = format!(
                     "{}:{}",
                     Path::new(BINARY).parent().unwrap().display(),
@@ -46,7 +49,11 @@ fn run_page(page: &Path) -> usize {
                     .unwrap();
                 let said = String::from_utf8_lossy(&output.stdout)
                     + String::from_utf8_lossy(&output.stderr);
-                assert!(output.status.success(), "{}:\n{body}\n{said}", page.display());
+                assert!(
+                    output.status.success(),
+                    "{}:\n{body}\n{said}",
+                    page.display()
+                );
             }
             _ if language == "toml" => drop(
                 toml::de::DeTable::parse(&body)
@@ -56,14 +63,17 @@ fn run_page(page: &Path) -> usize {
         }
     }
     if !scenes.is_empty() {
-        project.run(&format!("check {}", scenes.join(" "))).expect(0, "0 errors, 0 warnings");
+        project
+            .run(&format!("check {}", scenes.join(" ")))
+            .expect(0, "0 errors, 0 warnings");
     }
     examples
 }
 
 fn pages() -> impl Iterator<Item = std::path::PathBuf> {
-    let all =
-        std::fs::read_dir(checkout().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let all = std::fs::read_dir(checkout().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     all.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([checkout().join("README.md")])
 }

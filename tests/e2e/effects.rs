@@ -27,7 +27,11 @@ impl Image {
     fn sample(peak: f64) -> Self {
         Self::new([WIDTH, HEIGHT], |x, y| {
             let mut random = Random((y * 1000 + x) as u64 * 7919);
-            let gain = if random.below(9) == 0 { peak } else { f64::from(x + y > 3) };
+            let gain = if random.below(9) == 0 {
+                peak
+            } else {
+                f64::from(x + y > 3)
+            };
             let [r, g, b] = [x * 4, y * 7, 90]
                 .map(|base| (base as f64 + random.below(60) as f64) / 256.0 * gain);
             [r, g, b, (random.below(256) as f64) / 256.0]
@@ -67,8 +71,13 @@ impl Image {
         let is_inside = |x, y| {
             (0..self.size[0] as isize).contains(&x) && (0..self.size[1] as isize).contains(&y)
         };
-        let tap =
-            |x, y| if has_black_border && !is_inside(x, y) { [0.0; 4] } else { self.at(x, y) };
+        let tap = |x, y| {
+            if has_black_border && !is_inside(x, y) {
+                [0.0; 4]
+            } else {
+                self.at(x, y)
+            }
+        };
         Self::new(self.size, |x, y| {
             weighted(square(radius).map(|(i, j)| (tap(x + i, y + j), weight((i, j)))))
         })
@@ -80,9 +89,15 @@ fn square(radius: isize) -> impl Iterator<Item = (isize, isize)> {
 }
 
 fn weighted(taps: impl Iterator<Item = (Pixel, f64)>) -> Pixel {
-    let (sum, total) = taps.fold(([0.0; 4], 0.0), |(sum, total): (Pixel, f64), (pixel, weight)| {
-        (std::array::from_fn(|c| sum[c] + pixel[c] * weight), total + weight)
-    });
+    let (sum, total) = taps.fold(
+        ([0.0; 4], 0.0),
+        |(sum, total): (Pixel, f64), (pixel, weight)| {
+            (
+                std::array::from_fn(|c| sum[c] + pixel[c] * weight),
+                total + weight,
+            )
+        },
+    );
     sum.map(|channel| channel / total)
 }
 
@@ -116,7 +131,12 @@ fn check(input: &Image, effect: &str, within: f64, cases: &[(&str, Image)]) {
     for (index, (keys, wanted)) in cases.iter().enumerate() {
         for (x, y, got) in server.frame("a", &format!("buffer=f{index}")).pixels() {
             let wanted = wanted.at(x as isize, y as isize);
-            assert_near(got, &wanted, within * luminance(wanted).max(1.0), (effect, keys, x, y));
+            assert_near(
+                got,
+                &wanted,
+                within * luminance(wanted).max(1.0),
+                (effect, keys, x, y),
+            );
         }
     }
 }
@@ -124,7 +144,12 @@ fn check(input: &Image, effect: &str, within: f64, cases: &[(&str, Image)]) {
 #[test]
 fn grayscale_quantize_and_gamma() {
     let image = Image::sample(1.0);
-    check(&image, "grayscale", 1e-6, &[("", image.map(|_, _, pixel| [luminance(pixel); 3]))]);
+    check(
+        &image,
+        "grayscale",
+        1e-6,
+        &[("", image.map(|_, _, pixel| [luminance(pixel); 3]))],
+    );
     let quantized = |levels: f64| image.channels(|c| (c * levels).floor() / levels);
     check(
         &image,
@@ -151,11 +176,18 @@ fn box_and_gaussian_blur() {
         &image,
         "box_blur",
         1e-5,
-        &[("", boxed(2)), ("options.radius = 8", boxed(8)), ("options.radius = 0", image.clone())],
+        &[
+            ("", boxed(2)),
+            ("options.radius = 8", boxed(8)),
+            ("options.radius = 0", image.clone()),
+        ],
     );
     let cases = [
         ("", image.gaussian(8f64.sqrt(), 4, false)),
-        ("options = { sigma = 9, radius = 30 }", image.gaussian(9.0, 30, false)),
+        (
+            "options = { sigma = 9, radius = 30 }",
+            image.gaussian(9.0, 30, false),
+        ),
         ("options.sigma = 0", image.clone()),
     ];
     check(&image, "gaussian_blur", 1e-5, &cases);
@@ -167,8 +199,9 @@ fn median() {
     let median = |radius| {
         image.map(|x, y, _| {
             [0, 1, 2].map(|channel| {
-                let mut values: Vec<f64> =
-                    square(radius).map(|(i, j)| image.at(x + i, y + j)[channel]).collect();
+                let mut values: Vec<f64> = square(radius)
+                    .map(|(i, j)| image.at(x + i, y + j)[channel])
+                    .collect();
                 values.sort_by(f64::total_cmp);
                 values[values.len() / 2]
             })
@@ -196,11 +229,19 @@ fn sobel() {
                     .map(|(i, j)| along(i, j) as f64 * luminance(image.at(x + i, y + j)))
                     .sum::<f64>()
             };
-            let (gx, gy) = (gradient(|i, j| i * (2 - j.abs())), gradient(|i, j| j * (2 - i.abs())));
+            let (gx, gy) = (
+                gradient(|i, j| i * (2 - j.abs())),
+                gradient(|i, j| j * (2 - i.abs())),
+            );
             [f64::from(gx * gx + gy * gy > threshold); 3]
         })
     };
-    check(&image, "sobel", 0.0, &[("", edges(0.05)), ("options.threshold = 0.15", edges(0.15))]);
+    check(
+        &image,
+        "sobel",
+        0.0,
+        &[("", edges(0.05)), ("options.threshold = 0.15", edges(0.15))],
+    );
 }
 
 #[test]
@@ -212,12 +253,19 @@ fn difference_of_gaussians() {
         image.map(|x, y, _| {
             let [e, r] = [&narrow, &wide].map(|own| dot(own.at(x, y), [0.299, 0.587, 0.114]));
             let h = 50.0 * (e - tau * r);
-            [if h > 0.0 { 1.0 } else { 2.0 * smoothstep(-2.0, 2.0, phi * h) }; 3]
+            [if h > 0.0 {
+                1.0
+            } else {
+                2.0 * smoothstep(-2.0, 2.0, phi * h)
+            }; 3]
         })
     };
     let cases = [
         ("", lines(2.0, 2.8, 0.99, 3.4)),
-        ("options = { sigma_e = 1, sigma_r = 1.6, tau = 1, phi = 2 }", lines(1.0, 1.6, 1.0, 2.0)),
+        (
+            "options = { sigma_e = 1, sigma_r = 1.6, tau = 1, phi = 2 }",
+            lines(1.0, 1.6, 1.0, 2.0),
+        ),
     ];
     check(&image, "difference_of_gaussians", 2e-4, &cases);
 }
@@ -227,13 +275,20 @@ fn reinhard(image: &Image, exposure: f64, white: f64) -> Image {
     let to_xyz = glam::DMat3::from_cols_array(&[
         0.4124, 0.2126, 0.0193, 0.3576, 0.7152, 0.1192, 0.1805, 0.0722, 0.9505,
     ]);
-    let average = (image.pixels.iter().map(|pixel| (luminance(*pixel) + 1e-5).ln()).sum::<f64>()
+    let average = (image
+        .pixels
+        .iter()
+        .map(|pixel| (luminance(*pixel) + 1e-5).ln())
+        .sum::<f64>()
         / image.pixels.len() as f64)
         .exp();
     image.map(|_, _, [r, g, b, _]| {
         let xyz = to_xyz * glam::dvec3(r, g, b);
-        let (x, y, level) =
-            (xyz.x / xyz.element_sum(), xyz.y / xyz.element_sum(), exposure * xyz.y / average);
+        let (x, y, level) = (
+            xyz.x / xyz.element_sum(),
+            xyz.y / xyz.element_sum(),
+            exposure * xyz.y / average,
+        );
         let mapped = level * (1.0 + level / (white * white)) / (1.0 + level);
         if xyz.y == 0.0 {
             [0.0; 3]
@@ -263,7 +318,10 @@ fn tone_mapping() {
     };
     let cases = [
         ("options.operator = 'clamp'", image.channels(|c| c.min(1.0))),
-        ("options.operator = 'exposure'", image.channels(|c| 1.0 - (-c).exp())),
+        (
+            "options.operator = 'exposure'",
+            image.channels(|c| 1.0 - (-c).exp()),
+        ),
         (
             "options = { operator = 'exposure', exposure = 0.3, gamma = 2 }",
             image.channels(|c| (1.0 - (-c * 0.3).exp()).sqrt()),
@@ -273,8 +331,14 @@ fn tone_mapping() {
             image.channels(|c| (c * (2.51 * c + 0.03) / (c * (2.43 * c + 0.59) + 0.14)).min(1.0)),
         ),
         ("options.operator = 'adaptive'", adaptive(3.5)),
-        ("options = { operator = 'adaptive', spacing = 1.25 }", adaptive(1.25)),
-        ("options.operator = 'reinhard'", reinhard(&image, 0.35, 0.928)),
+        (
+            "options = { operator = 'adaptive', spacing = 1.25 }",
+            adaptive(1.25),
+        ),
+        (
+            "options.operator = 'reinhard'",
+            reinhard(&image, 0.35, 0.928),
+        ),
         (
             "options = { operator = 'reinhard', exposure = 1, white = 4 }",
             reinhard(&image, 1.0, 4.0),
@@ -293,7 +357,12 @@ fn the_log_average_counts_every_pixel_at_any_size() {
                 [0.1; 4]
             }
         });
-        check(&image, "tonemap", 5e-4, &[("", reinhard(&image, 0.35, 0.928))]);
+        check(
+            &image,
+            "tonemap",
+            5e-4,
+            &[("", reinhard(&image, 0.35, 0.928))],
+        );
     }
     let black = Image::new([5, 3], |_, _| [0.0, 0.0, 0.0, 1.0]);
     check(&black, "tonemap", 0.0, &[("", black.clone())]);
@@ -329,7 +398,9 @@ fn bloom() {
             [0, 1, 2].map(|c| pixel[c] + strength * blurred.between(u, v)[c])
         })
     };
-    let grey = Image::new(image.size, |_, _| [128.0 / 255.0, 128.0 / 255.0, 128.0 / 255.0, 1.0]);
+    let grey = Image::new(image.size, |_, _| {
+        [128.0 / 255.0, 128.0 / 255.0, 128.0 / 255.0, 1.0]
+    });
     let over = |threshold: f64| move |level: f64| f64::from(level > threshold);
     let cases = [
         ("", glow(&image, &over(1.7), 0.125, 5.0, 9, 1.0)),
@@ -339,13 +410,30 @@ fn bloom() {
         ),
         (
             "options = { low = 0.5, high = 6, scale = 0.5 }",
-            glow(&image, &|level| smoothstep(0.5, 6.0, level), 0.5, 5.0, 9, 1.0),
+            glow(
+                &image,
+                &|level| smoothstep(0.5, 6.0, level),
+                0.5,
+                5.0,
+                9,
+                1.0,
+            ),
         ),
         (
             "options.tonemap = 'reinhard'",
-            glow(&reinhard(&image, 0.35, 0.928), &over(1.7), 0.125, 5.0, 9, 1.0),
+            glow(
+                &reinhard(&image, 0.35, 0.928),
+                &over(1.7),
+                0.125,
+                5.0,
+                9,
+                1.0,
+            ),
         ),
-        ("inputs.base = 'output'", glow(&grey, &over(1.7), 0.125, 5.0, 9, 1.0)),
+        (
+            "inputs.base = 'output'",
+            glow(&grey, &over(1.7), 0.125, 5.0, 9, 1.0),
+        ),
     ];
     check(&image, "bloom", 4e-3, &cases);
 }
@@ -375,9 +463,14 @@ fn a_users_effect_nests_and_its_sliders_compile_nothing() {
 
 #[test]
 fn blurs_of_8_bit_colour_are_within_one_step_whether_the_radius_is_fixed_or_not() {
-    let bytes =
-        Image::sample(1.0).pixels.into_iter().map(|pixel| pixel.map(|c| (c * 255.0).round()));
-    let image = Image { size: [WIDTH, HEIGHT], pixels: bytes.collect() };
+    let bytes = Image::sample(1.0)
+        .pixels
+        .into_iter()
+        .map(|pixel| pixel.map(|c| (c * 255.0).round()));
+    let image = Image {
+        size: [WIDTH, HEIGHT],
+        pixels: bytes.collect(),
+    };
     let project = Project::with(&[]);
     project.write_png("in.png", [WIDTH as u32, HEIGHT as u32], |x, y| {
         image.at(x as isize, y as isize).map(|c| c as u8)
@@ -390,13 +483,26 @@ fn blurs_of_8_bit_colour_are_within_one_step_whether_the_radius_is_fixed_or_not(
             project.write("a.toml", scene);
 
             let frame = project.render("a.toml");
-            for (x, y) in [(0, 0), (1, 1), (20, 2), (21, 13), (7, 24), (42, 25), (41, 26)] {
+            for (x, y) in [
+                (0, 0),
+                (1, 1),
+                (20, 2),
+                (21, 13),
+                (7, 24),
+                (42, 25),
+                (41, 26),
+            ] {
                 let weight = |(i, j): (isize, isize)| {
                     (-((i * i + j * j) as f64) / (2.0 * sigma * sigma)).exp()
                 };
                 let wanted =
                     weighted(square(radius).map(|(i, j)| (image.at(x + i, y + j), weight((i, j)))));
-                assert_near(frame.at(x as usize, y as usize), &wanted, 1.0, (effect, option, x, y));
+                assert_near(
+                    frame.at(x as usize, y as usize),
+                    &wanted,
+                    1.0,
+                    (effect, option, x, y),
+                );
             }
         }
     }

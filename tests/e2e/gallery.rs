@@ -8,7 +8,10 @@ use crate::support::Project;
 fn every_scene_is_described_and_free_of_warnings() {
     let project = Project::with(&[]);
     let server = project.serve_with("");
-    let scenes = server.get("/v1/scenes").json()["scenes"].as_array().unwrap().clone();
+    let scenes = server.get("/v1/scenes").json()["scenes"]
+        .as_array()
+        .unwrap()
+        .clone();
     assert!(scenes.len() >= 24);
     for name in scenes.iter().map(|scene| scene["name"].as_str().unwrap()) {
         let scene = server.get(name).json();
@@ -26,16 +29,26 @@ fn every_scene_is_described_and_free_of_warnings() {
 #[test]
 #[ignore = "needs one of Mesa's CPU drivers"]
 fn every_scene_matches_its_reference() {
-    Project::with(&[]).run("test").expect(0, " passed, 0 failed");
+    Project::with(&[])
+        .run("test")
+        .expect(0, " passed, 0 failed");
 }
 
 #[test]
 fn deferred_shading_equals_forward_shading() {
     let project = Project::with(&[]);
     let [deferred, forward] = ["deferred", "forward"].map(|shading| {
-        project.render(&format!("deferred --time 1 --size 161x91 --set shading={shading}")).values
+        project
+            .render(&format!(
+                "deferred --time 1 --size 161x91 --set shading={shading}"
+            ))
+            .values
     });
-    let differences: Vec<f64> = deferred.iter().zip(&forward).map(|(a, b)| (a - b).abs()).collect();
+    let differences: Vec<f64> = deferred
+        .iter()
+        .zip(&forward)
+        .map(|(a, b)| (a - b).abs())
+        .collect();
     // The G-buffer rounds albedo to 8 bits, which shows only in the darkest colours.
     assert!(
         differences.iter().all(|difference| *difference <= 4.0)
@@ -64,7 +77,9 @@ fn new_writes_a_project_that_passes_its_tests_and_replaces_nothing() {
     project.write("fresh/scenes/hello.lua", "-- mine");
     project.run("new fresh").expect(2, "exists already");
     assert_eq!(project.read("fresh/scenes/hello.lua"), b"-- mine");
-    project.run("new other --from blom").expect(2, "did you mean `bloom`?");
+    project
+        .run("new other --from blom")
+        .expect(2, "did you mean `bloom`?");
     project.run("new other --from bloom").expect(0, "bloom");
     assert_eq!(
         project.render("other/scenes/bloom.toml --size 32x18"),

@@ -11,9 +11,15 @@ fn blinn_phong_follows_its_formula_for_point_and_directional_lights() {
         [lights.sun]\ndirection = [1, 0, -1]\n[lights.behind]\nposition = [0, 0, -1]\nambient = 0.05\n\
         [[passes]]\nshader = 'blinn_phong'\nuniforms = { Ka = [1, 2, 3], Kd = [0.6, 0.5, 0.4], Ks = [0.3, 0.3, 0.9], shininess = 20 }\n\
         draws = [{ mesh = 'quad', scale = 3 }]";
-    for (x, y, got) in Project::with(&[("a.toml", scene)]).render("a.toml").pixels() {
-        let point =
-            dvec3((x as f64 + 0.5) / 33.0 * 4.0 - 2.0, 2.0 - (y as f64 + 0.5) / 33.0 * 4.0, 0.0);
+    for (x, y, got) in Project::with(&[("a.toml", scene)])
+        .render("a.toml")
+        .pixels()
+    {
+        let point = dvec3(
+            (x as f64 + 0.5) / 33.0 * 4.0 - 2.0,
+            2.0 - (y as f64 + 0.5) / 33.0 * 4.0,
+            0.0,
+        );
         let lit = |toward: DVec3, color: DVec3| {
             let halfway =
                 (toward.normalize() + (dvec3(0.0, 0.0, 2.0) - point).normalize()).normalize();
@@ -22,7 +28,10 @@ fn blinn_phong_follows_its_formula_for_point_and_directional_lights() {
                     + dvec3(0.3, 0.3, 0.9) * halfway.z.powi(20))
         };
         let to_lamp = dvec3(1.0, 1.0, 1.5) - point;
-        let lamp = lit(to_lamp, dvec3(2.0, 1.0, 0.5) / (1.0 + 0.5 * to_lamp.length_squared()));
+        let lamp = lit(
+            to_lamp,
+            dvec3(2.0, 1.0, 0.5) / (1.0 + 0.5 * to_lamp.length_squared()),
+        );
         assert_near(
             got,
             &(dvec3(1.0, 2.0, 3.0) * 0.15 + lamp + lit(dvec3(-1.0, 0.0, 1.0), DVec3::ONE))
@@ -42,7 +51,12 @@ fn inline_meshes_of_every_primitive_cover_their_pixels() {
         ("triangle_strip", square, "indices = [0, 1, 3, 2]", 8),
         ("lines", "[[1, 1.5], [5, 1.5], [1, 2.5], [5, 2.5]]", "", 8),
         ("line_strip", "[[1, 1.5], [3, 1.5], [5, 1.5]]", "", 4),
-        ("points", "[[1.5, 1.5], [4.5, 2.5], [0.5, 0.5]]", "indices = [0, 1]", 2),
+        (
+            "points",
+            "[[1.5, 1.5], [4.5, 2.5], [0.5, 0.5]]",
+            "indices = [0, 1]",
+            2,
+        ),
     ];
     let project = Project::with(&[]);
     for (primitive, positions, indices, _) in cases {
@@ -56,7 +70,10 @@ fn inline_meshes_of_every_primitive_cover_their_pixels() {
     for (primitive, _, _, count) in cases {
         let frame = server.frame(primitive, "");
         assert_eq!(
-            (frame.pixels().filter(|(.., pixel)| pixel[0] > 0.0).count(), frame.bounds()[2]),
+            (
+                frame.pixels().filter(|(.., pixel)| pixel[0] > 0.0).count(),
+                frame.bounds()[2]
+            ),
             (count, 4),
             "{primitive}"
         );
@@ -80,7 +97,9 @@ fn sorting_draws_back_to_front_blends_as_if_written_so() {
         { mesh = 'quad', scale = 9, translate = [0, 0, 1], uniforms.tint = [0, 1, 0, 0.7] },\n{ mesh = 'quad', scale = 9, uniforms.tint = [1, 0, 0, 1] },\n\
         { mesh = 'quad', scale = 9, translate = [0, 0, 2], uniforms = { tint = [1, 1, 1, 0.4], alpha_cutoff = 0.5 } }]";
     assert_near(
-        Project::with(&[("a.toml", scene)]).render("a.toml").at(0, 0),
+        Project::with(&[("a.toml", scene)])
+            .render("a.toml")
+            .at(0, 0),
         &[76.5, 178.5, 0.0],
         1.0,
         "green over red",
@@ -108,7 +127,10 @@ fn a_billboard_keeps_its_pixels_or_shrinks_with_distance() {
     let sizes = |project: Project| {
         ["-2", "-8"].map(|z| project.render(&format!("a.toml --set z={z}")).bounds()[2..].to_vec())
     };
-    assert_eq!(sizes(billboard("in_pixels = true, extent = [20, 10]")), [[20, 10], [20, 10]]);
+    assert_eq!(
+        sizes(billboard("in_pixels = true, extent = [20, 10]")),
+        [[20, 10], [20, 10]]
+    );
     // A unit at distance d covers 32 / d pixels.
     assert_eq!(sizes(billboard("extent = [2, 1]")), [[32, 16], [8, 4]]);
 }
@@ -124,15 +146,23 @@ fn a_point_has_its_size_in_pixels_or_in_the_world_under_either_projection() {
         ["-2", "-8"].map(|z| project.render(&format!("a.toml --set z={z}")).bounds())
     };
     assert_eq!(sizes("fov = 90", "size_scale = 5"), [[27, 27, 10, 10]; 2]);
-    assert_eq!(sizes("fov = 90", "in_world = true"), [[16, 16, 32, 32], [28, 28, 8, 8]]);
-    assert_eq!(sizes("height = 8", "in_world = true"), [[24, 24, 16, 16]; 2]);
+    assert_eq!(
+        sizes("fov = 90", "in_world = true"),
+        [[16, 16, 32, 32], [28, 28, 8, 8]]
+    );
+    assert_eq!(
+        sizes("height = 8", "in_world = true"),
+        [[24, 24, 16, 16]; 2]
+    );
 }
 
 /// 4x2 texels whose reds are 10, 20, ... 80, across and then down.
 const ATLAS: &str = "[textures.sprite_map]\nfilter = 'nearest'\nfile = 'atlas.png'\n";
 
 fn with_atlas(project: Project) -> Project {
-    project.write_png("atlas.png", [4, 2], |x, y| [(y * 4 + x + 1) as u8 * 10, 0, 0, 255]);
+    project.write_png("atlas.png", [4, 2], |x, y| {
+        [(y * 4 + x + 1) as u8 * 10, 0, 0, 255]
+    });
     project
 }
 
@@ -147,7 +177,10 @@ fn a_point_shows_its_atlas_rectangle_from_either_origin_and_turned() {
         [(24, 24), (40, 24), (24, 40), (40, 40)].map(|(x, y)| frame.at(x, y)[0])
     };
     assert_eq!(corners(0, ""), [30.0, 40.0, 70.0, 80.0]);
-    assert_eq!(corners(0, "point_origin = 'lower_left'"), [70.0, 80.0, 30.0, 40.0]);
+    assert_eq!(
+        corners(0, "point_origin = 'lower_left'"),
+        [70.0, 80.0, 30.0, 40.0]
+    );
     // Counter-clockwise: the upper right corner comes to the upper left.
     assert_eq!(corners(90, ""), [40.0, 80.0, 30.0, 70.0]);
 }
@@ -176,7 +209,9 @@ fn instances_take_matrices_and_integers_from_their_attributes() {
     let scene = "size = [2, 1]\n[framebuffers.output]\ncolor = 'r32ui'\n[meshes.m]\nshape = 'quad'\ninstance_attributes = { shift = [-0.5, 0.5], id = [16777217, 4000000001] }\n\
         [[passes]]\nshader = 'a.wgsl'\ndraws = [{ mesh = 'm' }]";
     assert_eq!(
-        Project::with(&[("a.toml", scene), ("a.wgsl", shader)]).render("a.toml").values,
+        Project::with(&[("a.toml", scene), ("a.wgsl", shader)])
+            .render("a.toml")
+            .values,
         [16_777_217.0, 4_000_000_002.0]
     );
 }
@@ -208,7 +243,10 @@ fn hundreds_of_like_draws_each_keep_their_own_values_and_their_order() {
         )
     };
     let project = Project::with(&[
-        ("glsl.lua", &script("vertex = 'a.vert', fragment = 'a.frag'")),
+        (
+            "glsl.lua",
+            &script("vertex = 'a.vert', fragment = 'a.frag'"),
+        ),
         (
             "a.vert",
             "in vec4 position; uniform mat4 model; uniform float early; out float own; void main() { own = early; gl_Position = model * position; }",
@@ -226,7 +264,9 @@ fn hundreds_of_like_draws_each_keep_their_own_values_and_their_order() {
             @fragment fn paint(given: Out) -> @location(0) vec4f { return vec4f(given.early, late, 0.0, 1.0); }",
         ),
     ]);
-    let wanted: Vec<f64> = (0..300).flat_map(|n| [n.into(), (n / 200).into(), 0.0, 1.0]).collect();
+    let wanted: Vec<f64> = (0..300)
+        .flat_map(|n| [n.into(), (n / 200).into(), 0.0, 1.0])
+        .collect();
     for scene in ["glsl.lua", "wgsl.lua"] {
         assert_near(&project.render(scene).values, &wanted, 1e-3, scene);
     }

@@ -8,7 +8,10 @@ use crate::support::Project;
 fn results(declarations: &str, body: &str) -> Vec<[i32; 4]> {
     let project = project(declarations, body);
     let pixels = project.render("a.toml");
-    pixels.pixels().map(|(.., pixel)| [0, 1, 2, 3].map(|channel| pixel[channel] as i32)).collect()
+    pixels
+        .pixels()
+        .map(|(.., pixel)| [0, 1, 2, 3].map(|channel| pixel[channel] as i32))
+        .collect()
 }
 
 fn project(declarations: &str, body: &str) -> Project {
@@ -22,18 +25,36 @@ fn project(declarations: &str, body: &str) -> Project {
 
 #[track_caller]
 fn reds(declarations: &str, body: &str) -> Vec<i32> {
-    results(declarations, body).iter().map(|pixel| pixel[0]).collect()
+    results(declarations, body)
+        .iter()
+        .map(|pixel| pixel[0])
+        .collect()
 }
 
 #[test]
 fn cases_fall_through_in_the_order_written_wherever_default_stands() {
     let cases = [
         ("case 0: r += 1; default: r += 10;", [11, 10, 10, 10]),
-        ("default: r += 1; case 2: r += 10; break; case 0: r += 100;", [100, 11, 10, 11]),
-        ("case 3: r += 1; default: r += 10; case 1: r += 100;", [110, 100, 110, 111]),
-        ("case 0: case 1: r += 1; case 2: r += 10; break;", [11, 11, 10, 0]),
-        ("case 2: default: case 0: r += 1; break; case 1: r += 10;", [1, 10, 1, 1]),
-        ("case 1: case 2: if (x == 2) break; r += 1; case -7: r += 10;", [0, 11, 0, 0]),
+        (
+            "default: r += 1; case 2: r += 10; break; case 0: r += 100;",
+            [100, 11, 10, 11],
+        ),
+        (
+            "case 3: r += 1; default: r += 10; case 1: r += 100;",
+            [110, 100, 110, 111],
+        ),
+        (
+            "case 0: case 1: r += 1; case 2: r += 10; break;",
+            [11, 11, 10, 0],
+        ),
+        (
+            "case 2: default: case 0: r += 1; break; case 1: r += 10;",
+            [1, 10, 1, 1],
+        ),
+        (
+            "case 1: case 2: if (x == 2) break; r += 1; case -7: r += 10;",
+            [0, 11, 0, 0],
+        ),
         ("default: r += 1;", [1; 4]),
         (
             "case 0: case 1: switch (x) { case 0: r += 1; case 5: r += 2; } case 2: r += 10;",
@@ -76,7 +97,10 @@ fn a_vector_in_a_loops_head_is_stepped_once_a_round() {
     let body = "ivec2 steps = ivec2(0);\n\
         for (int i = x & 1; i < 4; i++, steps += 1) { if (x != 1) { if (i != 1) continue; result.b += 10; } }\n\
         result.rg = steps;\nint n = 0; do { if (++n <= x) continue; result.a++; } while (n < 3);";
-    assert_eq!(results("", body), [[4, 4, 10, 3], [3, 3, 0, 2], [4, 4, 10, 1], [3, 3, 10, 0]]);
+    assert_eq!(
+        results("", body),
+        [[4, 4, 10, 3], [3, 3, 0, 2], [4, 4, 10, 1], [3, 3, 10, 0]]
+    );
 }
 
 #[test]
@@ -89,7 +113,11 @@ fn the_step_of_a_wgsl_loop_may_use_a_value_of_its_body() {
         loop { let next = i + 1; if i == i32(at.x) { continue; } sum += next; continuing { i = next; break if next == 4; } }\n\
         return vec4i(sum); }",
     );
-    let sums: Vec<f64> = project.render("a.toml").pixels().map(|(.., pixel)| pixel[0]).collect();
+    let sums: Vec<f64> = project
+        .render("a.toml")
+        .pixels()
+        .map(|(.., pixel)| pixel[0])
+        .collect();
     assert_eq!(sums, [9.0, 8.0, 7.0, 6.0]);
 }
 
@@ -99,7 +127,10 @@ fn built_ins_take_every_type_that_glsl_allows() {
     assert_eq!(results("", bits)[1], [-1, 3, -5, -24]);
     let geometry = "float f = float(x) - 1.5;\n\
         result = ivec4(faceforward(3.0, f, 1.0), reflect(4.0 * f, 1.0), refract(-1.0, 1.0, f * f / 8.0) * 1.5, normalize(f));";
-    assert_eq!(results("", geometry)[1..3], [[3, 2, -1, -1], [-3, -2, -1, 1]]);
+    assert_eq!(
+        results("", geometry)[1..3],
+        [[3, 2, -1, -1], [-3, -2, -1, 1]]
+    );
     let split =
         "vec2 fraction = frexp(vec2(x, 0.375), result.rg); result.ba = ivec2(fraction * 4.0);";
     let split = results("", split);
@@ -127,7 +158,11 @@ fn the_nearest_layer_of_an_array_texture_is_sampled() {
     for layer in 0..3 {
         project.write_png(&format!("{layer}.png"), [1, 1], |_, _| [10 + layer; 4]);
     }
-    let reds: Vec<f64> = project.render("a.toml").pixels().map(|(.., pixel)| pixel[0]).collect();
+    let reds: Vec<f64> = project
+        .render("a.toml")
+        .pixels()
+        .map(|(.., pixel)| pixel[0])
+        .collect();
     assert_eq!(reds, [10.0, 10.0, 11.0, 12.0]);
 }
 
@@ -137,7 +172,9 @@ fn what_the_compiler_would_misread_is_refused() {
         "",
         "mat2 a[1][2] = mat2[1][2](mat2[2](mat2(1), mat2(2))); result.r = int(a[0][1][0][0]);",
     );
-    project.run("check a.toml").expect(1, "an array of one array of matrices");
+    project
+        .run("check a.toml")
+        .expect(1, "an array of one array of matrices");
 }
 
 #[test]
@@ -148,7 +185,10 @@ fn an_include_counts_only_where_the_preprocessor_comes_to_it() {
     project.write("once.glsl", "#pragma once\nint seven() { return 7; }");
     assert_eq!(project.render("a.toml").values[0], 7.0);
     project.edit("a.frag", "#ifdef", "#ifndef");
-    project.run("check a.toml").expect(1, "a.frag:4").expect(1, "missing.glsl");
+    project
+        .run("check a.toml")
+        .expect(1, "a.frag:4")
+        .expect(1, "missing.glsl");
 }
 
 #[test]
@@ -173,8 +213,14 @@ fn a_component_is_taken_from_a_swizzled_uniform() {
 fn what_has_no_other_implementation_to_check_it() {
     let nested = "for (int i = 0; i < 1; i++) { result.r += 1; switch (x) { case 2: switch (i) { case 0: continue; } } result.r += 10; }";
     assert_eq!(reds("", nested), [11, 11, 1, 11]);
-    assert_eq!(reds("", "result.r = int(mat3(mat3x2(1, 2, 3, 4, 5, 6))[2][2]);"), [1; 4]);
-    assert_eq!(reds("", "result.r = int(mat4x2(mat2(1, 2, 3, 4))[3][0]);"), [0; 4]);
+    assert_eq!(
+        reds("", "result.r = int(mat3(mat3x2(1, 2, 3, 4, 5, 6))[2][2]);"),
+        [1; 4]
+    );
+    assert_eq!(
+        reds("", "result.r = int(mat4x2(mat2(1, 2, 3, 4))[3][0]);"),
+        [0; 4]
+    );
     let change = "void change(inout int item, out int index) { item = 7; index = 1; }";
     let body =
         "int items[2] = int[](0, 0), i = 0; change(items[i], i); result.r = items[0] + 10 * i;";

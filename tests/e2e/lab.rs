@@ -7,11 +7,12 @@ use crate::support::{Array, Server, eventually, flat_project};
 
 fn next_picture(stream: &mut BufReader<TcpStream>) -> Array {
     let mut lines = stream.lines().map(Result::unwrap);
-    let mut file =
-        vec![
-            0;
-            lines.find_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok()).unwrap()
-        ];
+    let mut file = vec![
+        0;
+        lines
+            .find_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok())
+            .unwrap()
+    ];
     lines.next();
     stream.read_exact(&mut file).unwrap();
     Array::from_image(&file)
@@ -22,10 +23,17 @@ fn viewers_share_one_render_and_one_who_stalls_holds_up_nobody() {
     let project = flat_project();
     let server = project.serve();
     server.patch("flat/clock", r#"{"playing": false}"#).ok();
-    let mut viewers: Vec<_> = (0..8).map(|_| server.open("/v1/scenes/flat/stream.mjpg")).collect();
+    let mut viewers: Vec<_> = (0..8)
+        .map(|_| server.open("/v1/scenes/flat/stream.mjpg"))
+        .collect();
     let stalled = viewers.pop();
     for step in 0..=10 {
-        server.patch("flat/params", &format!(r#"{{"level": {}}}"#, f64::from(step) / 10.0)).ok();
+        server
+            .patch(
+                "flat/params",
+                &format!(r#"{{"level": {}}}"#, f64::from(step) / 10.0),
+            )
+            .ok();
         for viewer in &mut viewers {
             while (next_picture(viewer).at(0, 0)[0] - f64::from(step) * 25.5).abs() > 2.0 {}
         }
@@ -38,8 +46,12 @@ fn viewers_share_one_render_and_one_who_stalls_holds_up_nobody() {
         [0.0, 0.0, 0.0, 255.0].repeat(8)
     );
     drop((viewers, stalled));
-    eventually("the streams to close", || (server.metric("streams") == 0.0).then_some(()));
-    server.get("flat/stream.mjpg?buffer=none").refused(400, "unknown buffer");
+    eventually("the streams to close", || {
+        (server.metric("streams") == 0.0).then_some(())
+    });
+    server
+        .get("flat/stream.mjpg?buffer=none")
+        .refused(400, "unknown buffer");
 }
 
 #[test]
@@ -57,9 +69,13 @@ fn events_tell_of_parameters_clocks_reloads_diagnostics_and_prints() {
     hears(r#""playing":false"#);
     project.write("a.lua", "print('two\\nlines')\nerror('mine')");
     project.edit("flat.toml", "size", "script = 'a.lua'\nsize");
-    [r#""text":"two\nlines""#, r#""status":"stale""#, r#""message":"mine""#]
-        .into_iter()
-        .for_each(hears);
+    [
+        r#""text":"two\nlines""#,
+        r#""status":"stale""#,
+        r#""message":"mine""#,
+    ]
+    .into_iter()
+    .for_each(hears);
 }
 
 #[test]
@@ -72,8 +88,16 @@ fn a_viewer_looks_and_changes_nothing_and_tokens_stay_out_of_the_log() {
         ["Bearer presenter-secret", "Bearer viewer-secret"].map(|value| [("authorization", value)]);
     server.get("/healthz").ok();
     server.get("flat/frame.png").refused(401, "token");
-    server.get("/metrics?token=viewer-secre").refused(401, "token");
-    assert_eq!(server.get("flat/frame.raw?set.level=1&token=viewer-secret").ok().body[0], 255);
+    server
+        .get("/metrics?token=viewer-secre")
+        .refused(401, "token");
+    assert_eq!(
+        server
+            .get("flat/frame.raw?set.level=1&token=viewer-secret")
+            .ok()
+            .body[0],
+        255
+    );
     for line in [
         "PATCH flat/params",
         "DELETE flat/params",
@@ -85,7 +109,9 @@ fn a_viewer_looks_and_changes_nothing_and_tokens_stay_out_of_the_log() {
         server.ask(line, &viewer, "{}").refused(403, "a viewer");
         server.ask(line, &presenter, "{}").ok();
     }
-    server.ask("PUT /v1/presentation", &presenter, r#"{"scene": "flat"}"#).ok();
+    server
+        .ask("PUT /v1/presentation", &presenter, r#"{"scene": "flat"}"#)
+        .ok();
     let session = server.ask("GET /v1/session", &viewer, "").ok().json();
     assert!(session["role"] == "viewer" && session["presenting"] == "flat");
     assert_eq!(
@@ -105,7 +131,11 @@ fn beyond_loopback_tokens_are_made() {
     server.get("flat").refused(401, "token");
     let log = server.log();
     let roles = log.split("#token=").skip(1).map(|rest| {
-        server.get(&format!("/v1/session?token={}", &rest[..32])).ok().json()["role"].clone()
+        server
+            .get(&format!("/v1/session?token={}", &rest[..32]))
+            .ok()
+            .json()["role"]
+            .clone()
     });
     assert_eq!(roles.collect::<Vec<_>>(), ["presenter", "viewer"]);
 }
@@ -125,11 +155,19 @@ fn other_web_pages_cannot_drive_a_local_server() {
             .contains_key("access-control-allow-origin")
     );
     assert_eq!(
-        patch("origin", "http://friend.test").ok().header("access-control-allow-origin"),
+        patch("origin", "http://friend.test")
+            .ok()
+            .header("access-control-allow-origin"),
         "http://friend.test"
     );
     assert_eq!(
-        server.ask("OPTIONS flat/params", &[("origin", "http://friend.test")], "").status,
+        server
+            .ask(
+                "OPTIONS flat/params",
+                &[("origin", "http://friend.test")],
+                ""
+            )
+            .status,
         204
     );
 }

@@ -8,10 +8,17 @@ use crate::support::{BINARY, Project, Server, eventually, flat_project, painting
 #[test]
 fn the_doctor_tests_each_adapter_and_says_when_there_is_none() {
     let project = Project::with(&[]);
-    let ran =
-        project.run("doctor").expect(0, "self-test: passed all 6 checks").expect(0, "ffmpeg: ");
-    assert_eq!(ran.text.matches("driver: ").count(), ran.text.matches("self-test: passed").count());
-    project.run("doctor --option adapter.name=nothing").expect(1, "no graphics adapter was found");
+    let ran = project
+        .run("doctor")
+        .expect(0, "self-test: passed all 6 checks")
+        .expect(0, "ffmpeg: ");
+    assert_eq!(
+        ran.text.matches("driver: ").count(),
+        ran.text.matches("self-test: passed").count()
+    );
+    project
+        .run("doctor --option adapter.name=nothing")
+        .expect(1, "no graphics adapter was found");
 }
 
 #[test]
@@ -20,9 +27,10 @@ fn the_doctor_tells_of_a_wrong_pixel() {
     project.copy("shaders", "library/shaders");
     project.copy("scripts", "library/scripts");
     project.edit("library/shaders/doctor/sum.comp", "ID.x", "ID.x / 2u");
-    project
-        .run("doctor --option library=library")
-        .expect(1, "FAILED: compute gives [56, 0, 0, 255], not [120, 0, 0, 255]");
+    project.run("doctor --option library=library").expect(
+        1,
+        "FAILED: compute gives [56, 0, 0, 255], not [120, 0, 0, 255]",
+    );
 }
 
 #[test]
@@ -41,22 +49,34 @@ fn vulkans_validation_layers_are_silent_over_the_gallery() {
         .output()
         .unwrap();
     let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success() && text.contains("SYNCHRONIZATION_VALIDATION"), "{text}");
-    assert!(!text.contains("Validation Error") && !text.contains("Validation Warning"), "{text}");
+    assert!(
+        output.status.success() && text.contains("SYNCHRONIZATION_VALIDATION"),
+        "{text}"
+    );
+    assert!(
+        !text.contains("Validation Error") && !text.contains("Validation Warning"),
+        "{text}"
+    );
 }
 
 #[cfg(unix)]
 fn serve_within(project: &Project, limit: &str) -> Server {
     let mut command = Command::new("sh");
     command
-        .args(["-c", &format!("ulimit {limit}; exec \"$0\" serve . --listen 127.0.0.1:0"), BINARY])
+        .args([
+            "-c",
+            &format!("ulimit {limit}; exec \"$0\" serve . --listen 127.0.0.1:0"),
+            BINARY,
+        ])
         .current_dir(project.path(""));
     Server::start(command)
 }
 
 #[cfg(unix)]
 fn idle_connections(server: &Server, count: usize) -> Vec<std::net::TcpStream> {
-    (0..count).map(|_| std::net::TcpStream::connect(&server.address).unwrap()).collect()
+    (0..count)
+        .map(|_| std::net::TcpStream::connect(&server.address).unwrap())
+        .collect()
 }
 
 #[test]
@@ -76,7 +96,9 @@ fn with_256_descriptors_all_taken_health_is_told_and_a_save_is_read() {
     server.wait_for_red("flat", 51);
     let idle = idle_connections(&server, 300);
     server.get("/healthz").ok();
-    server.get("flat/frame.png").refused(503, "the limit on open files");
+    server
+        .get("flat/frame.png")
+        .refused(503, "the limit on open files");
     project.edit("flat.wgsl", "vec3f(level)", "vec3f(level * 5.0)");
     server.wait_for_log("flat: reloaded");
     drop(idle);
@@ -90,8 +112,17 @@ fn a_save_that_could_not_be_read_for_lack_of_descriptors_is_read_later() {
     let server = project.serve();
     server.wait_for_red("flat", 51);
     let limit_to = |count: u32| {
-        let arguments = [format!("--pid={}", server.process.0.id()), format!("--nofile={count}:")];
-        assert!(Command::new("prlimit").args(arguments).status().unwrap().success());
+        let arguments = [
+            format!("--pid={}", server.process.0.id()),
+            format!("--nofile={count}:"),
+        ];
+        assert!(
+            Command::new("prlimit")
+                .args(arguments)
+                .status()
+                .unwrap()
+                .success()
+        );
     };
     limit_to(3);
     project.edit("flat.wgsl", "vec3f(level)", "vec3f(level * 5.0)");
@@ -121,7 +152,12 @@ fn a_viewer_who_stopped_reading_mjpeg_has_few_old_frames_to_get_through() {
             .split(b'\n')
             .map(|line| String::from_utf8_lossy(&line.unwrap()).into_owned());
         let length = lines
-            .find_map(|line| line.strip_prefix("Content-Length: ")?.trim().parse::<usize>().ok())
+            .find_map(|line| {
+                line.strip_prefix("Content-Length: ")?
+                    .trim()
+                    .parse::<usize>()
+                    .ok()
+            })
             .unwrap();
         lines.next();
         let mut jpeg = vec![0; length];

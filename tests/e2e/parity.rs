@@ -6,7 +6,10 @@ use crate::support::{Array, Project, checkout};
 fn glsl_scenes_agree_with_opengl() {
     let project = Project::with(&[]);
     let server = project.serve_with("{checkout}/tests/parity");
-    let scenes = server.get("/v1/scenes").json()["scenes"].as_array().unwrap().clone();
+    let scenes = server.get("/v1/scenes").json()["scenes"]
+        .as_array()
+        .unwrap()
+        .clone();
     assert!(scenes.len() >= 15);
     let mut failures = Vec::new();
     for name in scenes.iter().map(|scene| scene["name"].as_str().unwrap()) {
@@ -14,10 +17,16 @@ fn glsl_scenes_agree_with_opengl() {
             &std::fs::read(checkout().join(format!("tests/parity/references/{name}.png"))).unwrap(),
         );
         let frame = Array::from_image(&server.get(&format!("{name}/frame.png?time=0")).ok().body);
-        assert_eq!((frame.width, frame.height), (reference.width, reference.height), "{name}");
+        assert_eq!(
+            (frame.width, frame.height),
+            (reference.width, reference.height),
+            "{name}"
+        );
         // Alpha is 0 at the edges of triangles, where rasterisers may differ.
-        let counted: Vec<_> =
-            reference.pixels().filter(|(.., wanted)| wanted[3] == 255.0).collect();
+        let counted: Vec<_> = reference
+            .pixels()
+            .filter(|(.., wanted)| wanted[3] == 255.0)
+            .collect();
         assert!(
             counted.len() * 10 >= frame.width * frame.height * 6,
             "{name} compares too few pixels"
@@ -26,7 +35,10 @@ fn glsl_scenes_agree_with_opengl() {
             (0..3).any(|c| (frame.at(*x, *y)[c] - wanted[c]).abs() > 2.0)
         };
         failures.extend(counted.iter().find(is_off).map(|(x, y, wanted)| {
-            format!("{name} at ({x}, {y}): {:?}, not {wanted:?}", frame.at(*x, *y))
+            format!(
+                "{name} at ({x}, {y}): {:?}, not {wanted:?}",
+                frame.at(*x, *y)
+            )
         }));
     }
     assert!(failures.is_empty(), "{failures:#?}");

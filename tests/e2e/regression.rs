@@ -13,8 +13,14 @@ fn staged(tests: &str) -> Project {
     let mark = "select(textureLoad(hdr, vec2i(at.xy), 0), vec4f(0.0, 0.0, 0.9, 1.0), all(at.xy > vec2f(99.0)) && all(at.xy < vec2f(99.0 + side)))";
     Project::with(&[
         ("a.toml", &scene),
-        ("base.wgsl", &painting("var<uniform> gain: f32;", "vec4f(uv * gain, 0.5, 1.0)")),
-        ("mark.wgsl", &painting("var hdr: texture_2d<f32>; var<uniform> side: f32;", mark)),
+        (
+            "base.wgsl",
+            &painting("var<uniform> gain: f32;", "vec4f(uv * gain, 0.5, 1.0)"),
+        ),
+        (
+            "mark.wgsl",
+            &painting("var hdr: texture_2d<f32>; var<uniform> side: f32;", mark),
+        ),
     ])
 }
 
@@ -23,16 +29,28 @@ fn references_are_written_once_and_a_wrong_patch_fails_at_its_pass() {
     let project = staged(
         "[[tests]]\nname = 'plain'\nintermediates = true\n[[tests]]\nname = 'hdr'\nbuffer = 'hdr'\nsweep.gain = [1, 8]\nignore = [[99, 99, 8, 8]]",
     );
-    project.run("test a.toml").expect(1, "the reference is missing");
-    project.run("test a.toml --update").expect(0, "3 passed, 0 failed, 3 updated");
+    project
+        .run("test a.toml")
+        .expect(1, "the reference is missing");
+    project
+        .run("test a.toml --update")
+        .expect(0, "3 passed, 0 failed, 3 updated");
     assert!(
         project.path("references/a/plain.png").is_file()
             && project.path("references/a/hdr.gain=8.0.npy").is_file()
     );
-    assert!(!project.run("test . --update").expect(0, "3 passed").text.contains("updated"));
+    assert!(
+        !project
+            .run("test . --update")
+            .expect(0, "3 passed")
+            .text
+            .contains("updated")
+    );
 
     project.edit("a.toml", "side = 0.0", "side = 8.0");
-    let ran = project.run("test a.toml --junit out/a.xml --html out/a.html --json").expect(1, "");
+    let ran = project
+        .run("test a.toml --junit out/a.xml --html out/a.html --json")
+        .expect(1, "");
     let summary: Json = serde_json::from_slice(&ran.stdout).unwrap();
     let plain = &summary["tests"][0];
     assert!(
@@ -55,25 +73,47 @@ fn references_are_written_once_and_a_wrong_patch_fails_at_its_pass() {
 fn nothing_passes_by_accident() {
     let project = staged("");
     project.run("test a.toml").expect(1, "no test was found");
-    project.edit("a.toml", "input = 'hdr'", "input = 'hdr'\n[[tests]]\nname = 'plain'");
+    project.edit(
+        "a.toml",
+        "input = 'hdr'",
+        "input = 'hdr'\n[[tests]]\nname = 'plain'",
+    );
     project.write_png("references/a/plain.png", [8, 8], |_, _| [0; 4]);
-    project.run("test a.toml").expect(1, "the reference is 8x8, but the frame is 256x256");
+    project
+        .run("test a.toml")
+        .expect(1, "the reference is 8x8, but the frame is 256x256");
     project.run("test a.toml --update").expect(0, "1 updated");
-    project.run("test a.toml --filter other").expect(1, "no test was found");
+    project
+        .run("test a.toml --filter other")
+        .expect(1, "no test was found");
 
     let server = project.serve();
     let remote = format!("test a.toml --server http://{}", server.address);
     server.patch("a/params", r#"{"gain": 0.1}"#).ok();
     project.run(&remote).expect(0, "1 passed");
-    Project::with(&[]).run(&format!("test --server {}", server.address)).expect(0, "1 passed");
+    Project::with(&[])
+        .run(&format!("test --server {}", server.address))
+        .expect(0, "1 passed");
     let elsewhere = staged("[[tests]]\nname = 'plain'");
-    elsewhere.write("references/a/plain.png", project.read("references/a/plain.png"));
+    elsewhere.write(
+        "references/a/plain.png",
+        project.read("references/a/plain.png"),
+    );
     project.write("base.wgsl", "broken");
     assert_eq!(server.reload("a")["status"], "stale");
     elsewhere.run(&remote).expect(1, "stale");
     project.run("test a.toml").expect(1, "the scene is broken");
-    assert_eq!(server.ask("POST a/tests", &[], "").ok().json()["pass"], false);
-    server.ask("POST a/compare", &[], project.read("references/a/plain.png")).refused(422, "stale");
+    assert_eq!(
+        server.ask("POST a/tests", &[], "").ok().json()["pass"],
+        false
+    );
+    server
+        .ask(
+            "POST a/compare",
+            &[],
+            project.read("references/a/plain.png"),
+        )
+        .refused(422, "stale");
 }
 
 #[test]
@@ -84,10 +124,14 @@ fn expectations_need_no_reference() {
          [framebuffers.nan]\ncolor = 'r32f'\n[[passes]]\ntarget = 'nan'\nshader = 'nan.wgsl'\n[[tests]]\nname = 'nan'\nbuffer = 'nan'\nexpect.finite = true",
     );
     project.write("nan.wgsl", painting("", "vec4f(1.0 / floor(at.x))"));
-    let ran = project.run("test a.toml --update").expect(1, "1 passed, 3 failed");
-    for words in
-        ["is [0.4", "not inside the 256x256", "256 pixels are NaN or infinite, the first at (0, 0)"]
-    {
+    let ran = project
+        .run("test a.toml --update")
+        .expect(1, "1 passed, 3 failed");
+    for words in [
+        "is [0.4",
+        "not inside the 256x256",
+        "256 pixels are NaN or infinite, the first at (0, 0)",
+    ] {
         assert!(ran.text.contains(words), "{}", ran.text);
     }
 }
@@ -101,7 +145,13 @@ fn the_metrics_follow_their_definitions() {
     let server = project.serve();
     let compared = |query: &str, pixel: fn(u32, u32) -> [u8; 4]| {
         project.write_png("reference.png", [40, 30], pixel);
-        server.ask(&format!("POST a/compare{query}"), &[], project.read("reference.png")).ok()
+        server
+            .ask(
+                &format!("POST a/compare{query}"),
+                &[],
+                project.read("reference.png"),
+            )
+            .ok()
     };
     let patched = |x, y| {
         if (10..18).contains(&x) && (5..11).contains(&y) {
@@ -111,8 +161,15 @@ fn the_metrics_follow_their_definitions() {
         }
     };
     let verdict = compared("", patched).json();
-    let measured = ["differing_pixels", "patch", "max_difference", "rmse", "psnr", "flip"]
-        .map(|key| verdict["difference"][key].as_f64().unwrap());
+    let measured = [
+        "differing_pixels",
+        "patch",
+        "max_difference",
+        "rmse",
+        "psnr",
+        "flip",
+    ]
+    .map(|key| verdict["difference"][key].as_f64().unwrap());
     let rmse = (48.0 * 0.16 / 4800.0f64).sqrt();
     // The last is what NVIDIA's flip-evaluator gives for these two pictures.
     assert_near(
@@ -133,10 +190,19 @@ fn the_metrics_follow_their_definitions() {
         assert_eq!(compared(query, patched).json()["pass"], passes, "{query}");
     }
     assert_eq!(
-        compared("", |x, y| [102 + (x % 2) as u8, 153 - (y % 2) as u8, 51, 255]).json()["pass"],
+        compared("", |x, y| [
+            102 + (x % 2) as u8,
+            153 - (y % 2) as u8,
+            51,
+            255
+        ])
+        .json()["pass"],
         true
     );
-    assert_eq!(compared("", |_, _| [102, 153, 51, 200]).json()["pass"], false);
+    assert_eq!(
+        compared("", |_, _| [102, 153, 51, 200]).json()["pass"],
+        false
+    );
     let heat = Array::from_image(&compared(".png", patched).body);
     assert!(heat.at(13, 8)[0] > 150.0 && heat.at(39, 29)[0] < 10.0);
 }
@@ -164,7 +230,9 @@ fn a_comparison_waits_for_a_slow_reload() {
     let server = project.serve_with(". --option limits.script_seconds=2");
     let reference = server.get("a/frame.png?time=0").ok().body;
     project.write("a.lua", "while true do end");
-    server.ask("POST a/compare", &[], reference).refused(422, "stale");
+    server
+        .ask("POST a/compare", &[], reference)
+        .refused(422, "stale");
 }
 
 #[test]

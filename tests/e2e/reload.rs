@@ -87,10 +87,16 @@ fn a_broken_scene_is_served_stale_until_it_is_mended() {
         "{broken}"
     );
     let frame = server.get("flat/frame.raw").ok();
-    assert_eq!((frame.body[0], frame.header("x-scene-status")), (102, "stale"));
+    assert_eq!(
+        (frame.body[0], frame.header("x-scene-status")),
+        (102, "stale")
+    );
 
     // The file that could not be read is watched, though not even its folder was there.
-    project.write("later/new.wgsl", painting("var<uniform> level: f32;", "vec4f(level * 2.0)"));
+    project.write(
+        "later/new.wgsl",
+        painting("var<uniform> level: f32;", "vec4f(level * 2.0)"),
+    );
     server.wait_for_log("flat: reloaded");
     server.wait_for_red("flat", 204);
     assert_ne!(server.get("flat").json()["revision"], good);
@@ -147,7 +153,11 @@ fn the_config_reloads_and_says_what_needs_a_restart() {
 fn a_reload_compiles_only_what_changed() {
     let project = flat_project();
     project.write("other.wgsl", painting("", "vec4f(0.0)"));
-    project.edit("flat.toml", "[[passes]]", "[[passes]]\nshader = 'other.wgsl'\n[[passes]]");
+    project.edit(
+        "flat.toml",
+        "[[passes]]",
+        "[[passes]]\nshader = 'other.wgsl'\n[[passes]]",
+    );
     let server = project.serve();
     server.wait_for_red("flat", 51);
     assert_eq!(server.metric("shaders_compiled_total"), 2.0);

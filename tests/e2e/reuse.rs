@@ -26,7 +26,10 @@ fn random_edits_and_requests_give_equal_bytes_with_reuse_on_and_off() {
     let project = Project::with(&[
         ("a.toml", SCENE),
         ("mix.wgsl", &mix(5)),
-        ("last.wgsl", &painting("var<uniform> late: f32;", "vec4f(late * uv.x)")),
+        (
+            "last.wgsl",
+            &painting("var<uniform> late: f32;", "vec4f(late * uv.x)"),
+        ),
     ]);
     let photo = |shade: u64| {
         project.write_png("photo.png", [2, 2], |x, y| {
@@ -51,7 +54,9 @@ fn random_edits_and_requests_give_equal_bytes_with_reuse_on_and_off() {
                     ),
                 ),
             }
-            servers.iter().for_each(|server| assert_eq!(server.reload("a")["status"], "ok"));
+            servers
+                .iter()
+                .for_each(|server| assert_eq!(server.reload("a")["status"], "ok"));
         }
         // One thing changes at a time, which is when a cache has most to offer.
         choices[random.below(8) as usize] = random.below(6) as usize;
@@ -72,7 +77,10 @@ fn random_edits_and_requests_give_equal_bytes_with_reuse_on_and_off() {
     }
     let saved = |name: &str| servers.each_ref().map(|server| server.metric(name) > 0.0);
     assert_eq!(
-        [saved("steps_total{result=\"reused\"}"), saved("frame_cache_total{result=\"hit\"}")],
+        [
+            saved("steps_total{result=\"reused\"}"),
+            saved("frame_cache_total{result=\"hit\"}")
+        ],
         [[true, false]; 2]
     );
 }
@@ -84,12 +92,17 @@ fn only_the_passes_after_a_change_run_again() {
     let server = project.serve();
     let steps = |level: &str| {
         let before = server.metric("steps_total{result=\"ran\"}");
-        server.get(&format!("flat/frame.png?time=0&set.level={level}")).ok();
+        server
+            .get(&format!("flat/frame.png?time=0&set.level={level}"))
+            .ok();
         server.metric("steps_total{result=\"ran\"}") - before
     };
     // The blur's rows are kept at once. `output` is drawn over, so only the first change shows that
     // its state before the last pass is worth a copy.
-    assert_eq!([steps("0.1"), steps("0.2"), steps("0.3"), steps("0.1")], [4.0, 3.0, 1.0, 0.0]);
+    assert_eq!(
+        [steps("0.1"), steps("0.2"), steps("0.3"), steps("0.1")],
+        [4.0, 3.0, 1.0, 0.0]
+    );
 }
 
 #[test]

@@ -10,7 +10,10 @@ fn showing(prelude: &str, body: &str) -> Project {
     );
     Project::with(&[
         ("a.lua", &script),
-        ("show.wgsl", &painting("var<uniform> values: array<vec4f, 8>;", "values[u32(at.x)]")),
+        (
+            "show.wgsl",
+            &painting("var<uniform> values: array<vec4f, 8>;", "values[u32(at.x)]"),
+        ),
     ])
 }
 
@@ -31,7 +34,12 @@ fn vectors_and_matrices_do_their_mathematics() {
         [-0.5, -1.0, 0.5, 1.0],
         [2.5, 0.15625, 5.0, 0.75],
     ];
-    assert_near(&showing("", body).render("a.lua").values, &wanted.concat(), 1e-6, "helpers");
+    assert_near(
+        &showing("", body).render("a.lua").values,
+        &wanted.concat(),
+        1e-6,
+        "helpers",
+    );
 }
 
 #[test]
@@ -58,9 +66,14 @@ fn modules_are_required_once_and_print_goes_to_the_log() {
         "local first, second = require('lib.count'), require('lib/count.lua')\nprint('loaded', first.n, vec2(1, 2))",
         "return { second.n, 0, 0, 0 }",
     );
-    project.write("lib/count.lua", "loads = (loads or 0) + require('one')\nreturn { n = loads }");
+    project.write(
+        "lib/count.lua",
+        "loads = (loads or 0) + require('one')\nreturn { n = loads }",
+    );
     project.write("lib/one.lua", "return 1");
-    project.run("render a.lua -o a.png").expect(0, "a: loaded\t1\tvec2(1, 2)");
+    project
+        .run("render a.lua -o a.png")
+        .expect(0, "a: loaded\t1\tvec2(1, 2)");
     assert_eq!(project.render("a.lua").values[0], 1.0);
 }
 
@@ -82,7 +95,13 @@ fn a_script_draws_moves_the_camera_and_switches_passes_for_one_frame_only() {
     let server = project.serve();
     let bounds = [2, 3, 1].map(|time| server.frame("a", &format!("time={time}")).bounds());
     assert_eq!(bounds, [[2, 2, 4, 4], [0, 0, 8, 8], [4, 3, 2, 2]]);
-    assert!(server.frame("a", "time=0").values.iter().all(|value| *value == 0.0));
+    assert!(
+        server
+            .frame("a", "time=0")
+            .values
+            .iter()
+            .all(|value| *value == 0.0)
+    );
 }
 
 #[test]
@@ -93,7 +112,10 @@ fn what_on_frame_changes_where_loading_does_not_look_is_undone() {
     );
     let server = project.serve_with("a.lua");
     for (time, wanted) in [(3, 1.0), (4, 0.0), (3, 1.0), (0, 0.0)] {
-        assert_eq!(server.frame("a", &format!("time={time}")).at(0, 0)[..3], [wanted; 3]);
+        assert_eq!(
+            server.frame("a", &format!("time={time}")).at(0, 0)[..3],
+            [wanted; 3]
+        );
     }
 }
 
@@ -102,7 +124,13 @@ fn a_pass_that_is_seldom_drawn_into_stays_empty_in_between() {
     let script = "scene.settings({ size = { 8, 8 } })\nscene.pass({ name = 'rare', material = 'unlit' })\n\
         scene.on_frame(function(frame) local rare = frame:pass('rare')\nif frame.time == 3 then rare:draw({ mesh = 'quad' }) end end)";
     let project = Project::with(&[("a.lua", script)]);
-    assert!(project.render("a.lua --time 2").values.iter().all(|value| *value == 0.0));
+    assert!(
+        project
+            .render("a.lua --time 2")
+            .values
+            .iter()
+            .all(|value| *value == 0.0)
+    );
     assert_eq!(project.render("a.lua --time 3").at(4, 4)[0], 255.0);
 }
 
@@ -116,7 +144,9 @@ fn closing_a_variable_is_no_way_around_the_time_limit() {
         "coroutine.resume(coroutine.create(spin))",
     ] {
         let project = Project::with(&[("a.lua", &format!("{closer}{call}"))]);
-        project.run("check a.lua --option limits.script_seconds=0.2").expect(1, "time limit");
+        project
+            .run("check a.lua --option limits.script_seconds=0.2")
+            .expect(1, "time limit");
     }
 }
 
@@ -137,7 +167,11 @@ fn a_comment_or_a_string_that_looks_like_a_draw_is_none() {
 fn no_request_changes_the_frame_of_another_wherever_the_script_keeps_it() {
     // What is made at load, how one frame changes it, and a number that would show the change.
     let places = [
-        ("local big = {} for i = 1, 300000 do big[i] = 0 end", "big[250000] = 1", "big[250000]"),
+        (
+            "local big = {} for i = 1, 300000 do big[i] = 0 end",
+            "big[250000] = 1",
+            "big[250000]",
+        ),
         (
             "local rows = {} for i = 1, 30000 do rows[i] = { n = 0 } end",
             "rows[29999].n = 1",
@@ -150,8 +184,16 @@ fn no_request_changes_the_frame_of_another_wherever_the_script_keeps_it() {
             "getmetatable(t).__index.n = 1",
             "t.n",
         ),
-        ("local t = {}", "setmetatable(t, { __index = { n = 1 } })", "t.n or 0"),
-        ("local keys = { [{ n = 0 }] = true }", "next(keys).n = 1", "next(keys).n"),
+        (
+            "local t = {}",
+            "setmetatable(t, { __index = { n = 1 } })",
+            "t.n or 0",
+        ),
+        (
+            "local keys = { [{ n = 0 }] = true }",
+            "next(keys).n = 1",
+            "next(keys).n",
+        ),
         (
             "local function counter() local n = 0 return function(by) n = n + by return n end end local add = counter()",
             "add(1)",

@@ -26,7 +26,11 @@ pub fn counting_project() -> Project {
 }
 
 fn sums(server: &Server, query: &str) -> [f64; 3] {
-    server.frame("count", &format!("buffer=sum&{query}")).at(0, 0)[..3].try_into().unwrap()
+    server
+        .frame("count", &format!("buffer=sum&{query}"))
+        .at(0, 0)[..3]
+        .try_into()
+        .unwrap()
 }
 
 fn after(frame: f64, rate: f64) -> [f64; 3] {
@@ -41,7 +45,10 @@ fn frame_n_is_frames_0_to_n_in_turn_whatever_the_order_of_asking() {
         assert_eq!(sums(&server, &format!("frame={frame}")), after(frame, 1.0));
     }
     assert_eq!(sums(&server, "time=0.21&set.rate=2"), after(10.0, 2.0));
-    assert_eq!(project.render("count.toml --frame 9 --buffer sum").at(1, 1)[..3], after(9.0, 1.0));
+    assert_eq!(
+        project.render("count.toml --frame 9 --buffer sum").at(1, 1)[..3],
+        after(9.0, 1.0)
+    );
 }
 
 #[test]
@@ -50,7 +57,10 @@ fn the_next_frame_costs_one_render_and_seeking_back_starts_from_a_checkpoint() {
     let server = project.serve();
     let renders = |frame: u32| {
         let before = server.metric("renders_total");
-        assert_eq!(sums(&server, &format!("frame={frame}")), after(frame.into(), 1.0));
+        assert_eq!(
+            sums(&server, &format!("frame={frame}")),
+            after(frame.into(), 1.0)
+        );
         server.metric("renders_total") - before
     };
     assert_eq!([renders(600), renders(601)], [601.0, 1.0]);
@@ -61,8 +71,12 @@ fn the_next_frame_costs_one_render_and_seeking_back_starts_from_a_checkpoint() {
 fn the_live_state_runs_on_undisturbed_and_survives_a_reload() {
     let project = counting_project();
     let server = project.serve();
-    eventually("the live state to move", || (sums(&server, "")[0] > 3.0).then_some(()));
-    server.patch("count/clock", r#"{"playing": false, "frame": 20}"#).ok();
+    eventually("the live state to move", || {
+        (sums(&server, "")[0] > 3.0).then_some(())
+    });
+    server
+        .patch("count/clock", r#"{"playing": false, "frame": 20}"#)
+        .ok();
     assert_eq!(sums(&server, ""), after(20.0, 1.0));
 
     sums(&server, "frame=5&set.rate=9");
@@ -95,7 +109,10 @@ fn persistent_buffers_and_depth_carry_over_too() {
             "var<storage, read_write> steps: i32;\n@compute @workgroup_size(1) fn main() { steps -= 1; }",
         ),
     ]);
-    assert_eq!(project.render("a.toml --frame 4 --buffer steps").values, [95.0]);
+    assert_eq!(
+        project.render("a.toml --frame 4 --buffer steps").values,
+        [95.0]
+    );
     crate::support::assert_near(
         &project.render("a.toml --frame 4 --buffer nearest").values,
         &[0.2],
@@ -107,9 +124,15 @@ fn persistent_buffers_and_depth_carry_over_too() {
 #[test]
 fn saving_a_shader_leaves_the_live_script_as_it_is() {
     let project = counting_project();
-    project.edit("add.wgsl", "textureLoad(sum, vec2i(0), 0) + vec4f(1.0,", "vec4f(1.0,");
+    project.edit(
+        "add.wgsl",
+        "textureLoad(sum, vec2i(0), 0) + vec4f(1.0,",
+        "vec4f(1.0,",
+    );
     let server = project.serve();
-    server.patch("count/clock", r#"{"playing": false, "frame": 4}"#).ok();
+    server
+        .patch("count/clock", r#"{"playing": false, "frame": 4}"#)
+        .ok();
     assert_eq!(sums(&server, ""), [1.0, 4.0, 0.0]);
     server.patch("count/params", r#"{"rate": 10}"#).ok();
     server.patch("count/clock", r#"{"step": 1}"#).ok();
@@ -122,12 +145,20 @@ fn saving_a_shader_leaves_the_live_script_as_it_is() {
 #[test]
 fn a_long_step_is_exact_and_a_failed_one_goes_on_failing() {
     let project = counting_project();
-    project.edit("count.lua", "total = total +", "assert(total ~= 202, 'boom') total = total +");
+    project.edit(
+        "count.lua",
+        "total = total +",
+        "assert(total ~= 202, 'boom') total = total +",
+    );
     let server = project.serve();
-    server.patch("count/clock", r#"{"playing": false, "frame": 2}"#).ok();
+    server
+        .patch("count/clock", r#"{"playing": false, "frame": 2}"#)
+        .ok();
     server.patch("count/clock", r#"{"step": 200}"#).ok();
     assert_eq!(sums(&server, ""), after(202.0, 1.0));
-    server.patch("count/clock", r#"{"frame": 200000}"#).refused(400, "limits.steps");
+    server
+        .patch("count/clock", r#"{"frame": 200000}"#)
+        .refused(400, "limits.steps");
     server.patch("count/clock", r#"{"step": 1}"#).ok();
     (0..2).for_each(|_| drop(server.get("count/frame.png").refused(422, "boom")));
 }
@@ -137,7 +168,9 @@ fn the_defaults_are_never_mixed_with_live_state() {
     let project = counting_project();
     let server = project.serve();
     server.patch("count/params", r#"{"rate": 10}"#).ok();
-    server.patch("count/clock", r#"{"playing": false, "frame": 4}"#).ok();
+    server
+        .patch("count/clock", r#"{"playing": false, "frame": 4}"#)
+        .ok();
     assert_eq!(sums(&server, ""), after(4.0, 10.0));
     assert_eq!(sums(&server, "base=defaults"), after(4.0, 1.0));
     assert_eq!(sums(&server, "base=defaults&set.rate=2"), after(4.0, 2.0));
@@ -147,10 +180,16 @@ fn the_defaults_are_never_mixed_with_live_state() {
 #[test]
 fn a_far_replay_holds_up_no_nearer_frame() {
     let project = counting_project();
-    project.edit("count.lua", "total = total +", "for _ = 1, 1e5 do end total = total +");
+    project.edit(
+        "count.lua",
+        "total = total +",
+        "for _ = 1, 1e5 do end total = total +",
+    );
     let server = project.serve_with(". --option limits.request_seconds=1000");
     let _far = server.open("/v1/scenes/count/frame.png?frame=99999");
-    eventually("the replay", || (server.metric("renders_total") > 50.0).then_some(()));
+    eventually("the replay", || {
+        (server.metric("renders_total") > 50.0).then_some(())
+    });
     assert_eq!(sums(&server, "frame=3"), after(3.0, 1.0));
     assert_eq!(sums(&server, "frame=3&set.rate=2"), after(3.0, 2.0));
     assert!(server.metric("renders_total") < 50_000.0);

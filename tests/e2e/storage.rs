@@ -51,7 +51,10 @@ fn glsl_stores_to_images_upright_and_counts_with_atomic_counters() {
             void main() { imageStore(picture, ivec2(gl_GlobalInvocationID.xy), vec4(gl_GlobalInvocationID, 1)); atomicCounterIncrement(threads); }",
         ),
     ]);
-    assert_eq!(project.render("a.toml --buffer picture").at(3, 0), [3.0, 2.0, 0.0, 1.0]);
+    assert_eq!(
+        project.render("a.toml --buffer picture").at(3, 0),
+        [3.0, 2.0, 0.0, 1.0]
+    );
     assert_eq!(project.render("a.toml --buffer threads").values, [12.0]);
 }
 
@@ -70,10 +73,14 @@ fn atomics_on_images_work_on_vulkan() {
         ),
     ]);
     assert_eq!(
-        project.render("a.toml --buffer heat --backend vulkan").values,
+        project
+            .render("a.toml --buffer heat --backend vulkan")
+            .values,
         [[0.0; 4], [0.0; 4], [10.0; 4]].concat()
     );
-    project.run("check a.toml --backend gl").expect(1, "TEXTURE_ATOMIC");
+    project
+        .run("check a.toml --backend gl")
+        .expect(1, "TEXTURE_ATOMIC");
 }
 
 #[test]
@@ -89,11 +96,18 @@ fn a_buffer_that_a_compute_pass_fills_feeds_a_vertex_attribute() {
             "#version 430\nlayout(local_size_x = 1) in;\nlayout(std430, binding = 0) buffer Pos { vec4 Position[]; };\n\
             void main() { uint n = gl_GlobalInvocationID.x; Position[n] = vec4(float(n) - 0.25, 0, 0, 1); }",
         ),
-        ("a.vert", "#version 330\nin vec4 where;\nvoid main() { gl_Position = where; }"),
+        (
+            "a.vert",
+            "#version 330\nin vec4 where;\nvoid main() { gl_Position = where; }",
+        ),
         ("a.frag", "void main() { gl_FragColor = vec4(1); }"),
     ]);
     assert_eq!(
-        project.render("a.toml").pixels().map(|(.., pixel)| pixel[0]).collect::<Vec<_>>(),
+        project
+            .render("a.toml")
+            .pixels()
+            .map(|(.., pixel)| pixel[0])
+            .collect::<Vec<_>>(),
         [0.0, 255.0, 0.0, 255.0]
     );
 }

@@ -24,10 +24,17 @@ fn a_picture_leaves_upright_in_wgsl_glsl_and_any_mix() {
             "#version 330\nuniform sampler2D tex; in vec2 st; out vec4 c;\nvoid main() { c = vec4(texture(tex, st).rg, st.y, gl_FragCoord.y / 2.0); }",
         ),
     ]);
-    project.write_png("photo.png", [4, 2], |x, y| [x as u8 * 60, y as u8 * 200, 0, 255]);
+    project.write_png("photo.png", [4, 2], |x, y| {
+        [x as u8 * 60, y as u8 * 200, 0, 255]
+    });
     for (x, y, pixel) in project.render("a.toml").pixels() {
         let up = (1.5 - y as f64) / 2.0 * 255.0;
-        assert_near(pixel, &[x as f64 * 60.0, y as f64 * 200.0, up, up], 0.51, (x, y));
+        assert_near(
+            pixel,
+            &[x as f64 * 60.0, y as f64 * 200.0, up, up],
+            0.51,
+            (x, y),
+        );
     }
 }
 
@@ -35,17 +42,47 @@ fn a_picture_leaves_upright_in_wgsl_glsl_and_any_mix() {
 fn every_format_holds_what_was_written() {
     let fraction = |one: f64, alpha: f64| [0.25 * one, 0.75 * one, one, alpha].map(f64::round);
     let mut cases = vec![
-        ("rgb10a2".to_owned(), "u2", "0.25, 0.75, 1.0, 1.0", fraction(1023.0, 3.0).to_vec()),
-        ("rg11b10f".into(), "f4", "0.25, 48.0, 1.5, 1.0", vec![0.25, 48.0, 1.5]),
+        (
+            "rgb10a2".to_owned(),
+            "u2",
+            "0.25, 0.75, 1.0, 1.0",
+            fraction(1023.0, 3.0).to_vec(),
+        ),
+        (
+            "rg11b10f".into(),
+            "f4",
+            "0.25, 48.0, 1.5, 1.0",
+            vec![0.25, 48.0, 1.5],
+        ),
         // 1.055 * 0.25^(1/2.4) - 0.055 = 0.5371; alpha is not encoded.
-        ("srgba8".into(), "u1", "0.25, 0.0, 1.0, 0.2", vec![137.0, 0.0, 255.0, 51.0]),
-        ("GL_RGB32F".into(), "f4", "-2.0, 3.0, 4.0, 0.25", vec![-2.0, 3.0, 4.0, 1.0]),
+        (
+            "srgba8".into(),
+            "u1",
+            "0.25, 0.0, 1.0, 0.2",
+            vec![137.0, 0.0, 255.0, 51.0],
+        ),
+        (
+            "GL_RGB32F".into(),
+            "f4",
+            "-2.0, 3.0, 4.0, 0.25",
+            vec![-2.0, 3.0, 4.0, 1.0],
+        ),
     ];
     for (channels, count) in [("r", 1), ("rg", 2), ("rgba", 4)] {
         for (suffix, dtype, written, stored) in [
             ("8", "u1", "0.25, 0.75, 1.5, -1.0", fraction(255.0, 0.0)),
-            ("16f", "f4", "-1.5, 1000.0, 0.125, 7.0", [-1.5, 1000.0, 0.125, 7.0]),
-            ("32f", "f4", "16777215.0, -0.5, 2.0, 3.0", [16_777_215.0, -0.5, 2.0, 3.0]),
+            (
+                "16f",
+                "f4",
+                "-1.5, 1000.0, 0.125, 7.0",
+                [-1.5, 1000.0, 0.125, 7.0],
+            ),
+            (
+                "32f",
+                "f4",
+                "16777215.0, -0.5, 2.0, 3.0",
+                [16_777_215.0, -0.5, 2.0, 3.0],
+            ),
             ("8ui", "u1", "255u, 1u, 2u, 3u", [255.0, 1.0, 2.0, 3.0]),
             ("16ui", "u2", "65535u, 1u, 2u, 3u", [65535.0, 1.0, 2.0, 3.0]),
             (
@@ -55,7 +92,12 @@ fn every_format_holds_what_was_written() {
                 [4_294_967_295.0, 16_777_217.0, 2.0, 3.0],
             ),
             ("8i", "i1", "-128i, 127i, 2i, 3i", [-128.0, 127.0, 2.0, 3.0]),
-            ("16i", "i2", "-32768i, 1i, 2i, 3i", [-32768.0, 1.0, 2.0, 3.0]),
+            (
+                "16i",
+                "i2",
+                "-32768i, 1i, 2i, 3i",
+                [-32768.0, 1.0, 2.0, 3.0],
+            ),
             (
                 "32i",
                 "i4",
@@ -63,13 +105,24 @@ fn every_format_holds_what_was_written() {
                 [-16_777_217.0, 2_147_483_647.0, 2.0, 3.0],
             ),
         ] {
-            cases.push((format!("{channels}{suffix}"), dtype, written, stored[..count].to_vec()));
+            cases.push((
+                format!("{channels}{suffix}"),
+                dtype,
+                written,
+                stored[..count].to_vec(),
+            ));
         }
     }
-    let (project, mut scene) =
-        (Project::with(&[]), String::from("size = [3, 2]\n[[passes]]\nclear = 0\n"));
+    let (project, mut scene) = (
+        Project::with(&[]),
+        String::from("size = [3, 2]\n[[passes]]\nclear = 0\n"),
+    );
     for (format, _, written, _) in &cases {
-        let ty = written.chars().last().filter(|last| last.is_alphabetic()).unwrap_or('f');
+        let ty = written
+            .chars()
+            .last()
+            .filter(|last| last.is_alphabetic())
+            .unwrap_or('f');
         project.write(
             &format!("{format}.wgsl"),
             format!("@fragment fn main() -> @location(0) vec4{ty} {{ return vec4({written}); }}"),
@@ -83,7 +136,12 @@ fn every_format_holds_what_was_written() {
     for (format, dtype, _, stored) in cases {
         let array = server.frame("a", &format!("buffer={format}"));
         assert_eq!(
-            (array.dtype.as_str(), array.width, array.height, array.at(2, 1)),
+            (
+                array.dtype.as_str(),
+                array.width,
+                array.height,
+                array.at(2, 1)
+            ),
             (dtype, 3, 2, &stored[..]),
             "{format}"
         );
@@ -108,8 +166,9 @@ fn depth_of_every_format_follows_the_projection_and_can_be_sampled() {
     );
     let project = Project::with(&[("a.toml", &scene), ("see.wgsl", &see)]);
     let server = project.serve();
-    for buffer in
-        formats.iter().flat_map(|format| [format!("{format}.depth"), format!("seen_{format}")])
+    for buffer in formats
+        .iter()
+        .flat_map(|format| [format!("{format}.depth"), format!("seen_{format}")])
     {
         let depth = server.frame("a", &format!("buffer={buffer}"));
         // far (d - near) / (d (far - near)) at d = 3.
@@ -169,22 +228,31 @@ fn eight_attachments_of_mixed_formats_blend_each_in_its_own_way() {
         attachments.join(", ")
     );
     let members: String = (0..8)
-        .map(|n| format!("@location({n}) m{n}: {},", if n % 4 == 2 { "u32" } else { "f32" }))
+        .map(|n| {
+            format!(
+                "@location({n}) m{n}: {},",
+                if n % 4 == 2 { "u32" } else { "f32" }
+            )
+        })
         .collect();
     let shader = format!(
         "struct Out {{ {members} }} @fragment fn main() -> Out {{ return Out(10, 11, 12, 13, 14, 15, 16, 17); }}"
     );
     let project = Project::with(&[("a.toml", &scene), ("a.wgsl", &shader)]);
     let server = project.serve();
-    let stored: Vec<f64> =
-        (0..8).map(|n| server.frame("a", &format!("buffer=g.a{n}")).at(3, 3)[0]).collect();
+    let stored: Vec<f64> = (0..8)
+        .map(|n| server.frame("a", &format!("buffer=g.a{n}")).at(3, 3)[0])
+        .collect();
     assert_eq!(stored, [11.0, 11.0, 12.0, 13.0, 14.0, 15.0, 16.0, 1700.0]);
 }
 
 #[test]
 fn every_blend_factor_and_operation_follows_the_blend_equation() {
-    let (source, target, constant) =
-        ([0.9, 0.3, 0.6, 0.7], [0.2, 0.8, 0.5, 0.4], [0.1, 0.6, 0.8, 0.25]);
+    let (source, target, constant) = (
+        [0.9, 0.3, 0.6, 0.7],
+        [0.2, 0.8, 0.5, 0.4],
+        [0.1, 0.6, 0.8, 0.25],
+    );
     let mut factors: Vec<(String, [f64; 4])> = vec![
         ("zero".into(), [0.0; 4]),
         ("one".into(), [1.0; 4]),
@@ -262,7 +330,10 @@ fn srgb_textures_decode_targets_encode_and_blending_is_linear() {
             "size = [1, 1]\n[textures.tex]\nfile = 'grey.png'\nsrgb = true\n[framebuffers.linear]\ncolor = 'rgba32f'\n[framebuffers.output]\ncolor = 'srgba8'\n\
             [[passes]]\ntarget = 'linear'\nshader = 'copy.wgsl'\n[[passes]]\nclear = [1, 0, 0, 1]\nshader = 'half.wgsl'\nblend = 'alpha'",
         ),
-        ("copy.wgsl", &painting("var tex: texture_2d<f32>;", "textureLoad(tex, vec2i(0), 0)")),
+        (
+            "copy.wgsl",
+            &painting("var tex: texture_2d<f32>;", "textureLoad(tex, vec2i(0), 0)"),
+        ),
         ("half.wgsl", &painting("", "vec4f(0.0, 1.0, 0.0, 0.5)")),
     ]);
     project.write_png("grey.png", [1, 1], |_, _| [128, 128, 128, 128]);
@@ -335,7 +406,10 @@ fn depth_and_stencil_state_decide_what_is_drawn() {
     ];
     let frame = Project::with(&[("a.toml", &scene.concat())]).render("a.toml");
     assert_eq!(
-        frame.pixels().map(|(.., pixel)| pixel[0]).collect::<Vec<_>>(),
+        frame
+            .pixels()
+            .map(|(.., pixel)| pixel[0])
+            .collect::<Vec<_>>(),
         [51.0, 255.0, 255.0, 51.0, 51.0, 255.0, 255.0]
     );
 }
@@ -346,7 +420,12 @@ fn multisampling_gives_an_edge_its_coverage() {
     let scene = "size = [4, 4]\n[camera]\nheight = 4\n[framebuffers.output]\ncolor = 'rgba8'\ndepth = 'depth24'\nsamples = 4\n\
         [[passes]]\nmaterial = 'unlit'\ndraws = [{ mesh = 'quad', scale = [2, 9], translate = [-2.5, 0] }]";
     let frame = Project::with(&[("a.toml", scene)]).render("a.toml");
-    assert_near(&[0, 1, 2].map(|x| frame.at(x, 1)[0]), &[255.0, 127.5, 0.0], 0.6, "coverage");
+    assert_near(
+        &[0, 1, 2].map(|x| frame.at(x, 1)[0]),
+        &[255.0, 127.5, 0.0],
+        0.6,
+        "coverage",
+    );
 }
 
 #[test]
@@ -406,9 +485,17 @@ fn attachments_share_one_blend_constant_and_take_different_parts_of_it() {
         "b",
     );
     project.edit("a.toml", "src = 'constant_alpha'", "dst = 'constant_alpha'");
-    project.run("check a.toml").expect(1, "cannot blend with both");
-    project.edit("a.toml", "dst = 'constant_alpha'", "dst = 'constant_color', constant = 1");
-    project.run("check a.toml").expect(1, "have one blend `constant`");
+    project
+        .run("check a.toml")
+        .expect(1, "cannot blend with both");
+    project.edit(
+        "a.toml",
+        "dst = 'constant_alpha'",
+        "dst = 'constant_color', constant = 1",
+    );
+    project
+        .run("check a.toml")
+        .expect(1, "have one blend `constant`");
 }
 
 #[test]

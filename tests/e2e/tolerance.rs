@@ -64,9 +64,18 @@ const REAL: [(&str, &str); 13] = [
     ("a white hairline", "set.line=1"),
     ("a faint hairline", "set.line=0.03"),
     ("a faint diagonal", "set.line=0.03&set.line_step=1,1"),
-    ("a faint hairline across edges", "set.line=0.05&set.line_start=22,44"),
-    ("a faint hairline near an edge", "set.line=0.05&set.line_start=42,20&set.line_step=0,1"),
-    ("a hairline that touches an edge", "set.line=0.3&set.line_start=43,20&set.line_step=0,1"),
+    (
+        "a faint hairline across edges",
+        "set.line=0.05&set.line_start=22,44",
+    ),
+    (
+        "a faint hairline near an edge",
+        "set.line=0.05&set.line_start=42,20&set.line_step=0,1",
+    ),
+    (
+        "a hairline that touches an edge",
+        "set.line=0.3&set.line_start=43,20&set.line_step=0,1",
+    ),
     ("an object of 2x2", "set.spot=2"),
     ("one bright pixel", "set.spot=1"),
     ("everything two pixels across", "set.shift=2,0"),
@@ -77,17 +86,26 @@ const REAL: [(&str, &str); 13] = [
 ];
 
 const HARMLESS: [(&str, &str); 3] = [
-    ("a smooth edge a quarter of a pixel away", "set.disc_shift=0.25,0"),
+    (
+        "a smooth edge a quarter of a pixel away",
+        "set.disc_shift=0.25,0",
+    ),
     ("a hard edge on the next pixel", "set.box_shift=0.6,0"),
     ("other rounding", "set.tint=0.004"),
 ];
 
 fn drawing() -> Project {
-    Project::with(&[("a.toml", DRAWING_SCENE), ("a.wgsl", &painting(DRAWING, "draw(at.xy)"))])
+    Project::with(&[
+        ("a.toml", DRAWING_SCENE),
+        ("a.wgsl", &painting(DRAWING, "draw(at.xy)")),
+    ])
 }
 
 fn passes(server: &Server, scene: &str, query: &str, reference: &[u8]) -> bool {
-    let verdict = server.ask(&format!("POST {scene}/compare?{query}"), &[], reference).ok().json();
+    let verdict = server
+        .ask(&format!("POST {scene}/compare?{query}"), &[], reference)
+        .ok()
+        .json();
     assert!(verdict["difference"].is_object(), "{verdict}");
     verdict["pass"] == true
 }
@@ -107,8 +125,16 @@ fn what_is_new_or_missing_fails_and_what_drivers_do_passes() {
                 let query = format!("{ground}&{change}");
                 let changed = frame(&server, &query);
                 assert!(changed != plain, "{what} changes nothing");
-                assert_eq!(passes(&server, "a", &query, &plain), should_pass, "{what}, {ground}");
-                assert_eq!(passes(&server, "a", ground, &changed), should_pass, "{what}, undone");
+                assert_eq!(
+                    passes(&server, "a", &query, &plain),
+                    should_pass,
+                    "{what}, {ground}"
+                );
+                assert_eq!(
+                    passes(&server, "a", ground, &changed),
+                    should_pass,
+                    "{what}, undone"
+                );
             }
         }
     }
@@ -153,10 +179,25 @@ fn floats_and_alpha_have_edges_but_integers_and_rows_have_none() {
     let edge = "f32(at.x < 32.0 + change)";
     let line = "change * f32(floor(at.x) == 9.0 && at.y < 30.0)";
     for (format, size, value, status) in [
-        ("rgba16f", "[64, 64]", format!("vec4f(8.0, 8.0 + {edge}, 0.0, 1.0)"), 0),
+        (
+            "rgba16f",
+            "[64, 64]",
+            format!("vec4f(8.0, 8.0 + {edge}, 0.0, 1.0)"),
+            0,
+        ),
         ("rgba16f", "[64, 64]", format!("vec4f(8.0 + {line})"), 1),
-        ("r32f", "[64, 64]", format!("vec4f(0.99 + 0.001 * {line})"), 1),
-        ("rgba8", "[64, 64]", format!("vec4f(0.5, 0.5, 0.5, 1.0 - 0.1 * {line})"), 1),
+        (
+            "r32f",
+            "[64, 64]",
+            format!("vec4f(0.99 + 0.001 * {line})"),
+            1,
+        ),
+        (
+            "rgba8",
+            "[64, 64]",
+            format!("vec4f(0.5, 0.5, 0.5, 1.0 - 0.1 * {line})"),
+            1,
+        ),
         ("r32ui", "[64, 64]", format!("vec4u(u32({edge}))"), 1),
         ("r32f", "[4096, 1]", format!("vec4f({edge})"), 1),
     ] {
@@ -191,11 +232,10 @@ fn altered(picture: &Array, change: &Change, [left, top]: [usize; 2]) -> Array {
             |side: usize| (left..left + side).contains(&x) && (top..top + side).contains(&y);
         for (channel, old) in pixel[..3].iter().enumerate() {
             let new = match *change {
-                Change::Line { step: [across, down], by }
-                    if is_within(30) && (x - left) * down == (y - top) * across =>
-                {
-                    old + sign * by
-                }
+                Change::Line {
+                    step: [across, down],
+                    by,
+                } if is_within(30) && (x - left) * down == (y - top) * across => old + sign * by,
                 Change::Square(side) if is_within(side) => old + sign * 255.0,
                 Change::Shift(side) if is_within(side) => picture.at(x.max(2) - 2, y)[channel],
                 Change::Tint if channel == 0 => old + 5.0,
@@ -242,10 +282,42 @@ fn changes_to_the_gallerys_pictures_fail() {
     // A corner, the middle, and the foreground.
     let (places, whole) = (&[[10, 8], [66, 40], [110, 56]][..], &[[0, 0]][..]);
     for (what, change, places, most_missed) in [
-        ("a strong hairline", Change::Line { step: [1, 0], by: 255.0 }, places, 1),
-        ("a strong diagonal", Change::Line { step: [1, 1], by: 255.0 }, places, 1),
-        ("a faint hairline", Change::Line { step: [0, 1], by: 32.0 }, places, 1),
-        ("a fainter diagonal", Change::Line { step: [1, 1], by: 12.0 }, places, 2),
+        (
+            "a strong hairline",
+            Change::Line {
+                step: [1, 0],
+                by: 255.0,
+            },
+            places,
+            1,
+        ),
+        (
+            "a strong diagonal",
+            Change::Line {
+                step: [1, 1],
+                by: 255.0,
+            },
+            places,
+            1,
+        ),
+        (
+            "a faint hairline",
+            Change::Line {
+                step: [0, 1],
+                by: 32.0,
+            },
+            places,
+            1,
+        ),
+        (
+            "a fainter diagonal",
+            Change::Line {
+                step: [1, 1],
+                by: 12.0,
+            },
+            places,
+            2,
+        ),
         ("an object of 2x2", Change::Square(2), places, 8),
         ("one pixel", Change::Square(1), places, 31),
         ("a part shifted", Change::Shift(16), places, 9),
@@ -267,10 +339,15 @@ fn changes_to_the_gallerys_pictures_fail() {
 }
 
 fn on_swiftshader(project: &Project, arguments: &str) -> Command {
-    assert!(std::path::Path::new(SWIFTSHADER).is_file(), "{SWIFTSHADER} is missing");
+    assert!(
+        std::path::Path::new(SWIFTSHADER).is_file(),
+        "{SWIFTSHADER} is missing"
+    );
     let mut command = project.command(&format!("{arguments} --backend vulkan"));
     // A newer loader prefers the second name.
-    command.env("VK_ICD_FILENAMES", SWIFTSHADER).env("VK_DRIVER_FILES", SWIFTSHADER);
+    command
+        .env("VK_ICD_FILENAMES", SWIFTSHADER)
+        .env("VK_DRIVER_FILES", SWIFTSHADER);
     command
 }
 
@@ -288,9 +365,14 @@ fn swiftshader_server(project: &Project, paths: &str) -> Server {
 fn the_gallery_passes_on_swiftshader() {
     let project = Project::with(&[]);
     let server = swiftshader_server(&project, "");
-    let ran = project.run(&format!("test --json --server {}", server.address)).expect(0, "");
+    let ran = project
+        .run(&format!("test --json --server {}", server.address))
+        .expect(0, "");
     let summary: Json = serde_json::from_slice(&ran.stdout).unwrap();
-    assert!(summary["passed"].as_u64().unwrap() >= 29 && summary["failed"] == 0, "{summary}");
+    assert!(
+        summary["passed"].as_u64().unwrap() >= 29 && summary["failed"] == 0,
+        "{summary}"
+    );
 }
 
 #[test]
@@ -299,9 +381,13 @@ fn a_server_lends_its_adapter_to_references_and_failures() {
     let project = drawing();
     let server = swiftshader_server(&project, ".");
     let remote = format!("test a.toml --server {}", server.address);
-    project.run(&format!("{remote} --update")).expect(0, "1 updated");
+    project
+        .run(&format!("{remote} --update"))
+        .expect(0, "1 updated");
     project.edit("a.toml", "line = 0.0", "line = 1.0");
-    project.run("test a.toml").expect(1, "came from another adapter: SwiftShader");
+    project
+        .run("test a.toml")
+        .expect(1, "came from another adapter: SwiftShader");
     server.reload("a");
     let ran = project.run(&remote).expect(1, "missing detail");
     assert!(!ran.text.contains("another adapter"), "{}", ran.text);
@@ -318,10 +404,16 @@ fn a_failure_names_another_adapter() {
     assert!(!ran.text.contains("another adapter"), "{}", ran.text);
 
     let label = b"# Adapter: ";
-    let name = file.windows(label.len()).position(|bytes| bytes == label).unwrap() + label.len();
+    let name = file
+        .windows(label.len())
+        .position(|bytes| bytes == label)
+        .unwrap()
+        + label.len();
     file[name..name + 5].copy_from_slice(b"Other");
     project.write("references/a/b.npy", file);
-    project.run("test a.toml").expect(1, "the reference came from another adapter: Other");
+    project
+        .run("test a.toml")
+        .expect(1, "the reference came from another adapter: Other");
     project.edit("a.toml", "change = 1.0", "change = 0.0");
     project.run("test a.toml").expect(0, "1 passed");
 }
@@ -329,15 +421,35 @@ fn a_failure_names_another_adapter() {
 #[test]
 fn an_unknown_adapter_is_mentioned_only_for_differences_along_edges() {
     let project = drawing();
-    project.run("render a.toml -o references/a/plain.png").expect(0, "");
+    project
+        .run("render a.toml -o references/a/plain.png")
+        .expect(0, "");
     project.run("test a.toml").expect(0, "1 passed");
-    project.edit("a.toml", "name = 'plain'", "name = 'plain'\ntolerance.pixels = 0");
+    project.edit(
+        "a.toml",
+        "name = 'plain'",
+        "name = 'plain'\ntolerance.pixels = 0",
+    );
     project.edit("a.toml", "box_shift = [0.0", "box_shift = [0.6");
-    project.run("test a.toml").expect(1, "the reference's adapter is unknown");
+    project
+        .run("test a.toml")
+        .expect(1, "the reference's adapter is unknown");
     project.edit("a.toml", "line = 0.0", "line = 1.0");
-    assert!(!project.run("test a.toml").expect(1, "pixels differ").text.contains("unknown"));
+    assert!(
+        !project
+            .run("test a.toml")
+            .expect(1, "pixels differ")
+            .text
+            .contains("unknown")
+    );
 
     project.run("test a.toml --update").expect(0, "1 updated");
     project.edit("a.toml", "box_shift = [0.6", "box_shift = [0.0");
-    assert!(!project.run("test a.toml").expect(1, "pixels differ").text.contains("unknown"));
+    assert!(
+        !project
+            .run("test a.toml")
+            .expect(1, "pixels differ")
+            .text
+            .contains("unknown")
+    );
 }

@@ -17,9 +17,15 @@ impl Desktop {
             .stdout(Stdio::piped())
             .spawn();
         let mut server = Child(command.expect("Xvfb"));
-        let number =
-            BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { _server: server, display: format!(":{number}") }
+        let number = BufReader::new(server.0.stdout.take().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap();
+        Self {
+            _server: server,
+            display: format!(":{number}"),
+        }
     }
 
     fn run(&self, line: &str) -> Vec<u8> {
@@ -43,7 +49,9 @@ impl Desktop {
             |index: usize| u32::from_be_bytes(dump[index * 4..][..4].try_into().unwrap()) as usize;
         let rows = dump[word(0) + word(19) * 12..].chunks(word(12));
         let pixels = rows.flat_map(|row| row.chunks(word(11) / 8).take(word(4)));
-        pixels.flat_map(|bgr| [bgr[2], bgr[1], bgr[0], 255].map(f64::from)).collect()
+        pixels
+            .flat_map(|bgr| [bgr[2], bgr[1], bgr[0], 255].map(f64::from))
+            .collect()
     }
 }
 
@@ -58,11 +66,16 @@ fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
     );
     project.write(
         "art.wgsl",
-        painting("var<uniform> mouse: vec2f;", "vec4f(uv.x, mouse / 255.0, 0.5)"),
+        painting(
+            "var<uniform> mouse: vec2f;",
+            "vec4f(uv.x, mouse / 255.0, 0.5)",
+        ),
     );
     let mut command =
         project.command("serve . --listen 127.0.0.1:0 --window art --option fault_injection=true");
-    command.env("DISPLAY", &desktop.display).env_remove("WAYLAND_DISPLAY");
+    command
+        .env("DISPLAY", &desktop.display)
+        .env_remove("WAYLAND_DISPLAY");
     let mut server = Server::start(command);
     let window = eventually("the window", || {
         Some(desktop.text("xdotool search --onlyvisible --name art")).filter(|id| !id.is_empty())
@@ -76,7 +89,10 @@ fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
     };
     let has_title = |words: &str| {
         eventually(words, || {
-            desktop.text(&format!("xdotool getwindowname {window}")).contains(words).then_some(())
+            desktop
+                .text(&format!("xdotool getwindowname {window}"))
+                .contains(words)
+                .then_some(())
         })
     };
     shows_the_png("96x64");
@@ -85,8 +101,12 @@ fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
     eventually("the mouse", || {
         (shows_the_png("120x80").at(0, 0)[1..3] == [30.0, 20.0]).then_some(())
     });
-    desktop.run(&format!("xdotool mousedown 1 mousemove --window {window} 80 20 mouseup 1"));
-    eventually("the orbit", || (server.get("art/view").json()["orbit"][0] == -15.0).then_some(()));
+    desktop.run(&format!(
+        "xdotool mousedown 1 mousemove --window {window} 80 20 mouseup 1"
+    ));
+    eventually("the orbit", || {
+        (server.get("art/view").json()["orbit"][0] == -15.0).then_some(())
+    });
     let turned = shows_the_png("120x80");
 
     desktop.run("xdotool key space");
@@ -114,7 +134,9 @@ fn the_window_shows_the_live_picture_and_takes_keys_and_the_mouse() {
     assert_eq!(desktop.pixels(&window), turned.values);
     desktop.run("xdotool key n");
     has_title("flat");
-    eventually("the next scene", || (desktop.pixels(&window)[0] == 51.0).then_some(()));
+    eventually("the next scene", || {
+        (desktop.pixels(&window)[0] == 51.0).then_some(())
+    });
     desktop.run("xdotool key q");
     assert!(
         eventually("the end", || server.process.0.try_wait().unwrap()).success(),
@@ -144,13 +166,21 @@ fn with_no_display_the_message_says_so() {
 fn a_covered_window_renders_nothing() {
     let desktop = Desktop::start();
     let project = flat_project();
-    project.write("wave.toml", "size = [32, 32]\n[[passes]]\nshader = 'wave.wgsl'");
-    project.write("wave.wgsl", painting("var<uniform> time: f32;", "vec4f(sin(time))"));
+    project.write(
+        "wave.toml",
+        "size = [32, 32]\n[[passes]]\nshader = 'wave.wgsl'",
+    );
+    project.write(
+        "wave.wgsl",
+        painting("var<uniform> time: f32;", "vec4f(sin(time))"),
+    );
     project.edit("flat.toml", "[8, 8]", "[400, 300]");
     let open = |scene: &str| {
         let mut command =
             project.command(&format!("serve . --listen 127.0.0.1:0 --window {scene}"));
-        command.env("DISPLAY", &desktop.display).env_remove("WAYLAND_DISPLAY");
+        command
+            .env("DISPLAY", &desktop.display)
+            .env_remove("WAYLAND_DISPLAY");
         Server::start(command)
     };
     let server = open("wave");
@@ -159,7 +189,9 @@ fn a_covered_window_renders_nothing() {
         std::thread::sleep(std::time::Duration::from_secs(1));
         server.metric("renders_total") > before
     };
-    eventually("the window to render", || (server.metric("renders_total") > 10.0).then_some(()));
+    eventually("the window to render", || {
+        (server.metric("renders_total") > 10.0).then_some(())
+    });
     let cover = open("flat");
     eventually("the window to rest", || (!renders_on()).then_some(()));
     drop(cover);

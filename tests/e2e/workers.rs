@@ -11,7 +11,12 @@ const ENDLESS: &str = "var<uniform> heavy: f32;\nfn burn(x: f32) -> f32 { var su
 /// The fields of `/proc/PID/stat` after the name, or none if the process has ended.
 fn status(process: u32) -> Option<Vec<String>> {
     let text = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
-    let fields: Vec<String> = text.rsplit_once(") ")?.1.split(' ').map(Into::into).collect();
+    let fields: Vec<String> = text
+        .rsplit_once(") ")?
+        .1
+        .split(' ')
+        .map(Into::into)
+        .collect();
     (fields[0] != "Z").then_some(fields)
 }
 
@@ -38,7 +43,9 @@ fn processor_ticks(process: u32) -> u64 {
 
 fn signal(name: &str, process: u32) {
     // It may have ended since it was found.
-    let _ = std::process::Command::new("kill").args([name, &process.to_string()]).output();
+    let _ = std::process::Command::new("kill")
+        .args([name, &process.to_string()])
+        .output();
 }
 
 /// The worker that is inside an endless frame.
@@ -87,7 +94,9 @@ fn under_load(server: &Server, work: impl FnOnce(&dyn Fn())) {
         }
         let wait_for_answers = || {
             let wanted = answered.load(Ordering::Relaxed) + 10;
-            eventually("answers", || (answered.load(Ordering::Relaxed) >= wanted).then_some(()));
+            eventually("answers", || {
+                (answered.load(Ordering::Relaxed) >= wanted).then_some(())
+            });
         };
         let worked =
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&wait_for_answers)));
@@ -103,14 +112,21 @@ fn the_server_loads_no_driver_and_its_children_end_with_it() {
     server.wait_for_red("flat", 51);
     let has_a_driver = |process: u32| {
         let maps = std::fs::read_to_string(format!("/proc/{process}/maps")).unwrap();
-        ["libvulkan", "libEGL"].iter().any(|name| maps.contains(name))
+        ["libvulkan", "libEGL"]
+            .iter()
+            .any(|name| maps.contains(name))
     };
     assert!(!has_a_driver(server.process.0.id()) && has_a_driver(workers(&server)[0]));
     assert_eq!(server.metric("workers"), workers(&server).len() as f64);
     let all = children(&server, "--be-a-");
-    assert!(all.len() > workers(&server).len(), "a compiler stays for the next shader");
+    assert!(
+        all.len() > workers(&server).len(),
+        "a compiler stays for the next shader"
+    );
     drop(server);
-    eventually("the children to end", || all.iter().all(|id| status(*id).is_none()).then_some(()));
+    eventually("the children to end", || {
+        all.iter().all(|id| status(*id).is_none()).then_some(())
+    });
 }
 
 #[test]
@@ -121,7 +137,9 @@ fn a_worker_in_an_endless_frame_ends_with_the_server() {
     let _request = server.open("/v1/scenes/heavy/frame.png?set.heavy=1");
     let worker = burning_worker(&server);
     drop(server);
-    eventually("the worker to end", || status(worker).is_none().then_some(()));
+    eventually("the worker to end", || {
+        status(worker).is_none().then_some(())
+    });
 }
 
 #[test]
@@ -138,7 +156,10 @@ fn others_are_served_while_a_frame_hangs_and_its_worker_ends_at_the_limit() {
             server.get("/readyz").ok();
             server.get("heavy/frame.png?size=4x4").ok();
             assert!(!hanging.is_finished(), "the others waited for it");
-            hanging.join().unwrap().refused(422, "did not finish a frame in 20 s");
+            hanging
+                .join()
+                .unwrap()
+                .refused(422, "did not finish a frame in 20 s");
             assert!(status(worker).is_none());
         });
         wait_for_answers();
@@ -151,11 +172,15 @@ fn workers_that_crash_or_are_killed_under_load_cost_no_request() {
     let project = flat_project();
     let server = project.serve();
     server.patch("flat/params", r#"{"level": 0.6}"#).ok();
-    server.patch("flat/clock", r#"{"playing": false, "frame": 77}"#).ok();
+    server
+        .patch("flat/clock", r#"{"playing": false, "frame": 77}"#)
+        .ok();
     under_load(&server, |wait_for_answers| {
         for name in ["-KILL", "-ABRT", "-TERM", "-KILL", "-ABRT"] {
             wait_for_answers();
-            children(&server, "--be-a-").into_iter().for_each(|child| signal(name, child));
+            children(&server, "--be-a-")
+                .into_iter()
+                .for_each(|child| signal(name, child));
         }
         wait_for_answers();
     });
@@ -180,7 +205,9 @@ fn a_frame_that_keeps_crashing_its_worker_rests_alone() {
         }
         request.join().unwrap().refused(422, "crashed");
     });
-    server.get("heavy/frame.png?set.heavy=1").refused(422, "it is not tried again");
+    server
+        .get("heavy/frame.png?set.heavy=1")
+        .refused(422, "it is not tried again");
     server.get("heavy/frame.png?size=4x4").ok();
     server.wait_for_red("flat", 51);
     assert_eq!(server.metric("device_losses_total"), 2.0);
@@ -198,7 +225,9 @@ fn live_state_that_is_lost_is_made_again_with_each_move_of_a_slider() {
     let project = counting_project();
     let server = project.serve();
     let sums = || server.frame("count", "buffer=sum").values[..2].to_vec();
-    server.patch("count/clock", r#"{"playing": false, "frame": 3}"#).ok();
+    server
+        .patch("count/clock", r#"{"playing": false, "frame": 3}"#)
+        .ok();
     assert_eq!(sums(), [4.0, 0.0 + 1.0 + 2.0 + 3.0]);
     server.patch("count/params", r#"{"rate": 10}"#).ok();
     server.patch("count/clock", r#"{"step": 2}"#).ok();
@@ -213,7 +242,9 @@ fn live_state_that_is_too_old_to_make_again_is_reported() {
     let project = counting_project();
     let server = project.serve();
     let count = || server.frame("count", "buffer=sum").values[0];
-    server.patch("count/clock", r#"{"playing": false, "frame": 0}"#).ok();
+    server
+        .patch("count/clock", r#"{"playing": false, "frame": 0}"#)
+        .ok();
     count();
     for _ in 0..22 {
         server.patch("count/clock", r#"{"step": 60}"#).ok();
@@ -224,7 +255,10 @@ fn live_state_that_is_too_old_to_make_again_is_reported() {
     server.patch("count/clock", r#"{"step": 1}"#).ok();
     count();
     let scene = server.get("count").json();
-    assert!(scene["diagnostics"].to_string().contains("state"), "{scene}");
+    assert!(
+        scene["diagnostics"].to_string().contains("state"),
+        "{scene}"
+    );
 }
 
 #[test]
@@ -233,8 +267,13 @@ fn a_worker_that_needs_too_much_memory_is_503_and_nothing_stays_broken() {
     project.write("config.toml", "[limits]\nworker_mib = 400");
     let server = project.serve();
     server.wait_for_red("flat", 51);
-    server.get("flat/frame.raw?size=8192x8192&set.level=1").refused(503, "limits.worker_mib");
-    assert_eq!(server.get("flat/frame.raw?size=9x9&set.level=1").ok().body[0], 255);
+    server
+        .get("flat/frame.raw?size=8192x8192&set.level=1")
+        .refused(503, "limits.worker_mib");
+    assert_eq!(
+        server.get("flat/frame.raw?size=9x9&set.level=1").ok().body[0],
+        255
+    );
 }
 
 #[test]
@@ -256,11 +295,15 @@ fn a_compiler_that_does_not_answer_is_ended_at_the_limit() {
     let server = project.serve_with(". --option limits.render_seconds=5");
     server.wait_for_red("flat", 51);
     let compilers = children(&server, "shader-compiler");
-    compilers.iter().for_each(|compiler| signal("-STOP", *compiler));
+    compilers
+        .iter()
+        .for_each(|compiler| signal("-STOP", *compiler));
     project.edit("flat.wgsl", "vec3f(level)", "vec3f(level * 5.0)");
     server.wait_for_log("the compiler did not finish in 5 s");
     assert!(compilers.iter().any(|compiler| status(*compiler).is_none()));
-    compilers.iter().for_each(|compiler| signal("-CONT", *compiler));
+    compilers
+        .iter()
+        .for_each(|compiler| signal("-CONT", *compiler));
     server.reload("flat");
     server.wait_for_red("flat", 255);
 }

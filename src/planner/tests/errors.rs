@@ -12,17 +12,26 @@ fn finds(severity: Severity, files: &[(&str, &str)], words: &str, hint: &str) {
         Some(before.split('\n').count()),
         Some(before.rsplit('\n').next().unwrap().chars().count() + 1),
     );
-    let clean: Vec<(&str, String)> =
-        files.iter().map(|(name, text)| (*name, text.replace('‸', ""))).collect();
+    let clean: Vec<(&str, String)> = files
+        .iter()
+        .map(|(name, text)| (*name, text.replace('‸', "")))
+        .collect();
     let report = load(&clean).map_or_else(|report| report, |revision| revision.warnings);
-    let found = report.0.first().unwrap_or_else(|| panic!("nothing was found in {marked}"));
+    let found = report
+        .0
+        .first()
+        .unwrap_or_else(|| panic!("nothing was found in {marked}"));
     assert!(
         found.severity == severity
             && found.message.contains(words)
             && found.hint.as_ref().is_some_and(|own| own.contains(hint)),
         "{report}"
     );
-    assert_eq!((found.file.as_deref(), found.line, found.column), place, "{report}");
+    assert_eq!(
+        (found.file.as_deref(), found.line, found.column),
+        place,
+        "{report}"
+    );
 }
 
 #[track_caller]
@@ -34,7 +43,10 @@ fn toml(text: &str, words: &str, hint: &str) {
 fn lua(text: &str, words: &str, hint: &str) {
     finds(
         Severity::Error,
-        &[("a.lua", &format!("scene.pass({{ name = 'p', shader = 'paint.wgsl' }})\n{text}"))],
+        &[(
+            "a.lua",
+            &format!("scene.pass({{ name = 'p', shader = 'paint.wgsl' }})\n{text}"),
+        )],
         words,
         hint,
     );
@@ -43,8 +55,16 @@ fn lua(text: &str, words: &str, hint: &str) {
 #[test]
 fn of_toml() {
     toml("size = [1, 2]\ntitle = ‸Glow", "invalid TOML", "quotes");
-    toml("‸titel = 'x'", "unknown key `titel`", "did you mean `title`?");
-    toml("[[passes]]\nclear = 0\n‸script = 'a.lua'", "unknown key", "above the first");
+    toml(
+        "‸titel = 'x'",
+        "unknown key `titel`",
+        "did you mean `title`?",
+    );
+    toml(
+        "[[passes]]\nclear = 0\n‸script = 'a.lua'",
+        "unknown key",
+        "above the first",
+    );
     toml(
         "[params.mode]\nchoices = ['soft', 'hard']\n[[passes]]\nwhen.‸mode = 'sfot'",
         "unknown choice",
@@ -56,10 +76,26 @@ fn of_toml() {
         "for each vertex",
     );
     toml("size = ‸[0, 2]", "both above 0", "`size`");
-    toml("[framebuffers.a]\ncolor = ‸'rgba16'", "unknown format", "`rgba16f`");
-    toml("[framebuffers.a]\ndepth = ‸'r32f'", "not a depth format", "depth32f");
-    toml("[params.a]\nmax = 1\ndefault = ‸2.0", "cannot be 2", "at most 1");
-    toml("[[passes]]\nblend = { src = ‸'src_alfa' }", "unknown blend factor", "`src_alpha`");
+    toml(
+        "[framebuffers.a]\ncolor = ‸'rgba16'",
+        "unknown format",
+        "`rgba16f`",
+    );
+    toml(
+        "[framebuffers.a]\ndepth = ‸'r32f'",
+        "not a depth format",
+        "depth32f",
+    );
+    toml(
+        "[params.a]\nmax = 1\ndefault = ‸2.0",
+        "cannot be 2",
+        "at most 1",
+    );
+    toml(
+        "[[passes]]\nblend = { src = ‸'src_alfa' }",
+        "unknown blend factor",
+        "`src_alpha`",
+    );
     toml(
         "[camera]\nfov.keys = [{ time = 2, value = 1 }, ‸{ time = 1, value = 2 }]",
         "before the previous",
@@ -70,8 +106,16 @@ fn of_toml() {
         "1 vertices",
         "from 0",
     );
-    toml("[[passes]]\nshader = ‸'pant.wgsl'", "no such file", "`paint.wgsl`");
-    toml("[textures.t]\nfile = ‸'paint.wgsl'\n[[passes]]\nclear = 0", "cannot be read", "PNG");
+    toml(
+        "[[passes]]\nshader = ‸'pant.wgsl'",
+        "no such file",
+        "`paint.wgsl`",
+    );
+    toml(
+        "[textures.t]\nfile = ‸'paint.wgsl'\n[[passes]]\nclear = 0",
+        "cannot be read",
+        "PNG",
+    );
 }
 
 #[test]
@@ -81,7 +125,11 @@ fn of_the_graph() {
             "[framebuffers.hdr]\n[[passes]]\nshader = 'read.wgsl'\ninputs.tex = ‸'{image}'\n[[passes]]\nname = 'late'\ntarget = 'hdr'\nclear = 0"
         )
     };
-    toml(&reading("hdr"), "before it is written", "move `late` before it");
+    toml(
+        &reading("hdr"),
+        "before it is written",
+        "move `late` before it",
+    );
     toml(&reading("hrd"), "unknown image", "`hdr`");
     toml(&reading("output"), "before it is written", "persistent");
     toml(
@@ -89,8 +137,16 @@ fn of_the_graph() {
         "unknown framebuffer",
         "`output`",
     );
-    toml("[[passes]]\ndraws = [{ mesh = ‸'tepot' }]", "unknown mesh", "`teapot`");
-    toml("[[passes]]\neffect = ‸'greyscale'\ninput = 'white'", "unknown effect", "`grayscale`");
+    toml(
+        "[[passes]]\ndraws = [{ mesh = ‸'tepot' }]",
+        "unknown mesh",
+        "`teapot`",
+    );
+    toml(
+        "[[passes]]\neffect = ‸'greyscale'\ninput = 'white'",
+        "unknown effect",
+        "`grayscale`",
+    );
     toml(
         "[[passes]]\neffect = 'bloom'\ninput = 'white'\noptions.‸treshold = 1",
         "unknown option",
@@ -149,13 +205,19 @@ fn that_are_only_warnings() {
     let unset = super::TINT.replacen("tint", "‸tint", 1);
     finds(
         Severity::Warning,
-        &[("a.toml", "[[passes]]\nshader = 'tint.wgsl'"), ("tint.wgsl", &unset)],
+        &[
+            ("a.toml", "[[passes]]\nshader = 'tint.wgsl'"),
+            ("tint.wgsl", &unset),
+        ],
         "nothing sets the uniform `tint`",
         "uniforms",
     );
     finds(
         Severity::Warning,
-        &[("a.toml", "[[passes]]\nshader = 'paint.wgsl'\nuniforms.‸unused = 1")],
+        &[(
+            "a.toml",
+            "[[passes]]\nshader = 'paint.wgsl'\nuniforms.‸unused = 1",
+        )],
         "unknown uniform",
         "",
     );
@@ -167,7 +229,10 @@ fn of_shaders_and_their_includes() {
         finds(
             Severity::Error,
             &[
-                ("a.wgsl", &format!("// é\n#include \"b.wgsl\"\n{}", super::PAINT)),
+                (
+                    "a.wgsl",
+                    &format!("// é\n#include \"b.wgsl\"\n{}", super::PAINT),
+                ),
                 ("b.wgsl", included),
             ],
             words,
@@ -180,18 +245,35 @@ fn of_shaders_and_their_includes() {
         "did you mean `level`?",
     );
     wgsl("\n#include \"‸a.wgsl\"", "includes itself", "third");
-    wgsl(&format!("const a = {}‸(1{};", "(".repeat(200), ")".repeat(201)), "nested", "functions");
+    wgsl(
+        &format!("const a = {}‸(1{};", "(".repeat(200), ")".repeat(201)),
+        "nested",
+        "functions",
+    );
     let glsl = |included: &str, words, hint| {
         let main = "#version 330\n#define TWO 2\n#include \"b.glsl\"\nout vec4 color;\nvoid main() { color = vec4(1); }";
-        finds(Severity::Error, &[("a.frag", main), ("b.glsl", included)], words, hint);
+        finds(
+            Severity::Error,
+            &[("a.frag", main), ("b.glsl", included)],
+            words,
+            hint,
+        );
     };
-    glsl("uniform float level = 1.0;\n\nfloat f() {\n  return ‸levle;\n}", "undeclared", "`level`");
+    glsl(
+        "uniform float level = 1.0;\n\nfloat f() {\n  return ‸levle;\n}",
+        "undeclared",
+        "`level`",
+    );
     glsl(
         "subroutine void T();\nvoid f() {\n  vec3 v ‸= vec4(1);\n}",
         "from 'const vec4' to 'vec3'",
         "constructor",
     );
-    glsl("void f() {\n ‸textureQueryLod(0);\n}", "WebGPU lacks it", "dFdx");
+    glsl(
+        "void f() {\n ‸textureQueryLod(0);\n}",
+        "WebGPU lacks it",
+        "dFdx",
+    );
     let drawing = |vertex: &str, fragment: &str, words, hint| {
         let scene =
             "[[passes]]\nvertex = 'a.vert'\nfragment = 'a.frag'\ndraws = [{ mesh = 'cube' }]";
@@ -226,28 +308,51 @@ fn of_shaders_and_their_includes() {
 fn of_shaders_that_a_compiler_would_never_finish() {
     let doubling = |line: &str| -> String {
         (1..=40)
-            .map(|n| line.replace("NEW", &format!("a{n}")).replace("OLD", &format!("a{}", n - 1)))
+            .map(|n| {
+                line.replace("NEW", &format!("a{n}"))
+                    .replace("OLD", &format!("a{}", n - 1))
+            })
             .collect()
     };
     let nested = format!("{}1.0{}", "f(".repeat(40), ")".repeat(40));
     for (before, value, words) in [
-        (String::new(), format!("x{}", "+max(x,x)".repeat(50_000)), "operators"),
-        (String::new(), format!("{}0.0", "x>0?1:".repeat(4_000)), "nested too deep"),
-        (doubling("#define NEW (OLD+OLD)\n"), "a40".into(), "millions of words"),
+        (
+            String::new(),
+            format!("x{}", "+max(x,x)".repeat(50_000)),
+            "operators",
+        ),
+        (
+            String::new(),
+            format!("{}0.0", "x>0?1:".repeat(4_000)),
+            "nested too deep",
+        ),
+        (
+            doubling("#define NEW (OLD+OLD)\n"),
+            "a40".into(),
+            "millions of words",
+        ),
         (
             doubling("#define NEW(x) OLD(OLD(x))\n") + "#define a0(x) x*x\n",
             "a6(x)".into(),
             "millions of words",
         ),
         ("#define f(x) (x+x)\n".into(), nested, "millions of words"),
-        (format!("#define a0 x{}\n", "+x".repeat(5_000)), "a0+a0+a0".into(), "operators"),
+        (
+            format!("#define a0 x{}\n", "+x".repeat(5_000)),
+            "a0+a0+a0".into(),
+            "operators",
+        ),
         (
             "float a0() { return x; }\n".to_owned()
                 + &doubling("float NEW() { return OLD() + OLD(); }\n"),
             "a40()".into(),
             "calls written out",
         ),
-        ("float all[100000000];\n".into(), "all[int(x)]".into(), "larger than 1 MiB"),
+        (
+            "float all[100000000];\n".into(),
+            "all[int(x)]".into(),
+            "larger than 1 MiB",
+        ),
     ] {
         let shader =
             format!("uniform float x;\n{before}void main() {{ gl_FragColor = vec4({value}); }}");
@@ -259,8 +364,16 @@ fn of_shaders_that_a_compiler_would_never_finish() {
 #[test]
 fn of_scripts() {
     lua("local x = ‸) + 1", "unexpected symbol", "missing");
-    lua("local speed = 1\nlocal y = 2 * ‸sped", "nil value", "did you mean `speed`?");
-    lua("scene.framebuffer('a', {\n  scale = 1,\n  ‸colour = 'r8',\n})", "unknown key", "`color`");
+    lua(
+        "local speed = 1\nlocal y = 2 * ‸sped",
+        "nil value",
+        "did you mean `speed`?",
+    );
+    lua(
+        "scene.framebuffer('a', {\n  scale = 1,\n  ‸colour = 'r8',\n})",
+        "unknown key",
+        "`color`",
+    );
     lua(
         "scene.on_frame(function(frame)\n  frame:pass('‸q'):set('a', 1)\nend)",
         "unknown pass",
@@ -271,11 +384,24 @@ fn of_scripts() {
         "unknown parameter",
         "`speed`",
     );
-    lua("scene.on_frame(function()\n  ‸scene.pass({})\nend)", "while the script loads", "`frame`");
-    finds(Severity::Error, &[("a.lua", "require('b')"), ("b.lua", "\n‸error('mine')")], "mine", "");
+    lua(
+        "scene.on_frame(function()\n  ‸scene.pass({})\nend)",
+        "while the script loads",
+        "`frame`",
+    );
     finds(
         Severity::Error,
-        &[("a.lua", "require('b')"), ("b.lua", "require('c')"), ("c.lua", "require('‸b')")],
+        &[("a.lua", "require('b')"), ("b.lua", "\n‸error('mine')")],
+        "mine",
+        "",
+    );
+    finds(
+        Severity::Error,
+        &[
+            ("a.lua", "require('b')"),
+            ("b.lua", "require('c')"),
+            ("c.lua", "require('‸b')"),
+        ],
         "require each other",
         "",
     );
@@ -300,7 +426,11 @@ fn of_state_in_on_frame() {
 #[test]
 fn of_scripts_that_would_reach_out_or_never_end() {
     for name in ["os", "io", "debug", "package"] {
-        lua(&format!("local a = ‸{name}.x"), "nil value", "cannot reach the system");
+        lua(
+            &format!("local a = ‸{name}.x"),
+            "nil value",
+            "cannot reach the system",
+        );
     }
     lua("‸dofile('x')", "nil value", "cannot reach the system");
     lua("‸assert(load('\\27Lua'))", "binary chunk", "");
@@ -318,7 +448,11 @@ fn of_scripts_that_would_reach_out_or_never_end() {
     }
     lua("‸table.move({}, 1, 1e18, 1)", "too long", "");
     lua("‸local function f() return 1 + f() end f()", "", "");
-    lua("local t = {}\nt[1] = t\n‸scene.mesh('m', t)", "holds itself", "plain data");
+    lua(
+        "local t = {}\nt[1] = t\n‸scene.mesh('m', t)",
+        "holds itself",
+        "plain data",
+    );
     lua(
         "local t = { 1 }\nfor _ = 1, 12 do t = { t, t, t, t, t, t, t, t } end\n‸scene.mesh('m', t)",
         "more data",
@@ -333,5 +467,11 @@ fn of_scripts_that_would_reach_out_or_never_end() {
         "a.lua",
         "local t = {} for n = 1, 1e9 do t[n] = ('x'):rep(1e6) .. n .. (''):rep(1e18) end",
     )]);
-    assert!(hoarding.err().unwrap().to_string().contains("more than 32 MiB"));
+    assert!(
+        hoarding
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("more than 32 MiB")
+    );
 }

@@ -22,7 +22,12 @@ fn plan(revision: &Revision, change: impl FnOnce(&mut Request)) -> Plan {
 #[test]
 fn passes_that_nobody_reads_are_culled() {
     let revision = load(&[("a.toml", SCENE)]).unwrap();
-    let names = |plan: Plan| plan.steps.into_iter().map(|step| step.pass).collect::<Vec<_>>();
+    let names = |plan: Plan| {
+        plan.steps
+            .into_iter()
+            .map(|step| step.pass)
+            .collect::<Vec<_>>()
+    };
     assert_eq!(names(plan(&revision, |_| {})), ["first", "show", "over"]);
     assert_eq!(
         names(plan(&revision, |request| request.buffer = "unread".into())),
@@ -38,13 +43,23 @@ fn passes_that_nobody_reads_are_culled() {
 fn a_digest_changes_with_what_went_into_it_and_with_nothing_else() {
     let revision = load(&[("a.toml", SCENE)]).unwrap();
     let digests = |plan: Plan| {
-        plan.steps.iter().map(|step| plan.slots[step.writes[0].to.index].digest).collect::<Vec<_>>()
+        plan.steps
+            .iter()
+            .map(|step| plan.slots[step.writes[0].to.index].digest)
+            .collect::<Vec<_>>()
     };
     let base = digests(plan(&revision, |_| {}));
     let changed = |change: fn(&mut Request)| {
-        digests(plan(&revision, change)).iter().zip(&base).map(|(a, b)| a != b).collect::<Vec<_>>()
+        digests(plan(&revision, change))
+            .iter()
+            .zip(&base)
+            .map(|(a, b)| a != b)
+            .collect::<Vec<_>>()
     };
-    assert_eq!(changed(|request| request.moment = Moment::of_time(3.0, 60.0)), [false; 3]);
+    assert_eq!(
+        changed(|request| request.moment = Moment::of_time(3.0, 60.0)),
+        [false; 3]
+    );
     assert_eq!(
         changed(|request| request.overrides = [("spare".into(), Data::Number(2.0))].into()),
         [false; 3]
@@ -63,7 +78,10 @@ fn only_the_first_pass_clears_and_unused_depth_is_not_attached() {
         Work::Render { colors, depth, .. } => (colors[0].clear.is_some(), depth.is_some()),
         _ => unreachable!(),
     });
-    assert_eq!(loads.collect::<Vec<_>>(), [(true, false), (true, false), (false, false)]);
+    assert_eq!(
+        loads.collect::<Vec<_>>(),
+        [(true, false), (true, false), (false, false)]
+    );
 }
 
 #[test]

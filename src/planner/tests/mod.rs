@@ -20,10 +20,16 @@ const TINT: &str = "var<uniform> tint: vec3f;\n@fragment fn main() -> @location(
 /// Loads the first of the files, beside `paint.wgsl`, `read.wgsl` and `tint.wgsl`.
 fn load(files: &[(&str, impl AsRef<[u8]>)]) -> Result<Revision> {
     let folder = tempfile::tempdir().unwrap();
-    for (name, text) in [("paint.wgsl", PAINT), ("read.wgsl", READ), ("tint.wgsl", TINT)] {
+    for (name, text) in [
+        ("paint.wgsl", PAINT),
+        ("read.wgsl", READ),
+        ("tint.wgsl", TINT),
+    ] {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
-    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    files
+        .iter()
+        .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     let limits = Limits {
         script_seconds: Positive(1.0),
         script_mib: 32,
@@ -31,8 +37,16 @@ fn load(files: &[(&str, impl AsRef<[u8]>)]) -> Result<Revision> {
         passes: 64,
         ..Limits::default()
     };
-    let environment = Environment { limits, shaders: Arc::default(), printer: Arc::new(|_| {}) };
+    let environment = Environment {
+        limits,
+        shaders: Arc::default(),
+        printer: Arc::new(|_| {}),
+    };
     let location = Location::disk(&folder.path().join(files[0].0));
-    Revision::load(&Arc::new(Files::new(Root::new(folder.path()))), &location, &environment)
-        .map(|(revision, _)| revision)
+    Revision::load(
+        &Arc::new(Files::new(Root::new(folder.path()))),
+        &location,
+        &environment,
+    )
+    .map(|(revision, _)| revision)
 }

@@ -70,15 +70,21 @@ struct Declarations<'a> {
 impl Declarations<'_> {
     /// A declaration such as `float3 name[2]`.
     fn of_variable(&self, declaration: &str) -> Layout {
-        let words: Vec<&str> =
-            declaration.split_whitespace().filter(|word| *word != "row_major").collect();
+        let words: Vec<&str> = declaration
+            .split_whitespace()
+            .filter(|word| *word != "row_major")
+            .collect();
         let mut parts = words[1].split('[');
         // The last is what glslang leaves of a sampler in a struct.
         let name = parts.next().unwrap();
-        let is_padding =
-            ["_pad", "_end_pad", "u002f_u002a"].iter().any(|start| name.starts_with(start));
+        let is_padding = ["_pad", "_end_pad", "u002f_u002a"]
+            .iter()
+            .any(|start| name.starts_with(start));
         let mut layout = self.of_type(words[0]);
-        for length in parts.rev().map(|length| length.trim_end_matches(']').parse().unwrap()) {
+        for length in parts
+            .rev()
+            .map(|length| length.trim_end_matches(']').parse().unwrap())
+        {
             layout = self.repeated(&layout, length);
         }
         if is_padding {
@@ -88,13 +94,25 @@ impl Declarations<'_> {
     }
 
     fn repeated(&self, item: &Layout, length: usize) -> Layout {
-        let alignment = if self.rules == Rules::Metal { item.alignment } else { 16 };
+        let alignment = if self.rules == Rules::Metal {
+            item.alignment
+        } else {
+            16
+        };
         let stride = item.size.next_multiple_of(alignment);
         let offsets = (0..length)
             .flat_map(|index| item.offsets.iter().map(move |at| index * stride + at))
             .collect();
-        let last = if self.rules == Rules::Metal { stride } else { item.size };
-        Layout { offsets, size: (length - 1) * stride + last, alignment }
+        let last = if self.rules == Rules::Metal {
+            stride
+        } else {
+            item.size
+        };
+        Layout {
+            offsets,
+            size: (length - 1) * stride + last,
+            alignment,
+        }
     }
 
     fn of_type(&self, name: &str) -> Layout {
@@ -108,20 +126,38 @@ impl Declarations<'_> {
         if let Some(alias) = alias {
             return self.of_variable(alias.trim_start_matches("typedef").trim_end_matches(';'));
         }
-        let name = name.trim_start_matches("metal::").trim_start_matches("atomic_");
+        let name = name
+            .trim_start_matches("metal::")
+            .trim_start_matches("atomic_");
         let sides = name.trim_start_matches(|letter: char| !letter.is_ascii_digit());
         let width = match name.trim_start_matches("packed_").trim_end_matches(sides) {
             "char" => 1,
             "float" | "int" | "uint" => 4,
             other => panic!("what is `{other}`?"),
         };
-        let sides: Vec<usize> = sides.split('x').map(|side| side.parse().unwrap_or(1)).collect();
+        let sides: Vec<usize> = sides
+            .split('x')
+            .map(|side| side.parse().unwrap_or(1))
+            .collect();
         let rows = sides[sides.len() - 1];
         let is_aligned = self.rules == Rules::Metal && !name.starts_with("packed_");
-        let size = width * if is_aligned { rows.next_power_of_two() } else { rows };
+        let size = width
+            * if is_aligned {
+                rows.next_power_of_two()
+            } else {
+                rows
+            };
         let offsets = (0..rows).map(|row| row * width).collect();
-        let vector = Layout { offsets, size, alignment: if is_aligned { size } else { width } };
-        if sides.len() == 2 { self.repeated(&vector, sides[0]) } else { vector }
+        let vector = Layout {
+            offsets,
+            size,
+            alignment: if is_aligned { size } else { width },
+        };
+        if sides.len() == 2 {
+            self.repeated(&vector, sides[0])
+        } else {
+            vector
+        }
     }
 
     fn of_struct(&self, members: &str) -> Layout {
@@ -129,13 +165,18 @@ impl Declarations<'_> {
             alignment: if self.rules == Rules::Metal { 1 } else { 16 },
             ..Layout::default()
         };
-        for member in members.split(';').filter(|member| !member.trim().is_empty()) {
+        for member in members
+            .split(';')
+            .filter(|member| !member.trim().is_empty())
+        {
             let member = self.of_variable(member);
             let mut start = whole.size.next_multiple_of(member.alignment);
             if self.rules == Rules::ConstantBuffer && start % 16 + member.size > 16 {
                 start = start.next_multiple_of(16);
             }
-            whole.offsets.extend(member.offsets.iter().map(|at| start + at));
+            whole
+                .offsets
+                .extend(member.offsets.iter().map(|at| start + at));
             whole.size = start + member.size;
             whole.alignment = whole.alignment.max(member.alignment);
         }
@@ -165,7 +206,10 @@ fn every_program_translates_to_metal_and_hlsl_with_its_numbers_in_place() {
             naga::valid::Capabilities::all(),
         );
         let info = validator.validate(&module).unwrap();
-        let options = msl::Options { lang_version: (2, 4), ..Default::default() };
+        let options = msl::Options {
+            lang_version: (2, 4),
+            ..Default::default()
+        };
         let (metal, translation) = msl::write_string(&module, &info, &options, &Default::default())
             .unwrap_or_else(|error| panic!("{name} as MSL: {error}"));
         assert!(
@@ -174,7 +218,10 @@ fn every_program_translates_to_metal_and_hlsl_with_its_numbers_in_place() {
             translation.entry_point_names
         );
         let mut direct3d = String::new();
-        let options = hlsl::Options { shader_model: hlsl::ShaderModel::V5_1, ..Default::default() };
+        let options = hlsl::Options {
+            shader_model: hlsl::ShaderModel::V5_1,
+            ..Default::default()
+        };
         let reflection = hlsl::Writer::new(&mut direct3d, &options, &Default::default())
             .write(&module, &info, None)
             .unwrap_or_else(|error| panic!("{name} as HLSL: {error}"));
@@ -203,20 +250,38 @@ fn every_program_translates_to_metal_and_hlsl_with_its_numbers_in_place() {
             .filter(|line| line.starts_with("cbuffer"))
             .map(|line| line.split_once('{').unwrap().1.trim_end_matches('}'));
         for (_, variable) in module.global_variables.iter() {
-            if !matches!(variable.space, AddressSpace::Uniform | AddressSpace::Storage { .. }) {
+            if !matches!(
+                variable.space,
+                AddressSpace::Uniform | AddressSpace::Storage { .. }
+            ) {
                 continue;
             }
             let wanted = packed_offsets(&module, variable);
-            let in_metal = Declarations { text: &metal, rules: Rules::Metal }
-                .of_type(metal_types.next().unwrap());
+            let in_metal = Declarations {
+                text: &metal,
+                rules: Rules::Metal,
+            }
+            .of_type(metal_types.next().unwrap());
             // A build for Metal leaves tables of scalars and pairs where they are.
-            let is_table = variable.name.as_ref().is_some_and(|name| name.starts_with("(table"));
+            let is_table = variable
+                .name
+                .as_ref()
+                .is_some_and(|name| name.starts_with("(table"));
             let is_narrow_table = is_table && wanted[2] != 8;
-            assert!(is_narrow_table || in_metal.offsets == wanted, "{name}: {wanted:?}\n{metal}");
+            assert!(
+                is_narrow_table || in_metal.offsets == wanted,
+                "{name}: {wanted:?}\n{metal}"
+            );
             if variable.space == AddressSpace::Uniform {
-                let in_direct3d = Declarations { text: &direct3d, rules: Rules::ConstantBuffer }
-                    .of_struct(constant_buffers.next().unwrap());
-                assert!(in_direct3d.offsets == wanted, "{name}: {wanted:?}\n{direct3d}");
+                let in_direct3d = Declarations {
+                    text: &direct3d,
+                    rules: Rules::ConstantBuffer,
+                }
+                .of_struct(constant_buffers.next().unwrap());
+                assert!(
+                    in_direct3d.offsets == wanted,
+                    "{name}: {wanted:?}\n{direct3d}"
+                );
             }
             blocks_checked += 1;
         }

@@ -145,7 +145,11 @@ fn mutated(text: &'static str) -> impl Strategy<Value = String> {
                 pieces.extend([word, mark].into_iter().filter(|part| !part.is_empty()));
             }
             for (at, with, is_own) in edits {
-                let new = if is_own { *with.get(&pieces) } else { *with.get(&SPLINTERS) };
+                let new = if is_own {
+                    *with.get(&pieces)
+                } else {
+                    *with.get(&SPLINTERS)
+                };
                 *at.get_mut(&mut pieces) = new;
             }
             pieces.concat()
@@ -156,7 +160,10 @@ fn mutated(text: &'static str) -> impl Strategy<Value = String> {
 /// It loads, or says where it is wrong. A panic is not contained here, or shows as an internal error.
 fn loads_or_is_refused(files: &[(&str, impl AsRef<[u8]>)]) -> Result<(), TestCaseError> {
     for fault in load(files).err().unwrap_or_default().0 {
-        prop_assert!(fault.line.is_some() && !fault.message.contains("internal error"), "{fault}");
+        prop_assert!(
+            fault.line.is_some() && !fault.message.contains("internal error"),
+            "{fault}"
+        );
     }
     Ok(())
 }

@@ -15,7 +15,12 @@ const IMAGE_ATOMICS: [(&str, AtomicFunction); 6] = [
 ];
 
 pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
-    let Rewrite { tokens, header, unit, .. } = rewrite;
+    let Rewrite {
+        tokens,
+        header,
+        unit,
+        ..
+    } = rewrite;
     let mut signed_images = Vec::new();
     for declaration in tokens.declarations() {
         let names = || {
@@ -54,8 +59,11 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
             None if word.starts_with("imageAtomic") => {
                 let is_statement = [";", "{", "}", ")", "else", ":"].contains(&tokens.before(at))
                     && tokens.get(end) == ";";
-                let arguments: Vec<String> =
-                    tokens.arguments(at + 1).into_iter().map(|part| tokens.join(part)).collect();
+                let arguments: Vec<String> = tokens
+                    .arguments(at + 1)
+                    .into_iter()
+                    .map(|part| tokens.join(part))
+                    .collect();
                 let ([image, position, value], true) = (
                     &arguments[..],
                     is_statement && IMAGE_ATOMICS.iter().any(|known| known.0 == word),
@@ -87,16 +95,33 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
 /// Turns each store of a marker function's result back into the atomic that it stands for.
 pub fn restore_image_atomics(module: &mut naga::Module) {
     let operation = |function: &naga::Function| {
-        let name = function.name.as_deref()?.strip_prefix(RENAMED)?.split('(').next()?;
-        IMAGE_ATOMICS.iter().find(|known| known.0 == name).map(|known| known.1)
+        let name = function
+            .name
+            .as_deref()?
+            .strip_prefix(RENAMED)?
+            .split('(')
+            .next()?;
+        IMAGE_ATOMICS
+            .iter()
+            .find(|known| known.0 == name)
+            .map(|known| known.1)
     };
-    let markers: Vec<_> =
-        module.functions.iter().filter_map(|(handle, f)| Some((handle, operation(f)?))).collect();
+    let markers: Vec<_> = module
+        .functions
+        .iter()
+        .filter_map(|(handle, f)| Some((handle, operation(f)?)))
+        .collect();
     let mut images = Vec::new();
     for (_, function) in module.functions.iter_mut().filter(|_| !markers.is_empty()) {
         let expressions = &mut function.expressions;
         crate::shader::walk::change_statements(&mut function.body, &mut |statement| {
-            let Statement::ImageStore { image, coordinate, array_index, value } = *statement else {
+            let Statement::ImageStore {
+                image,
+                coordinate,
+                array_index,
+                value,
+            } = *statement
+            else {
                 return;
             };
             let Some(&(_, fun)) = markers
@@ -108,17 +133,32 @@ pub fn restore_image_atomics(module: &mut naga::Module) {
             if let Expression::GlobalVariable(variable) = expressions[image] {
                 images.push(variable);
             }
-            let value = expressions
-                .append(Expression::AccessIndex { base: value, index: 0 }, naga::Span::UNDEFINED);
+            let value = expressions.append(
+                Expression::AccessIndex {
+                    base: value,
+                    index: 0,
+                },
+                naga::Span::UNDEFINED,
+            );
             *statement = Statement::Block(naga::Block::from_vec(vec![
                 Statement::Emit(naga::Range::new_from_bounds(value, value)),
-                Statement::ImageAtomic { image, coordinate, array_index, fun, value },
+                Statement::ImageAtomic {
+                    image,
+                    coordinate,
+                    array_index,
+                    fun,
+                    value,
+                },
             ]));
         });
     }
     for image in images {
         let mut ty = module.types[module.global_variables[image].ty].clone();
-        if let TypeInner::Image { class: ImageClass::Storage { access, .. }, .. } = &mut ty.inner {
+        if let TypeInner::Image {
+            class: ImageClass::Storage { access, .. },
+            ..
+        } = &mut ty.inner
+        {
             *access = StorageAccess::all();
         }
         module.global_variables[image].ty = module.types.insert(ty, naga::Span::UNDEFINED);

@@ -15,7 +15,10 @@ const LATER_FUNCTIONS: &str = "transpose inverse determinant outerProduct round 
     isnan isinf fma ldexp texture textureLod textureSize texelFetch";
 
 const UNSUPPORTED: [(&str, &str); 6] = [
-    ("umulExtended imulExtended uaddCarry usubBorrow", "work it out from the 16-bit halves"),
+    (
+        "umulExtended imulExtended uaddCarry usubBorrow",
+        "work it out from the 16-bit halves",
+    ),
     (
         "samplerBuffer isamplerBuffer usamplerBuffer imageBuffer iimageBuffer uimageBuffer",
         "use a storage block: `buffer Data { vec4 items[]; };`",
@@ -47,7 +50,9 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
         return Err(no_such_stage(unit));
     }
     for (words, hint) in UNSUPPORTED {
-        if let Some((word, at)) = words.split(' ').find_map(|word| Some((word, tokens.find(word)?)))
+        if let Some((word, at)) = words
+            .split(' ')
+            .find_map(|word| Some((word, tokens.find(word)?)))
         {
             return Err(unit
                 .line(tokens.line(at))
@@ -58,7 +63,9 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
     let is_second_source = |at: &usize| {
         tokens.get(at + 1) == "="
             && tokens.get(at + 2) == "1"
-            && tokens.enclosing_call(*at).is_some_and(|open| tokens.before(open) == "layout")
+            && tokens
+                .enclosing_call(*at)
+                .is_some_and(|open| tokens.before(open) == "layout")
     };
     match tokens
         .find_all("index")
@@ -77,7 +84,9 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
 pub fn refuse_what_compiles_wrongly(rewrite: &Rewrite) -> Result<()> {
     let Rewrite { tokens, unit, .. } = rewrite;
     for at in 0..tokens.len() {
-        let Some(sides) = tokens.get(at).strip_prefix("mat") else { continue };
+        let Some(sides) = tokens.get(at).strip_prefix("mat") else {
+            continue;
+        };
         let dimensions = at + 1 + usize::from(is_identifier(tokens.get(at + 1)));
         if sides.starts_with(['2', '3', '4'])
             && sides.chars().all(|letter| "234x".contains(letter))
@@ -94,13 +103,19 @@ pub fn refuse_what_compiles_wrongly(rewrite: &Rewrite) -> Result<()> {
 
 /// Calls with as many arguments as the shader's own function go to that.
 pub fn rename_own_builtins(tokens: &mut Tokens) {
-    let names = tokens.items().into_iter().map(|item| tokens.skip_qualifiers(item.start) + 1);
+    let names = tokens
+        .items()
+        .into_iter()
+        .map(|item| tokens.skip_qualifiers(item.start) + 1);
     let defined = names.filter(|at| {
         tokens.get(at + 1) == "("
-            && LATER_FUNCTIONS.split_whitespace().any(|name| name == tokens.get(*at))
+            && LATER_FUNCTIONS
+                .split_whitespace()
+                .any(|name| name == tokens.get(*at))
     });
-    let defined: Vec<(String, usize)> =
-        defined.map(|at| (tokens.get(at).into(), tokens.arguments(at + 1).len())).collect();
+    let defined: Vec<(String, usize)> = defined
+        .map(|at| (tokens.get(at).into(), tokens.arguments(at + 1).len()))
+        .collect();
     for (name, count) in defined {
         for at in tokens.find_all(&name) {
             if tokens.get(at + 1) == "(" && tokens.arguments(at + 1).len() == count {
@@ -114,22 +129,31 @@ pub fn rename_own_builtins(tokens: &mut Tokens) {
 fn fetch_integer_samples(rewrite: &mut Rewrite) {
     let Rewrite { tokens, header, .. } = rewrite;
     for (ty, result) in [("isampler2D", "ivec4"), ("usampler2D", "uvec4")] {
-        let names: Vec<String> =
-            tokens.find_all(ty).into_iter().map(|at| tokens.get(at + 1).into()).collect();
-        let calls =
-            ["texture", "textureLod"].into_iter().flat_map(|function| tokens.find_all(function));
+        let names: Vec<String> = tokens
+            .find_all(ty)
+            .into_iter()
+            .map(|at| tokens.get(at + 1).into())
+            .collect();
+        let calls = ["texture", "textureLod"]
+            .into_iter()
+            .flat_map(|function| tokens.find_all(function));
         let calls: Vec<usize> = calls
             .filter(|at| {
                 tokens.get(at + 1) == "(" && names.iter().any(|name| name == tokens.get(at + 2))
             })
             .collect();
-        for rest in ["", ", float level"].into_iter().filter(|_| !calls.is_empty()) {
+        for rest in ["", ", float level"]
+            .into_iter()
+            .filter(|_| !calls.is_empty())
+        {
             *header += &format!(
                 "{result} {RENAMED}nearest({ty} s, vec2 uv{rest}) {{ ivec2 size = textureSize(s, 0); \
                  return texelFetch(s, clamp(ivec2(floor(uv * vec2(size))), ivec2(0), size - 1), 0); }}"
             );
         }
-        calls.into_iter().for_each(|at| tokens.set(at, format!("{RENAMED}nearest")));
+        calls
+            .into_iter()
+            .for_each(|at| tokens.set(at, format!("{RENAMED}nearest")));
     }
 }
 
@@ -139,18 +163,31 @@ fn move_gathers(rewrite: &mut Rewrite) {
     let mut is_supplied = false;
     for at in tokens.find_all("textureGatherOffset").into_iter().rev() {
         let parts = tokens.arguments(at + 1);
-        let Some(sampler) = parts.first().map(|part| tokens.get(part.start)) else { continue };
-        let is_shadow =
-            tokens.find_all(sampler).iter().any(|at| tokens.before(*at).ends_with("Shadow"));
+        let Some(sampler) = parts.first().map(|part| tokens.get(part.start)) else {
+            continue;
+        };
+        let is_shadow = tokens
+            .find_all(sampler)
+            .iter()
+            .any(|at| tokens.before(*at).ends_with("Shadow"));
         let index = if is_shadow { 3 } else { 2 };
         let is_name = |at| is_identifier(tokens.get(at)) && tokens.get(at) != "ivec2";
-        if !parts.get(index).is_some_and(|offset| offset.clone().any(is_name)) {
+        if !parts
+            .get(index)
+            .is_some_and(|offset| offset.clone().any(is_name))
+        {
             continue;
         }
         let mut parts: Vec<String> = parts.into_iter().map(|part| tokens.join(part)).collect();
         let offset = parts.remove(index);
-        parts[1] = format!("{RENAMED}moved({}, {offset}, textureSize({}, 0))", parts[1], parts[0]);
-        tokens.replace(at..tokens.skip(at + 1), format!("textureGather({})", parts.join(", ")));
+        parts[1] = format!(
+            "{RENAMED}moved({}, {offset}, textureSize({}, 0))",
+            parts[1], parts[0]
+        );
+        tokens.replace(
+            at..tokens.skip(at + 1),
+            format!("textureGather({})", parts.join(", ")),
+        );
         is_supplied = true;
     }
     for size in [2, 3].into_iter().filter(|_| is_supplied) {
@@ -164,7 +201,9 @@ fn move_gathers(rewrite: &mut Rewrite) {
 pub fn rewrite(rewrite: &mut Rewrite) {
     move_gathers(rewrite);
     fetch_integer_samples(rewrite);
-    let Rewrite { tokens, frag_coord, .. } = rewrite;
+    let Rewrite {
+        tokens, frag_coord, ..
+    } = rewrite;
     for item in tokens.items() {
         let last = tokens.before(item.end - 1);
         if last == "gl_FragCoord" && tokens.get(item.end - 1) == ";" {
@@ -207,11 +246,23 @@ pub fn rewrite(rewrite: &mut Rewrite) {
 /// Values are bound by name, so no program can depend on a block's layout or a uniform's location.
 fn tidy_layout(tokens: &mut Tokens, at: usize) -> usize {
     let end = tokens.skip(at + 1);
-    let start =
-        (0..at).rev().take_while(|index| is_identifier(tokens.get(*index))).last().unwrap_or(at);
+    let start = (0..at)
+        .rev()
+        .take_while(|index| is_identifier(tokens.get(*index)))
+        .last()
+        .unwrap_or(at);
     let is_uniform = tokens.holds(start..tokens.skip_qualifiers(at), "uniform");
     let is_dropped = |word: &str| {
-        ["binding", "set", "shared", "packed", "row_major", "column_major", "index"].contains(&word)
+        [
+            "binding",
+            "set",
+            "shared",
+            "packed",
+            "row_major",
+            "column_major",
+            "index",
+        ]
+        .contains(&word)
             || word.starts_with("xfb_")
             || (is_uniform && ["location", "offset", "std430"].contains(&word))
     };
@@ -226,7 +277,11 @@ fn tidy_layout(tokens: &mut Tokens, at: usize) -> usize {
     } else {
         tokens.replace(
             at..end,
-            if kept.is_empty() { String::new() } else { format!("layout({})", kept.join(", ")) },
+            if kept.is_empty() {
+                String::new()
+            } else {
+                format!("layout({})", kept.join(", "))
+            },
         );
     }
     end

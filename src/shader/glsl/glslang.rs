@@ -24,7 +24,9 @@ unsafe fn string(pointer: *const c_char) -> String {
     if pointer.is_null() {
         String::new()
     } else {
-        unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned()
+        unsafe { CStr::from_ptr(pointer) }
+            .to_string_lossy()
+            .into_owned()
     }
 }
 
@@ -64,7 +66,12 @@ impl Shader {
         // live as long as the handle, which `Self` owns.
         let handle = NonNull::new(unsafe { sys::glslang_shader_create(&*input) })
             .ok_or("glslang refused the shader")?;
-        let shader = Self { handle, input, _text: text, _limits: limits };
+        let shader = Self {
+            handle,
+            input,
+            _text: text,
+            _limits: limits,
+        };
         let options = sys::glslang_shader_options_t::AUTO_MAP_BINDINGS.0
             | sys::glslang_shader_options_t::AUTO_MAP_LOCATIONS.0
             | sys::glslang_shader_options_t::VULKAN_RULES_RELAXED.0;
@@ -73,7 +80,11 @@ impl Shader {
             sys::glslang_shader_set_options(handle.as_ptr(), options);
             sys::glslang_shader_preprocess(handle.as_ptr(), &*shader.input)
         };
-        if done == 0 { Err(shader.log()) } else { Ok(shader) }
+        if done == 0 {
+            Err(shader.log())
+        } else {
+            Ok(shader)
+        }
     }
 
     fn log(&self) -> String {
@@ -100,7 +111,11 @@ impl Drop for Program {
 pub fn preprocess(text: &str, kind: StageKind) -> Result<String, String> {
     let shader = Shader::new(text, kind)?;
     // SAFETY: the handle is alive, and returns a terminated string that it owns.
-    Ok(unsafe { string(sys::glslang_shader_get_preprocessed_code(shader.handle.as_ptr())) })
+    Ok(unsafe {
+        string(sys::glslang_shader_get_preprocessed_code(
+            shader.handle.as_ptr(),
+        ))
+    })
 }
 
 /// SPIR-V, with only the locations and bindings that the text gives.

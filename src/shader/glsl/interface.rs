@@ -44,11 +44,16 @@ pub fn make_private(code: &mut Code) -> Result<Vec<Variable>> {
             Some(Operand::StorageClass(StorageClass::Output)) => false,
             _ => continue,
         };
-        let ty = code.type_of(id).and_then(|pointer| id_operand(pointer, 1)).unwrap_or(0);
+        let ty = code
+            .type_of(id)
+            .and_then(|pointer| id_operand(pointer, 1))
+            .unwrap_or(0);
         let is_block = decorations(code, ty, None)
             .any(|operands| operands[0] == Operand::Decoration(Decoration::Block));
-        let member_count =
-            code.global(ty).filter(|_| is_block).map_or(0, |block| block.operands.len() as u32);
+        let member_count = code
+            .global(ty)
+            .filter(|_| is_block)
+            .map_or(0, |block| block.operands.len() as u32);
         let members = (0..member_count)
             .map(|member| qualifiers(code, ty, Some(member), is_used(code, id, Some(member))));
         let variable = Variable {
@@ -62,35 +67,54 @@ pub fn make_private(code: &mut Code) -> Result<Vec<Variable>> {
         stripped.extend([Some(id), is_block.then_some(ty)]);
         variables.push((id, variable));
     }
-    code.module.annotations.retain(|note| !stripped.contains(&id_operand(note, 0)));
-    for operand in
-        code.module.types_global_values.iter_mut().flat_map(|declaration| &mut declaration.operands)
+    code.module
+        .annotations
+        .retain(|note| !stripped.contains(&id_operand(note, 0)));
+    for operand in code
+        .module
+        .types_global_values
+        .iter_mut()
+        .flat_map(|declaration| &mut declaration.operands)
     {
         if let Operand::StorageClass(class @ (StorageClass::Input | StorageClass::Output)) = operand
         {
             *class = StorageClass::Private;
         }
     }
-    code.module.entry_points.iter_mut().for_each(|entry| entry.operands.truncate(3));
-    variables.iter().for_each(|(id, variable)| code.set_name(*id, variable.tag.clone()));
-    Ok(variables.into_iter().map(|(_, variable)| variable).collect())
+    code.module
+        .entry_points
+        .iter_mut()
+        .for_each(|entry| entry.operands.truncate(3));
+    variables
+        .iter()
+        .for_each(|(id, variable)| code.set_name(*id, variable.tag.clone()));
+    Ok(variables
+        .into_iter()
+        .map(|(_, variable)| variable)
+        .collect())
 }
 
 /// Each decoration of an id or of one of its members, with its arguments.
 fn decorations(code: &Code, id: Word, member: Option<u32>) -> impl Iterator<Item = &[Operand]> {
-    code.module.annotations.iter().filter_map(move |note| match (&note.operands[..], member) {
-        ([Operand::IdRef(target), rest @ ..], None)
-            if *target == id && note.class.opcode == Op::Decorate =>
-        {
-            Some(rest)
-        }
-        ([Operand::IdRef(target), Operand::LiteralBit32(index), rest @ ..], Some(member))
-            if (*target, *index) == (id, member) =>
-        {
-            Some(rest)
-        }
-        _ => None,
-    })
+    code.module
+        .annotations
+        .iter()
+        .filter_map(move |note| match (&note.operands[..], member) {
+            ([Operand::IdRef(target), rest @ ..], None)
+                if *target == id && note.class.opcode == Op::Decorate =>
+            {
+                Some(rest)
+            }
+            (
+                [
+                    Operand::IdRef(target),
+                    Operand::LiteralBit32(index),
+                    rest @ ..,
+                ],
+                Some(member),
+            ) if (*target, *index) == (id, member) => Some(rest),
+            _ => None,
+        })
 }
 
 fn is_used(code: &Code, variable: Word, member: Option<u32>) -> bool {
@@ -99,20 +123,28 @@ fn is_used(code: &Code, variable: Word, member: Option<u32>) -> bool {
         instruction.class.opcode != Op::AccessChain
             || member.is_none_or(|member| index == Some(vec![member.into()]))
     };
-    let mut instructions =
-        code.module.functions.iter().flat_map(|f| &f.blocks).flat_map(|block| &block.instructions);
+    let mut instructions = code
+        .module
+        .functions
+        .iter()
+        .flat_map(|f| &f.blocks)
+        .flat_map(|block| &block.instructions);
     instructions.any(|instruction| {
         instruction.operands.contains(&Operand::IdRef(variable)) && reaches_member(instruction)
     })
 }
 
 fn qualifiers(code: &Code, id: Word, member: Option<u32>, is_active: bool) -> Result<Qualifiers> {
-    let mut found = Qualifiers { is_active, ..Default::default() };
+    let mut found = Qualifiers {
+        is_active,
+        ..Default::default()
+    };
     for decoration in decorations(code, id, member) {
         match decoration {
-            [Operand::Decoration(Decoration::Location), Operand::LiteralBit32(location)] => {
-                found.location = Some(*location)
-            }
+            [
+                Operand::Decoration(Decoration::Location),
+                Operand::LiteralBit32(location),
+            ] => found.location = Some(*location),
             [Operand::Decoration(Decoration::Flat)] => {
                 found.interpolation = Some(Interpolation::Flat)
             }
@@ -169,12 +201,17 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
         .sort_by_cached_key(|variable| stage.unit.words().position(|word| word == variable.name));
     for variable in variables {
         let module = &mut stage.module;
-        let Some(handle) =
-            module.global_variables.fetch_if(|global| global.name.as_ref() == Some(&variable.tag))
+        let Some(handle) = module
+            .global_variables
+            .fetch_if(|global| global.name.as_ref() == Some(&variable.tag))
         else {
             continue;
         };
-        let ports = if variable.is_input { &mut stage.inputs } else { &mut stage.outputs };
+        let ports = if variable.is_input {
+            &mut stage.inputs
+        } else {
+            &mut stage.outputs
+        };
         let qualified = |port: Port, stated: &Qualifiers| Port {
             builtin: stated.builtin,
             location: stated.location.or(port.location),
@@ -183,8 +220,10 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
             is_active: stated.is_active,
             ..port
         };
-        let mut whole =
-            qualified(Port::whole(module, variable.name.clone(), handle), &variable.whole);
+        let mut whole = qualified(
+            Port::whole(module, variable.name.clone(), handle),
+            &variable.whole,
+        );
         let TypeInner::Struct { members, .. } = module.types[whole.ty].inner.clone() else {
             whole.flatten(module, ports);
             continue;
@@ -194,9 +233,19 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
             continue;
         }
         for (index, (member, stated)) in members.iter().zip(&variable.members).enumerate() {
-            let name =
-                format!("{}.{}", variable.name, users_name(member.name.as_deref().unwrap_or("")));
-            qualified(Port { name, ..whole.part(index, member.ty) }, stated).flatten(module, ports);
+            let name = format!(
+                "{}.{}",
+                variable.name,
+                users_name(member.name.as_deref().unwrap_or(""))
+            );
+            qualified(
+                Port {
+                    name,
+                    ..whole.part(index, member.ty)
+                },
+                stated,
+            )
+            .flatten(module, ports);
             whole.location = ports.last().and_then(|last| Some(last.location? + 1));
         }
     }

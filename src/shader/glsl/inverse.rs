@@ -20,7 +20,11 @@ pub fn by_cofactors(
     let mut numbers = Vec::new();
     for index in 0..size {
         let column = code.extract(out, column_type, matrix, index);
-        numbers.push((0..size).map(|row| code.extract(out, float, column, row)).collect());
+        numbers.push(
+            (0..size)
+                .map(|row| code.extract(out, float, column, row))
+                .collect(),
+        );
     }
     let determinant = code.call_library(out, Library::Determinant, float, &[matrix])?;
     let mut columns = Vec::new();
@@ -39,7 +43,12 @@ pub fn by_cofactors(
                 ids([cofactor, determinant]),
             )));
         }
-        columns.push(Operand::IdRef(code.compute(out, Op::CompositeConstruct, column_type, parts)));
+        columns.push(Operand::IdRef(code.compute(
+            out,
+            Op::CompositeConstruct,
+            column_type,
+            parts,
+        )));
     }
     Some(with_result_of(call, Op::CompositeConstruct, columns))
 }
@@ -61,12 +70,25 @@ fn minor(
         return only.first().copied();
     }
     let size = Operand::LiteralBit32(rest.len() as u32);
-    let column_type = code.intern(Op::TypeVector, None, vec![Operand::IdRef(float), size.clone()]);
-    let matrix_type = code.intern(Op::TypeMatrix, None, vec![Operand::IdRef(column_type), size]);
+    let column_type = code.intern(
+        Op::TypeVector,
+        None,
+        vec![Operand::IdRef(float), size.clone()],
+    );
+    let matrix_type = code.intern(
+        Op::TypeMatrix,
+        None,
+        vec![Operand::IdRef(column_type), size],
+    );
     let mut columns = Vec::new();
     for column in rest {
         let parts = column.into_iter().map(Operand::IdRef).collect();
-        columns.push(Operand::IdRef(code.compute(out, Op::CompositeConstruct, column_type, parts)));
+        columns.push(Operand::IdRef(code.compute(
+            out,
+            Op::CompositeConstruct,
+            column_type,
+            parts,
+        )));
     }
     let matrix = code.compute(out, Op::CompositeConstruct, matrix_type, columns);
     code.call_library(out, Library::Determinant, float, &[matrix])

@@ -26,8 +26,11 @@ pub fn round_layer(
     let layer = code.extract(out, float, coordinate, index);
     let layer = code.compute(out, Op::FAdd, float, ids([layer, half]));
     let layer = code.call_library(out, Library::FMax, float, &[layer, zero])?;
-    let operands =
-        vec![Operand::IdRef(layer), Operand::IdRef(coordinate), Operand::LiteralBit32(index)];
+    let operands = vec![
+        Operand::IdRef(layer),
+        Operand::IdRef(coordinate),
+        Operand::LiteralBit32(index),
+    ];
     let mut rounded = sample.clone();
     rounded.operands[1] = Operand::IdRef(code.compute(out, Op::CompositeInsert, vector, operands));
     Some(rounded)
@@ -42,9 +45,15 @@ pub fn layered_size(
 ) -> Option<Instruction> {
     let image = id_operand(query, 0)?;
     let scalar = id_operand(code.global(query.result_type?)?, 0)?;
-    code.type_of(image)?.operands.get(3).filter(|layered| **layered == Operand::LiteralBit32(1))?;
-    let pair =
-        code.intern(Op::TypeVector, None, vec![Operand::IdRef(scalar), Operand::LiteralBit32(2)]);
+    code.type_of(image)?
+        .operands
+        .get(3)
+        .filter(|layered| **layered == Operand::LiteralBit32(1))?;
+    let pair = code.intern(
+        Op::TypeVector,
+        None,
+        vec![Operand::IdRef(scalar), Operand::LiteralBit32(2)],
+    );
     let size = code.compute(out, query.class.opcode, pair, query.operands.clone());
     let layers = code.compute(out, Op::ImageQuerySamples, scalar, ids([image]));
     Some(Instruction::new(
@@ -58,16 +67,30 @@ pub fn layered_size(
 pub fn count_layers(module: &mut naga::Module) {
     use naga::{Expression, ImageQuery, TypeInner};
     for (_, function) in module.functions.iter_mut() {
-        for handle in function.expressions.iter().map(|(handle, _)| handle).collect::<Vec<_>>() {
-            let Expression::ImageQuery { image, query: ImageQuery::NumSamples } =
-                function.expressions[handle]
+        for handle in function
+            .expressions
+            .iter()
+            .map(|(handle, _)| handle)
+            .collect::<Vec<_>>()
+        {
+            let Expression::ImageQuery {
+                image,
+                query: ImageQuery::NumSamples,
+            } = function.expressions[handle]
             else {
                 continue;
             };
-            let Some(ty) = image_type(&module.global_variables, function, image) else { continue };
-            if matches!(module.types[ty].inner, TypeInner::Image { arrayed: true, .. }) {
-                *function.expressions.get_mut(handle) =
-                    Expression::ImageQuery { image, query: ImageQuery::NumLayers };
+            let Some(ty) = image_type(&module.global_variables, function, image) else {
+                continue;
+            };
+            if matches!(
+                module.types[ty].inner,
+                TypeInner::Image { arrayed: true, .. }
+            ) {
+                *function.expressions.get_mut(handle) = Expression::ImageQuery {
+                    image,
+                    query: ImageQuery::NumLayers,
+                };
             }
         }
     }

@@ -90,7 +90,11 @@ const SHADERTOY: &[(&str, &str)] = &[
 
 pub fn rewrite(rewrite: &mut Rewrite) {
     rename_words(rewrite);
-    let of_stage = if rewrite.kind == StageKind::Vertex { VERTEX } else { FRAGMENT };
+    let of_stage = if rewrite.kind == StageKind::Vertex {
+        VERTEX
+    } else {
+        FRAGMENT
+    };
     for (name, declaration) in of_stage.iter().chain(ANY_STAGE) {
         rewrite.supply(name, declaration);
     }
@@ -100,8 +104,10 @@ pub fn rewrite(rewrite: &mut Rewrite) {
         .into_iter()
         .map(|at| rewrite.tokens.get(at + 2).parse().unwrap_or(7u8));
     let outputs = indices.max().map_or(1, |last| last.min(7) + 1);
-    rewrite
-        .supply("gl_FragData", &format!("layout(location = 0) out vec4 @gl_FragData[{outputs}];"));
+    rewrite.supply(
+        "gl_FragData",
+        &format!("layout(location = 0) out vec4 @gl_FragData[{outputs}];"),
+    );
 
     for (name, definition) in FUNCTIONS {
         // A shader's own function of that name is renamed too, and then stands alone.
@@ -110,11 +116,24 @@ pub fn rewrite(rewrite: &mut Rewrite) {
             .items()
             .iter()
             .any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == *name);
-        let types = [("float", "int"), ("vec2", "ivec2"), ("vec3", "ivec3"), ("vec4", "ivec4")];
-        let mut overloads =
-            types.map(|(float, int)| definition.replace('#', float).replace('$', int)).to_vec();
+        let types = [
+            ("float", "int"),
+            ("vec2", "ivec2"),
+            ("vec3", "ivec3"),
+            ("vec4", "ivec4"),
+        ];
+        let mut overloads = types
+            .map(|(float, int)| definition.replace('#', float).replace('$', int))
+            .to_vec();
         overloads.dedup();
-        rewrite.supply(name, &if is_defined { String::new() } else { overloads.concat() });
+        rewrite.supply(
+            name,
+            &if is_defined {
+                String::new()
+            } else {
+                overloads.concat()
+            },
+        );
     }
     if rewrite.kind == StageKind::Fragment {
         supply_shadertoy(rewrite);
@@ -129,7 +148,8 @@ impl Rewrite<'_> {
         if !uses.is_empty() {
             self.header += &declaration.replace('@', RENAMED);
         }
-        uses.into_iter().for_each(|at| self.tokens.set(at, format!("{RENAMED}{name}")));
+        uses.into_iter()
+            .for_each(|at| self.tokens.set(at, format!("{RENAMED}{name}")));
     }
 }
 
@@ -137,16 +157,18 @@ fn rename_words(rewrite: &mut Rewrite) {
     let (tokens, is_vertex) = (&mut rewrite.tokens, rewrite.kind == StageKind::Vertex);
     for at in 0..tokens.len() {
         let word = tokens.get(at);
-        let sampling = ["1D", "2D", "3D", "Cube", "2DArray"].iter().find_map(|dimension| {
-            let form = word
-                .strip_prefix("texture")?
-                .strip_prefix(dimension)?
-                .trim_end_matches("EXT")
-                .trim_end_matches("ARB");
-            ["", "Proj", "Lod", "ProjLod", "Grad", "ProjGrad"]
-                .contains(&form)
-                .then(|| format!("texture{form}"))
-        });
+        let sampling = ["1D", "2D", "3D", "Cube", "2DArray"]
+            .iter()
+            .find_map(|dimension| {
+                let form = word
+                    .strip_prefix("texture")?
+                    .strip_prefix(dimension)?
+                    .trim_end_matches("EXT")
+                    .trim_end_matches("ARB");
+                ["", "Proj", "Lod", "ProjLod", "Grad", "ProjGrad"]
+                    .contains(&form)
+                    .then(|| format!("texture{form}"))
+            });
         let new = match word {
             "attribute" => "in".into(),
             "varying" => if is_vertex { "out" } else { "in" }.into(),
@@ -168,13 +190,21 @@ fn rename_words(rewrite: &mut Rewrite) {
 }
 
 fn supply_shadertoy(rewrite: &mut Rewrite) {
-    let Rewrite { tokens, header, footer, .. } = rewrite;
+    let Rewrite {
+        tokens,
+        header,
+        footer,
+        ..
+    } = rewrite;
     if tokens.find("mainImage").is_none() {
         return;
     }
     let declarations = tokens.declarations();
     let is_declared = |name: &str| {
-        declarations.iter().flat_map(|d| &d.declarators).any(|d| tokens.get(d.name) == name)
+        declarations
+            .iter()
+            .flat_map(|d| &d.declarators)
+            .any(|d| tokens.get(d.name) == name)
     };
     let is_needed = |name: &str| tokens.find(name).is_some() && !is_declared(name);
     for (_, declaration) in SHADERTOY.iter().filter(|(name, _)| is_needed(name)) {
@@ -188,7 +218,11 @@ fn supply_shadertoy(rewrite: &mut Rewrite) {
         let sizes = ["iChannel0", "iChannel1", "iChannel2", "iChannel3"].map(size);
         *header += &format!("vec3 iChannelResolution[4] = vec3[]({});", sizes.join(", "));
     }
-    if tokens.find_all("main").iter().all(|at| tokens.before(*at) != "void") {
+    if tokens
+        .find_all("main")
+        .iter()
+        .all(|at| tokens.before(*at) != "void")
+    {
         *footer += &"layout(location = 0) out vec4 @shade; void main() { mainImage(@shade, gl_FragCoord.xy); }".replace('@', RENAMED);
     }
 }

@@ -15,7 +15,9 @@ const NO_TYPES: [&str; 5] = ["return", "else", "case", "do", "struct"];
 pub fn zero(tokens: &mut Tokens) {
     for item in tokens.items() {
         let is_body = |at: &usize| tokens.get(*at) == "{" && tokens.before(*at) == ")";
-        let Some(body) = item.clone().find(is_body) else { continue };
+        let Some(body) = item.clone().find(is_body) else {
+            continue;
+        };
         let has_loop = |at: &usize| ["for", "while", "do"].contains(&tokens.get(*at));
         let mut edits = Vec::new();
         // What follows a function's first loop is in a loop, or loses nothing by a twin.
@@ -83,7 +85,9 @@ fn first_declarator(tokens: &Tokens, start: usize) -> Option<usize> {
 /// Statements for the start of the function whose body opens at `body`.
 fn zero_out_parameters(tokens: &Tokens, body: usize) -> String {
     let mut statements = String::new();
-    let parameters = tokens.enclosing_call(body - 1).map(|open| tokens.arguments(open));
+    let parameters = tokens
+        .enclosing_call(body - 1)
+        .map(|open| tokens.arguments(open));
     for parameter in parameters.unwrap_or_default() {
         let ty = tokens.skip_qualifiers(parameter.start);
         let qualifiers = parameter.start..ty;

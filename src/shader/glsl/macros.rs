@@ -21,7 +21,10 @@ impl Length {
 
     fn join(&mut self, other: &[f64], join: impl Fn(f64, f64) -> f64) {
         self.0.resize(self.0.len().max(other.len()), 0.0);
-        self.0.iter_mut().zip(other).for_each(|(part, other)| *part = join(*part, *other));
+        self.0
+            .iter_mut()
+            .zip(other)
+            .for_each(|(part, other)| *part = join(*part, *other));
     }
 }
 
@@ -40,9 +43,13 @@ pub fn check_expansion(text: &str) -> Result<()> {
         let (name, rest) = line.split_at(end.unwrap_or(line.len()));
         macros.definitions.entry(name).or_default().push(rest);
     }
-    let conditions =
-        text.lines().filter_map(|line| directive(line, "if").or(directive(line, "elif")));
-    let tokens = Tokens::of(&conditions.fold(text.clone(), |all, line| all + "\n" + line), 0);
+    let conditions = text
+        .lines()
+        .filter_map(|line| directive(line, "if").or(directive(line, "elif")));
+    let tokens = Tokens::of(
+        &conditions.fold(text.clone(), |all, line| all + "\n" + line),
+        0,
+    );
     if macros.length(&tokens, 0..tokens.len(), &[], 0).fixed() < MOST_TOKENS {
         return Ok(());
     }
@@ -92,8 +99,11 @@ impl Macros<'_> {
         let of_definition = |text: &str| {
             let call = text.strip_prefix('(').and_then(|rest| rest.split_once(')'));
             let (parameters, body) = call.unwrap_or(("", text));
-            let parameters: Vec<&str> =
-                parameters.split(',').map(str::trim).filter(|name| !name.is_empty()).collect();
+            let parameters: Vec<&str> = parameters
+                .split(',')
+                .map(str::trim)
+                .filter(|name| !name.is_empty())
+                .collect();
             let tokens = Tokens::of(body, 0);
             self.length(&tokens, 0..tokens.len(), &parameters, depth + 1)
         };

@@ -12,9 +12,12 @@ pub fn report(unit: &Unit, log: &str, prefix_lines: usize) -> Report {
     let mut report = Report::default();
     let mut last_line = None;
     for entry in log.lines().filter_map(|line| line.strip_prefix("ERROR: ")) {
-        let located = entry.strip_prefix("0:").and_then(|rest| rest.split_once(": "));
-        let (line, text) =
-            located.map_or((None, entry), |(line, text)| (line.parse::<usize>().ok(), text));
+        let located = entry
+            .strip_prefix("0:")
+            .and_then(|rest| rest.split_once(": "));
+        let (line, text) = located.map_or((None, entry), |(line, text)| {
+            (line.parse::<usize>().ok(), text)
+        });
         // A second error on a line follows from the first.
         if text.contains("compilation terminated")
             || text.contains("compilation errors")
@@ -23,11 +26,15 @@ pub fn report(unit: &Unit, log: &str, prefix_lines: usize) -> Report {
             continue;
         }
         last_line = line;
-        let place =
-            line.map_or_else(|| unit.start(), |line| unit.line(line.saturating_sub(prefix_lines)));
+        let place = line.map_or_else(
+            || unit.start(),
+            |line| unit.line(line.saturating_sub(prefix_lines)),
+        );
         let text = tidy(text);
-        let (token, reason) =
-            text.strip_prefix('\'').and_then(|rest| rest.split_once("' : ")).unwrap_or(("", &text));
+        let (token, reason) = text
+            .strip_prefix('\'')
+            .and_then(|rest| rest.split_once("' : "))
+            .unwrap_or(("", &text));
         let message = if token.trim().is_empty() {
             reason.to_owned()
         } else {
@@ -56,7 +63,9 @@ pub fn report(unit: &Unit, log: &str, prefix_lines: usize) -> Report {
         });
     }
     if report.0.is_empty() {
-        let report = unit.start().error(format!("the shader does not compile: {}", log.trim()));
+        let report = unit
+            .start()
+            .error(format!("the shader does not compile: {}", log.trim()));
         report.hint("undo the last change, or leave parts out, to find the line")
     } else {
         report
@@ -66,7 +75,10 @@ pub fn report(unit: &Unit, log: &str, prefix_lines: usize) -> Report {
 /// Without the qualifiers that glslang spells out in every type.
 fn tidy(text: &str) -> String {
     let noise = ["temp", "highp", "mediump", "lowp", "global", "smooth"];
-    let words: Vec<&str> = text.split_whitespace().filter(|word| !noise.contains(word)).collect();
+    let words: Vec<&str> = text
+        .split_whitespace()
+        .filter(|word| !noise.contains(word))
+        .collect();
     let mut text = users_name(&words.join(" "))
         .replace("from ' ", "from '")
         .replace("to ' ", "to '")
@@ -78,7 +90,10 @@ fn tidy(text: &str) -> String {
                 &format!("{prefix}vec{size}"),
             );
         }
-        text = text.replace(&format!("{size}X{size} matrix of float"), &format!("mat{size}"));
+        text = text.replace(
+            &format!("{size}X{size} matrix of float"),
+            &format!("mat{size}"),
+        );
     }
     text
 }

@@ -60,7 +60,8 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     let (text, prefix_lines) = preprocessor_input(unit, defines);
     macros::check_expansion(&text)?;
     let text = glslang::preprocess(&text, kind).map_err(|log| {
-        unit.failed_include(&log).unwrap_or_else(|| messages::report(unit, &log, prefix_lines))
+        unit.failed_include(&log)
+            .unwrap_or_else(|| messages::report(unit, &log, prefix_lines))
     })?;
     let line =
         |at: usize| unit.line((text[..at].matches('\n').count() + 1).saturating_sub(prefix_lines));
@@ -85,9 +86,19 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     uniforms::rewrite(&mut rewrite)?;
     rewrite.tokens.reread();
     locals::zero(&mut rewrite.tokens);
-    let Rewrite { tokens, header, footer, mut notes, frag_coord, .. } = rewrite;
+    let Rewrite {
+        tokens,
+        header,
+        footer,
+        mut notes,
+        frag_coord,
+        ..
+    } = rewrite;
 
-    let text = format!("#version 460\n{header}\n#line 1\n{}\n{footer}\n", tokens.text());
+    let text = format!(
+        "#version 460\n{header}\n#line 1\n{}\n{footer}\n",
+        tokens.text()
+    );
     let words = glslang::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
@@ -104,7 +115,11 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     layers::count_layers(&mut module);
     samplers::mark_shadow_samplers(&mut module);
     atomics::restore_image_atomics(&mut module);
-    let mut stage = StageIr { notes, frag_coord, ..StageIr::new(module, unit)? };
+    let mut stage = StageIr {
+        notes,
+        frag_coord,
+        ..StageIr::new(module, unit)?
+    };
     interface::add_ports(&mut stage, variables);
     Ok(stage)
 }
@@ -112,24 +127,38 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
 /// The text for the preprocessor, and how many lines were put before it. Every version is
 /// preprocessed as the newest, with the macros that tell versions apart standing in.
 fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
-    let stated = unit.text.lines().find_map(|line| directive(line, "version")).unwrap_or("");
-    let number = stated.split_whitespace().next().unwrap_or(if unit.mentions("mainImage") {
-        "300"
-    } else {
-        "110"
-    });
-    let mut prefix = vec!["#version 460".to_owned(), format!("#define FW_VERSION {number}")];
+    let stated = unit
+        .text
+        .lines()
+        .find_map(|line| directive(line, "version"))
+        .unwrap_or("");
+    let number = stated
+        .split_whitespace()
+        .next()
+        .unwrap_or(if unit.mentions("mainImage") {
+            "300"
+        } else {
+            "110"
+        });
+    let mut prefix = vec![
+        "#version 460".to_owned(),
+        format!("#define FW_VERSION {number}"),
+    ];
     if number == "100" || stated.ends_with("es") {
         prefix.push("#define FW_ES 1".into());
     }
     prefix.extend(
-        defines.iter().map(|(name, value)| format!("#define {name} {}", value.replace('\n', " "))),
+        defines
+            .iter()
+            .map(|(name, value)| format!("#define {name} {}", value.replace('\n', " "))),
     );
     let lines = (1..).zip(unit.text.lines()).map(|(number, line)| {
         // A definition from the scene wins over the shader's own.
         let name = directive(line, "define").and_then(|rest| rest.split_whitespace().next());
         let is_overruled = !line.ends_with('\\')
-            && defines.iter().any(|(defined, _)| Some(defined.as_str()) == name);
+            && defines
+                .iter()
+                .any(|(defined, _)| Some(defined.as_str()) == name);
         if is_overruled
             || ["version", "extension", "line", "pragma"]
                 .iter()
@@ -140,7 +169,15 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
         with_own_macros(&line.replace('\0', " "), number)
     });
     let prefix_lines = prefix.len();
-    (prefix.into_iter().chain(lines).collect::<Vec<_>>().join("\n") + "\n", prefix_lines)
+    (
+        prefix
+            .into_iter()
+            .chain(lines)
+            .collect::<Vec<_>>()
+            .join("\n")
+            + "\n",
+        prefix_lines,
+    )
 }
 
 /// The compiler's macros would describe Vulkan and the newest version.
@@ -185,7 +222,12 @@ pub fn stage_by_word(word: &str) -> Option<Option<StageKind>> {
 
 fn stage_by_name(name: &str) -> Option<Option<StageKind>> {
     let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    stage_by_word(name.strip_suffix(".glsl").unwrap_or(&name).rsplit(['.', '_', '-']).next()?)
+    stage_by_word(
+        name.strip_suffix(".glsl")
+            .unwrap_or(&name)
+            .rsplit(['.', '_', '-'])
+            .next()?,
+    )
 }
 
 pub fn stage_of(unit: &Unit) -> Result<StageKind> {

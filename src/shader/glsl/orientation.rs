@@ -18,15 +18,30 @@ pub fn turn_upright(code: &mut Code) {
         let (after, more) = match op {
             Op::DPdy | Op::DPdyFine | Op::DPdyCoarse => (Op::FNegate, Vec::new()),
             // The four texels come row by row, and the rows have changed places.
-            Op::ImageGather | Op::ImageDrefGather if is_mirrored => {
-                (Op::VectorShuffle, [3, 2, 1, 0].map(Operand::LiteralBit32).to_vec())
-            }
+            Op::ImageGather | Op::ImageDrefGather if is_mirrored => (
+                Op::VectorShuffle,
+                [3, 2, 1, 0].map(Operand::LiteralBit32).to_vec(),
+            ),
             _ => return out.push(instruction),
         };
-        let Instruction { result_type, result_id, operands, .. } = instruction;
+        let Instruction {
+            result_type,
+            result_id,
+            operands,
+            ..
+        } = instruction;
         let raw = code.compute(out, op, result_type.unwrap_or(0), operands);
-        let sources = if more.is_empty() { ids([raw]) } else { ids([raw, raw]) };
-        out.push(Instruction::new(after, result_type, result_id, [sources, more].concat()));
+        let sources = if more.is_empty() {
+            ids([raw])
+        } else {
+            ids([raw, raw])
+        };
+        out.push(Instruction::new(
+            after,
+            result_type,
+            result_id,
+            [sources, more].concat(),
+        ));
     });
 }
 
@@ -37,7 +52,10 @@ fn mirror_access(
     out: &mut Vec<Instruction>,
 ) -> Option<()> {
     let name = access.class.opname;
-    let by_texel = matches!(access.class.opcode, Op::ImageFetch | Op::ImageRead | Op::ImageWrite);
+    let by_texel = matches!(
+        access.class.opcode,
+        Op::ImageFetch | Op::ImageRead | Op::ImageWrite
+    );
     if !by_texel && !name.starts_with("ImageSample") && !name.ends_with("Gather") {
         return None;
     }
@@ -78,8 +96,11 @@ fn mirror_access(
         let top = code.constant(scalar, TOP.to_bits());
         code.compute(out, Op::FSub, scalar, ids([top, y]))
     };
-    let operands =
-        vec![Operand::IdRef(mirrored), Operand::IdRef(coordinate), Operand::LiteralBit32(1)];
+    let operands = vec![
+        Operand::IdRef(mirrored),
+        Operand::IdRef(coordinate),
+        Operand::LiteralBit32(1),
+    ];
     let coordinate = code.compute(out, Op::CompositeInsert, vector, operands);
     access.operands[1] = Operand::IdRef(coordinate);
 
@@ -94,7 +115,11 @@ fn mirror_access(
 }
 
 fn mirrored_offset(code: &mut Code, offset: Word) -> Option<Word> {
-    let Instruction { result_type, mut operands, .. } = code.global(offset)?.clone();
+    let Instruction {
+        result_type,
+        mut operands,
+        ..
+    } = code.global(offset)?.clone();
     let y = operands.get(1)?.id_ref_any()?;
     let negated = (-code.constant_numbers(y)?.first()?) as i32;
     let scalar = code.type_of(y)?.result_id;
@@ -113,11 +138,21 @@ fn add_offset_to_coordinate(
     at: usize,
     out: &mut Vec<Instruction>,
 ) -> Option<()> {
-    let (coordinate, offset) = (id_operand(access, 1)?, access.operands.remove(at).id_ref_any()?);
+    let (coordinate, offset) = (
+        id_operand(access, 1)?,
+        access.operands.remove(at).id_ref_any()?,
+    );
     let vector = code.type_of(coordinate)?.clone();
     let mut parts = code.global(offset)?.operands.clone();
-    let zero = code.intern(Op::Constant, id_operand(&vector, 0), vec![Operand::LiteralBit32(0)]);
-    parts.resize(vector.operands.get(1)?.unwrap_literal_bit32() as usize, Operand::IdRef(zero));
+    let zero = code.intern(
+        Op::Constant,
+        id_operand(&vector, 0),
+        vec![Operand::LiteralBit32(0)],
+    );
+    parts.resize(
+        vector.operands.get(1)?.unwrap_literal_bit32() as usize,
+        Operand::IdRef(zero),
+    );
     let offset = code.intern(Op::ConstantComposite, vector.result_id, parts);
     access.operands[1] =
         Operand::IdRef(code.compute(out, Op::IAdd, vector.result_id?, ids([coordinate, offset])));
@@ -132,10 +167,14 @@ fn add_offset_to_coordinate(
 /// The index of one of the optional operands, which follow their mask in the order of its bits.
 fn image_operand(access: &Instruction, wanted: ImageOperands) -> Option<usize> {
     let (at, mask) =
-        access.operands.iter().enumerate().find_map(|(at, operand)| match operand {
-            Operand::ImageOperands(mask) if mask.contains(wanted) => Some((at, *mask)),
-            _ => None,
-        })?;
+        access
+            .operands
+            .iter()
+            .enumerate()
+            .find_map(|(at, operand)| match operand {
+                Operand::ImageOperands(mask) if mask.contains(wanted) => Some((at, *mask)),
+                _ => None,
+            })?;
     let earlier = mask & ImageOperands::from_bits_truncate(wanted.bits() - 1);
     Some(
         at + 1

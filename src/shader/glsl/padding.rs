@@ -70,7 +70,10 @@ fn wrap(code: &mut Code, array: Word, stride: u32) -> Option<Word> {
         return None;
     }
     let position = |code: &Code| {
-        code.module.types_global_values.iter().position(|ty| ty.result_id == Some(array))
+        code.module
+            .types_global_values
+            .iter()
+            .position(|ty| ty.result_id == Some(array))
     };
     let wrapper = code.declare(Op::TypeStruct, None, ids([item]), position(code));
     let position = position(code)?;
@@ -82,7 +85,9 @@ fn wrap(code: &mut Code, array: Word, stride: u32) -> Option<Word> {
         Operand::Decoration(Decoration::Offset),
         Operand::LiteralBit32(0),
     ];
-    code.module.annotations.push(Instruction::new(Op::MemberDecorate, None, None, offset));
+    code.module
+        .annotations
+        .push(Instruction::new(Op::MemberDecorate, None, None, offset));
     Some(wrapper)
 }
 
@@ -113,7 +118,11 @@ fn enter_wrappers(
     let mut first_member = Operand::LiteralBit32(0);
     if access.class.opcode == Op::AccessChain {
         ty = code.global(id_operand(&ty, 1)?)?.clone();
-        let int = code.intern(Op::TypeInt, None, [32, 1].map(Operand::LiteralBit32).to_vec());
+        let int = code.intern(
+            Op::TypeInt,
+            None,
+            [32, 1].map(Operand::LiteralBit32).to_vec(),
+        );
         first_member = Operand::IdRef(code.constant(int, 0));
     }
     let mut at = base + 1;
@@ -153,7 +162,10 @@ pub fn grow_items(module: &mut Module) {
     let mut strides = HashMap::new();
     for (_, ty) in module.types.iter() {
         if let TypeInner::Array { base, stride, .. } = ty.inner
-            && module.types[base].name.as_ref().is_some_and(|name| name.starts_with(RENAMED))
+            && module.types[base]
+                .name
+                .as_ref()
+                .is_some_and(|name| name.starts_with(RENAMED))
         {
             strides
                 .entry(base)
@@ -162,13 +174,22 @@ pub fn grow_items(module: &mut Module) {
         }
     }
     // A type comes after its parts, so each struct grows after what it holds.
-    for handle in module.types.iter().map(|(handle, _)| handle).collect::<Vec<_>>() {
+    for handle in module
+        .types
+        .iter()
+        .map(|(handle, _)| handle)
+        .collect::<Vec<_>>()
+    {
         let mut ty = module.types[handle].clone();
-        let TypeInner::Struct { members, span } = &mut ty.inner else { continue };
-        let end = members
-            .last()
-            .map_or(0, |last| last.offset + module.types[last.ty].inner.size(module.to_ctx()));
-        *span = end.max(*span).max(strides.get(&handle).copied().unwrap_or(0));
+        let TypeInner::Struct { members, span } = &mut ty.inner else {
+            continue;
+        };
+        let end = members.last().map_or(0, |last| {
+            last.offset + module.types[last.ty].inner.size(module.to_ctx())
+        });
+        *span = end
+            .max(*span)
+            .max(strides.get(&handle).copied().unwrap_or(0));
         if module.types.get(&ty).is_none() {
             module.types.replace(handle, ty);
         }

@@ -22,7 +22,11 @@ fn repair(code: &mut Code, old: &Instruction, out: &mut Vec<Instruction>) -> Opt
         // The remainder as C and OpenGL's drivers have it, with no trip through floats.
         Op::SMod => Some(with_result_of(old, Op::SRem, old.operands.clone())),
         // What a function returns that ends without `return`.
-        Op::Undef => Some(with_result_of(old, Op::CopyObject, ids([code.zero(old.result_type?)]))),
+        Op::Undef => Some(with_result_of(
+            old,
+            Op::CopyObject,
+            ids([code.zero(old.result_type?)]),
+        )),
         // WebGPU cannot negate what has no sign.
         Op::SNegate => {
             let operands = ids([code.zero(old.result_type?), id_operand(old, 0)?]);
@@ -45,16 +49,24 @@ fn repair(code: &mut Code, old: &Instruction, out: &mut Vec<Instruction>) -> Opt
 }
 
 fn library_function(call: &Instruction) -> Option<Library> {
-    let &Operand::LiteralExtInstInteger(number) = call.operands.get(1)? else { return None };
+    let &Operand::LiteralExtInstInteger(number) = call.operands.get(1)? else {
+        return None;
+    };
     Library::from_u32(number)
 }
 
 /// WebGPU has no infinite constants. The largest float does what `1.0 / 0.0` is written for.
 fn make_constants_finite(code: &mut Code) {
     let all = &mut code.module.types_global_values;
-    let floats: Vec<_> =
-        all.iter().filter(|ty| ty.class.opcode == Op::TypeFloat).map(|ty| ty.result_id).collect();
-    for constant in all.iter_mut().filter(|constant| floats.contains(&constant.result_type)) {
+    let floats: Vec<_> = all
+        .iter()
+        .filter(|ty| ty.class.opcode == Op::TypeFloat)
+        .map(|ty| ty.result_id)
+        .collect();
+    for constant in all
+        .iter_mut()
+        .filter(|constant| floats.contains(&constant.result_type))
+    {
         if let [Operand::LiteralBit32(bits)] = &mut constant.operands[..] {
             *bits = f32::from_bits(*bits).clamp(f32::MIN, f32::MAX).to_bits();
         }
@@ -65,10 +77,18 @@ fn make_constants_finite(code: &mut Code) {
 fn return_at_dead_ends(code: &mut Code) {
     let mut functions = std::mem::take(&mut code.module.functions);
     for function in &mut functions {
-        let result = function.def.as_ref().and_then(|definition| definition.result_type);
-        let result =
-            result.filter(|ty| code.global(*ty).is_some_and(|ty| ty.class.opcode != Op::TypeVoid));
-        let ends = function.blocks.iter_mut().filter_map(|block| block.instructions.last_mut());
+        let result = function
+            .def
+            .as_ref()
+            .and_then(|definition| definition.result_type);
+        let result = result.filter(|ty| {
+            code.global(*ty)
+                .is_some_and(|ty| ty.class.opcode != Op::TypeVoid)
+        });
+        let ends = function
+            .blocks
+            .iter_mut()
+            .filter_map(|block| block.instructions.last_mut());
         for end in ends.filter(|end| end.class.opcode == Op::Unreachable) {
             if let Some(ty) = result {
                 *end = Instruction::new(Op::ReturnValue, None, None, ids([code.zero(ty)]));
@@ -107,7 +127,12 @@ fn outer_product(
     let mut columns = Vec::new();
     for index in 0..count {
         let factor = code.extract(out, scalar, row, index);
-        let scaled = code.compute(out, Op::VectorTimesScalar, column_type, ids([column, factor]));
+        let scaled = code.compute(
+            out,
+            Op::VectorTimesScalar,
+            column_type,
+            ids([column, factor]),
+        );
         columns.push(Operand::IdRef(scaled));
     }
     Some(with_result_of(product, Op::CompositeConstruct, columns))
@@ -119,7 +144,9 @@ fn select_items(
     select: &Instruction,
     out: &mut Vec<Instruction>,
 ) -> Option<Instruction> {
-    let array = code.global(select.result_type?).filter(|ty| ty.class.opcode == Op::TypeArray)?;
+    let array = code
+        .global(select.result_type?)
+        .filter(|ty| ty.class.opcode == Op::TypeArray)?;
     let (item_type, length) = (id_operand(array, 0)?, id_operand(array, 1)?);
     let [condition, first, second] = [0, 1, 2].map(|index| id_operand(select, index));
     let mut items = Vec::new();
@@ -142,9 +169,10 @@ fn scalar_geometry(
     function: Library,
     out: &mut Vec<Instruction>,
 ) -> Option<Instruction> {
-    let float = call
-        .result_type
-        .filter(|ty| code.global(*ty).is_some_and(|ty| ty.class.opcode == Op::TypeFloat))?;
+    let float = call.result_type.filter(|ty| {
+        code.global(*ty)
+            .is_some_and(|ty| ty.class.opcode == Op::TypeFloat)
+    })?;
     let mut operands = call.operands.clone();
     let vectors = match function {
         Library::Normalize => {
@@ -155,8 +183,11 @@ fn scalar_geometry(
         Library::FaceForward => 3,
         _ => return None,
     };
-    let pair =
-        code.intern(Op::TypeVector, None, vec![Operand::IdRef(float), Operand::LiteralBit32(2)]);
+    let pair = code.intern(
+        Op::TypeVector,
+        None,
+        vec![Operand::IdRef(float), Operand::LiteralBit32(2)],
+    );
     let zero = code.zero(float);
     for operand in operands.iter_mut().skip(2).take(vectors) {
         let scalar = operand.id_ref_any()?;
@@ -175,9 +206,15 @@ fn scalar_geometry(
 pub fn name_components(module: &mut naga::Module) {
     use naga::{Expression, Literal};
     for (_, function) in module.functions.iter_mut() {
-        let handles: Vec<_> = function.expressions.iter().map(|(handle, _)| handle).collect();
+        let handles: Vec<_> = function
+            .expressions
+            .iter()
+            .map(|(handle, _)| handle)
+            .collect();
         for handle in handles {
-            let Expression::Access { base, index } = function.expressions[handle] else { continue };
+            let Expression::Access { base, index } = function.expressions[handle] else {
+                continue;
+            };
             let constant = match &function.expressions[index] {
                 Expression::Constant(constant) => {
                     &module.global_expressions[module.constants[*constant].init]

@@ -22,14 +22,22 @@ pub fn split(code: &mut Code) {
             .result_id
             .zip(id_operand(combined, 0).filter(|_| combined.class.opcode == Op::TypeSampledImage))
     };
-    let images: HashMap<Word, Word> =
-        code.module.types_global_values.iter().filter_map(image_behind).collect();
+    let images: HashMap<Word, Word> = code
+        .module
+        .types_global_values
+        .iter()
+        .filter_map(image_behind)
+        .collect();
     if images.is_empty() {
         return;
     }
     let sampler = code.declare(Op::TypeSampler, None, Vec::new(), Some(0));
-    let pointer =
-        code.declare(Op::TypePointer, None, vec![class.clone(), Operand::IdRef(sampler)], Some(1));
+    let pointer = code.declare(
+        Op::TypePointer,
+        None,
+        vec![class.clone(), Operand::IdRef(sampler)],
+        Some(1),
+    );
 
     let mut variables = Vec::new();
     for declaration in &mut code.module.types_global_values {
@@ -61,8 +69,9 @@ pub fn split(code: &mut Code) {
     for (variable, image) in variables {
         let twin = code.declare(Op::Variable, Some(pointer), vec![class.clone()], None);
         pair(code, variable, twin, image);
-        if let Some((index, name)) =
-            code.name(variable).and_then(|name| name.strip_prefix(ITEM)?.split_once('_'))
+        if let Some((index, name)) = code
+            .name(variable)
+            .and_then(|name| name.strip_prefix(ITEM)?.split_once('_'))
         {
             code.set_name(variable, format!("{name}[{index}]"));
         }
@@ -70,8 +79,9 @@ pub fn split(code: &mut Code) {
     let mut functions = std::mem::take(&mut code.module.functions);
     for function in &mut functions {
         for parameter in std::mem::take(&mut function.parameters) {
-            let combined =
-                parameter.result_id.zip(parameter.result_type.and_then(|ty| images.get(&ty)));
+            let combined = parameter
+                .result_id
+                .zip(parameter.result_type.and_then(|ty| images.get(&ty)));
             function.parameters.push(parameter);
             if let Some((original, image)) = combined {
                 let twin = code.compute(
@@ -89,9 +99,9 @@ pub fn split(code: &mut Code) {
     code.map_instructions(|code, mut instruction, out| {
         let loaded = id_operand(&instruction, 0).and_then(|from| Some((from, *twins.get(&from)?)));
         match (instruction.class.opcode, loaded) {
-            (Op::FunctionCall, _) => {
-                add_after(&mut instruction.operands, |id| twins.get(&id).map(|twin| twin.0))
-            }
+            (Op::FunctionCall, _) => add_after(&mut instruction.operands, |id| {
+                twins.get(&id).map(|twin| twin.0)
+            }),
             (Op::Load, Some((from, (twin, image)))) => {
                 let image = code.compute(out, Op::Load, image, ids([from]));
                 let sampler = code.compute(out, Op::Load, sampler, ids([twin]));
@@ -114,16 +124,26 @@ fn add_after(operands: &mut Vec<Operand>, twin: impl Fn(Word) -> Option<Word>) {
         let twin = operand.id_ref_any().and_then(&twin).map(Operand::IdRef);
         std::iter::once(operand).chain(twin)
     };
-    *operands = std::mem::take(operands).into_iter().flat_map(with_twin).collect();
+    *operands = std::mem::take(operands)
+        .into_iter()
+        .flat_map(with_twin)
+        .collect();
 }
 
 /// SPIR-V has one type of sampler; naga has two, and finds the right one for variables alone.
 pub fn mark_shadow_samplers(module: &mut naga::Module) {
     let inner = naga::TypeInner::Sampler { comparison: true };
-    let comparing = module.types.insert(naga::Type { name: None, inner }, naga::Span::UNDEFINED);
-    let variables =
-        module.global_variables.iter_mut().map(|(_, variable)| (&variable.name, &mut variable.ty));
-    let arguments = module.functions.iter_mut().flat_map(|(_, function)| &mut function.arguments);
+    let comparing = module
+        .types
+        .insert(naga::Type { name: None, inner }, naga::Span::UNDEFINED);
+    let variables = module
+        .global_variables
+        .iter_mut()
+        .map(|(_, variable)| (&variable.name, &mut variable.ty));
+    let arguments = module
+        .functions
+        .iter_mut()
+        .flat_map(|(_, function)| &mut function.arguments);
     for (name, ty) in variables.chain(arguments.map(|argument| (&argument.name, &mut argument.ty)))
     {
         if name.as_deref() == Some(SHADOW) {

@@ -31,14 +31,19 @@ pub fn with_result_of(old: &Instruction, op: Op, operands: Vec<Operand>) -> Inst
 }
 
 fn untranslatable(reason: impl std::fmt::Display) -> Report {
-    Report::error(format!("the shader uses something that WebGPU lacks: {reason}"))
-        .hint("see the limits in docs/glsl.md")
+    Report::error(format!(
+        "the shader uses something that WebGPU lacks: {reason}"
+    ))
+    .hint("see the limits in docs/glsl.md")
 }
 
 impl Code {
     pub fn read(words: &[u32]) -> Result<Self> {
         let module = rspirv::dr::load_words(words).map_err(untranslatable)?;
-        let types = module.all_inst_iter().filter_map(|i| i.result_id.zip(i.result_type)).collect();
+        let types = module
+            .all_inst_iter()
+            .filter_map(|i| i.result_id.zip(i.result_type))
+            .collect();
         let globals = module
             .types_global_values
             .iter()
@@ -46,7 +51,12 @@ impl Code {
             .filter_map(|(at, i)| Some((i.result_id?, at)))
             .collect();
         let next_id = module.header.as_ref().map_or(1, |header| header.bound);
-        Ok(Self { module, types, globals, next_id })
+        Ok(Self {
+            module,
+            types,
+            globals,
+            next_id,
+        })
     }
 
     pub fn into_naga(mut self) -> Result<naga::Module> {
@@ -54,9 +64,11 @@ impl Code {
             header.bound = self.next_id;
         }
         // naga has one layout for each matrix, and values are written wherever it says.
-        self.module
-            .annotations
-            .retain(|note| !note.operands.contains(&Operand::Decoration(Decoration::MatrixStride)));
+        self.module.annotations.retain(|note| {
+            !note
+                .operands
+                .contains(&Operand::Decoration(Decoration::MatrixStride))
+        });
         let options = naga::front::spv::Options {
             adjust_coordinate_space: false,
             strict_capabilities: false,
@@ -78,7 +90,14 @@ impl Code {
 
     pub fn name(&self, id: Word) -> Option<&str> {
         let names = |i: &&Instruction| i.class.opcode == Op::Name && id_operand(i, 0) == Some(id);
-        match self.module.debug_names.iter().find(names)?.operands.get(1)? {
+        match self
+            .module
+            .debug_names
+            .iter()
+            .find(names)?
+            .operands
+            .get(1)?
+        {
             Operand::LiteralString(name) => Some(name),
             _ => None,
         }
@@ -89,7 +108,9 @@ impl Code {
             .debug_names
             .retain(|i| i.class.opcode != Op::Name || id_operand(i, 0) != Some(id));
         let operands = vec![Operand::IdRef(id), Operand::LiteralString(name)];
-        self.module.debug_names.push(Instruction::new(Op::Name, None, None, operands));
+        self.module
+            .debug_names
+            .push(Instruction::new(Op::Name, None, None, operands));
     }
 
     /// An instruction with a new result id.
@@ -143,8 +164,10 @@ impl Code {
         arguments: &[Word],
     ) -> Option<Word> {
         let library = self.module.ext_inst_imports.first()?.result_id?;
-        let mut operands =
-            vec![Operand::IdRef(library), Operand::LiteralExtInstInteger(function as u32)];
+        let mut operands = vec![
+            Operand::IdRef(library),
+            Operand::LiteralExtInstInteger(function as u32),
+        ];
         operands.extend(arguments.iter().copied().map(Operand::IdRef));
         Some(self.compute(out, Op::ExtInst, ty, operands))
     }
@@ -169,7 +192,10 @@ impl Code {
         let (id, instruction) = self.instruction(op, ty, operands);
         let all = &mut self.module.types_global_values;
         let at = at.unwrap_or(all.len());
-        self.globals.values_mut().filter(|other| **other >= at).for_each(|other| *other += 1);
+        self.globals
+            .values_mut()
+            .filter(|other| **other >= at)
+            .for_each(|other| *other += 1);
         all.insert(at, instruction);
         self.globals.insert(id, at);
         id
@@ -180,7 +206,13 @@ impl Code {
         let same = |i: &&Instruction| {
             i.class.opcode == op && i.result_type == ty && i.operands == operands
         };
-        match self.module.types_global_values.iter().find(same).and_then(|i| i.result_id) {
+        match self
+            .module
+            .types_global_values
+            .iter()
+            .find(same)
+            .and_then(|i| i.result_id)
+        {
             Some(id) => id,
             None => self.declare(op, ty, operands, None),
         }
@@ -201,8 +233,10 @@ impl Code {
                 }]
             }
             (Op::ConstantComposite, _) => {
-                let parts =
-                    constant.operands.iter().map(|part| self.constant_numbers(part.id_ref_any()?));
+                let parts = constant
+                    .operands
+                    .iter()
+                    .map(|part| self.constant_numbers(part.id_ref_any()?));
                 parts.collect::<Option<Vec<_>>>()?.concat()
             }
             _ => return None,
@@ -215,7 +249,10 @@ impl Code {
         mut rewrite: impl FnMut(&mut Self, Instruction, &mut Vec<Instruction>),
     ) {
         let mut functions = std::mem::take(&mut self.module.functions);
-        for block in functions.iter_mut().flat_map(|function| &mut function.blocks) {
+        for block in functions
+            .iter_mut()
+            .flat_map(|function| &mut function.blocks)
+        {
             for instruction in std::mem::take(&mut block.instructions) {
                 rewrite(self, instruction, &mut block.instructions);
             }

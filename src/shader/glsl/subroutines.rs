@@ -16,7 +16,13 @@ struct Kind {
 }
 
 pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
-    let Rewrite { tokens, footer, notes, unit, .. } = rewrite;
+    let Rewrite {
+        tokens,
+        footer,
+        notes,
+        unit,
+        ..
+    } = rewrite;
     let mut kinds: HashMap<String, Kind> = HashMap::new();
     let mut uniforms = Vec::new();
     for item in tokens.items() {
@@ -56,8 +62,9 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
             .get(tokens.get(ty))
             .filter(|kind| !kind.returns.is_empty() && !kind.functions.is_empty())
             .ok_or_else(|| {
-                let report =
-                    unit.line(tokens.line(ty)).error(format!("`{name}` has no function to choose"));
+                let report = unit
+                    .line(tokens.line(ty))
+                    .error(format!("`{name}` has no function to choose"));
                 report.hint(format!(
                     "declare the type with `subroutine`, and mark functions with `subroutine({})`",
                     tokens.get(ty)
@@ -71,10 +78,14 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
             .chain(kind.parameters.iter().map(String::as_str))
             .collect();
         let signature = format!("{} {name}({})", kind.returns, parameters.join(", "));
-        tokens.replace(item, format!("uniform int {RENAMED}{name} {dimensions}; {signature};"));
+        tokens.replace(
+            item,
+            format!("uniform int {RENAMED}{name} {dimensions}; {signature};"),
+        );
 
-        let arguments: Vec<String> =
-            (0..kind.parameters.len()).map(|index| format!("p{index}")).collect();
+        let arguments: Vec<String> = (0..kind.parameters.len())
+            .map(|index| format!("p{index}"))
+            .collect();
         let chosen = format!("{RENAMED}{name}{}", if is_array { "[item]" } else { "" });
         *footer += &format!("{signature} {{");
         for (index, function) in kind.functions.iter().enumerate().rev() {
@@ -99,8 +110,11 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
                 tokens.set(open, if kind.parameters.is_empty() { "" } else { "," });
             }
         }
-        notes.entry(super::users_name(&name)).or_default().choices =
-            kind.functions.iter().map(|f| super::users_name(f)).collect();
+        notes.entry(super::users_name(&name)).or_default().choices = kind
+            .functions
+            .iter()
+            .map(|f| super::users_name(f))
+            .collect();
     }
     tokens.reread();
     Ok(())
@@ -108,7 +122,17 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
 
 /// A parameter under the name `pN`; it may have had none.
 fn parameter(tokens: &Tokens, part: Range<usize>, index: usize) -> String {
-    let name = tokens.skip_dimensions(tokens.skip_qualifiers(part.start) + 1).min(part.end);
-    let after = if name < part.end && is_identifier(tokens.get(name)) { name + 1 } else { name };
-    format!("{} p{index} {}", tokens.join(part.start..name), tokens.join(after..part.end))
+    let name = tokens
+        .skip_dimensions(tokens.skip_qualifiers(part.start) + 1)
+        .min(part.end);
+    let after = if name < part.end && is_identifier(tokens.get(name)) {
+        name + 1
+    } else {
+        name
+    };
+    format!(
+        "{} p{index} {}",
+        tokens.join(part.start..name),
+        tokens.join(after..part.end)
+    )
 }

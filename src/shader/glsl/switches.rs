@@ -21,7 +21,10 @@ pub fn lower(code: &mut Code) {
             function.blocks.push(block);
             function.blocks.extend(chain);
         }
-        let ends = function.blocks.iter_mut().filter_map(|block| block.instructions.last_mut());
+        let ends = function
+            .blocks
+            .iter_mut()
+            .filter_map(|block| block.instructions.last_mut());
         for branch in ends.filter(|end| end.class.opcode == Op::Branch) {
             // A branch to the start of a case is the case before it falling through.
             if let Some(test) = id_operand(branch, 0).and_then(|target| tests.get(&target)) {
@@ -43,7 +46,9 @@ struct Switch {
 
 impl Switch {
     fn ending(block: &Block) -> Option<Self> {
-        let [.., merge, switch] = &block.instructions[..] else { return None };
+        let [.., merge, switch] = &block.instructions[..] else {
+            return None;
+        };
         if switch.class.opcode != Op::Switch {
             return None;
         }
@@ -55,7 +60,10 @@ impl Switch {
             selector: id_operand(switch, 0)?,
             end: id_operand(merge, 0)?,
             default: id_operand(switch, 1)?,
-            labels: switch.operands[2..].chunks(2).map(label).collect::<Option<_>>()?,
+            labels: switch.operands[2..]
+                .chunks(2)
+                .map(label)
+                .collect::<Option<_>>()?,
         })
     }
 
@@ -94,26 +102,45 @@ fn lower_one(
     let mut chain = Vec::new();
     let (mut test, mut label) = code.instruction(Op::Label, None, Vec::new());
     out.push(merge_at(switch.end));
-    out.push(Instruction::new(Op::Switch, None, None, ids([code.constant(ty, 0), test])));
+    out.push(Instruction::new(
+        Op::Switch,
+        None,
+        None,
+        ids([code.constant(ty, 0), test]),
+    ));
     for case in &cases {
         let (next_test, next_label) = code.instruction(Op::Label, None, Vec::new());
         let mut instructions = Vec::new();
         let here = code.constant(ty, position(*case));
-        let runs = code.compute(&mut instructions, Op::ULessThanEqual, boolean, ids([entry, here]));
+        let runs = code.compute(
+            &mut instructions,
+            Op::ULessThanEqual,
+            boolean,
+            ids([entry, here]),
+        );
         instructions.push(merge_at(next_test));
         let targets = ids([runs, *case, next_test]);
         instructions.push(Instruction::new(Op::BranchConditional, None, None, targets));
-        chain.push(Block { label: Some(label), instructions });
+        chain.push(Block {
+            label: Some(label),
+            instructions,
+        });
         tests.insert(*case, test);
         (test, label) = (next_test, next_label);
     }
     // The last case leaves by a branch to the end, as a `break` does.
     let leave = Instruction::new(Op::Branch, None, None, ids([switch.end]));
-    chain.push(Block { label: Some(label), instructions: vec![leave] });
+    chain.push(Block {
+        label: Some(label),
+        instructions: vec![leave],
+    });
     Some(chain)
 }
 
 fn merge_at(block: Word) -> Instruction {
-    let operands = vec![Operand::IdRef(block), Operand::SelectionControl(SelectionControl::NONE)];
+    let operands = vec![
+        Operand::IdRef(block),
+        Operand::SelectionControl(SelectionControl::NONE),
+    ];
     Instruction::new(Op::SelectionMerge, None, None, operands)
 }

@@ -55,7 +55,9 @@ fn token_length(text: &str) -> usize {
     let is_number = bytes[0].is_ascii_digit()
         || (bytes[0] == b'.' && bytes.get(1).is_some_and(u8::is_ascii_digit));
     if !is_number && !is_identifier(text) {
-        let operator = OPERATORS.iter().find(|operator| text.starts_with(**operator));
+        let operator = OPERATORS
+            .iter()
+            .find(|operator| text.starts_with(**operator));
         return operator.map_or(text.ceil_char_boundary(1), |operator| operator.len());
     }
     let is_hex = text.starts_with("0x") || text.starts_with("0X");
@@ -64,7 +66,9 @@ fn token_length(text: &str) -> usize {
         b'+' | b'-' => is_number && !is_hex && b"eE".contains(&bytes[at - 1]),
         other => other.is_ascii_alphanumeric() || other == b'_',
     };
-    (1..bytes.len()).find(|at| !goes_on(at)).unwrap_or(bytes.len())
+    (1..bytes.len())
+        .find(|at| !goes_on(at))
+        .unwrap_or(bytes.len())
 }
 
 /// One name of a declaration, as in `b[3] = x`.
@@ -100,7 +104,10 @@ impl Tokens {
             let mut rest = line.trim_start();
             while !rest.is_empty() {
                 let (token, after) = rest.split_at(token_length(rest));
-                tokens.push(Token { text: token.into(), line: index + 1 });
+                tokens.push(Token {
+                    text: token.into(),
+                    line: index + 1,
+                });
                 rest = after.trim_start();
             }
         }
@@ -133,7 +140,10 @@ impl Tokens {
     }
 
     pub fn line(&self, index: usize) -> usize {
-        self.0.get(index).or(self.0.last()).map_or(1, |token| token.line)
+        self.0
+            .get(index)
+            .or(self.0.last())
+            .map_or(1, |token| token.line)
     }
 
     pub fn find(&self, text: &str) -> Option<usize> {
@@ -141,7 +151,9 @@ impl Tokens {
     }
 
     pub fn find_all(&self, text: &str) -> Vec<usize> {
-        (0..self.len()).filter(|index| self.get(*index) == text).collect()
+        (0..self.len())
+            .filter(|index| self.get(*index) == text)
+            .collect()
     }
 
     pub fn holds(&self, range: Range<usize>, text: &str) -> bool {
@@ -149,7 +161,10 @@ impl Tokens {
     }
 
     pub fn join(&self, range: Range<usize>) -> String {
-        range.map(|index| self.get(index)).collect::<Vec<_>>().join(" ")
+        range
+            .map(|index| self.get(index))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     pub fn set(&mut self, index: usize, text: impl Into<String>) {
@@ -185,10 +200,13 @@ impl Tokens {
     /// The `(` of the call whose arguments `index` is among.
     pub fn enclosing_call(&self, index: usize) -> Option<usize> {
         let mut depth = 0;
-        (0..index).rev().take_while(|at| !["{", "}", ";"].contains(&self.get(*at))).find(|at| {
-            depth += i32::from(self.get(*at) == ")") - i32::from(self.get(*at) == "(");
-            depth < 0
-        })
+        (0..index)
+            .rev()
+            .take_while(|at| !["{", "}", ";"].contains(&self.get(*at)))
+            .find(|at| {
+                depth += i32::from(self.get(*at) == ")") - i32::from(self.get(*at) == "(");
+                depth < 0
+            })
     }
 
     /// Splits at the commas that are in no bracket.

@@ -18,7 +18,12 @@ pub const ITEM: &str = "fwa_";
 const MOST_SAMPLERS: usize = 32;
 
 pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
-    let Rewrite { tokens, notes, unit, .. } = rewrite;
+    let Rewrite {
+        tokens,
+        notes,
+        unit,
+        ..
+    } = rewrite;
     let declarations = tokens.declarations();
     let (mut sampler_arrays, mut struct_arrays) = (Vec::new(), Vec::new());
     for declaration in &declarations {
@@ -118,8 +123,10 @@ fn plain_uniform(
 
 fn array_length(tokens: &Tokens, declarations: &[Declaration], dimensions: &str) -> Option<usize> {
     let length = dimensions.trim_matches(['[', ']', '(', ')', ' ']);
-    let constant =
-        declarations.iter().flat_map(|d| &d.declarators).find(|d| tokens.get(d.name) == length);
+    let constant = declarations
+        .iter()
+        .flat_map(|d| &d.declarators)
+        .find(|d| tokens.get(d.name) == length);
     let text = constant
         .and_then(|d| d.initializer.clone())
         .map_or(length.to_owned(), |value| tokens.join(value));
@@ -139,14 +146,17 @@ fn choose_samplers(tokens: &mut Tokens, name: &str, count: usize) {
         }
         let end = tokens.skip(at + 1);
         let index = tokens.join(at + 2..end - 1);
-        match (index.parse::<usize>(), tokens.enclosing_call(at).filter(|open| *open > 0)) {
+        match (
+            index.parse::<usize>(),
+            tokens.enclosing_call(at).filter(|open| *open > 0),
+        ) {
             _ if tokens.get(at + 1) != "[" => {}
             (Ok(item), _) if item < count => {
                 tokens.replace(at..end, format!("{ITEM}{item}_{name}"))
             }
-            (Err(_), Some(open)) => {
-                call_for_each(tokens, open, at..end, count, |item| format!("{ITEM}{item}_{name}"))
-            }
+            (Err(_), Some(open)) => call_for_each(tokens, open, at..end, count, |item| {
+                format!("{ITEM}{item}_{name}")
+            }),
             _ => {}
         }
     }
@@ -155,12 +165,22 @@ fn choose_samplers(tokens: &mut Tokens, name: &str, count: usize) {
 /// The members of the struct `ty` that are samplers.
 fn samplers_in(tokens: &Tokens, ty: &str) -> Vec<String> {
     let is_definition = |at: &usize| tokens.before(*at) == "struct" && tokens.get(at + 1) == "{";
-    let body =
-        tokens.find_all(ty).into_iter().find(is_definition).map(|at| at + 2..tokens.skip(at + 1));
-    let is_sampler =
-        |at: &usize| tokens.get(*at).trim_start_matches(['i', 'u']).starts_with("sampler");
-    let declared =
-        |at: usize| (at + 1..tokens.len()).map(|at| tokens.get(at)).take_while(|word| *word != ";");
+    let body = tokens
+        .find_all(ty)
+        .into_iter()
+        .find(is_definition)
+        .map(|at| at + 2..tokens.skip(at + 1));
+    let is_sampler = |at: &usize| {
+        tokens
+            .get(*at)
+            .trim_start_matches(['i', 'u'])
+            .starts_with("sampler")
+    };
+    let declared = |at: usize| {
+        (at + 1..tokens.len())
+            .map(|at| tokens.get(at))
+            .take_while(|word| *word != ";")
+    };
     body.into_iter()
         .flatten()
         .filter(is_sampler)
@@ -185,7 +205,9 @@ fn choose_structs(tokens: &mut Tokens, name: &str, count: usize, samplers: &[Str
             && tokens.join(at + 2..end - 1).parse::<usize>().is_err()
             && let Some(open) = tokens.enclosing_call(at).filter(|open| *open > 0)
         {
-            call_for_each(tokens, open, at..end, count, |item| format!("{name}[{item}]"));
+            call_for_each(tokens, open, at..end, count, |item| {
+                format!("{name}[{item}]")
+            });
         }
     }
 }
@@ -203,8 +225,9 @@ fn call_for_each(
     let [before, after] =
         [call.start..indexed.start, indexed.end..call.end].map(|part| tokens.join(part));
     let with = |at| format!("{before} {} {after}", item(at));
-    let tests: String =
-        (1..count).map(|at| format!("int({index}) == {at} ? {} : ", with(at))).collect();
+    let tests: String = (1..count)
+        .map(|at| format!("int({index}) == {at} ? {} : ", with(at)))
+        .collect();
     let text = format!("({tests}{})", with(0));
     tokens.replace(call, text);
 }

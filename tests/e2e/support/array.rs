@@ -31,9 +31,18 @@ impl Array {
             ("f4", &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]).into(),
             _ => panic!("unexpected dtype {dtype}"),
         };
-        let values: Vec<f64> = data.chunks(dtype[1..].parse().unwrap()).map(number).collect();
+        let values: Vec<f64> = data
+            .chunks(dtype[1..].parse().unwrap())
+            .map(number)
+            .collect();
         assert_eq!(values.len(), shape.iter().product::<usize>());
-        Self { height: shape[0], width: shape[1], channels: shape[2], values, dtype }
+        Self {
+            height: shape[0],
+            width: shape[1],
+            channels: shape[2],
+            values,
+            dtype,
+        }
     }
 
     /// As RGBA, 0 to 255.
@@ -64,8 +73,10 @@ impl Array {
     /// Left, top, width and height of the pixels whose first channel is not zero.
     pub fn bounds(&self) -> [usize; 4] {
         let lit = || self.pixels().filter(|(.., pixel)| pixel[0] != 0.0);
-        let (left, top) =
-            (lit().map(|p| p.0).min().expect("a lit pixel"), lit().map(|p| p.1).min().unwrap());
+        let (left, top) = (
+            lit().map(|p| p.0).min().expect("a lit pixel"),
+            lit().map(|p| p.1).min().unwrap(),
+        );
         [
             left,
             top,
@@ -79,6 +90,12 @@ impl Array {
 #[track_caller]
 pub fn assert_near(got: &[f64], wanted: &[f64], within: f64, what: impl std::fmt::Debug) {
     let is_near = got.len() >= wanted.len()
-        && got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() <= within);
-    assert!(is_near, "{what:?}: got {got:?}, wanted {wanted:?} within {within}");
+        && got
+            .iter()
+            .zip(wanted)
+            .all(|(got, wanted)| (got - wanted).abs() <= within);
+    assert!(
+        is_near,
+        "{what:?}: got {got:?}, wanted {wanted:?} within {within}"
+    );
 }

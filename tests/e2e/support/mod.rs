@@ -16,7 +16,10 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
         if let Some(value) = attempt() {
             return value;
         }
-        assert!(started.elapsed() < Duration::from_secs(60), "gave up waiting for {what}");
+        assert!(
+            started.elapsed() < Duration::from_secs(60),
+            "gave up waiting for {what}"
+        );
         std::thread::sleep(Duration::from_millis(20));
     }
 }
@@ -34,7 +37,10 @@ pub fn flat_project() -> Project {
     let scene = "size = [8, 8]\n[params.level]\ndefault = 0.2\nmin = 0\nmax = 1\n[[passes]]\nname = 'paint'\nshader = 'flat.wgsl'\n";
     Project::with(&[
         ("flat.toml", scene),
-        ("flat.wgsl", &painting("var<uniform> level: f32;", "vec4f(vec3f(level), 1.0)")),
+        (
+            "flat.wgsl",
+            &painting("var<uniform> level: f32;", "vec4f(vec3f(level), 1.0)"),
+        ),
     ])
 }
 
@@ -43,8 +49,10 @@ pub struct Random(pub u64);
 
 impl Random {
     pub fn below(&mut self, bound: u64) -> u64 {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) % bound
     }
 }

@@ -35,7 +35,9 @@ impl Ran {
 impl Project {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let project = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| project.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| project.write(name, text));
         project
     }
 
@@ -50,7 +52,10 @@ impl Project {
                     folders.push(path);
                 } else {
                     let name = path.strip_prefix(folder).unwrap().to_str().unwrap();
-                    self.write(&format!("{destination}/{name}"), std::fs::read(&path).unwrap());
+                    self.write(
+                        &format!("{destination}/{name}"),
+                        std::fs::read(&path).unwrap(),
+                    );
                 }
             }
         }
@@ -103,13 +108,19 @@ impl Project {
         let output = self.command(arguments).output().unwrap();
         let text =
             String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
-        Ran { status: output.status.code().unwrap_or(-1), text: text.into(), stdout: output.stdout }
+        Ran {
+            status: output.status.code().unwrap_or(-1),
+            text: text.into(),
+            stdout: output.stdout,
+        }
     }
 
     /// The stored values of a frame that renders with no warning.
     #[track_caller]
     pub fn render(&self, arguments: &str) -> Array {
-        let ran = self.run(&format!("render {arguments} -o rendered.npy")).expect(0, "");
+        let ran = self
+            .run(&format!("render {arguments} -o rendered.npy"))
+            .expect(0, "");
         assert!(!ran.text.contains("warning"), "{}", ran.text);
         Array::from_npy(&self.read("rendered.npy"))
     }

@@ -37,14 +37,22 @@ impl Answer {
         body: &[u8],
     ) -> Result<Self, ureq::Error> {
         let (method, path) = line.split_once(' ').unwrap();
-        let path =
-            if path.starts_with('/') { path.to_owned() } else { format!("/v1/scenes/{path}") };
-        let request =
-            ureq::http::Request::builder().method(method).uri(format!("http://{address}{path}"));
-        let request =
-            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
-        let agent: ureq::Agent =
-            ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
+        let path = if path.starts_with('/') {
+            path.to_owned()
+        } else {
+            format!("/v1/scenes/{path}")
+        };
+        let request = ureq::http::Request::builder()
+            .method(method)
+            .uri(format!("http://{address}{path}"));
+        let request = headers.iter().fold(request, |request, (name, value)| {
+            request.header(*name, *value)
+        });
+        let agent: ureq::Agent = ureq::Agent::config_builder()
+            .http_status_as_error(false)
+            .proxy(None)
+            .build()
+            .into();
         let response = if body.is_empty() {
             agent.run(request.body(()).unwrap())
         } else {
@@ -93,8 +101,13 @@ impl Answer {
 
 impl Server {
     pub fn start(mut command: Command) -> Self {
-        let mut process =
-            Child(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap());
+        let mut process = Child(
+            command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        );
         let log = Arc::new(Mutex::new(String::new()));
         let pipes: [Box<dyn std::io::Read + Send>; 2] = [
             Box::new(process.0.stdout.take().unwrap()),
@@ -111,10 +124,23 @@ impl Server {
         }
         let address = eventually("the server's address", || {
             let log = log.lock().unwrap().clone();
-            assert!(process.0.try_wait().unwrap().is_none(), "the server ended:\n{log}");
-            Some(log.split_once(" at http://")?.1.split_once('/')?.0.to_owned())
+            assert!(
+                process.0.try_wait().unwrap().is_none(),
+                "the server ended:\n{log}"
+            );
+            Some(
+                log.split_once(" at http://")?
+                    .1
+                    .split_once('/')?
+                    .0
+                    .to_owned(),
+            )
         });
-        Self { process, address, log }
+        Self {
+            process,
+            address,
+            log,
+        }
     }
 
     pub fn log(&self) -> String {
@@ -145,7 +171,9 @@ impl Server {
 
     #[track_caller]
     pub fn reload(&self, scene: &str) -> Json {
-        self.ask(&format!("POST {scene}/reload"), &[], "").ok().json()
+        self.ask(&format!("POST {scene}/reload"), &[], "")
+            .ok()
+            .json()
     }
 
     #[track_caller]
@@ -175,8 +203,15 @@ impl Server {
     /// A response without end. HTTP/1.0 has it come unchunked.
     pub fn open(&self, path: &str) -> BufReader<TcpStream> {
         let mut stream = TcpStream::connect(&self.address).unwrap();
-        stream.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
-        write!(stream, "GET {path} HTTP/1.0\r\nHost: {}\r\n\r\n", self.address).unwrap();
+        stream
+            .set_read_timeout(Some(std::time::Duration::from_secs(60)))
+            .unwrap();
+        write!(
+            stream,
+            "GET {path} HTTP/1.0\r\nHost: {}\r\n\r\n",
+            self.address
+        )
+        .unwrap();
         BufReader::new(stream)
     }
 }
