@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import baseline_camera
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
@@ -38,11 +39,13 @@ class Renderer:
         texture.repeat_x = texture.repeat_y = False
         return self.gl.framebuffer([texture])
 
-    def program(self, vertex: str, fragment: str) -> Any:
-        return self.gl.program(
-            vertex_shader=(SCENES / vertex).read_text(),
-            fragment_shader=(SCENES / fragment).read_text(),
-        )
+    def program(self, vertex: str, fragment: str, **between: str) -> Any:
+        files = {"vertex": vertex, "fragment": fragment} | between
+        sources: dict[str, Any] = {
+            f"{stage}_shader": (SCENES / file).read_text()
+            for stage, file in files.items()
+        }
+        return self.gl.program(**sources)
 
     def cover(self, fragment: str) -> Callable[..., None]:
         """A pass that takes its target, then its uniforms and inputs by name."""
@@ -182,6 +185,68 @@ def trail(renderer: Renderer) -> Draw:
     return draw
 
 
+def orbited(renderer: Renderer, name: str, mesh: Any, mode: int) -> Draw:
+    """Draws a vertex array with the camera and the background of the scene `name`."""
+    gl, scene = renderer.gl, tomllib.loads((SCENES / f"{name}.toml").read_text())
+    camera, background = scene["camera"], scene["passes"][0]["clear"]
+    colors = renderer.output.color_attachments
+    target = gl.framebuffer(list(colors), gl.depth_renderbuffer(SIZE))
+    mesh.program["projection"].write(baseline_camera.projection(camera, WIDTH / HEIGHT))
+
+    def draw(query: Query) -> None:
+        target.use()
+        target.clear(*background)
+        gl.enable(moderngl.DEPTH_TEST | moderngl.CULL_FACE)
+        mesh.program["view"].write(baseline_camera.view(camera, query["time"]))
+        mesh.render(mode)
+
+    return draw
+
+
+def wireframe(renderer: Renderer) -> Draw:
+    gl, around, across, tube = renderer.gl, 250, 100, 0.42
+    program = renderer.program(
+        "shaders/wireframe.vert",
+        "shaders/wireframe.frag",
+        geometry="shaders/wireframe.geom",
+    )
+    program["resolution"].value = SIZE
+    ring, step = np.divmod(np.arange(around * across), across)
+    u, v = math.tau * ring / around, math.tau * step / across
+    normal = np.column_stack([np.cos(u) * np.cos(v), np.sin(v), np.sin(u) * np.cos(v)])
+    position = np.column_stack([np.cos(u), 0 * u, np.sin(u)]) + tube * normal
+    corners = [(0, 0), (0, 1), (1, 1), (0, 0), (1, 1), (1, 0)]
+    indices = [(ring + a) % around * across + (step + b) % across for a, b in corners]
+    vertices = gl.buffer(np.hstack([position, normal]).astype("f4"))
+    mesh = gl.vertex_array(
+        program,
+        [(vertices, "3f 3f", "position", "normal")],
+        gl.buffer(np.column_stack(indices).astype("u4")),
+    )
+    return orbited(renderer, "wireframe", mesh, moderngl.TRIANGLES)
+
+
+def terrain(renderer: Renderer) -> Draw:
+    gl, patches = renderer.gl, 32
+    program = renderer.program(
+        "shaders/terrain.vert",
+        "shaders/terrain.frag",
+        tess_control="shaders/terrain.tesc",
+        tess_evaluation="shaders/terrain.tese",
+    )
+    row, column = np.divmod(np.arange((patches + 1) ** 2), patches + 1)
+    position = np.column_stack([column - patches / 2, patches / 2 - row])
+    firsts = np.flatnonzero((row < patches) & (column < patches))
+    indices = np.add.outer(firsts, [0, 1, patches + 2, patches + 1])
+    mesh = gl.vertex_array(
+        program,
+        [(gl.buffer(position.astype("f4")), "2f", "position")],
+        gl.buffer(indices.astype("u4")),
+    )
+    gl.patch_vertices = 4
+    return orbited(renderer, "terrain", mesh, moderngl.PATCHES)
+
+
 BUILDERS: dict[str, Callable[[Renderer], Draw]] = {
     "multipass": multipass,
     "bloom": bloom,
@@ -190,4 +255,6 @@ BUILDERS: dict[str, Callable[[Renderer], Draw]] = {
     "draws": draws,
     "points": points,
     "trail": trail,
+    "wireframe": wireframe,
+    "terrain": terrain,
 }

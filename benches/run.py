@@ -36,6 +36,18 @@ ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "at-once": rows_frames.at_once,
     "lua": NewFrames("2,000 draws issued from Lua, raw", "draws", "raw", 1),
     "points": NewFrames("100,000 point sprites, raw", "points", "raw", 0.8),
+    "stage-geometry": NewFrames(
+        "A geometry shader's wireframe on 50,000 triangles, raw",
+        "wireframe",
+        "raw",
+        0.7,
+    ),
+    "stage-tessellation": NewFrames(
+        "A terrain of 1,024 patches and about 175,000 triangles, raw",
+        "terrain",
+        "raw",
+        0.7,
+    ),
     "save": rows_changes.save,
     "state": rows_changes.state,
     "scale-pixels": TenTimes("10x the pixels (4048x2277)", rows_scaling.pixels),

@@ -1,0 +1,9 @@
+#version 410 core
+
+in vec2 position;
+out vec2 corner;
+
+void main()
+{
+    corner = position;
+}
