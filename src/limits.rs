@@ -19,6 +19,8 @@ table! {
         scene_gpu_mib: u32 = 4096,
         /// The GPU memory of all scenes together.
         gpu_mib: u32 = 8192,
+        /// What the stages before the rasteriser write in one pass: geometry, tessellation and captures.
+        stage_mib: u32 = 1024,
         /// Passes in one frame, each iteration counted.
         passes: u32 = 4096,
         /// Draws in one frame.

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{Vec2, Vec3};
 
 use super::Image;
+use crate::diagnostic::{Report, Result};
 use crate::hash::Blob;
 use crate::scene::{Data, Primitive};
 
@@ -84,17 +85,35 @@ impl Surface {
 
     /// Every triangle, counter-clockwise as the primitive defines it.
     pub fn triangles(&self) -> Vec<[u32; 3]> {
-        let order = self.order();
-        let runs = order.windows(3);
-        match self.primitive {
-            Primitive::Triangles => order.as_chunks().0.to_vec(),
-            Primitive::TriangleStrip => runs
-                .enumerate()
-                .map(|(n, v)| [v[n % 2], v[1 - n % 2], v[2]])
-                .collect(),
-            Primitive::TriangleFan => runs.map(|v| [order[0], v[1], v[2]]).collect(),
-            _ => Vec::new(),
+        let mut corners = Vec::new();
+        if self.primitive.separate() == Primitive::Triangles {
+            self.primitive.assemble(&self.order(), &mut corners);
         }
+        corners.as_chunks().0.to_vec()
+    }
+
+    /// Makes a surface from a file or a shape into another primitive.
+    pub fn join_as(&mut self, primitive: Primitive) -> Result<()> {
+        let triangles = self.triangles();
+        match primitive {
+            _ if primitive == self.primitive => {}
+            Primitive::Points => self.indices = None,
+            Primitive::Lines if !triangles.is_empty() => self.indices = Some(edges(self)),
+            Primitive::Patches(3) if !triangles.is_empty() => self.indices = Some(triangles.concat()),
+            Primitive::TrianglesAdjacency if !triangles.is_empty() => {
+                let positions = self.column("position", 3).unwrap_or_default();
+                self.indices = Some(super::adjacency::with_neighbours(&triangles, positions, 3));
+            }
+            Primitive::Patches(count) if count == self.primitive.corners() && self.primitive == self.primitive.separate() => {}
+            _ if primitive.without_adjacency() != primitive.separate() || matches!(primitive, Primitive::Patches(_)) => {
+                let message = format!("the {} of a file or shape cannot become such {}", self.primitive.name(), primitive.name());
+                let hint = "triangles become `triangles_adjacency`, or `patches` of 3 vertices; write others out in `attributes`";
+                return Err(Report::error(message).hint(hint));
+            }
+            _ => {}
+        }
+        self.primitive = primitive;
+        Ok(())
     }
 
     fn positions(&self) -> Vec<Vec3> {
@@ -291,7 +310,8 @@ impl Attribute {
 /// Geometry that one draw call covers.
 #[derive(Debug)]
 pub struct Part {
-    pub topology: wgpu::PrimitiveTopology,
+    /// Never a fan or a loop.
+    pub primitive: Primitive,
     pub vertices: u32,
     /// 32 bits each.
     pub indices: Option<Arc<Blob>>,
@@ -311,35 +331,29 @@ pub struct Rotated {
 
 impl Part {
     pub fn new(mut surface: Surface, per_instance: &[Column]) -> Self {
-        use wgpu::PrimitiveTopology as Topology;
-        let topology = match surface.primitive {
-            Primitive::Triangles => Topology::TriangleList,
-            Primitive::TriangleStrip => Topology::TriangleStrip,
-            Primitive::Lines => Topology::LineList,
-            Primitive::LineStrip => Topology::LineStrip,
+        let primitive = match surface.primitive {
             Primitive::TriangleFan => {
                 surface.indices = Some(surface.triangles().concat());
-                Topology::TriangleList
+                Primitive::Triangles
             }
             Primitive::LineLoop => {
                 let mut order = surface.order();
                 order.extend(order.first().copied());
                 surface.indices = Some(order);
-                Topology::LineStrip
+                Primitive::LineStrip
             }
             // Each point becomes an instance of a quad, and instances have no indices.
             Primitive::Points => {
                 surface.unindex();
-                Topology::PointList
+                Primitive::Points
             }
+            other => other,
         };
         let per_vertex = surface
             .columns
             .iter()
             .map(|column| Attribute::new(column, false));
-        Self {
-            topology,
-            vertices: surface.vertices() as u32,
+        Self { primitive, vertices: surface.vertices() as u32,
             indices: surface.indices.as_deref().map(Blob::of),
             attributes: per_vertex
                 .chain(
@@ -378,7 +392,7 @@ impl Part {
                     .collect(),
                 None => (0..self.vertices).collect(),
             };
-            let (topology, corners) = if self.topology.is_triangles() {
+            let (topology, corners) = if self.primitive.separate() == Primitive::Triangles {
                 (Topology::TriangleList, 3)
             } else {
                 (Topology::LineList, 2)
@@ -386,13 +400,13 @@ impl Part {
             let (mut first, mut last) = (Vec::<u32>::new(), Vec::new());
             for (index, run) in order
                 .windows(corners)
-                .step_by(if self.topology.is_strip() { 1 } else { corners })
+                .step_by(if self.primitive == self.primitive.separate() { corners } else { 1 })
                 .enumerate()
             {
                 let mut corners = run.to_vec();
                 corners.rotate_right(from_last.into());
                 // Every second triangle of a strip runs the other way round.
-                if self.topology == Topology::TriangleStrip && index % 2 == 1 {
+                if self.primitive == Primitive::TriangleStrip && index % 2 == 1 {
                     corners.swap(1, 2);
                 }
                 first.extend(&corners);
@@ -416,23 +430,8 @@ pub struct Model {
 
 impl Model {
     pub fn new(
-        surfaces: Vec<Surface>,
-        primitive: Option<Primitive>,
-        per_instance: Vec<Column>,
-    ) -> Self {
-        let part = |mut surface: Surface| {
-            if let Some(primitive) = primitive.filter(|asked| *asked != surface.primitive) {
-                match primitive {
-                    Primitive::Points => surface.indices = None,
-                    Primitive::Lines if !surface.triangles().is_empty() => {
-                        surface.indices = Some(edges(&surface))
-                    }
-                    _ => {}
-                }
-                surface.primitive = primitive;
-            }
-            Part::new(surface, &per_instance)
-        };
+        surfaces: Vec<Surface>, per_instance: Vec<Column>) -> Self {
+ let part = |surface| Part::new(surface, &per_instance);
         let instances = per_instance
             .first()
             .map(|column| (column.values.len() / column.components) as u32);

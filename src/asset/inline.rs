@@ -5,8 +5,7 @@ use crate::diagnostic::Result;
 use crate::scene::read::FromNode;
 use crate::scene::{Mesh, Name, Node, Numbers, Primitive};
 
-pub fn read(mesh: &Mesh) -> Result<Surface> {
-    let mut surface = Surface::new(mesh.primitive.unwrap_or(Primitive::Triangles), None);
+pub fn read(mesh: &Mesh, primitive: Option<Primitive>) -> Result<Surface> { let mut surface = Surface::new(primitive.unwrap_or(Primitive::Triangles), None);
     surface.columns = columns(&mesh.attributes.0, "vertices")?;
     if let Some(node) = &mesh.indices {
         let vertices = surface.vertices();
@@ -19,13 +18,23 @@ pub fn read(mesh: &Mesh) -> Result<Surface> {
             ));
             Err(report.hint("indices count from 0, in Lua too"))
         };
-        surface.indices = Some(
-            Numbers::from_node(node)?
-                .0
-                .into_iter()
-                .map(index)
-                .collect::<Result<_>>()?,
-        );
+        let Numbers(numbers) = Numbers::from_node(node)?;
+        let restart = mesh.restart_index.as_ref().map(|index| f64::from(index.value));
+        let mut indices = Vec::new();
+        for run in numbers.split(|number| Some(*number) == restart) {
+            let run: Vec<u32> = run.iter().copied().map(index).collect::<Result<_>>()?;
+            match restart {
+                Some(_) => surface.primitive.assemble(&run, &mut indices),
+                None => indices = run,
+            }
+        }
+        if restart.is_some() {
+            surface.primitive = surface.primitive.separate();
+        }
+        surface.indices = Some(indices);
+    } else if let Some(restart) = &mesh.restart_index {
+        let report = restart.place.error("`restart_index` goes with `indices`");
+        return Err(report.hint("list the vertices of each strip, with that number between strips"));
     }
     Ok(surface)
 }

@@ -1,5 +1,6 @@
 //! Images and meshes: from files and declarations to data that is ready for a GPU.
 
+mod adjacency;
 mod geometry;
 mod gltf;
 mod image;
@@ -16,7 +17,7 @@ pub use shapes::SHAPES;
 use crate::diagnostic::{Report, Result, contain_panic};
 use crate::files::Files;
 use crate::limits::Limits;
-use crate::scene::{Mesh, Name};
+use crate::scene::{Mesh, Name, Primitive};
 
 /// What reading an asset needs, and the warnings that it gives.
 pub struct Loader<'a> {
@@ -27,11 +28,12 @@ pub struct Loader<'a> {
 
 impl Loader<'_> {
     pub fn model(&mut self, mesh: &Mesh) -> Result<Model> {
-        let is_inline = !mesh.attributes.0.is_empty();
+        let primitive = Primitive::stated(mesh.primitive, mesh.patch_vertices.as_ref())?;
+let is_inline = !mesh.attributes.0.is_empty();
         let mut parts = match (&mesh.file, &mesh.shape, is_inline) {
             (Some(file), None, false) => self.model_file(file).map_err(|e| e.or_at(&file.place))?,
             (None, Some(shape), false) => vec![shapes::build(shape, &mesh.measures)?],
-            (None, None, true) => vec![inline::read(mesh)?],
+            (None, None, true) => vec![inline::read(mesh, primitive)?],
             _ => {
                 let report = mesh
                     .place
@@ -43,7 +45,12 @@ impl Loader<'_> {
             geometry::center(&mut parts, mesh.fit.map(|length| length.0 as f32));
         }
         let per_instance = inline::instance_attributes(mesh)?;
-        Ok(Model::new(parts, mesh.primitive, per_instance))
+        if let Some(primitive) = primitive.filter(|_| !is_inline) {
+            for surface in &mut parts {
+                surface.join_as(primitive).map_err(|report| report.or_at(&mesh.place))?;
+            }
+        }
+        Ok(Model::new(parts, per_instance))
     }
 
     fn model_file(&mut self, file: &Name) -> Result<Vec<geometry::Surface>> {

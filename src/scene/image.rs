@@ -5,12 +5,12 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
-use wgpu::{AddressMode, CompareFunction, SamplerBorderColor};
+use wgpu::{AddressMode, CompareFunction, SamplerBorderColor, TextureViewDimension};
 
 use super::format::Format;
 use super::node::{At, Name, Node, Value};
 use super::read::{FromNode, OneOrMore, Positive, any_of, table, words};
-use super::value::Numbers;
+use super::value::{Expr, Numbers};
 use crate::diagnostic::{Report, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -114,6 +114,39 @@ words!(SamplerBorderColor, "border colour" {
     "white" => SamplerBorderColor::OpaqueWhite,
 });
 
+/// The colour outside an image.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Border {
+    /// One of the three that WebGPU has.
+    Fixed(SamplerBorderColor),
+    Other([f32; 4]),
+}
+
+impl FromNode for Border {
+    fn from_node(node: &Node) -> Result<Self> {
+        if matches!(&node.value, Value::Text(word) if !word.starts_with('#')) {
+            return SamplerBorderColor::from_node(node).map(Self::Fixed);
+        }
+        let color = match Expr::constant(node)?.numbers().as_deref() {
+            Some(&[grey]) => [grey, grey, grey, 1.0],
+            Some(&[r, g, b]) => [r, g, b, 1.0],
+            Some(&[r, g, b, a]) => [r, g, b, a],
+            _ => [f64::NAN; 4],
+        };
+        Ok(match color.map(|channel| channel as f32) {
+            [0.0, 0.0, 0.0, 0.0] => Self::Fixed(SamplerBorderColor::TransparentBlack),
+            [0.0, 0.0, 0.0, 1.0] => Self::Fixed(SamplerBorderColor::OpaqueBlack),
+            [1.0, 1.0, 1.0, 1.0] => Self::Fixed(SamplerBorderColor::OpaqueWhite),
+            other if other.iter().all(|channel| channel.is_finite()) => Self::Other(other),
+            _ => return Err(node.expected("a colour")),
+        })
+    }
+
+    fn schema() -> Json {
+        any_of([SamplerBorderColor::schema(), Numbers::schema()])
+    }
+}
+
 table! {
     /// How an image is sampled. What a use leaves out comes from the image's own declaration.
     pub struct Sampling {
@@ -124,7 +157,7 @@ table! {
         /// "clamp" by default. A list gives u and v apart.
         wrap: OneOrMore<AddressMode>,
         /// The colour outside the image, with `wrap = "border"`.
-        border: Option<SamplerBorderColor>,
+        border: Option<Border>,
         /// 1 to 16, with `filter = "trilinear"`.
         anisotropy: Option<u32>,
         /// The comparison of a shadow sampler, "less_equal" by default.
@@ -194,6 +227,12 @@ table! {
         scale: Option<Positive>,
         /// Samples a pixel, for antialiasing: 1, 2, 4, 8 or 16.
         samples: Option<At<u32>>,
+        /// Makes it a cube map, with a square `size`.
+        cube: bool = false,
+        /// Makes it an array of so many layers, or with `cube` of so many cubes.
+        layers: Option<At<u32>>,
+        /// How many mip levels passes may draw to, 1 by default.
+        levels: Option<At<u32>>,
         /// Starts at zero and keeps its content from frame to frame.
         persistent: bool = false,
         ..sampling: Sampling,
@@ -208,12 +247,17 @@ pub struct Framebuffer {
     pub size: Option<Size>,
     pub scale: f64,
     pub samples: u32,
+    pub dimension: TextureViewDimension,
+    /// Six for each cube.
+    pub layers: u32,
+    pub levels: u32,
     pub persistent: bool,
     pub sampling: Sampling,
 }
 
 impl Framebuffer {
     pub const MOST_COLORS: usize = 8;
+    const MOST_LAYERS: u32 = 2048;
 
     /// `output`, where the scene does not declare it.
     pub fn default_output() -> Self {
@@ -279,6 +323,9 @@ impl FromNode for Framebuffer {
             let fault = match attachments.iter().find(|(_, format)| format.is_integer()) {
                 _ if ![2, 4, 8, 16].contains(samples) => Some("`samples` is 1, 2, 4, 8 or 16"),
                 _ if keys.persistent => Some("a `persistent` framebuffer cannot be multisampled"),
+                _ if keys.cube || keys.layers.is_some() || keys.levels.is_some() => {
+                    Some("a framebuffer with `cube`, `layers` or `levels` cannot be multisampled")
+                }
                 integer => integer.map(|_| "integer attachments cannot be multisampled"),
             };
             fault.into_iter().for_each(|fault| {
@@ -290,9 +337,23 @@ impl FromNode for Framebuffer {
                 )
             });
         }
+        let faces = if keys.cube { 6 } else { 1 };
+        for (key, count, most) in [("layers", &keys.layers, Self::MOST_LAYERS / faces), ("levels", &keys.levels, 16)] {
+            if let Some(count) = count.as_ref().filter(|count| !(1..=most).contains(&count.value)) {
+                let fault = count.place.error(format!("`{key}` cannot be {}", count.value));
+                report.add(fault.hint(format!("it takes 1 to {most}")));
+            }
+        }
         report.or_ok(Self {
-            place: keys.place,
-            attachments,
+            dimension: match (keys.cube, &keys.layers) {
+                (false, None) => TextureViewDimension::D2,
+                (false, Some(_)) => TextureViewDimension::D2Array,
+                (true, None) => TextureViewDimension::Cube,
+                (true, Some(_)) => TextureViewDimension::CubeArray,
+            },
+            layers: keys.layers.map_or(1, |layers| layers.value).saturating_mul(faces),
+            levels: keys.levels.map_or(1, |levels| levels.value),
+            place: keys.place, attachments,
             size: keys.size,
             scale: keys.scale.map_or(1.0, |scale| scale.0),
             samples: keys.samples.map_or(1, |samples| samples.value),
@@ -325,7 +386,7 @@ impl FromNode for Length {
 }
 
 table! {
-    /// A storage buffer. Its layout is that of the first shader of a frame to use it.
+    /// A storage buffer. Its layout is that of the first shader of a frame to use it, or to capture to it.
     pub struct Buffer {
         /// The number of items in its array of open length, or a framebuffer to have one for each pixel of; by default, as many as `data` has.
         length: Option<Length>,

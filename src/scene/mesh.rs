@@ -1,29 +1,10 @@
 //! Meshes as they are declared.
 
-use super::node::{Name, Node};
-use super::read::{Pairs, Positive, table, words};
+use super::node::{At, Name, Node};
+use super::primitive::Primitive;
+use super::read::{Pairs, Positive, table};
 use super::value::Numbers;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Primitive {
-    Triangles,
-    TriangleStrip,
-    TriangleFan,
-    Lines,
-    LineStrip,
-    LineLoop,
-    Points,
-}
-
-words!(Primitive, "primitive" {
-    "triangles" => Primitive::Triangles,
-    "triangle_strip" => Primitive::TriangleStrip,
-    "triangle_fan" => Primitive::TriangleFan,
-    "lines" => Primitive::Lines,
-    "line_strip" => Primitive::LineStrip,
-    "line_loop" => Primitive::LineLoop,
-    "points" => Primitive::Points,
-});
 
 table! {
     /// The measures of the built-in shapes.
@@ -49,7 +30,11 @@ table! {
         shape: Option<Name>,
         /// How the vertices of inline data are joined, "triangles" by default.
         primitive: Option<Primitive>,
+        /// Of each of the "patches", 3 by default.
+        patch_vertices: Option<At<u32>>,
         indices: Option<Node>,
+        /// The number in `indices` that ends one strip, fan or loop and begins the next.
+        restart_index: Option<At<u32>>,
         /// A list for each attribute, with one item a vertex.
         attributes: Pairs<Node>,
         /// A list for each attribute, with one item an instance.

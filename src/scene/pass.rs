@@ -4,11 +4,12 @@ use serde_json::{Value as Json, json};
 use wgpu::{ColorWrites, FrontFace};
 
 use super::image::{Sampling, Size};
-use super::mesh::Primitive;
+
 use super::node::{At, Name, Node, Value};
 use super::param::Param;
+use super::primitive::Primitive;
 use super::read::{FromNode, Named, Pairs, any_of, defaults, table, words};
-use super::state::{Blend, Cull, DepthTest, Origin, PerAttachment, Rect, Stencil};
+use super::state::{Blend, Cull, DepthTest, Origin, PerAttachment, PolygonMode, Rect, Stencil};
 use super::value::{Data, Expr, Scope};
 use crate::diagnostic::Result;
 
@@ -60,6 +61,12 @@ table! {
         shader: Option<Name>,
         /// A vertex shader, in GLSL or WGSL. `file.wgsl#name` picks an entry point.
         vertex: Option<Name>,
+        /// A tessellation control shader, in GLSL.
+        tess_control: Option<Name>,
+        /// A tessellation evaluation shader, in GLSL.
+        tess_evaluation: Option<Name>,
+        /// A geometry shader, in GLSL.
+        geometry: Option<Name>,
         /// A fragment shader, in GLSL or WGSL.
         fragment: Option<Name>,
         /// GLSL macros, or values for WGSL `override` constants.
@@ -72,6 +79,8 @@ table! {
         inputs: Pairs<Input>,
         /// Mesh attributes, by the shader's name for them.
         attributes: Pairs<Name>,
+        /// Storage buffers with one item an instance, by the shader's name for them.
+        instance_attributes: Pairs<Name>,
         /// "alpha", "additive", "multiply", "premultiplied", factors, or a list with one for each attachment.
         blend: Option<At<Blend>>,
         /// The channels written, such as "rgb"; or a list with one for each attachment.
@@ -94,6 +103,18 @@ table! {
         point_size: Option<At<Expr>>,
         /// Where the coordinate inside a point is zero, "upper_left" by default.
         point_origin: Option<Origin>,
+        /// In pixels, 1 by default.
+        line_width: Option<At<Expr>>,
+        /// "fill" by default.
+        polygon_mode: Option<PolygonMode>,
+        /// `[near, far]`, as in `glDepthRange`.
+        depth_range: Option<[f64; 2]>,
+        /// The rectangles that `gl_ViewportIndex` chooses from, each written as `viewport` is.
+        viewports: Option<Vec<Rect>>,
+        /// The outer levels where there is no `tess_control`: one number or four.
+        tess_outer: Option<At<Expr>>,
+        /// The inner levels where there is no `tess_control`: one number or two.
+        tess_inner: Option<At<Expr>>,
     }
 }
 
@@ -181,8 +202,12 @@ table! {
         mesh: Option<Name>,
         /// How many vertices: of the mesh, or with no mesh, made by the shader from their index.
         vertices: Option<At<Expr>>,
-        /// How vertices are joined, where there is no mesh; or "points" to draw a mesh's vertices.
+        /// How vertices are joined, where there is no mesh; or "points" or "patches", for a mesh's vertices or triangles.
         primitive: Option<Primitive>,
+        /// Of each of the "patches", 3 by default.
+        patch_vertices: Option<At<u32>>,
+        /// A buffer that begins with the counts, as for `glDrawArraysIndirect` or `glDrawElementsIndirect`.
+        indirect: Option<Name>,
         instances: Option<At<Expr>>,
         /// One number or three. Applied first.
         scale: Option<At<Expr>>,
@@ -282,11 +307,45 @@ impl FromNode for Clear {
 }
 
 table! {
+    pub struct TargetKeys {
+        framebuffer: Name,
+        /// A face of a cube, from +x as 0 to -z as 5, or a layer of an array. By default `gl_Layer` chooses.
+        layer: Option<At<Expr>>,
+        /// The mip level, 0 by default.
+        level: Option<At<Expr>>,
+    }
+}
+
+/// What a pass draws to.
+#[derive(Clone, Debug)]
+pub struct PassTarget {
+    pub framebuffer: Name,
+    pub layer: Option<At<Expr>>,
+    pub level: Option<At<Expr>>,
+}
+
+impl FromNode for PassTarget {
+    fn from_node(node: &Node) -> Result<Self> {
+        if node.entries().is_none() {
+            return Ok(Self { framebuffer: Name::from_node(node)?, layer: None, level: None });
+        }
+        let TargetKeys { framebuffer, layer, level, .. } = TargetKeys::from_node(node)?;
+        Ok(Self { framebuffer, layer, level })
+    }
+
+    fn schema() -> Json {
+        any_of([String::schema(), TargetKeys::schema()])
+    }
+}
+
+table! {
     pub struct Pass {
         /// Names it in scripts, errors and the studio.
         name: Option<Name>,
-        /// The framebuffer drawn to, `output` by default; "none" for a pass that only stores.
-        target: Option<Name>,
+        /// The framebuffer drawn to, `output` by default; `{ framebuffer, layer, level }` for a part of one; "none" for a pass that only stores or captures.
+        target: Option<PassTarget>,
+        /// Transform feedback: a buffer for each output of the last stage before the rasteriser.
+        capture: Pairs<Name>,
         /// The size of a pass with no target, the frame's by default.
         size: Option<Size>,
         /// A colour; or a table with `color`, `depth`, `stencil` or attachment names.
@@ -318,6 +377,11 @@ table! {
 }
 
 impl Pass {
+    /// The name that `target` gives, if it gives one.
+    pub fn framebuffer(&self) -> Option<&Name> {
+        self.target.as_ref().map(|target| &target.framebuffer)
+    }
+
     /// That is `output`, or for a part of an effect, the target of the effect's pass.
     pub fn draws_to_default_target(&self) -> bool {
         self.target.is_none() && self.compute.is_none()

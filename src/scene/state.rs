@@ -30,6 +30,10 @@ words!(Factor, "blend factor" {
     "one_minus_constant_color" | "one_minus_constant" => Factor(BlendFactor::OneMinusConstant, false),
     "constant_alpha" => Factor(BlendFactor::Constant, true),
     "one_minus_constant_alpha" => Factor(BlendFactor::OneMinusConstant, true),
+    "src1_color" => Factor(BlendFactor::Src1, false),
+    "one_minus_src1_color" => Factor(BlendFactor::OneMinusSrc1, false),
+    "src1_alpha" => Factor(BlendFactor::Src1Alpha, false),
+    "one_minus_src1_alpha" => Factor(BlendFactor::OneMinusSrc1Alpha, false),
 });
 
 words!(BlendOperation, "blend operation" {
@@ -315,6 +319,21 @@ words!(Cull, "side to cull" {
 words!(FrontFace, "winding" {
     "ccw" => FrontFace::Ccw,
     "cw" => FrontFace::Cw,
+});
+
+/// What is drawn of a triangle.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum PolygonMode {
+    #[default]
+    Fill,
+    Line,
+    Point,
+}
+
+words!(PolygonMode, "polygon mode" {
+    "fill" => PolygonMode::Fill,
+    "line" => PolygonMode::Line,
+    "point" => PolygonMode::Point,
 });
 
 /// The corner that coordinates count from.

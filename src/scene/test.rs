@@ -1,7 +1,7 @@
 //! A scene's regression tests, as they are declared.
 
 use super::read::{OneOrMore, Pairs, table};
-use super::{Name, Node, Numbers, Overrides, Scene, Size};
+use super::{Keys, Name, Node, Numbers, Overrides, Scene, Size};
 use crate::diagnostic::{Report, Result};
 
 table! {
@@ -57,6 +57,12 @@ table! {
         size: Option<Size>,
         /// The buffer to compare, `output` by default.
         buffer: Option<Name>,
+        /// The face or layer of it.
+        layer: u32 = 0,
+        /// The mip level of it.
+        level: u32 = 0,
+        /// The keys that are held down.
+        keys: Keys,
         /// Parameter values, on top of the defaults.
         set: Pairs<Node>,
         /// Lists of parameter values. Each combination is a test of its own.

@@ -1,7 +1,7 @@
 //! Cameras and lights. Each number may be a parameter or have keyframes.
 
 use super::node::At;
-use super::read::{table, words};
+use super::read::{Positive, table, words};
 use super::value::Expr;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +36,8 @@ table! {
         far: Option<At<Expr>>,
         /// Width over height; the viewport's by default.
         aspect: Option<At<Expr>>,
+        /// A speed in units a second, at which viewers fly the main camera with W, A, S and D.
+        fly: Option<Positive>,
     }
 }
 
@@ -44,6 +46,7 @@ impl Camera {
     pub fn update(&mut self, change: Self) {
         self.place = change.place;
         self.projection = change.projection.or(self.projection);
+        self.fly = change.fly.or(self.fly);
         replace_given([
             (&mut self.position, change.position),
             (&mut self.target, change.target),

@@ -5,7 +5,7 @@ use naga::{
     Literal, Module, Scalar, Span, Statement, Type, TypeInner,
 };
 
-use super::ir::{Port, StageIr, vector_size, vector_type};
+use super::ir::{Port, StageIr, vector_type};
 
 pub type Value = Handle<Expression>;
 
@@ -95,6 +95,50 @@ impl<'a> Builder<'a> {
         self.literal(Literal::F32(number))
     }
 
+    pub fn uint(&mut self, number: u32) -> Value {
+        self.literal(Literal::U32(number))
+    }
+
+    /// With an unsigned constant on the right.
+    pub fn by_constant(&mut self, op: Op, left: Value, number: u32) -> Value {
+        let right = self.uint(number);
+        self.binary(op, left, right)
+    }
+
+    pub fn least(&mut self, first: Value, second: Value) -> Value {
+        self.emit(Expression::Math { fun: naga::MathFunction::Min, arg: first, arg1: Some(second), arg2: None, arg3: None })
+    }
+
+    pub fn select(&mut self, condition: Value, accept: Value, reject: Value) -> Value {
+        self.emit(Expression::Select { condition, accept, reject })
+    }
+
+    /// The same bits as a scalar or vector of another type.
+    pub fn bitcast(&mut self, expr: Value, scalar: Scalar, components: u32) -> Value {
+        let ty = vector_type(self.module, scalar, components);
+        self.emit(Expression::Bitcast { expr, ty })
+    }
+
+    /// Of one part, that part.
+    pub fn compose(&mut self, scalar: Scalar, parts: &[Value]) -> Value {
+        let ty = vector_type(self.module, scalar, parts.len() as u32);
+        match parts {
+            [only] => *only,
+            _ => self.emit(Expression::Compose { ty, components: parts.to_vec() }),
+        }
+    }
+
+    /// A pointer to an item of a variable that is an array.
+    pub fn item(&mut self, array: Handle<GlobalVariable>, index: Value) -> Value {
+        let base = self.emit(Expression::GlobalVariable(array));
+        self.emit(Expression::Access { base, index })
+    }
+
+    pub fn return_if(&mut self, condition: Value) {
+        let accept = naga::Block::from_vec(vec![Statement::Return { value: None }]);
+        self.run(Statement::If { condition, accept, reject: naga::Block::new() });
+    }
+
     pub fn binary(&mut self, op: Op, left: Value, right: Value) -> Value {
         self.emit(Expression::Binary { op, left, right })
     }
@@ -137,14 +181,7 @@ impl<'a> Builder<'a> {
         binding: Binding,
     ) -> (Value, Handle<Type>, Binding) {
         let ty = vector_type(self.module, scalar, parts.len() as u32);
-        let value = match vector_size(parts.len() as u32) {
-            Some(_) => self.emit(Expression::Compose {
-                ty,
-                components: parts.to_vec(),
-            }),
-            None => parts[0],
-        };
-        (value, ty, binding)
+        (self.compose(scalar, parts), ty, binding)
     }
 
     pub fn argument(&mut self, scalar: Scalar, components: u32, binding: Binding) -> Value {
@@ -165,6 +202,11 @@ impl<'a> Builder<'a> {
             arguments: Vec::new(),
             result: None,
         });
+    }
+
+    pub fn finish_as_compute(mut self, workgroup_size: [u32; 3]) {
+        self.run(Statement::Return { value: None });
+        self.add_entry_point(naga::ShaderStage::Compute, workgroup_size, None);
     }
 
     pub fn finish(mut self, stage: &StageIr, results: Vec<(Value, Handle<Type>, Binding)>) {
@@ -197,11 +239,11 @@ impl<'a> Builder<'a> {
             }));
         }
         self.run(Statement::Return { value });
-        self.module.entry_points.push(naga::EntryPoint {
-            name: "main".into(),
-            stage: stage.kind,
-            early_depth_test: stage.early_depth_test,
-            workgroup_size: stage.workgroup_size,
+        self.add_entry_point(stage.kind.in_webgpu(), stage.workgroup_size, stage.early_depth_test);
+    }
+
+    fn add_entry_point(self, stage: naga::ShaderStage, workgroup_size: [u32; 3], early_depth_test: Option<naga::EarlyDepthTest>) {
+        self.module.entry_points.push(naga::EntryPoint { name: "main".into(), stage, early_depth_test, workgroup_size,
             workgroup_size_overrides: None,
             function: self.function,
             mesh_info: None,

@@ -2,13 +2,14 @@
 //! interrupted. A child stays for the next shader, since glslang takes longer to start than to compile.
 
 use std::process::Stdio;
+use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 
 use super::file::ShaderFile;
-use super::ir::{Defines, Language, LinkOptions, StageIr};
+use super::ir::{Adaptation, Defines, Language, LinkOptions, StageIr};
 use super::program::{Packed, Program, Stage};
 use super::{StageKind, bounds, glsl, link, loops, tables, wgsl};
 use crate::diagnostic::{Place, Report, Result, contain_panic};
@@ -25,12 +26,10 @@ enum Request {
     Check(ShaderFile),
     Compile {
         file: ShaderFile,
-        kind: StageKind,
-        defines: Defines,
-    },
+        kind: StageKind, defines: Defines, adaptation: Adaptation },
     Link {
         digest: Digest,
-        stages: [Option<Packed<StageIr>>; 2],
+        stages: Vec<Packed<StageIr>>,
         options: LinkOptions,
     },
     Batch(Box<Program>),
@@ -42,8 +41,7 @@ enum Reply {
     Stage {
         ir: Packed<StageIr>,
         attributes: Vec<String>,
-        writes_depth: bool,
-    },
+        writes_depth: bool, needs_emulation: bool },
     Program(Box<Program>),
 }
 
@@ -55,14 +53,10 @@ pub fn serve() -> ! {
 fn answer(request: Request) -> Result<Reply> {
     match request {
         Request::Check(file) => wgsl::parse(&file.unit).map(|_| Reply::Checked),
-        Request::Compile {
-            file,
-            kind,
-            defines,
-        } => {
+        Request::Compile { file, kind, defines, adaptation } => {
             let mut stage = match file.language {
                 Language::Wgsl => wgsl::compile(&file.unit, kind, file.entry.as_deref(), &defines)?,
-                Language::Glsl => glsl::compile(&file.unit, kind, &defines)?,
+                Language::Glsl => glsl::compile(&file.unit, kind, &defines, &adaptation)?,
             };
             bounds::check_module(&stage.module)?;
             tables::move_to_uniforms(&mut stage);
@@ -71,7 +65,7 @@ fn answer(request: Request) -> Result<Reply> {
             Ok(Reply::Stage {
                 ir: Packed::of(&stage)?,
                 attributes,
-                writes_depth: stage.writes_depth(),
+                writes_depth: stage.writes_depth(), needs_emulation: kind.is_emulated() || stage.outputs.iter().any(|port| port.is_routing()),
             })
         }
         Request::Link {
@@ -79,9 +73,8 @@ fn answer(request: Request) -> Result<Reply> {
             stages,
             options,
         } => {
-            let [first, fragment] =
-                stages.map(|stage| stage.map(|stage| stage.unpack()).transpose());
-            let program = link::link(digest, first?.as_ref(), fragment?.as_ref(), &options)?;
+            let stages: Vec<StageIr> = stages.iter().map(Packed::unpack).collect::<Result<_>>()?;
+ let program = link::link(digest, &stages, &options)?;
             Ok(Reply::Program(Box::new(program)))
         }
         Request::Batch(program) => {
@@ -130,39 +123,39 @@ impl Compiler {
     }
 
     pub fn compile(&self, file: &ShaderFile, kind: StageKind, defines: &Defines) -> Result<Stage> {
-        let request = Request::Compile {
-            file: file.clone(),
-            kind,
-            defines: defines.clone(),
-        };
+        self.compile_with(file, kind, defines, &Adaptation::default())
+    }
+
+    /// The same stage, compiled again.
+    pub fn adapt(&self, stage: &Stage, adaptation: &Adaptation) -> Result<Stage> {
+        let adapted = self.compile_with(&stage.file, stage.kind, &stage.defines, adaptation)?;
+        Ok(Stage { digest: stage.adapted_key(adaptation), ..adapted })
+    }
+
+    fn compile_with(&self, file: &ShaderFile, kind: StageKind, defines: &Defines, adaptation: &Adaptation) -> Result<Stage> {
+        let request = Request::Compile { file: file.clone(), kind, defines: defines.clone(), adaptation: adaptation.clone() };
         let Reply::Stage {
             ir,
             attributes,
-            writes_depth,
-        } = self.ask(request, &file.unit.start())?
+            writes_depth, needs_emulation } = self.ask(request, &file.unit.start())?
         else {
             return Err(wrong_reply());
         };
         Ok(Stage {
             digest: file.key(kind, defines),
-            unit: file.unit.clone(),
-            attributes,
+            file: file.clone(), kind, defines: defines.clone(), needs_emulation, attributes,
             writes_depth,
             ir,
         })
     }
 
-    /// Takes a vertex and a fragment stage, or a compute stage in first place. With no first stage
-    /// the program covers its target, in three vertices.
-    pub fn link(&self, stages: [Option<&Stage>; 2], options: &LinkOptions) -> Result<Program> {
-        let units: Vec<_> = stages
-            .iter()
-            .flatten()
-            .map(|stage| stage.unit.clone())
-            .collect();
+    /// Takes the stages of a draw in the order of the pipeline, or a compute stage. A fragment stage
+    /// alone covers its target, in three vertices.
+    pub fn link(&self, stages: &[Arc<Stage>], options: &LinkOptions) -> Result<Program> {
+        let units: Vec<_> = stages.iter().map(|stage| stage.file.unit.clone()).collect();
         let request = Request::Link {
             digest: Program::key(stages, options),
-            stages: stages.map(|stage| stage.map(|stage| stage.ir.clone())),
+            stages: stages.iter().map(|stage| stage.ir.clone()).collect(),
             options: options.clone(),
         };
         let place = units.last().map_or(Place::Nowhere, |unit| unit.start());

@@ -10,27 +10,12 @@ use naga::{
 
 use super::builder::{Builder, Value};
 use super::ir::{Language, LinkOptions, Port, SourceScale, StageIr, vector_type};
+use super::matching::{Varying, VaryingSource};
 use super::reflect::{BLEND_UNIFORM, VIEW_UNIFORM};
 use crate::scene::Origin;
 
-/// A value that goes from the vertex stage to the fragment stage, at the location of its index.
-pub struct Varying<'a> {
-    pub source: VaryingSource<'a>,
-    pub input: &'a Port,
-}
-
-pub enum VaryingSource<'a> {
-    Output(&'a Port),
-    PointCoord,
-}
-
 impl Varying<'_> {
-    pub fn is_flat(&self) -> bool {
-        self.input.interpolation == Some(Interpolation::Flat)
-            || self.input.scalar.kind != naga::ScalarKind::Float
-    }
-
-    fn binding(&self, location: u32) -> Binding {
+ pub(super) fn binding(&self, location: u32) -> Binding {
         let interpolation = if self.is_flat() {
             Interpolation::Flat
         } else {
@@ -107,8 +92,7 @@ pub fn vertex(
     }
     b.call(stage);
 
-    let is_position = |port: &&Port| matches!(port.builtin, Some(BuiltIn::Position { .. }));
-    let position = stage.outputs.iter().find(is_position);
+    let position = stage.outputs.iter().find(|port| port.is_position());
     let [mut x, mut y, mut z, w] = match position {
         Some(port) => b.components(port, 4),
         None => [b.float(0.0); 4],
@@ -117,7 +101,8 @@ pub fn vertex(
         let (sum, half) = (b.binary(Op::Add, z, w), b.float(0.5));
         z = b.binary(Op::Multiply, sum, half);
     }
-    let mut point_coord = None;
+    if options.reverses_depth { z = b.binary(Op::Subtract, w, z); }
+let mut point_coord = None;
     if let Some(origin) = options.points {
         let [width, height, _, default_size] = b.view();
         let size = match stage
@@ -153,7 +138,8 @@ pub fn vertex(
         point_coord = Some([right, v, one, one]);
     }
 
-    let builtin = position
+    if options.is_mirrored { y = b.emit(Expression::Unary { op: naga::UnaryOperator::Negate, expr: y }); }
+let builtin = position
         .and_then(|port| port.builtin)
         .unwrap_or(BuiltIn::Position { invariant: false });
     let mut results = vec![b.vector(Scalar::F32, &[x, y, z, w], Binding::BuiltIn(builtin))];
@@ -161,6 +147,7 @@ pub fn vertex(
         let parts = match varying.source {
             VaryingSource::Output(port) => b.components(port, varying.input.components),
             VaryingSource::PointCoord => point_coord.unwrap_or([w; 4]),
+ VaryingSource::PrimitiveId => unreachable!("only emulated stages count primitives"),
         };
         results.push(b.vector(
             varying.input.scalar,
@@ -200,9 +187,10 @@ pub fn fragment(
         );
         b.store(varying.input.variable, &varying.input.path, value);
     }
-    b.read_builtins(stage);
+    // Behind emulated stages, the adapter's count of primitives is not the shader's.
+    let is_from_adapter = |port: &Port| options.emulation.is_none() || port.builtin != Some(BuiltIn::PrimitiveIndex);
+    b.read_builtins(stage, options.is_mirrored, is_from_adapter);
     b.call(stage);
-
     let mut results = Vec::new();
     for (location, port) in colors {
         let mut parts = b.components(port, 4);
@@ -213,7 +201,11 @@ pub fn fragment(
         if let Some(scale) = scale.filter(|_| port.scalar == Scalar::F32) {
             b.scale_color(&mut parts, scale);
         }
-        results.push(b.vector(port.scalar, &parts, plain_location(*location)));
+        let mut binding = plain_location(*location);
+        if let Binding::Location { blend_src, .. } = &mut binding {
+            *blend_src = options.has_second_source.then_some(port.is_second_source.into());
+        }
+        results.push(b.vector(port.scalar, &parts, binding));
     }
     for (port, builtin) in stage
         .outputs
@@ -238,9 +230,7 @@ pub fn fragment(
 pub fn compute(stage: &StageIr) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
-    b.read_builtins(stage);
-    b.call(stage);
-    b.finish(stage, Vec::new());
+    b.read_builtins(stage, false, |_| true); b.call(stage); b.finish_as_compute(stage.workgroup_size);
     module
 }
 
@@ -253,13 +243,7 @@ fn unsigned(scalar: Scalar) -> Scalar {
     }
 }
 
-impl Port {
-    fn is_point_size(&self, language: Language) -> bool {
-        let is_named =
-            language == Language::Wgsl && self.name == "point_size" && self.scalar == Scalar::F32;
-        self.is_active && (is_named || self.builtin == Some(BuiltIn::PointSize))
-    }
-}
+
 
 impl Builder<'_> {
     /// The viewport's width and height, the target's height, and the default size of a point.
@@ -308,8 +292,7 @@ impl Builder<'_> {
         }
     }
 
-    fn read_builtins(&mut self, stage: &StageIr) {
-        for port in stage.inputs.iter().filter(|port| port.is_active) {
+    fn read_builtins(&mut self, stage: &StageIr, is_mirrored: bool, is_wanted: impl Fn(&Port) -> bool) { for port in stage.inputs.iter().filter(|port| port.is_active && is_wanted(port)) {
             let Some(builtin) = port
                 .builtin
                 .filter(|builtin| *builtin != BuiltIn::PointCoord)
@@ -322,15 +305,15 @@ impl Builder<'_> {
                 Binding::BuiltIn(builtin),
             );
             if stage.language == Language::Glsl && matches!(builtin, BuiltIn::Position { .. }) {
-                value = self.opengl_frag_coord(stage, value);
+                value = self.opengl_frag_coord(stage, value, is_mirrored);
             }
             self.store_converted(port, value);
         }
     }
 
-    fn opengl_frag_coord(&mut self, stage: &StageIr, position: Value) -> Value {
+    fn opengl_frag_coord(&mut self, stage: &StageIr, position: Value, is_mirrored: bool) -> Value {
         let [mut x, mut y, z, w] = self.split(position);
-        if !stage.frag_coord.from_top {
+        if stage.frag_coord.from_top == is_mirrored {
             let [_, _, height, _] = self.view();
             y = self.binary(Op::Subtract, height, y);
         }

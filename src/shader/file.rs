@@ -16,7 +16,7 @@ pub struct ShaderFile {
     pub unit: Arc<Unit>,
     pub language: Language,
     /// Those that it holds: by its entry points, else its extension, else its text.
-    pub stages: Result<Vec<StageKind>>,
+    pub stages: Vec<StageKind>,
     /// The entry point that is asked for after a `#`.
     pub(super) entry: Option<String>,
 }
@@ -42,8 +42,8 @@ impl ShaderFile {
         };
         let unit = Arc::new(Unit::expand(files, source, language)?);
         let stages = match language {
-            Language::Wgsl => Ok(wgsl::stages(&unit)),
-            Language::Glsl => glsl::stage_of(&unit).map(|stage| vec![stage]),
+            Language::Wgsl => wgsl::stages(&unit),
+            Language::Glsl => vec![glsl::stage_of(&unit)],
         };
         Ok(Self {
             unit,

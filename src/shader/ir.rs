@@ -8,12 +8,23 @@ use naga::{
 };
 use serde::{Deserialize, Serialize};
 
+use super::emulation::{EmulationOptions, abi};
+use super::kinds::StageLayout;
 use super::{StageKind, Unit};
 use crate::diagnostic::Result;
 use crate::scene::Origin;
 
 /// Macros for GLSL, `override` values for WGSL.
 pub type Defines = Vec<(String, String)>;
+
+/// What a GLSL stage has to do differently for the images that it is used with.
+#[derive(Clone, Debug, Default, PartialEq, Hash, Serialize, Deserialize)]
+pub struct Adaptation {
+    /// See [`LinkOptions::is_mirrored`].
+    pub is_mirrored: bool,
+    /// Textures with a border colour that WebGPU lacks, and the bits of that colour.
+    pub borders: Vec<(String, [u32; 4])>,
+}
 
 /// What a program depends on, other than its stages.
 #[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
@@ -27,6 +38,14 @@ pub struct LinkOptions {
     /// For the images that declare none.
     pub image_formats: Vec<(String, wgpu::TextureFormat)>,
     pub source_scales: Vec<SourceScale>,
+    /// A blend factor takes the second colour of output 0.
+    pub has_second_source: bool,
+    /// It draws bottom row first, as OpenGL does. Cube faces are stored so, and no other image.
+    pub is_mirrored: bool,
+    /// The near end of the depth range is the greater, which a viewport cannot say.
+    pub reverses_depth: bool,
+    /// The stages before the rasteriser run as compute shaders.
+    pub emulation: Option<EmulationOptions>,
 }
 
 /// A constant source factor of a blend, by which the shader multiplies one of its colours itself.
@@ -45,6 +64,19 @@ pub enum Language {
     Glsl,
 }
 
+/// A built-in variable of OpenGL that WebGPU lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Emulated {
+    Layer,
+    ViewportIndex,
+    CullDistance,
+    InvocationId,
+    PatchVertices,
+    TessCoord,
+    TessLevelOuter,
+    TessLevelInner,
+}
+
 /// One scalar or vector that enters or leaves a stage.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Port {
@@ -53,6 +85,13 @@ pub struct Port {
     /// Which column, item or member of the named value this is.
     pub index: u32,
     pub builtin: Option<BuiltIn>,
+    pub emulated: Option<Emulated>,
+    /// Its variable is an array with an item for each vertex, and `path` starts within an item.
+    pub is_arrayed: bool,
+    /// A whole patch has one.
+    pub is_patch: bool,
+    /// Of a fragment stage: the second colour of its location, for blending.
+    pub is_second_source: bool,
     pub location: Option<u32>,
     pub interpolation: Option<Interpolation>,
     pub sampling: Option<Sampling>,
@@ -71,7 +110,7 @@ impl Port {
         Self {
             name,
             index: 0,
-            builtin: None,
+            builtin: None,emulated: None, is_arrayed: false, is_patch: false, is_second_source: false,
             location: None,
             interpolation: None,
             sampling: None,
@@ -82,6 +121,26 @@ impl Port {
             scalar: naga::Scalar::F32,
             components: 0,
         }
+    }
+
+    /// The shader declares it, and it is not built in.
+    pub fn is_own(&self) -> bool {
+        self.builtin.is_none() && self.emulated.is_none()
+    }
+
+    pub fn is_position(&self) -> bool {
+        matches!(self.builtin, Some(BuiltIn::Position { .. }))
+    }
+
+    pub fn is_point_size(&self, language: Language) -> bool {
+        let is_named = language == Language::Wgsl && self.name == "point_size" && self.scalar == naga::Scalar::F32;
+        self.is_active && (is_named || self.builtin == Some(BuiltIn::PointSize))
+    }
+
+    /// It decides whether and where a primitive is drawn.
+    pub fn is_routing(&self) -> bool {
+        use Emulated::{CullDistance, Layer, ViewportIndex};
+        self.is_active && matches!(self.emulated, Some(Layer | ViewportIndex | CullDistance))
     }
 
     pub fn part(&self, index: usize, ty: Handle<Type>) -> Self {
@@ -173,6 +232,7 @@ pub struct UniformNotes {
     pub has_no_format: bool,
     /// A matrix of two rows that is stored with four.
     pub is_widened: bool,
+    pub role: super::ResourceRole,
 }
 
 /// How GLSL counts `gl_FragCoord`.
@@ -197,6 +257,7 @@ pub struct StageIr {
     pub workgroup_size: [u32; 3],
     pub early_depth_test: Option<naga::EarlyDepthTest>,
     pub frag_coord: FragCoord,
+    pub layout: StageLayout,
     pub notes: HashMap<String, UniformNotes>,
 }
 
@@ -222,11 +283,11 @@ impl StageIr {
     pub fn attributes(&self) -> impl Iterator<Item = &Port> {
         self.inputs
             .iter()
-            .filter(|port| port.is_active && port.builtin.is_none())
+            .filter(|port| port.is_active && port.is_own())
     }
 
     /// Takes a module's only entry point and makes it an ordinary function, with no ports yet.
-    pub(super) fn new(mut module: Module, unit: &Arc<Unit>) -> Result<Self> {
+    pub(super) fn new(mut module: Module, kind: StageKind, unit: &Arc<Unit>) -> Result<Self> {
         let entry = module
             .entry_points
             .pop()
@@ -236,7 +297,7 @@ impl StageIr {
             .functions
             .append(entry.function, naga::Span::UNDEFINED);
         Ok(Self {
-            kind: entry.stage,
+            kind, layout: StageLayout::None,
             language: unit.language,
             unit: unit.clone(),
 
@@ -252,12 +313,14 @@ impl StageIr {
     }
 }
 
-/// Gives every resource a binding, so that users need not: all in group 0, from `first` on.
+/// Gives every resource a binding, so that users need not: all in group 0, from `first` on. Those of
+/// the engine keep theirs.
 pub fn number_bindings(module: &mut Module, first: u32) -> u32 {
     use naga::AddressSpace::{Handle, Storage, Uniform};
     let mut binding = first;
     for (_, variable) in module.global_variables.iter_mut() {
-        if matches!(variable.space, Uniform | Storage { .. } | Handle) {
+        let is_of_engine = variable.binding.is_some_and(|at| at.group == abi::GROUP);
+ if matches!(variable.space, Uniform | Storage { .. } | Handle) && !is_of_engine {
             variable.binding = Some(naga::ResourceBinding { group: 0, binding });
             binding += 1;
         }

@@ -4,15 +4,17 @@ use std::sync::{Arc, LazyLock};
 
 use naga::{BuiltIn, Expression, ImageClass, TypeInner};
 
-use super::entry::{self, Varying, VaryingSource};
+use super::emulation::{Chain, Emulation, EmulationOptions};
+use super::entry;
+use super::matching::{self, Varying, VaryingSource};
 use super::ir::{Language, LinkOptions, Port, StageIr, number_bindings, validate};
 use super::program::{Packed, Program, VertexInput};
 use super::reflect::{Reflection, narrow_access, number_kind};
 use super::{StageKind, Unit, batch, names, walk, wgsl};
-use crate::diagnostic::{Report, Result, Source, suggest};
+use crate::diagnostic::{Report, Result, Source};
 use crate::files::{Files, Root};
 use crate::hash::Digest;
-use crate::scene::NumberKind;
+
 
 /// One triangle over the whole target, with the texture coordinates of both languages.
 static COVER: LazyLock<Result<StageIr>> = LazyLock::new(|| {
@@ -29,16 +31,12 @@ static COVER: LazyLock<Result<StageIr>> = LazyLock::new(|| {
     )
 });
 
-/// `first` is a vertex or a compute stage. With none, the program covers its target.
-pub fn link(
-    digest: Digest,
-    first: Option<&StageIr>,
-    fragment: Option<&StageIr>,
-    options: &LinkOptions,
-) -> Result<Program> {
-    let given: Vec<&StageIr> = first.into_iter().chain(fragment).collect();
-    let covers = first.is_none();
-    let first = first.map_or_else(|| COVER.as_ref().map_err(Clone::clone), Ok)?;
+/// `given` are in the order of the pipeline. A fragment stage alone covers its target.
+pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<Program> {
+    let fragment = given.last().filter(|stage| stage.kind == StageKind::Fragment);
+    let earlier = &given[..given.len() - usize::from(fragment.is_some())];
+    let covers = earlier.is_empty();
+    let first = earlier.first().map_or_else(|| COVER.as_ref().map_err(Clone::clone), Ok)?;
     let mut linker = Linker {
         options,
         covers,
@@ -47,39 +45,28 @@ pub fn link(
         warnings: Report::default(),
     };
 
-    let (mut attributes, mut outputs, mut has_flat) = (Vec::new(), Vec::new(), false);
+    let ports: Vec<&Port> = first.attributes().filter(|_| first.kind == StageKind::Vertex).collect();
+    let colors = fragment.map_or(Ok(Vec::new()), |stage| matching::color_outputs(stage, options.has_second_source))?;
+    let (mut has_flat, mut emulation) = (false, None);
     if first.kind == StageKind::Compute {
         linker.add(first, 0, entry::compute(first))?;
+    } else if let Some(asked) = &options.emulation {
+        emulation = Some(linker.add_emulated(earlier, fragment, &colors, asked)?);
     } else {
-        let varyings =
-            fragment.map_or(Ok(Vec::new()), |fragment| linker.varyings(first, fragment))?;
+        let varyings = fragment.map_or(Ok(Vec::new()), |fragment| linker.varyings(first, fragment))?;
         has_flat = varyings.iter().any(Varying::is_flat);
-        let ports: Vec<&Port> = first.attributes().collect();
-        attributes = ports
-            .iter()
-            .map(|port| vertex_input(port, &ports))
-            .collect();
         linker.add(first, 0, entry::vertex(first, &ports, &varyings, options))?;
         if let Some(fragment) = fragment {
-            let colors = color_outputs(fragment);
-            outputs = colors
-                .iter()
-                .map(|(location, port)| (*location, number_kind(port.scalar.kind)))
-                .collect::<Vec<(u32, NumberKind)>>();
-            linker.add(
-                fragment,
-                given.len() - 1,
-                entry::fragment(fragment, &varyings, &colors, options),
-            )?;
+            linker.add(fragment, earlier.len(), entry::fragment(fragment, &varyings, &colors, options))?;
         }
     }
-    let Linker {
-        modules,
+
+    let Linker { modules,
         mut reflection,
         warnings,
         ..
     } = linker;
-    for stage in &given {
+    for stage in given {
         reflection.share_initialisers(stage);
     }
     reflection.settle_normal_matrix();
@@ -89,7 +76,7 @@ pub fn link(
         .iter()
         .any(|port| port.is_active && port.builtin == Some(BuiltIn::InstanceIndex));
     let can_batch =
-        first.kind == StageKind::Vertex && !counts_instances && options.points.is_none();
+        first.kind == StageKind::Vertex && !counts_instances && options.points.is_none() && emulation.is_none();
     let mut file_names: Vec<&str> = given
         .iter()
         .map(|stage| stage.unit.main().name.as_str())
@@ -99,8 +86,9 @@ pub fn link(
         digest,
         name: file_names.join(" + "),
         language: first.language,
-        attributes,
-        outputs,
+        attributes: ports.iter().map(|port| vertex_input(port, &ports)).collect(),
+        outputs: colors.iter().map(|(location, port)| (*location, number_kind(port.scalar.kind))).collect(),
+        emulation,
         workgroup_size: first.workgroup_size,
         has_flat,
         paints_all: covers && fragment.is_some_and(|stage| !stage.may_discard()),
@@ -137,6 +125,26 @@ struct Linker<'a> {
 }
 
 impl Linker<'_> {
+    fn add_emulated(
+        &mut self,
+        earlier: &[StageIr],
+        fragment: Option<&StageIr>,
+        colors: &[(u32, &Port)],
+        asked: &EmulationOptions,
+    ) -> Result<Emulation> {
+        let chain = Chain::new(earlier, fragment, asked)?;
+        let linked = chain.link(self.options)?;
+        for (unit, (stage, kernel)) in earlier.iter().zip(linked.kernels).enumerate() {
+            self.add(stage, unit, kernel)?;
+        }
+        self.modules.push(linked.raster);
+        if let Some(fragment) = fragment {
+            let module = entry::fragment(fragment, &linked.varyings, colors, self.options);
+            self.add(fragment, earlier.len(), module)?;
+        }
+        Ok(linked.emulation)
+    }
+
     fn varyings<'s>(
         &mut self,
         vertex: &'s StageIr,
@@ -145,19 +153,13 @@ impl Linker<'_> {
         let mut varyings = Vec::new();
         let mut report = Report::default();
         for input in fragment.inputs.iter().filter(|input| input.is_active) {
-            let is_named_point_coord = fragment.language == Language::Wgsl
-                && input.name == "point_coord"
-                && input.components == 2;
-            let source = match input.builtin {
-                builtin if is_named_point_coord || builtin == Some(BuiltIn::PointCoord) => {
-                    self.options.points.map(|_| VaryingSource::PointCoord)
-                }
-                Some(_) => None,
-                None if self.covers => self
+            let source = match input {
+                _ if matching::is_point_coord(fragment, input) => self.options.points.map(|_| VaryingSource::PointCoord),
+                _ if !input.is_own() => None,
+                _ if self.covers => self
                     .covering_source(vertex, fragment, input)
                     .map(VaryingSource::Output),
-                None => report
-                    .keep(matching_output(vertex, fragment, input))
+                _ => report.keep(matching::own_output(vertex, &vertex.outputs, fragment, input))
                     .map(VaryingSource::Output),
             };
             varyings.extend(source.map(|source| Varying { source, input }));
@@ -215,6 +217,7 @@ fn vertex_input(port: &Port, all: &[&Port]) -> VertexInput {
     VertexInput {
         name: port.name.clone(),
         column: port.index,
+ components: port.components,
         columns: all.iter().filter(|other| other.name == port.name).count() as u32,
         kind: number_kind(port.scalar.kind),
     }
@@ -245,52 +248,3 @@ fn reads_depth_plainly(module: &naga::Module) -> bool {
     false
 }
 
-/// By location where both sides give one, else by name, as OpenGL does.
-fn matching_output<'a>(vertex: &'a StageIr, fragment: &StageIr, input: &Port) -> Result<&'a Port> {
-    let outputs = || {
-        vertex
-            .outputs
-            .iter()
-            .filter(|output| output.builtin.is_none())
-    };
-    let by_location =
-        outputs().find(|output| output.location.is_some() && output.location == input.location);
-    let by_name =
-        || outputs().find(|output| output.name == input.name && output.index == input.index);
-    let place = fragment.unit.first_mention(&input.name);
-    let output = by_location.or_else(by_name).ok_or_else(|| {
-        let report = place.error(format!(
-            "the vertex shader `{}` has no output `{}`",
-            vertex.unit.main().name,
-            input.name
-        ));
-        report.hint(suggest(&input.name, outputs().map(|output| &output.name)))
-    })?;
-    if (output.scalar, output.components) != (input.scalar, input.components) {
-        let message = format!(
-            "`{}` is a {} here, but the vertex shader writes a {}",
-            input.name,
-            input.type_name(),
-            output.type_name()
-        );
-        return Err(place.error(message).hint(format!(
-            "give it the type of `{}` in `{}`",
-            output.name,
-            vertex.unit.main().name
-        )));
-    }
-    Ok(output)
-}
-
-/// Outputs with no location take the lowest free ones, in the order declared.
-fn color_outputs(fragment: &StageIr) -> Vec<(u32, &Port)> {
-    let ports = || {
-        fragment
-            .outputs
-            .iter()
-            .filter(|port| port.builtin.is_none())
-    };
-    let mut free = (0..).filter(|location| ports().all(|port| port.location != Some(*location)));
-    let located = ports().filter_map(|port| Some((port.location.or_else(|| free.next())?, port)));
-    located.filter(|(_, port)| port.is_active).collect()
-}

@@ -3,19 +3,24 @@
 //! Each language compiles to a [`Stage`]: an ordinary function whose inputs and outputs are
 //! variables. Linking matches the stages and writes their entry points, which gives a [`Program`].
 //! Both are done by a [`Compiler`], in a child process.
+//!
+//! The stages that WebGPU lacks are linked by `emulation`, as compute shaders.
 
 mod batch;
 mod bounds;
 mod builder;
 mod compiler;
+mod emulation;
 mod entry;
 mod file;
 mod glsl;
 mod includes;
 mod ir;
+mod kinds;
 mod layout;
 mod link;
 mod loops;
+mod matching;
 pub mod names;
 mod program;
 mod reflect;
@@ -27,11 +32,12 @@ mod wgsl;
 
 pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_compiler};
 pub use file::{ShaderFile, is_shader_extension};
-pub use ir::{Defines, Language, LinkOptions, SourceScale};
-pub use naga::ShaderStage as StageKind;
+pub use emulation::{Emulation, EmulationOptions, Expansion, abi};
+pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
+pub use kinds::{Domain, Spacing, StageKind, Tessellation};
 pub use program::{Program, Stage, VertexInput};
 pub use reflect::{
-    BLEND_UNIFORM, Resource, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind,
+    BLEND_UNIFORM, DEPTH_UNIFORM, Resource, ResourceRole, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind,
 };
 pub use shape::{Scalar, Shape, put_number};
 pub use unit::Unit;

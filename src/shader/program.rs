@@ -6,7 +6,10 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::ir::{Language, LinkOptions, StageIr};
+use super::emulation::Emulation;
+use super::file::ShaderFile;
+use super::kinds::StageKind;
+use super::ir::{Adaptation, Defines, Language, LinkOptions, StageIr};
 use super::reflect::Reflection;
 use super::unit::Unit;
 use crate::diagnostic::{Place, Report, Result};
@@ -46,11 +49,21 @@ fn unpackable(error: postcard::Error) -> Report {
 /// One compiled shader.
 pub struct Stage {
     pub digest: Digest,
-    pub unit: Arc<Unit>,
+ pub file: ShaderFile,
+ pub kind: StageKind,
+ pub(super) defines: Defines,
     /// The names of a vertex stage's attributes.
     pub attributes: Vec<String>,
     pub writes_depth: bool,
+/// WebGPU lacks the stage, or something that it writes.
+ pub needs_emulation: bool,
     pub(super) ir: Packed<StageIr>,
+}
+
+impl Stage {
+    pub fn adapted_key(&self, adaptation: &Adaptation) -> Digest {
+        Digest::of(&(self.digest, adaptation))
+    }
 }
 
 /// A vertex attribute, or one column of one that is a matrix. Its location is its index.
@@ -59,10 +72,11 @@ pub struct VertexInput {
     pub name: String,
     pub column: u32,
     pub columns: u32,
+ pub components: u32,
     pub kind: NumberKind,
 }
 
-/// A vertex and a fragment stage, or a compute stage, ready for a pipeline.
+/// The stages of a draw, or a compute stage, ready for a pipeline.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Program {
     pub digest: Digest,
@@ -76,6 +90,8 @@ pub struct Program {
     /// The colour outputs, by location.
     pub outputs: Vec<(u32, NumberKind)>,
     pub reflection: Reflection,
+ /// Its first modules are then kernels, and a vertex stage that draws their results follows them.
+ pub emulation: Option<Emulation>,
     pub workgroup_size: [u32; 3],
     /// Some value is not interpolated, so it matters which vertex it comes from.
     pub has_flat: bool,
@@ -92,8 +108,9 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn key(stages: [Option<&Stage>; 2], options: &LinkOptions) -> Digest {
-        Digest::of(&(stages.map(|stage| stage.map(|stage| stage.digest)), options))
+    pub fn key(stages: &[Arc<Stage>], options: &LinkOptions) -> Digest {
+        let digests: Vec<Digest> = stages.iter().map(|stage| stage.digest).collect();
+        Digest::of(&(digests, options))
     }
 
     pub fn batched_key(&self) -> Digest {

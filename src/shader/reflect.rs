@@ -14,16 +14,19 @@ use super::glsl::users_name;
 use super::ir::{Language, StageIr, UniformNotes};
 use super::names::{self, EngineValue};
 use super::shape::Shape;
+use super::StageKind;
 use crate::diagnostic::Result;
 use crate::scene::{Format, NumberKind};
 
 /// The uniforms that generated entry points read; the planner fills them.
 pub const VIEW_UNIFORM: &str = "framewright_view";
 pub const BLEND_UNIFORM: &str = "framewright_blend";
+/// The near and the far end of the depth range.
+pub const DEPTH_UNIFORM: &str = "framewright_depth";
 
 impl Uniform {
     pub fn is_generated(&self) -> bool {
-        [VIEW_UNIFORM, BLEND_UNIFORM].contains(&self.name.as_str())
+        [VIEW_UNIFORM, BLEND_UNIFORM, DEPTH_UNIFORM].contains(&self.name.as_str())
     }
 }
 
@@ -43,7 +46,7 @@ pub struct Uniform {
     pub shape: Shape,
     pub is_active: bool,
     pub language: Language,
-    pub is_in_vertex_stage: bool,
+    pub is_before_rasteriser: bool,
     /// The engine value that its name and type ask for.
     pub engine_value: Option<EngineValue>,
     pub notes: UniformNotes,
@@ -82,6 +85,19 @@ pub enum ResourceKind {
     },
 }
 
+/// What a resource is in its GLSL source, where WebGPU has no such thing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum ResourceRole {
+    #[default]
+    Plain,
+    /// A `samplerBuffer` or `imageBuffer`, as a 2D image whose texels count row by row.
+    TexelBuffer,
+    /// An image whose atomics give results, as a storage buffer: see [`crate::plan::TexelLayout`].
+    AtomicImage(NumberKind),
+    /// A texture once more, with a white border. The difference tells how much of a sample is border.
+    WhiteBorder,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Resource {
     /// A buffer also answers to the name of its block, and of its only member.
@@ -89,6 +105,7 @@ pub struct Resource {
     pub binding: u32,
     pub visibility: ShaderStages,
     pub kind: ResourceKind,
+ pub role: ResourceRole,
     /// Which of the program's sources declares it.
     pub unit: usize,
 }
@@ -166,13 +183,14 @@ impl Reflection {
         module: &Module,
         info: &FunctionInfo,
     ) -> Result<()> {
-        let visibility = match stage.kind {
+        let visibility = match module.entry_points[0].stage {
             naga::ShaderStage::Vertex => ShaderStages::VERTEX,
             naga::ShaderStage::Fragment => ShaderStages::FRAGMENT,
             _ => ShaderStages::COMPUTE,
         };
         let binding_of = |handle: Handle<GlobalVariable>| {
-            module.global_variables[handle].binding.map(|at| at.binding)
+            let binding = module.global_variables[handle].binding;
+ binding.filter(|at| at.group == 0).map(|at| at.binding)
         };
         for (handle, variable) in module.global_variables.iter() {
             let Some(binding) = binding_of(handle) else {
@@ -246,8 +264,7 @@ impl Reflection {
                         class,
                     },
                 ) => {
-                    let has_no_format = names
-                        .first()
+                    let has_no_format = names.first()
                         .and_then(|name| stage.notes.get(name))
                         .is_some_and(|notes| notes.has_no_format);
                     image_kind(*dim, *arrayed, *class, has_no_format).ok_or_else(|| {
@@ -259,9 +276,12 @@ impl Reflection {
                 _ => return Err(place.error("this kind of resource cannot be bound")),
             };
             names.dedup();
-            self.resources.push(Resource {
-                names,
-                binding,
+            let notes = variable.name.as_ref().and_then(|name| stage.notes.get(&users_name(name)));
+            let mut role = notes.map_or(ResourceRole::Plain, |notes| notes.role);
+            if let Some(original) = names.first().and_then(|name| name.strip_prefix(super::glsl::WHITE_BORDER)) {
+                (role, names) = (ResourceRole::WhiteBorder, vec![original.to_owned()]);
+            }
+            self.resources.push(Resource { names, role, binding,
                 visibility,
                 kind,
                 unit,
@@ -317,7 +337,7 @@ impl Reflection {
                 shape,
                 is_active,
                 language: stage.language,
-                is_in_vertex_stage: stage.kind == naga::ShaderStage::Vertex,
+                is_before_rasteriser: stage.kind < StageKind::Fragment,
                 notes,
                 unit,
             });

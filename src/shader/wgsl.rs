@@ -36,7 +36,8 @@ pub fn stages(unit: &Unit) -> Vec<StageKind> {
 pub fn parse(unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
     let mut module =
         naga::front::wgsl::parse_str(&unit.text).map_err(|error| parse_error(unit, &error))?;
-    number_bindings(&mut module, 0);
+    for (_, variable) in module.global_variables.iter_mut() { variable.binding = None; }
+number_bindings(&mut module, 0);
     validate(&module, unit).map(|info| (module, info))
 }
 
@@ -46,16 +47,17 @@ pub fn compile(
     entry: Option<&str>,
     defines: &Defines,
 ) -> Result<StageIr> {
+    if kind.is_emulated() {
+        let report = unit.start().error(format!("WGSL has no {} shaders", kind.name()));
+        return Err(report.hint("write this stage in GLSL"));
+    }
     let (module, info) = parse(unit)?;
-    let word = STAGES
-        .iter()
-        .find(|(_, stage)| *stage == kind)
-        .map_or("", |(word, _)| word);
+    let word = kind.name();
     let of_kind = || {
         module
             .entry_points
             .iter()
-            .filter(|point| point.stage == kind)
+            .filter(|point| point.stage == kind.in_webgpu())
             .map(|point| point.name.as_str())
     };
     let name = match entry {
@@ -94,7 +96,7 @@ pub fn compile(
     let (fixed, _) = naga::back::pipeline_constants::process_overrides(
         &module,
         &info,
-        Some((kind, name)),
+        Some((kind.in_webgpu(), name)),
         &constants,
     )
     .map_err(|error| {
@@ -105,9 +107,9 @@ pub fn compile(
     let mut fixed = fixed.into_owned();
     fixed
         .entry_points
-        .retain(|point| point.stage == kind && point.name == name);
+        .retain(|point| point.stage == kind.in_webgpu() && point.name == name);
 
-    let mut stage = StageIr::new(fixed, unit)?;
+    let mut stage = StageIr::new(fixed, kind, unit)?;
     pass_through_variables(&mut stage);
     Ok(stage)
 }
@@ -219,10 +221,8 @@ fn declare(
             Some(Binding::BuiltIn(builtin)) => port.builtin = Some(builtin),
             Some(Binding::Location {
                 location,
-                interpolation,
-                sampling,
-                ..
-            }) => {
+                interpolation, sampling, blend_src, .. }) => {
+ port.is_second_source = blend_src == Some(1);
                 (port.location, port.interpolation, port.sampling) =
                     (Some(location), interpolation, sampling);
             }

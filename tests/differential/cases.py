@@ -1,19 +1,23 @@
-"""What the runner needs of a program or of a render state, and when values agree."""
+"""What the runner needs of each kind of case, and when values agree."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
+import mesa_pipelines
 import mesa_programs
 import mesa_states
 import numpy as np
 from blocks import Block
+from chain import CORNERS
 from datatypes import scalars
-from mesa import Buffers, Mesa
+from mesa import Buffers, Failure, Mesa
 from numpy.typing import NDArray
+from patch_order import COORDINATE_TOLERANCE, matching_order
+from pipeline import COORDINATE, SUMMARY, Pipeline
 from program import Program
-from reducer import Edit, program_edits, state_edits
-from scene_files import Files, program_files
+from reducer import Edit, pipeline_edits, program_edits, state_edits
+from scene_files import Files, pipeline_files, program_files
 from states import State
 
 # For sums of inexact built-ins, absolute and relative.
@@ -32,6 +36,9 @@ class Case(Protocol):
 
     def expected(self, mesa: Mesa) -> Buffers: ...
 
+    def arranged(self, expected: Buffers, actual: Buffers) -> Buffers:
+        """`actual` in the order of `expected`, where OpenGL leaves that open."""
+
     def agrees(
         self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
     ) -> NDArray[np.bool_]:
@@ -41,6 +48,23 @@ class Case(Protocol):
         """The words of each refusal that the manual allows for this case."""
 
     def edits(self) -> Iterator[Edit]: ...
+
+
+def summaries_agree(expected: NDArray[Any], actual: NDArray[Any]) -> NDArray[np.bool_]:
+    """Each is `hash`, and then the bits of `rough`."""
+    same: NDArray[np.bool_] = expected == actual.view(np.uint32)
+    floats = expected.view(np.float32), actual.view(np.float32)
+    same[..., 1:] = np.isclose(*floats, ROUGH_TOLERANCE, ROUGH_TOLERANCE)[..., 1:]
+    return same
+
+
+def limits_of_resources(program: Program, backend: str) -> list[str]:
+    limits = []
+    if backend == "gl" and program.gl_may_refuse():
+        limits.append("misreads a block")
+    if program.shares_a_struct_with_a_bool():
+        limits.append("the compiler crashed")
+    return limits
 
 
 @dataclass
@@ -56,6 +80,9 @@ class ProgramCase:
     def expected(self, mesa: Mesa) -> Buffers:
         return mesa.run(mesa_programs.render, self.program)
 
+    def arranged(self, expected: Buffers, actual: Buffers) -> Buffers:
+        return actual
+
     def agrees(
         self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
     ) -> NDArray[np.bool_]:
@@ -68,17 +95,10 @@ class ProgramCase:
                 same |= (kinds == "float") & (floats[0] == floats[1])
                 same |= (kinds == "bool") & (expected != 0) & (actual != 0)
                 return same
-        close = np.isclose(*floats, ROUGH_TOLERANCE, ROUGH_TOLERANCE)
-        same[..., 1:] = close[..., 1:]
-        return same
+        return summaries_agree(expected, actual)
 
     def stated_limits(self, backend: str) -> list[str]:
-        limits = []
-        if backend == "gl" and self.program.gl_may_refuse():
-            limits.append("misreads a block")
-        if self.program.shares_a_struct_with_a_bool():
-            limits.append("the compiler crashed")
-        return limits
+        return limits_of_resources(self.program, backend)
 
     def edits(self) -> Iterator[Edit]:
         return program_edits(self.program)
@@ -94,6 +114,9 @@ class StateCase:
 
     def expected(self, mesa: Mesa) -> Buffers:
         return mesa.run(mesa_states.render, self.state)
+
+    def arranged(self, expected: Buffers, actual: Buffers) -> Buffers:
+        return actual
 
     def agrees(
         self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
@@ -117,3 +140,44 @@ class StateCase:
 
     def edits(self) -> Iterator[Edit]:
         return state_edits(self.state)
+
+
+@dataclass
+class PipelineCase:
+    pipeline: Pipeline
+    drivers: ClassVar[tuple[str, ...]] = ("llvmpipe", "softpipe")
+
+    def files(self) -> Files:
+        return pipeline_files(self.pipeline)
+
+    def expected(self, mesa: Mesa) -> Buffers:
+        if mesa.driver == "softpipe" and self.pipeline.chain.tessellation:
+            raise Failure("softpipe does not tessellate")
+        return mesa.run(mesa_pipelines.render, self.pipeline)
+
+    def arranged(self, expected: Buffers, actual: Buffers) -> Buffers:
+        """Without the zeros that follow the last vertex."""
+        chain = self.pipeline.chain
+        rows = {own.buffer: actual[own.buffer][0] for own in self.pipeline.captured()}
+        rows = {name: own.reshape(len(own), -1) for name, own in rows.items()}
+        count = max(len(np.trim_zeros(own.any(axis=1), "b")) for own in rows.values())
+        rows = {name: own[:count] for name, own in rows.items()}
+        if chain.tessellation and 0 < count == len(expected[SUMMARY]):
+            order = matching_order(expected, rows, CORNERS[chain.drawn()])
+            rows = {name: own[order] for name, own in rows.items()}
+        return actual | rows
+
+    def agrees(
+        self, buffer: str, expected: NDArray[Any], actual: NDArray[Any]
+    ) -> NDArray[np.bool_]:
+        if buffer in (SUMMARY, "output"):
+            return summaries_agree(expected, actual)
+        if buffer == COORDINATE:
+            return np.asarray(np.isclose(actual, expected, 0, COORDINATE_TOLERANCE))
+        return np.asarray(expected == actual)
+
+    def stated_limits(self, backend: str) -> list[str]:
+        return limits_of_resources(self.pipeline, backend)
+
+    def edits(self) -> Iterator[Edit]:
+        return pipeline_edits(self.pipeline)

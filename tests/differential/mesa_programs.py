@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from typing import Any
 
 import moderngl
 import numpy as np
@@ -9,7 +10,7 @@ from blocks import INVOCATIONS, Block, Uniform
 from datatypes import leaf_values, leaves, scalars
 from layout import round_up
 from mesa import GL, Buffers, Failure, context
-from program import HEIGHT, WIDTH, Program
+from program import HEIGHT, WIDTH, Program, Resource
 from textures import Texture
 
 COVER = """#version 450
@@ -27,16 +28,7 @@ def render(program: Program) -> Buffers:
     gl = context()
     shader = link(program)
     GL.glUseProgram(shader.glo)
-    # moderngl deletes an object with its last reference.
-    buffers: dict[str, moderngl.Buffer] = {}
-    textures = []
-    for slot, resource in enumerate(program.resources, 1):
-        if isinstance(resource, Uniform):
-            set_uniform(shader.glo, resource)
-        elif isinstance(resource, Block):
-            buffers[resource.name] = bind_block(shader.glo, resource, slot)
-        else:
-            textures.append(bind_texture(shader.glo, resource, slot))
+    bound = bind_resources(shader.glo, program.resources)
     if isinstance(shader, moderngl.ComputeShader):
         results = gl.buffer(bytes(16 * INVOCATIONS))
         results.bind_to_storage_buffer(0)
@@ -54,7 +46,7 @@ def render(program: Program) -> Buffers:
         found = {"output": pixels[::-1]}
     for block in program.resources:
         if isinstance(block, Block) and block.is_written:
-            stored = buffers[block.name].read()
+            stored = bound[block.name].read()
             words = [stored[at : at + 4] for at, _, _ in numbers(block)]
             found[block.name] = np.frombuffer(b"".join(words), np.uint32)
     return found
@@ -68,6 +60,19 @@ def link(program: Program) -> moderngl.Program | moderngl.ComputeShader:
         return context().program(sources.get("vertex", COVER), sources["fragment"])
     except moderngl.Error as error:
         raise Failure(str(error)) from None
+
+
+def bind_resources(shader: int, resources: list[Resource]) -> dict[str, Any]:
+    """Keep the result: moderngl deletes an object with its last reference."""
+    bound: dict[str, Any] = {}
+    for slot, resource in enumerate(resources, 1):
+        if isinstance(resource, Uniform):
+            set_uniform(shader, resource)
+        elif isinstance(resource, Block):
+            bound[resource.name] = bind_block(shader, resource, slot)
+        else:
+            bound[resource.name] = bind_texture(shader, resource, slot)
+    return bound
 
 
 def set_uniform(shader: int, uniform: Uniform) -> None:

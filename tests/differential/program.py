@@ -167,13 +167,12 @@ def main_body(scope: Scope, size: int) -> tuple[Node, Scope]:
     return lines(first + statements.children + last), end
 
 
-def shader(stage: str, head: list[Node], defined: Node, body: list[Node]) -> Node:
+def shader(identity: str, head: list[Node], defined: Node, body: list[Node]) -> Node:
+    """`identity` is the value of `id`."""
     inputs = [(own, value) for own, value in INPUTS.items() if value]
     declared = "\n".join(f"{own.type} {own.name};" for own, _ in inputs)
     start = "\n".join(f"{own.name} = {value};" for own, value in inputs)
-    main = (
-        f"void main() {{\nid = {IDS[stage]};\n{start}\n{holes(len(body), chr(10))}\n}}"
-    )
+    main = f"void main() {{\nid = {identity};\n{start}\n{holes(len(body), chr(10))}\n}}"
     children = [lines(head), defined, Node(main, body)]
     return Node(f"$0\n{declared}\n$1\n$2", children)
 
@@ -184,7 +183,7 @@ def vertex_stage(choices: Choices, resources: list[Resource]) -> tuple[Node, Var
     varyings = random_varyings(end)
     head = [Node(varyings.start(0) + "flat out uvec4 summary;"), *varyings.outputs]
     body = [statements, *varyings.stores, Node(POSITION)]
-    return shader("vertex", head, defined, body), varyings
+    return shader(IDS["vertex"], head, defined, body), varyings
 
 
 def last_stage(
@@ -201,4 +200,4 @@ def last_stage(
     statements, _ = main_body(
         scope.having(*varyings.variables if varyings else []), size
     )
-    return shader(stage, head, defined, [*body, statements, Node(FINISH[stage])])
+    return shader(IDS[stage], head, defined, [*body, statements, Node(FINISH[stage])])

@@ -11,6 +11,7 @@ from typing import Any
 
 from blocks import Block
 from datatypes import literal, random_value
+from pipeline import Pipeline
 from program import Program
 from states import State
 from tree import Node
@@ -55,6 +56,15 @@ def program_edits(program: Program) -> Iterator[Edit]:
         if isinstance(resource, Block):
             yield from removals(resource.members, least=1)
     yield from removals(program.structs)
+
+
+def pipeline_edits(pipeline: Pipeline) -> Iterator[Edit]:
+    yield from removals(pipeline.draws, least=1)
+    for root in reversed(pipeline.stages.values()):
+        yield from statement_edits(root)
+    for link in pipeline.links:
+        yield from removals(link.presence)
+    yield from program_edits(pipeline)
 
 
 def statement_edits(node: Node) -> Iterator[Edit]:

@@ -1,7 +1,7 @@
-"""Compares Framewright with Mesa's OpenGL on generated programs and render states.
+"""Compares Framewright with Mesa's OpenGL on generated programs, states and pipelines.
 
     python tests/differential/run.py target/debug/framewright
-    python tests/differential/run.py BINARY --seed 71 --programs 1 --states 0 --reduce DIR
+    python tests/differential/run.py BINARY --seed 71 --programs 1 --states 0 --pipelines 0 --reduce DIR
 
 A case is made from its number alone, which counts up from `--seed`. It passes if every
 back end gives all the values that one of Mesa's two CPU drivers for OpenGL gives.
@@ -18,8 +18,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
-from cases import Case, ProgramCase, StateCase
+from cases import Case, PipelineCase, ProgramCase, StateCase
 from mesa import Mesa
+from pipeline import random_pipeline
 from program import random_program
 from reducer import reduce
 from scope import FEATURES
@@ -36,6 +37,13 @@ def arguments() -> argparse.Namespace:
     add("binary", type=Path)
     add("--programs", type=int, default=100, metavar="N")
     add("--states", type=int, default=30, metavar="N")
+    add(
+        "--pipelines",
+        type=int,
+        default=20,
+        metavar="N",
+        help="chains with geometry and tessellation stages",
+    )
     add("--seed", type=int, default=0, help="the number of the first case of each kind")
     add("--backend", action="append", choices=["vulkan", "gl"], help="default: both")
     add(
@@ -57,6 +65,8 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[str, int, Case]]:
         yield "program", seed, ProgramCase(random_program(seed, options.without))
     for seed in range(options.seed, options.seed + options.states):
         yield "state", seed, StateCase(random_state(seed, options.without))
+    for seed in range(options.seed, options.seed + options.pipelines):
+        yield "pipeline", seed, PipelineCase(random_pipeline(seed, options.without))
 
 
 def write_reduced(

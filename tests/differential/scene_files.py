@@ -6,6 +6,9 @@ from typing import Any
 
 from blocks import INVOCATIONS, Block, Uniform, scene_value
 from PIL import Image
+from pipeline import Pipeline
+from pipeline_draws import RESTART, Draw
+from places import SIZE
 from program import HEIGHT, WIDTH, Program
 from textures import Texture
 
@@ -13,7 +16,14 @@ Files = dict[str, bytes]
 Table = dict[str, Any]
 
 SCENE = "case.toml"
-EXTENSIONS = {"vertex": "vert", "fragment": "frag", "compute": "comp"}
+EXTENSIONS = {
+    "vertex": "vert",
+    "tess_control": "tesc",
+    "tess_evaluation": "tese",
+    "geometry": "geom",
+    "fragment": "frag",
+    "compute": "comp",
+}
 FORMATS = {"signed": "rgba32i", "unsigned": "rgba32ui", "shadow": "r32f"}
 FILTERS = {"linear": "linear", "mipmapped": "trilinear"}
 DEPTH_SHADER = b"""#version 450
@@ -48,6 +58,54 @@ def toml(scene: Table) -> bytes:
 
 
 def program_files(program: Program) -> Files:
+    files, scene, main = shaders_and_resources(program)
+    if "vertex" in program.stages:
+        main["draws"] = [{"vertices": 6}]
+    if "compute" in program.stages:
+        main["threads"] = INVOCATIONS
+        scene["buffers"] = {"Results": {"length": INVOCATIONS}} | scene["buffers"]
+    return files | {SCENE: toml(scene)}
+
+
+def pipeline_files(pipeline: Pipeline) -> Files:
+    files, scene, main = shaders_and_resources(pipeline)
+    scene |= {"size": SIZE, "meshes": {}}
+    main |= {"cull": pipeline.cull, "capture": {}, "draws": []}
+    for own in pipeline.captured():
+        main["capture"][own.output] = own.buffer
+        scene["buffers"][own.buffer] = (
+            {"length": pipeline.length} if pipeline.length else {}
+        )
+    shape: Table = {"primitive": pipeline.chain.primitive}
+    if patches := pipeline.chain.tessellation:
+        shape["patch_vertices"] = patches.patch_vertices
+        if not patches.control_vertices:
+            main |= {"tess_outer": patches.levels[:4], "tess_inner": patches.levels[4:]}
+    for number, draw in enumerate(pipeline.draws):
+        if draw.values:
+            scene["meshes"][f"mesh{number}"] = shape | mesh(pipeline, draw)
+            source = {"mesh": f"mesh{number}"}
+        else:
+            source = shape | {"vertices": draw.vertices}
+        main["draws"].append(source | {"instances": draw.instances})
+    return files | {SCENE: toml(scene)}
+
+
+def mesh(pipeline: Pipeline, draw: Draw) -> Table:
+    table: Table = {}
+    for own in pipeline.attributes:
+        key = "instance_attributes" if own.is_of_instance else "attributes"
+        values = [scene_value(own.type, value) for value in draw.values[own.name]]
+        table.setdefault(key, {})[own.name] = values
+    if draw.indices:
+        table["indices"] = draw.indices
+    if RESTART in draw.indices:
+        table["restart_index"] = RESTART
+    return table
+
+
+def shaders_and_resources(program: Program) -> tuple[Files, Table, Table]:
+    """The files so far, the scene, and its pass that has the shaders."""
     files: Files = {}
     main: Table = {"uniforms": {}}
     scene: Table = {
@@ -60,11 +118,6 @@ def program_files(program: Program) -> Files:
     for stage in program.stages:
         main[stage] = f"case.{EXTENSIONS[stage]}"
         files[main[stage]] = program.source(stage).encode()
-    if "vertex" in program.stages:
-        main["draws"] = [{"vertices": 6}]
-    if "compute" in program.stages:
-        main["threads"] = INVOCATIONS
-        scene["buffers"]["Results"] = {"length": INVOCATIONS}
     for resource in program.resources:
         if isinstance(resource, Texture):
             add_texture(scene, files, resource)
@@ -72,7 +125,7 @@ def program_files(program: Program) -> Files:
             add_block(scene, main, resource)
         elif isinstance(resource, Uniform) and not resource.has_initialiser:
             main["uniforms"][resource.name] = scene_value(resource.type, resource.value)
-    return files | {SCENE: toml(scene)}
+    return files, scene, main
 
 
 def add_block(scene: Table, main: Table, block: Block) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from random import Random
 
 from datatypes import MATRICES, VECTORS, Array, Basic, Struct, Type, count
+from tree import Node
 
 # What `--without` takes, besides the name of any built-in function.
 FEATURES = [
@@ -26,6 +27,15 @@ FEATURES = [
     "varyings",
     "compute",
     "textures",
+    "tessellation",
+    "geometry",
+    "barrier",
+    "interface_blocks",
+    "locations",
+    "restart",
+    "spare_vertices",
+    "overflow",
+    "fragment_primitive_id",
 ]
 MOST_NUMBERS = 24
 
@@ -114,6 +124,8 @@ class Scope:
     can_continue: bool = False
     # Whether a `break` would end a switch.
     is_in_switch: bool = False
+    # Makes a statement that only this stage has, such as `EmitVertex();`.
+    special_statement: Callable[["Scope"], Node] | None = None
 
     def having(self, *variables: Variable) -> "Scope":
         others = self.lacking(*(variable.name for variable in variables)).variables

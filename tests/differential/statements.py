@@ -69,6 +69,8 @@ def statement(scope: Scope, depth: int) -> Node:
         if choices.chance(0.5, "loops"):
             return loop(scope, depth - 1)
         return branch(scope, depth - 1)
+    if scope.special_statement and choices.chance(0.4):
+        return scope.special_statement(scope)
     if choices.chance(0.3 if scope.can_break else 0.06) and (leaving := jump(scope)):
         return Node("if ($0) {\n$1\n}", [condition(scope), lines([leaving])])
     if scope.functions and choices.chance(0.25):

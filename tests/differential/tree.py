@@ -39,6 +39,21 @@ class Node:
             yield from child.walk()
 
 
+@dataclass(eq=False)
+class Tied(Node):
+    """One of several nodes that come and go together, with the item of `presence`."""
+
+    presence: list[bool] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return super().__str__() if self.presence else ""
+
+
+def sequence(children: list[Node]) -> Node:
+    """Lines that are not optional."""
+    return Node(holes(len(children), "\n"), children)
+
+
 def lines(children: list[Node]) -> Node:
     return Node("", children)
 

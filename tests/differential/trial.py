@@ -59,9 +59,10 @@ class Trial:
         return Verdict("; ".join(differences))
 
     def difference(self, driver: str, expected: Buffers, actual: Buffers) -> str | None:
+        actual = self.case.arranged(expected, actual)
         for name, wanted in expected.items():
             if actual[name].size != wanted.size:
-                return f"`{name}` has the shape {actual[name].shape}"
+                return f"`{name}` has the shape {actual[name].shape}; {driver} has {wanted.shape}"
             given = actual[name].reshape(wanted.shape)
             wrong = np.argwhere(~self.case.agrees(name, wanted, given))
             if len(wrong):

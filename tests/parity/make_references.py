@@ -4,7 +4,7 @@
     python make_references.py [NAME...]
 
 It needs Mesa's EGL and no display, and never runs Framewright. A reference's alpha is
-255 where the pixel counts, and 0 within a pixel of a triangle's or a point's edge.
+255 where the pixel counts, and 0 within a pixel of a primitive's edge.
 """
 
 import os

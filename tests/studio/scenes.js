@@ -89,3 +89,49 @@ ${shader("vec4f(0.0, textureLoad(source, vec2i(0), 0).a, 0.0, 1.0)")}`,
   "blue.wgsl": `@group(0) @binding(0) var source: texture_2d<f32>;
 ${shader("textureLoad(source, vec2i(0), 0).rbga")}`,
 };
+
+/** Red while W is down, and green while the space bar is. */
+export const PIANO = {
+  "piano.toml": `size = [64, 48]
+[[passes]]
+shader = "piano.wgsl"
+uniforms = { held = ["$keys.w", "$keys.space"] }
+`,
+  "piano.wgsl": shader("vec4f(held, 0.0, 1.0)", { held: "vec2f" }),
+};
+
+/** Flies at 2 units a second, and looks down by 45 degrees. Blue once it is below its start. */
+export const GLIDER = onePass(
+  "glider",
+  "[camera]\nposition = [0, 3, 3]\nfly = 2.0",
+  shader("vec4f(0.0, 0.0, f32(camera_position.y < 2.999), 1.0)", { camera_position: "vec3f" }),
+);
+
+/** `sky` is a cube of 16 pixels and two levels, each (face / 5, level, x / 16, 1). */
+export const CUBE = {
+  "cube.toml": `size = [64, 48]
+[framebuffers.sky]
+color = "rgba32f"
+size = [16, 16]
+cube = true
+levels = 2
+${[0, 1]
+  .map(
+    (level) => `[[passes]]
+name = "level${level}"
+target = { framebuffer = "sky", layer = "$iteration", level = ${level} }
+iterations = 6
+shader = "face.wgsl"
+uniforms = { level = ${level} }
+`,
+  )
+  .join("")}
+[[passes]]
+name = "white"
+clear = 1
+`,
+  "face.wgsl": shader("vec4f(iteration / 5.0, level, floor(at.x) / 16.0, 1.0)", {
+    iteration: "f32",
+    level: "f32",
+  }),
+};

@@ -66,14 +66,14 @@ export function addressWithToken(path, query = {}) {
 
 /**
  * @param {string} path
- * @param {{method?: string, query?: T.Query, body?: unknown, signal?: AbortSignal}} [options]
+ * @param {{query?: T.Query, body?: unknown} & Pick<RequestInit, "method" | "signal" | "keepalive">} [options]
  */
-export async function request(path, { method, query, body, signal } = {}) {
+export async function request(path, { query, body, ...rest } = {}) {
   const [headers, kept] = [new Headers(), token()];
   if (kept && !/^[!-~]+$/.test(kept)) throw new Problem(401, { detail: "that is not a token" });
   if (kept) headers.set("Authorization", `Bearer ${kept}`);
   if (body) headers.set("Content-Type", "application/json");
-  const options = { method, headers, signal, body: body ? JSON.stringify(body) : null };
+  const options = { ...rest, headers, body: body ? JSON.stringify(body) : null };
   const response = await fetch(address(path, query), options);
   if (!response.ok) throw new Problem(response.status, await response.json().catch(() => ({})));
   return response;

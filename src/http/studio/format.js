@@ -43,6 +43,29 @@ export function channelName(index, format) {
   return format.startsWith("depth") ? "Z" : "RGBA"[index];
 }
 
+const FACES = ["+x", "−x", "+y", "−y", "+z", "−z"];
+
+/**
+ * A layer's number or, in a cube, its face.
+ * @param {T.Buffer} buffer
+ * @param {number} layer
+ */
+export function layerName({ cube, layers }, layer) {
+  if (!cube) return String(layer);
+  const face = FACES[layer % FACES.length];
+  return layers > FACES.length ? `${face} of cube ${Math.floor(layer / FACES.length)}` : face;
+}
+
+/**
+ * Such as "cube, 5 levels"; empty for a plain buffer.
+ * @param {T.Buffer} buffer
+ */
+export function layout({ cube, layers, levels }) {
+  const cubes = layers > FACES.length ? `${layers / FACES.length} cubes` : "cube";
+  const parts = [cube ? cubes : layers > 1 && `${layers} layers`, levels > 1 && `${levels} levels`];
+  return parts.filter(Boolean).join(", ");
+}
+
 /** @param {number[]} color */
 export const hexColor = (color) =>
   "#" +

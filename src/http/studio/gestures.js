@@ -1,6 +1,7 @@
 /** Mouse, fingers and arrow keys on the picture: they steer the scene, or the inspector's lens. */
 
 import { button } from "./dom.js";
+import { isFlying } from "./flight.js";
 import { whenLoaded } from "./held.js";
 import { isInspecting, state, update } from "./state.js";
 import { isPrivate, resetCamera, setView, turnCamera } from "./steering.js";
@@ -66,7 +67,8 @@ function move(event) {
   } else if (isInspecting()) {
     pan(right, down);
   } else {
-    if (!event.shiftKey)
+    // In flight, Shift is held for speed.
+    if (!event.shiftKey || isFlying())
       whenLoaded(() => turnCamera(-right * DEGREES_PER_PIXEL, down * DEGREES_PER_PIXEL, 1));
     passMouse(point, true);
   }

@@ -5,7 +5,7 @@
 import { explain, getFile, request, scenePath } from "./api.js";
 import { button, element, fill, find, make } from "./dom.js";
 import { drawEdges } from "./edges.js";
-import { counted } from "./format.js";
+import { counted, layout } from "./format.js";
 import { bufferNamed, changeLook, compareWith, firstLook, isShown, opaqueQuery } from "./looks.js";
 import { heldQuery } from "./query.js";
 import { CONTENT, isWatching, state, update, watch } from "./state.js";
@@ -27,7 +27,7 @@ let madeFrom = "";
  * @param {T.Pass} pass
  */
 function makeThumbnail(name, pass) {
-  const [look, { format, width, height }] = [firstLook(name, pass.name), bufferNamed(name)];
+  const [look, buffer] = [firstLook(name, pass.name), bufferNamed(name)];
   const picture = make("canvas", { width: 0, height: 0 });
   const node = make(
     "button",
@@ -38,7 +38,8 @@ function makeThumbnail(name, pass) {
     },
     picture,
     make("span", {}, name),
-    make("span", { className: "muted" }, `${format} ${width}×${height}`),
+    make("span", { className: "muted" }, `${buffer.format} ${buffer.width}×${buffer.height}`),
+    layout(buffer) && make("span", { className: "muted" }, layout(buffer)),
   );
   node.onclick = ({ shiftKey }) => {
     if (shiftKey) compareWith(look);
@@ -197,10 +198,10 @@ export function startGraph() {
   watch([...CONTENT.filter((key) => key !== "view"), "showsGraph"], refresh);
   watch(["panel"], () => !state.showsGraph && refresh());
   // A mouse that only passes over the picture is not worth timing every pass again.
-  let camera = "";
+  let steered = "";
   watch(["view"], () => {
-    const next = String([state.view.orbit, state.view.mouse?.[2] ?? 0]);
-    if (next !== camera) refresh();
-    camera = next;
+    const next = JSON.stringify({ ...state.view, mouse: state.view.mouse?.[2] ?? 0 });
+    if (next !== steered) refresh();
+    steered = next;
   });
 }

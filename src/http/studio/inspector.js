@@ -10,8 +10,10 @@ import {
   showSlider,
   showValue,
 } from "./dom.js";
+import { layerName } from "./format.js";
 import {
   bufferNamed,
+  bufferOf,
   changeLook,
   currentLook,
   firstLook,
@@ -51,6 +53,29 @@ function showMenus() {
   );
 }
 
+/**
+ * Shows the menu only where there is a choice, or a chosen one that the buffer lacks.
+ * @param {"layer" | "level"} key
+ * @param {number} count
+ * @param {(index: number) => string} nameOf
+ */
+function showParts(key, count, nameOf) {
+  const [menu, chosen] = [select(key), currentLook()[key]];
+  const choices = Array.from({ length: count }, (_, index) => [String(index || ""), nameOf(index)]);
+  if (!choices.some(([value]) => value === chosen)) choices.push([chosen, chosen]);
+  showChoices(menu, choices, chosen);
+  for (const part of [menu, ...menu.labels]) part.hidden = choices.length < 2;
+}
+
+function showLayersAndLevels() {
+  const stored = bufferNamed(currentLook().buffer);
+  showParts("layer", stored.layers, (layer) => layerName(stored, layer));
+  showParts("level", stored.levels, (level) => {
+    const { width, height } = bufferOf({ buffer: stored.name, level: String(level) });
+    return `${level} (${width}×${height})`;
+  });
+}
+
 function showMapping() {
   const look = currentLook();
   const [exposure, isAuto] = [Number(look.stops), look.range === "auto"];
@@ -78,6 +103,8 @@ export function startInspector() {
   );
   buffer.onchange = () => changeLook(firstLook(buffer.value, ""));
   after.onchange = () => changeLook({ after: after.value });
+  for (const key of ["layer", "level"])
+    select(key).onchange = () => changeLook({ [key]: select(key).value });
   stops.oninput = () => changeLook({ stops: stops.valueAsNumber ? stops.value : "" });
   low.onchange = high.onchange = enterRange;
   button("auto-range").onclick = () =>
@@ -88,6 +115,7 @@ export function startInspector() {
 
   watch(["looks", "side", "graph"], () => {
     showMenus();
+    showLayersAndLevels();
     showMapping();
     showChannel(currentLook().channel);
     showSide(String(state.side));

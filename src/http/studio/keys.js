@@ -10,7 +10,7 @@ import { openShare } from "./share.js";
 import { openPanel, toggleFullscreen, toggleGraph, toggleTheme } from "./shell.js";
 import { isInspecting, state } from "./state.js";
 import { resetCamera, seek, step, togglePlaying } from "./steering.js";
-import { fit, zoomToPixel } from "./viewport.js";
+import { canvas, fit, zoomToPixel } from "./viewport.js";
 
 const openHelp = () => find("help", HTMLDialogElement).showModal();
 
@@ -118,7 +118,11 @@ function press(event) {
   const showsScene = state.name !== null && state.connection !== "locked";
   if (!binding || isTaken(event.target, key) || !(binding.anywhere || showsScene)) return;
   event.preventDefault();
-  const [act, needs] = [binding.keys[key], binding.needs];
+  const { needs } = binding;
+  const act = () => {
+    // Only the loaded scene tells whether a key on its picture was meant for it.
+    if (event.target !== canvas || !state.scene?.takes_keys) binding.keys[key]();
+  };
   if (needs === null) act();
   else if (needs) when(needs, act);
   else whenLoaded(act);

@@ -1,6 +1,7 @@
 /** Which buffers are shown, and how. */
 
 /** @import * as T from "./types.js" */
+import { layerName } from "./format.js";
 import { lookQuery } from "./query.js";
 import { FITTED, OUTPUT, state, update } from "./state.js";
 
@@ -11,7 +12,20 @@ import { FITTED, OUTPUT, state, update } from "./state.js";
 export function bufferNamed(name) {
   const [width, height] = state.scene?.size ?? [16, 9];
   const known = state.graph.buffers.find((buffer) => buffer.name === name);
-  return known ?? { name, format: "", width, height, persistent: false };
+  const plain = { format: "", persistent: false, layers: 1, levels: 1, cube: false };
+  return known ?? { name, width, height, ...plain };
+}
+
+/**
+ * @param {{buffer: string, level: string}} look
+ * @returns {T.Buffer} With the size of the level that is looked at.
+ */
+export function bufferOf(look) {
+  const buffer = bufferNamed(look.buffer);
+  const [width, height] = [buffer.width, buffer.height].map((side) =>
+    Math.max(1, side >> Number(look.level)),
+  );
+  return { ...buffer, width, height };
 }
 
 /** @param {string} format */
@@ -44,7 +58,15 @@ export function firstLook(buffer, after) {
 export const opaqueQuery = (look) => ({ channel: "rgb", ...lookQuery(look) });
 
 /** @param {T.Look} look */
-export const lookName = ({ buffer, after }) => (after ? `${buffer} after ${after}` : buffer);
+export function lookName({ buffer, after, layer, level }) {
+  const stored = bufferNamed(buffer);
+  const parts = [
+    buffer,
+    stored.layers > 1 && `${stored.cube ? "" : "layer "}${layerName(stored, Number(layer))}`,
+    stored.levels > 1 && `level ${Number(level)}`,
+  ];
+  return parts.filter(Boolean).join(", ") + (after && ` after ${after}`);
+}
 
 export const currentLook = () => state.looks[state.side];
 

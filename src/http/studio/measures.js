@@ -5,7 +5,7 @@
 import { explain, getJson, scenePath } from "./api.js";
 import { button, element, fill, input, make, showValue, svg } from "./dom.js";
 import { brief, channelName, exact } from "./format.js";
-import { bufferNamed, currentLook, lookName } from "./looks.js";
+import { bufferNamed, bufferOf, currentLook, lookName } from "./looks.js";
 import { bufferQuery, heldQuery } from "./query.js";
 import { CONTENT, isInspecting, isMoving, isSame, isWatching, state, watch } from "./state.js";
 import { repeat, restartable } from "./tasks.js";
@@ -45,7 +45,7 @@ async function showPixel(signal) {
   /** @type {T.Pixel[]} */
   const pixels = await Promise.all(
     looks.map((look) => {
-      const [x, y] = pixelAt(state.probe, bufferNamed(look.buffer)).map(String);
+      const [x, y] = pixelAt(state.probe, bufferOf(look)).map(String);
       return getJson(
         scenePath(state.name, "pixel"),
         { ...held, ...bufferQuery(look), x, y },

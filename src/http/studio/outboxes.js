@@ -12,11 +12,12 @@ const outboxes = new Map();
 export const deliveries = new EventTarget();
 
 /**
- * The outbox of one of the open scene's routes.
+ * The outbox of one of a scene's routes.
  * @param {"params" | "view" | "clock"} route
+ * @param {string | null} [name] The open scene by default.
  */
-export function outbox(route) {
-  const path = scenePath(state.name, route);
+export function outbox(route, name = state.name) {
+  const path = scenePath(name, route);
   const box =
     outboxes.get(path) ??
     new Outbox(async (body) => {

@@ -2,7 +2,7 @@
 
 /** @import * as T from "./types.js" */
 import { brief } from "./format.js";
-import { bufferNamed } from "./looks.js";
+import { bufferOf } from "./looks.js";
 import { isInspecting, state } from "./state.js";
 import { canvas, clamp, fractionAt, pictureRect, pixelAt } from "./viewport.js";
 
@@ -116,7 +116,7 @@ export function paint(layers) {
   context.setTransform(columns / width, 0, 0, rows / height, 0, 0);
   context.clearRect(0, 0, width, height);
   const rect = pictureRect();
-  const buffers = state.looks.map((look) => bufferNamed(look.buffer));
+  const buffers = state.looks.map(bufferOf);
   const edges = buffers.length > 1 ? [0, state.wipe * width, width] : [0, width];
   buffers.forEach((buffer, side) => {
     context.save();

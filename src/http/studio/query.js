@@ -83,15 +83,28 @@ export const lookQuery = (look) =>
  * @param {T.Look} look
  * @returns {T.Query} Only the keys that choose the buffer.
  */
-export const bufferQuery = ({ buffer, after }) => lookQuery({ ...OUTPUT, buffer, after });
+export const bufferQuery = ({ buffer, after, layer, level }) =>
+  lookQuery({ ...OUTPUT, buffer, after, layer, level });
 
 /**
  * @param {T.View} view
  * @returns {T.Query}
  */
-const viewQuery = ({ orbit, mouse }) => ({
+const viewQuery = ({ orbit, mouse, keys, travel }) => ({
   ...(isSame(orbit, HOME_VIEW.orbit) ? {} : { orbit: String(orbit) }),
   ...(mouse ? { mouse: String(mouse) } : {}),
+  ...(keys.length > 0 ? { keys: String(keys) } : {}),
+  ...(isSame(travel, HOME_VIEW.travel) ? {} : { travel: String(travel) }),
+});
+
+/**
+ * @param {T.View} view
+ * @returns {T.Query} What a private view states even at rest, or the room's would show through.
+ */
+const coveringQuery = ({ orbit, keys, travel }) => ({
+  orbit: String(orbit),
+  ...(state.scene?.takes_keys ? { keys: String(keys) } : {}),
+  ...(state.scene?.fly ? { travel: String(travel) } : {}),
 });
 
 /** @returns {T.Query} Empty for all who follow the room, so that they share one render. */
@@ -103,7 +116,7 @@ export function liveQuery() {
     ...moment,
     ...(fromDefaults ? { base: "defaults" } : {}),
     ...prefixed("set.", Object.fromEntries(known)),
-    ...(view ? { orbit: String(view.orbit) } : {}),
+    ...(view ? coveringQuery(view) : {}),
     ...(view || moment ? viewQuery(currentView()) : {}),
   };
 }
@@ -150,10 +163,12 @@ function numbers(text, count) {
  * @param {T.Query} query
  * @returns {T.Look}
  */
-const readLook = (query) => ({
-  ...OUTPUT,
-  ...Object.fromEntries(Object.entries(query).filter(([key]) => Object.hasOwn(OUTPUT, key))),
-});
+function readLook(query) {
+  const stated = Object.entries(query).filter(([key]) => Object.hasOwn(OUTPUT, key));
+  const look = { ...OUTPUT, ...Object.fromEntries(stated) };
+  const [layer, level] = [look.layer, look.level].map((text) => String(Number(text) || ""));
+  return { ...look, layer, level };
+}
 
 /**
  * The state that a link asks for.
@@ -161,17 +176,20 @@ const readLook = (query) => ({
  */
 export function readLink(query) {
   const key = ["frame", "time"].find((name) => numbers(query[name], 1));
-  const [orbit, mouse, wipe] = [
-    numbers(query.orbit, 3),
-    numbers(query.mouse, 3),
-    numbers(query.wipe, 1),
-  ];
+  const wipe = numbers(query.wipe, 1);
+  const view = {
+    orbit: numbers(query.orbit, 3),
+    mouse: numbers(query.mouse, 3),
+    keys: query.keys ? query.keys.split(",") : null,
+    travel: numbers(query.travel, 3),
+  };
+  const given = Object.entries(view).filter(([, value]) => value);
   /** @type {T.Own} */
   const own = {
     ...NOTHING_OWN,
     values: unprefixed("set.", query),
     fromDefaults: query.base === "defaults",
-    view: key || orbit || mouse ? { orbit: orbit ?? HOME_VIEW.orbit, mouse } : null,
+    view: key || given.length > 0 ? { ...HOME_VIEW, ...Object.fromEntries(given) } : null,
     moment: key ? { [key]: query[key] } : null,
   };
   const looks = [readLook(query), ...(wipe ? [readLook(unprefixed("right.", query))] : [])];

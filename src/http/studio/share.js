@@ -57,7 +57,13 @@ function download(name, extension, query) {
     note.textContent = "Rendering…";
     try {
       const href = URL.createObjectURL(await getFile(scenePath(name, `frame.${extension}`), query));
-      const parts = [name, query.buffer, query.frame ?? `${Number(query.time).toFixed(3)}s`];
+      const parts = [
+        name,
+        query.buffer,
+        query.layer && `layer${query.layer}`,
+        query.level && `level${query.level}`,
+        query.frame ?? `${Number(query.time).toFixed(3)}s`,
+      ];
       make("a", { href, download: `${parts.filter(Boolean).join("-")}.${extension}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
       note.textContent = "";

@@ -5,7 +5,7 @@
 import { getFile, getJson, scenePath } from "./api.js";
 import { button, element, fill, input, make } from "./dom.js";
 import { brief } from "./format.js";
-import { bufferNamed, lookName, opaqueQuery } from "./looks.js";
+import { bufferNamed, bufferOf, lookName, opaqueQuery } from "./looks.js";
 import { LABELLED, paint, pixelsInSight } from "./paint.js";
 import { bufferQuery, liveQuery, lookQuery } from "./query.js";
 import {
@@ -90,7 +90,7 @@ function drop(side) {
  */
 function streamQuery(look) {
   if (look.buffer === "output") return { ...liveQuery(), ...lookQuery(look) };
-  const isSmall = bufferNamed(look.buffer).width < bufferNamed("output").width / 2;
+  const isSmall = bufferOf(look).width < bufferNamed("output").width / 2;
   return { ...liveQuery(), ...opaqueQuery(look), ...(isSmall ? { adapt: "false" } : {}) };
 }
 
@@ -107,6 +107,8 @@ function tuneStreams() {
     streams[side].ask(query);
   }
 }
+
+export const isStreamBehind = () => streams.some((stream) => stream?.isBehind);
 
 const isStudied = () => isWatching() && !isMoving() && (isInspecting() || state.zoom.scale > 1);
 
@@ -130,7 +132,7 @@ const loadBlocks = restartable(
   120,
   async (signal) => {
     for (const [side, look] of isStudied() ? state.looks.entries() : []) {
-      const buffer = bufferNamed(look.buffer);
+      const buffer = bufferOf(look);
       if (pictureRect().width / buffer.width < LABELLED) continue;
       const { x, y, columns, rows } = pixelsInSight(buffer);
       const span = Math.min(LARGEST_SPAN, Math.max(columns, rows));
@@ -158,7 +160,7 @@ function showCaptions() {
     caption.textContent = look ? lookName(look) : "";
   }
   Object.assign(input("wipe"), { hidden: state.looks.length < 2, value: state.wipe });
-  const magnification = pictureRect().width / bufferNamed(state.looks[0].buffer).width;
+  const magnification = pictureRect().width / bufferOf(state.looks[0]).width;
   const isUnlabelled = magnification >= LABELLED && isMoving();
   button("fit").hidden = state.zoom.scale === 1;
   button("fit").textContent =

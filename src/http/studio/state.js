@@ -6,13 +6,15 @@
 export const OUTPUT = {
   buffer: "output",
   after: "",
+  layer: "",
+  level: "",
   channel: "",
   range: "",
   stops: "",
   invalid: "",
 };
 /** @type {T.View} */
-export const HOME_VIEW = { orbit: [0, 0, 1], mouse: null };
+export const HOME_VIEW = { orbit: [0, 0, 1], mouse: null, keys: [], travel: [0, 0, 0] };
 /** @type {T.Own} */
 export const NOTHING_OWN = { values: {}, fromDefaults: false, view: null, moment: null };
 export const FITTED = { scale: 1, centre: [0.5, 0.5] };

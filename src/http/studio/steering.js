@@ -42,7 +42,11 @@ export function resetParams(names) {
 
 /** @param {Partial<T.View>} change */
 export function setView(change) {
-  if (isPrivate()) return changeOwn({ view: { ...currentView(), ...change } });
+  if (isPrivate()) {
+    // Nobody would release the keys that the presenter holds just now.
+    const view = state.own.view ?? { ...state.view, keys: [] };
+    return changeOwn({ view: { ...view, ...change } });
+  }
   outbox("view").post(change);
   update({ view: { ...state.view, ...change } });
 }

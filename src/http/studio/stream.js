@@ -40,6 +40,11 @@ export class Stream {
     if (!this.#timer) this.#tell();
   }
 
+  /** Whether the latest query still waits for its turn. */
+  get isBehind() {
+    return this.#socket?.readyState === WebSocket.OPEN && queryText(this.#query) !== this.#told;
+  }
+
   close() {
     clearTimeout(this.#retry);
     this.#socket?.close();

@@ -65,11 +65,36 @@
  */
 
 /**
- * @typedef {{name: string, format: string, width: number, height: number, persistent: boolean}} Buffer
+ * @typedef {object} Buffer
+ * @property {string} name
+ * @property {string} format
+ * @property {number} width
+ * @property {number} height
+ * @property {boolean} persistent
+ * @property {number} layers Six for each cube.
+ * @property {number} levels
+ * @property {boolean} cube
+ */
+
+/**
+ * @typedef {object} Flight
+ * @property {number} speed In units a second.
+ * @property {number} pitch The degrees by which the scene's camera looks down.
+ */
+
+/**
+ * @typedef {object} Detail
+ * @property {Record<string, Param>} params
+ * @property {string[]} textures
+ * @property {boolean} takes_keys
+ * @property {Flight | null} fly
+ */
+
+/**
  * @typedef {{passes: Pass[], buffers: Buffer[]}} Graph
- * @typedef {Summary & {params: Record<string, Param>, textures: string[]}} Scene
+ * @typedef {Summary & Detail} Scene
  * @typedef {{playing: boolean, speed: number, time: number, frame: number, fps: number}} Clock
- * @typedef {{orbit: number[], mouse: number[] | null}} View
+ * @typedef {{orbit: number[], mouse: number[] | null, keys: string[], travel: number[]}} View
  * @typedef {{frame: number, time: number, width: number, height: number}} FrameHead
  * @typedef {{value: Stored[], normalized: Stored[], block?: Stored[][][]}} Pixel
  */
@@ -89,6 +114,8 @@
  * @typedef {object} Look
  * @property {string} buffer
  * @property {string} after
+ * @property {string} layer
+ * @property {string} level
  * @property {string} channel
  * @property {string} range
  * @property {string} stops

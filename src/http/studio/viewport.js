@@ -2,7 +2,7 @@
 
 /** @import * as T from "./types.js" */
 import { find } from "./dom.js";
-import { bufferNamed, currentLook } from "./looks.js";
+import { bufferNamed, bufferOf, currentLook } from "./looks.js";
 import { FITTED, state, update } from "./state.js";
 
 /** The width of a pixel at which its values are easy to read. */
@@ -19,7 +19,7 @@ export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 /** The picture's size when all of it is in sight. A storage buffer takes the scene's shape. */
 function fitted() {
-  const buffer = bufferNamed(state.looks[0].buffer);
+  const buffer = bufferOf(state.looks[0]);
   const { width, height } = buffer.format === "storage" ? bufferNamed("output") : buffer;
   const scale = Math.min(canvas.clientWidth / width, canvas.clientHeight / height);
   return [width * scale, height * scale];
@@ -53,7 +53,7 @@ export function fractionAt([x, y]) {
 export const pixelAt = (fraction, { width, height }) =>
   [width, height].map((side, axis) => clamp(Math.floor(fraction[axis] * side), 0, side - 1));
 
-const readableScale = () => (READABLE * bufferNamed(currentLook().buffer).width) / fitted()[0];
+const readableScale = () => (READABLE * bufferOf(currentLook()).width) / fitted()[0];
 
 /**
  * @param {number} scale
@@ -92,7 +92,7 @@ export const fit = () => update({ zoom: FITTED });
  * @param {number[]} pixel
  */
 export function choosePixel(pixel) {
-  const { width, height } = bufferNamed(currentLook().buffer);
+  const { width, height } = bufferOf(currentLook());
   const probe = [width, height].map(
     (side, axis) => (clamp(Math.floor(pixel[axis]), 0, side - 1) + 0.5) / side,
   );
@@ -102,7 +102,7 @@ export function choosePixel(pixel) {
     setZoom(state.zoom.scale, probe);
 }
 
-export const chosenPixel = () => pixelAt(state.probe, bufferNamed(currentLook().buffer));
+export const chosenPixel = () => pixelAt(state.probe, bufferOf(currentLook()));
 
 export function zoomToPixel() {
   choosePixel(chosenPixel());

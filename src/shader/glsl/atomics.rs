@@ -2,8 +2,8 @@
 
 use naga::{AtomicFunction, Expression, ImageClass, Statement, StorageAccess, TypeInner};
 
+use super::tokens::Tokens;
 use super::{RENAMED, Rewrite};
-use crate::diagnostic::Result;
 
 const IMAGE_ATOMICS: [(&str, AtomicFunction); 6] = [
     ("imageAtomicAdd", AtomicFunction::Add),
@@ -14,13 +14,14 @@ const IMAGE_ATOMICS: [(&str, AtomicFunction); 6] = [
     ("imageAtomicXor", AtomicFunction::ExclusiveOr),
 ];
 
-pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
-    let Rewrite {
-        tokens,
-        header,
-        unit,
-        ..
-    } = rewrite;
+/// Whether WebGPU has the call of an image atomic at `at`: one that gives no result.
+pub fn is_native_image_atomic(tokens: &Tokens, at: usize) -> bool {
+    let follows_label = tokens.before(at) == ":" && (tokens.before(at - 1) == "default" || tokens.before(at.wrapping_sub(2)) == "case");
+let is_statement = (follows_label || [";", "{", "}", ")", "else"].contains(&tokens.before(at))) && tokens.get(tokens.skip(at + 1)) == ";";
+    is_statement && IMAGE_ATOMICS.iter().any(|known| known.0 == tokens.get(at))
+}
+
+pub fn rewrite(rewrite: &mut Rewrite) { let Rewrite { tokens, header, .. } = rewrite;
     let mut signed_images = Vec::new();
     for declaration in tokens.declarations() {
         let names = || {
@@ -56,21 +57,12 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
                 operation
                 @ ("Add" | "Min" | "Max" | "And" | "Or" | "Xor" | "Exchange" | "CompSwap"),
             ) => format!("atomic{operation}({inner})"),
-            None if word.starts_with("imageAtomic") => {
-                let is_statement = [";", "{", "}", ")", "else", ":"].contains(&tokens.before(at))
-                    && tokens.get(end) == ";";
-                let arguments: Vec<String> = tokens
+            None if word.starts_with("imageAtomic") => { let arguments: Vec<String> = tokens
                     .arguments(at + 1)
                     .into_iter()
                     .map(|part| tokens.join(part))
                     .collect();
-                let ([image, position, value], true) = (
-                    &arguments[..],
-                    is_statement && IMAGE_ATOMICS.iter().any(|known| known.0 == word),
-                ) else {
-                    let report = unit.line(tokens.line(at)).error(format!("`{word}` cannot run so: in WebGPU an atomic on an image gives no result, and cannot exchange"));
-                    return Err(report.hint("keep the values in a storage block, and use `atomicAdd` or `atomicExchange` on it"));
-                };
+                let [image, position, value] = &arguments[..] else { continue; };
                 let (scalar, vector) = if signed_images.contains(image) {
                     ("int", "ivec4")
                 } else {
@@ -89,7 +81,6 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
         tokens.replace(at..end, text);
     }
     tokens.reread();
-    Ok(())
 }
 
 /// Turns each store of a marker function's result back into the atomic that it stands for.

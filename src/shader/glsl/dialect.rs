@@ -1,7 +1,7 @@
 //! Where OpenGL's GLSL and Vulkan's differ in their words.
 
 use super::tokens::{Tokens, is_identifier};
-use super::{RENAMED, Rewrite, no_such_stage};
+use super::{RENAMED, Rewrite};
 use crate::diagnostic::Result;
 
 /// Keywords of newer versions, or of Vulkan alone, that a shader may use as names.
@@ -14,41 +14,14 @@ const SOFT_KEYWORDS: &str = "sample patch buffer shared precise coherent volatil
 const LATER_FUNCTIONS: &str = "transpose inverse determinant outerProduct round roundEven trunc sinh cosh tanh asinh acosh atanh \
     isnan isinf fma ldexp texture textureLod textureSize texelFetch";
 
-const UNSUPPORTED: [(&str, &str); 6] = [
-    (
-        "umulExtended imulExtended uaddCarry usubBorrow",
-        "work it out from the 16-bit halves",
-    ),
-    (
-        "samplerBuffer isamplerBuffer usamplerBuffer imageBuffer iimageBuffer uimageBuffer",
-        "use a storage block: `buffer Data { vec4 items[]; };`",
-    ),
-    (
-        "sampler2DRect isampler2DRect usampler2DRect sampler2DRectShadow image2DRect",
-        "use `sampler2D` with `texelFetch`",
-    ),
-    (
-        "textureQueryLod textureQueryLOD textureGatherOffsets",
-        "work it out from `dFdx` and `dFdy`, or sample several times",
-    ),
-    (
-        "interpolateAtCentroid interpolateAtSample interpolateAtOffset gl_SamplePosition",
-        "declare the input `centroid` or `sample`",
-    ),
-    (
-        "gl_Layer gl_ViewportIndex gl_CullDistance",
-        "draw once for each, with its own `viewport` or target",
-    ),
+const UNSUPPORTED: [(&str, &str); 2] = [
+    ("interpolateAtCentroid interpolateAtSample interpolateAtOffset gl_SamplePosition", "declare the input `centroid` or `sample`"),
+    ("EmitStreamVertex EndStreamPrimitive", "run the shader in one pass for each stream, with `EmitVertex`"),
 ];
 
 pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
     let Rewrite { tokens, unit, .. } = rewrite;
-    if ["gl_in", "EmitVertex", "gl_TessCoord", "gl_TessLevelOuter"]
-        .iter()
-        .any(|word| tokens.find(word).is_some())
-    {
-        return Err(no_such_stage(unit));
-    }
+    
     for (words, hint) in UNSUPPORTED {
         if let Some((word, at)) = words
             .split(' ')
@@ -60,24 +33,7 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
                 .hint(hint));
         }
     }
-    let is_second_source = |at: &usize| {
-        tokens.get(at + 1) == "="
-            && tokens.get(at + 2) == "1"
-            && tokens
-                .enclosing_call(*at)
-                .is_some_and(|open| tokens.before(open) == "layout")
-    };
-    match tokens
-        .find_all("index")
-        .into_iter()
-        .find(|at| is_second_source(at) && tokens.holds(*at..at + 9, "out"))
-    {
-        Some(at) => Err(unit
-            .line(tokens.line(at))
-            .error("an output with `index = 1` cannot run: there is no dual-source blending")
-            .hint("read the target as a texture, and blend in the shader")),
-        None => Ok(()),
-    }
+    Ok(())
 }
 
 /// glslang takes the constructor of such an array for one of a matrix, and keeps only the first.
@@ -166,12 +122,8 @@ fn move_gathers(rewrite: &mut Rewrite) {
         let Some(sampler) = parts.first().map(|part| tokens.get(part.start)) else {
             continue;
         };
-        let is_shadow = tokens
-            .find_all(sampler)
-            .iter()
-            .any(|at| tokens.before(*at).ends_with("Shadow"));
-        let index = if is_shadow { 3 } else { 2 };
-        let is_name = |at| is_identifier(tokens.get(at)) && tokens.get(at) != "ivec2";
+        let index = if tokens.is_shadow_sampler(sampler) { 3 } else { 2 };
+        let is_name = |at| (is_identifier(tokens.get(at)) && tokens.get(at) != "ivec2") || tokens.get(at) == "[";
         if !parts
             .get(index)
             .is_some_and(|offset| offset.clone().any(is_name))
@@ -259,9 +211,7 @@ fn tidy_layout(tokens: &mut Tokens, at: usize) -> usize {
             "shared",
             "packed",
             "row_major",
-            "column_major",
-            "index",
-        ]
+            "column_major"]
         .contains(&word)
             || word.starts_with("xfb_")
             || (is_uniform && ["location", "offset", "std430"].contains(&word))

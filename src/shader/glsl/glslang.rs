@@ -41,7 +41,10 @@ impl Shader {
             stage: match kind {
                 StageKind::Vertex => sys::glslang_stage_t::Vertex,
                 StageKind::Fragment => sys::glslang_stage_t::Fragment,
-                _ => sys::glslang_stage_t::Compute,
+                StageKind::TessControl => sys::glslang_stage_t::TesselationControl,
+StageKind::TessEvaluation => sys::glslang_stage_t::TesselationEvaluation,
+StageKind::Geometry => sys::glslang_stage_t::Geometry,
+StageKind::Compute => sys::glslang_stage_t::Compute,
             },
             client: sys::glslang_client_t::Vulkan,
             client_version: sys::glslang_target_client_version_t::Vulkan1_0,

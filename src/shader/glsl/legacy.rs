@@ -37,7 +37,8 @@ const ANY_STAGE: &[(&str, &str)] = &[
     ("gl_ModelViewProjectionMatrix", "uniform mat4 @gl_ModelViewProjectionMatrix;"),
     ("gl_NormalMatrix", "uniform mat3 @gl_NormalMatrix;"),
     ("gl_TextureMatrix", "const mat4 @gl_TextureMatrix[4] = mat4[](mat4(1), mat4(1), mat4(1), mat4(1));"),
-    ("gl_DepthRange", "struct @Range { float near, far, diff; }; const @Range @gl_DepthRange = @Range(0.0, 1.0, 1.0);"),
+    ("gl_DepthRange", "struct @Range { float near, far, diff; }; uniform vec2 framewright_depth; \
+        @Range @gl_DepthRange = @Range(framewright_depth.x, framewright_depth.y, framewright_depth.y - framewright_depth.x);"),
     ("gl_LightSource", "struct @Source { vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; \
         float spotExponent, spotCutoff, spotCosCutoff, constantAttenuation, linearAttenuation, quadraticAttenuation; }; \
         uniform @Source @gl_LightSource[8];"),
@@ -90,11 +91,7 @@ const SHADERTOY: &[(&str, &str)] = &[
 
 pub fn rewrite(rewrite: &mut Rewrite) {
     rename_words(rewrite);
-    let of_stage = if rewrite.kind == StageKind::Vertex {
-        VERTEX
-    } else {
-        FRAGMENT
-    };
+    let of_stage = match rewrite.kind { StageKind::Vertex => VERTEX, StageKind::Fragment => FRAGMENT, _ => &[] };
     for (name, declaration) in of_stage.iter().chain(ANY_STAGE) {
         rewrite.supply(name, declaration);
     }
@@ -110,12 +107,6 @@ pub fn rewrite(rewrite: &mut Rewrite) {
     );
 
     for (name, definition) in FUNCTIONS {
-        // A shader's own function of that name is renamed too, and then stands alone.
-        let tokens = &rewrite.tokens;
-        let is_defined = tokens
-            .items()
-            .iter()
-            .any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == *name);
         let types = [
             ("float", "int"),
             ("vec2", "ivec2"),
@@ -126,14 +117,7 @@ pub fn rewrite(rewrite: &mut Rewrite) {
             .map(|(float, int)| definition.replace('#', float).replace('$', int))
             .to_vec();
         overloads.dedup();
-        rewrite.supply(
-            name,
-            &if is_defined {
-                String::new()
-            } else {
-                overloads.concat()
-            },
-        );
+        rewrite.supply_function(name, &overloads.concat());
     }
     if rewrite.kind == StageKind::Fragment {
         supply_shadertoy(rewrite);
@@ -142,8 +126,17 @@ pub fn rewrite(rewrite: &mut Rewrite) {
 }
 
 impl Rewrite<'_> {
+    /// A shader's own function of that name is renamed too, and then stands alone.
+    pub(super) fn supply_function(&mut self, name: &str, definitions: &str) {
+        let tokens = &self.tokens;
+        if tokens.find(name).is_some() {
+            let is_defined = tokens.items().iter().any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == name);
+            self.supply(name, if is_defined { "" } else { definitions });
+        }
+    }
+
     /// If the shader uses `name`, gives it a changed name and declares that.
-    fn supply(&mut self, name: &str, declaration: &str) {
+    pub(super) fn supply(&mut self, name: &str, declaration: &str) {
         let uses = self.tokens.find_all(name);
         if !uses.is_empty() {
             self.header += &declaration.replace('@', RENAMED);
@@ -157,7 +150,7 @@ fn rename_words(rewrite: &mut Rewrite) {
     let (tokens, is_vertex) = (&mut rewrite.tokens, rewrite.kind == StageKind::Vertex);
     for at in 0..tokens.len() {
         let word = tokens.get(at);
-        let sampling = ["1D", "2D", "3D", "Cube", "2DArray"]
+        let sampling = ["1D", "2D", "3D", "Cube", "2DArray", "2DRect"]
             .iter()
             .find_map(|dimension| {
                 let form = word

@@ -4,9 +4,13 @@
 //! (`dialect`, `legacy`, `uniforms`, `subroutines`), and compiled by glslang. The SPIR-V is then
 //! rewritten into what WebGPU has (`interface`, `samplers`, `orientation`) and read by naga.
 
+mod atomic_images;
 mod atomics;
+mod borders;
 mod dialect;
+mod functions;
 mod glslang;
+mod images;
 mod interface;
 mod inverse;
 mod layers;
@@ -19,6 +23,7 @@ mod padding;
 mod repairs;
 mod samplers;
 mod spirv;
+mod stages;
 mod subroutines;
 mod switches;
 mod tokens;
@@ -27,11 +32,13 @@ mod uniforms;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::ir::{Defines, FragCoord, StageIr, UniformNotes};
+use super::ir::{Adaptation, Defines, FragCoord, StageIr, UniformNotes};
 use super::unit::directive;
 use super::{StageKind, Unit};
-use crate::diagnostic::{Report, Result};
+use crate::diagnostic::Result;
+pub use borders::WHITE_BORDER;
 pub use padding::WRAPPER;
+pub use stages::{EMIT_VERTEX, END_PRIMITIVE, stage_by_word, stage_of};
 use tokens::Tokens;
 
 /// Begins every name that the rewriting changes, and is taken off again for users.
@@ -53,10 +60,8 @@ struct Rewrite<'a> {
     frag_coord: FragCoord,
 }
 
-pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<StageIr> {
-    if let Some(None) = stage_by_name(&unit.main().name) {
-        return Err(no_such_stage(unit));
-    }
+pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines, adaptation: &Adaptation) -> Result<StageIr> {
+ stages::check_kind(unit, kind)?;
     let (text, prefix_lines) = preprocessor_input(unit, defines);
     macros::check_expansion(&text)?;
     let text = glslang::preprocess(&text, kind).map_err(|log| {
@@ -79,11 +84,15 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     dialect::refuse_what_compiles_wrongly(&rewrite)?;
     // Before `texture2D` becomes `texture`, which the shader may have defined.
     dialect::rename_own_builtins(&mut rewrite.tokens);
-    legacy::rewrite(&mut rewrite);
+    functions::split_gathers(&mut rewrite.tokens);
+legacy::rewrite(&mut rewrite);
+functions::supply(&mut rewrite);
+stages::rewrite(&mut rewrite);
+images::note_texel_buffers(&mut rewrite);
     dialect::rewrite(&mut rewrite);
     subroutines::rewrite(&mut rewrite)?;
-    atomics::rewrite(&mut rewrite)?;
-    uniforms::rewrite(&mut rewrite)?;
+    atomic_images::rewrite(&mut rewrite)?;
+atomics::rewrite(&mut rewrite); uniforms::rewrite(&mut rewrite)?;
     rewrite.tokens.reread();
     locals::zero(&mut rewrite.tokens);
     let Rewrite {
@@ -102,11 +111,14 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     let words = glslang::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
-    let variables = interface::make_private(&mut code)?;
+    let layout = stages::make_compute(&mut code, kind);
+ let variables = interface::make_private(&mut code, kind)?;
+ images::make_2d(&mut code);
     switches::lower(&mut code);
     repairs::apply(&mut code);
-    samplers::split(&mut code);
-    orientation::turn_upright(&mut code);
+    borders::apply(&mut code, &adaptation.borders, unit)?;
+ samplers::split(&mut code); orientation::turn_upright(&mut code, adaptation.is_mirrored);
+ images::make_cubes_arrays(&mut code);
     padding::wrap_items(&mut code);
 
     let mut module = code.into_naga()?;
@@ -117,8 +129,7 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines) -> Result<S
     atomics::restore_image_atomics(&mut module);
     let mut stage = StageIr {
         notes,
-        frag_coord,
-        ..StageIr::new(module, unit)?
+        frag_coord, layout, ..StageIr::new(module, kind, unit)?
     };
     interface::add_ports(&mut stage, variables);
     Ok(stage)
@@ -204,43 +215,3 @@ fn with_own_macros(line: &str, number: usize) -> String {
     line.split_inclusive(is_border).map(replace).collect()
 }
 
-/// The stage that an extension, or a word in a file's name, stands for. The inner None is a stage
-/// that WebGPU lacks.
-pub fn stage_by_word(word: &str) -> Option<Option<StageKind>> {
-    Some(match word {
-        "vert" | "vs" | "vsh" | "vertex" | "glslv" | "vertexshader" | "vp" => {
-            Some(StageKind::Vertex)
-        }
-        "frag" | "fs" | "fsh" | "fragment" | "glslf" | "fragmentshader" | "fp" => {
-            Some(StageKind::Fragment)
-        }
-        "comp" | "cs" | "csh" | "compute" => Some(StageKind::Compute),
-        "geom" | "gs" | "gsh" | "tesc" | "tcs" | "tese" | "tes" => None,
-        _ => return None,
-    })
-}
-
-fn stage_by_name(name: &str) -> Option<Option<StageKind>> {
-    let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    stage_by_word(
-        name.strip_suffix(".glsl")
-            .unwrap_or(&name)
-            .rsplit(['.', '_', '-'])
-            .next()?,
-    )
-}
-
-pub fn stage_of(unit: &Unit) -> Result<StageKind> {
-    match stage_by_name(&unit.main().name) {
-        Some(stage) => stage.ok_or_else(|| no_such_stage(unit)),
-        None if unit.mentions("local_size_x") => Ok(StageKind::Compute),
-        None if unit.mentions("gl_Position") => Ok(StageKind::Vertex),
-        None => Ok(StageKind::Fragment),
-    }
-}
-
-fn no_such_stage(unit: &Unit) -> Report {
-    unit.start()
-        .error("geometry and tessellation shaders cannot run, because WebGPU has no such stages")
-        .hint("use instancing, point sprites, a finer mesh or a compute pass")
-}

@@ -11,12 +11,13 @@ use super::spirv::{Code, id_operand, ids};
 /// such as v = 0, on the side where OpenGL has it.
 const TOP: f32 = 1.0 - f32::EPSILON;
 
-pub fn turn_upright(code: &mut Code) {
+/// `draws_mirrored` says that the target is stored bottom row first, as a cube face is.
+pub fn turn_upright(code: &mut Code, draws_mirrored: bool) {
     code.map_instructions(|code, mut instruction, out| {
         let op = instruction.class.opcode;
         let is_mirrored = mirror_access(code, &mut instruction, out).is_some();
         let (after, more) = match op {
-            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse => (Op::FNegate, Vec::new()),
+            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse if !draws_mirrored => (Op::FNegate, Vec::new()),
             // The four texels come row by row, and the rows have changed places.
             Op::ImageGather | Op::ImageDrefGather if is_mirrored => (
                 Op::VectorShuffle,
@@ -165,7 +166,7 @@ fn add_offset_to_coordinate(
 }
 
 /// The index of one of the optional operands, which follow their mask in the order of its bits.
-fn image_operand(access: &Instruction, wanted: ImageOperands) -> Option<usize> {
+pub fn image_operand(access: &Instruction, wanted: ImageOperands) -> Option<usize> {
     let (at, mask) =
         access
             .operands

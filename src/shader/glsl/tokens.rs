@@ -156,6 +156,10 @@ impl Tokens {
             .collect()
     }
 
+    pub fn is_shadow_sampler(&self, name: &str) -> bool {
+        self.find_all(name).iter().any(|at| self.before(*at).ends_with("Shadow"))
+    }
+
     pub fn holds(&self, range: Range<usize>, text: &str) -> bool {
         range.into_iter().any(|index| self.get(index) == text)
     }

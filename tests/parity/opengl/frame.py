@@ -1,19 +1,27 @@
 """Runs a scene's passes at time 0."""
 
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from OpenGL import GL
 
-from . import Table, geometry, matrices, sources
+from . import Table, geometry, matrices, outlines, state
+from .buffers import Buffer
+from .capture import Capture
 from .edges import Edges
-from .images import Framebuffer, constant, load_texture
-from .program import Program, make_buffer
+from .framebuffers import Framebuffer, clear
+from .images import load_texture
+from .inputs import Inputs
+from .program import Program
+from .sources import Stages
 
 OUTPUT = {"color": "rgba8", "depth": "depth32f"}
 COVER = {"attributes": {"position": [[-1, -1], [3, -1], [-1, 3]]}}
-EMPTY_BUFFER = [0] * 4096
+MERGED_BY_NAME = ["uniforms", "inputs", "defines", "attributes", "instance_attributes"]
+MESH_KEYS = ["primitive", "patch_vertices", "restart_index"]
 USUAL_NAMES = {
     "mvp": ["MVP"],
     "model_view": ["ModelViewMatrix", "mv_matrix"],
@@ -23,27 +31,15 @@ USUAL_NAMES = {
 }
 
 
-def switch(capability: int, is_on: object) -> None:
-    (GL.glEnable if is_on else GL.glDisable)(capability)
+@dataclass
+class Run:
+    """One iteration of a pass."""
 
-
-def set_state(keys: Table, viewport: list[int]) -> None:
-    """Rectangles are given as OpenGL takes them: in pixels, from the lower left."""
-    GL.glViewport(*viewport)
-    switch(GL.GL_SCISSOR_TEST, "scissor" in keys)
-    if "scissor" in keys:
-        GL.glScissor(*keys["scissor"]["pixels"])
-    depth_test = keys.get("depth_test", "less")
-    switch(GL.GL_DEPTH_TEST, depth_test)
-    GL.glDepthFunc(constant(depth_test or "always"))
-    switch(GL.GL_CULL_FACE, "cull" in keys)
-    GL.glCullFace(constant(keys.get("cull", "back")))
-    GL.glFrontFace(constant(keys.get("front_face", "ccw")))
-    switch(GL.GL_BLEND, "blend" in keys)
-    if "blend" in keys:
-        GL.glBlendFunc(constant(keys["blend"]["src"]), constant(keys["blend"]["dst"]))
-    origin = constant(keys.get("point_origin", "upper_left"))
-    GL.glPointParameteri(GL.GL_POINT_SPRITE_COORD_ORIGIN, origin)
+    iteration: int
+    inputs: Inputs
+    capture: Capture
+    size: list[int] | None = None
+    """Of its target, if it has one."""
 
 
 class Frame:
@@ -62,74 +58,98 @@ class Frame:
         }
         for framebuffer in self.framebuffers.values():
             self.textures |= framebuffer.textures
-        # The scenes give `data` only for arrays of vec4, which need no padding.
         self.buffers = {
-            name: make_buffer(np.array(keys.get("data", EMPTY_BUFFER), np.float32))
-            for name, keys in scene.get("buffers", {}).items()
+            name: Buffer(keys) for name, keys in scene.get("buffers", {}).items()
         }
 
     def render(self) -> NDArray[np.uint8]:
         """RGBA, top row first, with the mask in alpha."""
-        GL.glEnable(GL.GL_PROGRAM_POINT_SIZE)
         GL.glEnable(GL.GL_POINT_SPRITE)
         GL.glEnable(GL.GL_TEXTURE_CUBE_MAP_SEAMLESS)
         for keys in self.scene["passes"]:
-            (self.dispatch if "compute" in keys else self.run_pass)(keys)
-            GL.glMemoryBarrier(GL.GL_ALL_BARRIER_BITS)
+            for iteration in range(keys.get("iterations", 1)):
+                self.run_pass(keys, iteration)
         width, height = self.scene["size"]
-        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.framebuffers["output"].handle)
+        self.framebuffers["output"].bind(None, 0)
         content = GL.glReadPixels(0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
         pixels = np.frombuffer(content, np.uint8).reshape(height, width, 4).copy()
         pixels[..., 3] = np.where(self.edges.near, 0, 255)
         return pixels[::-1]
 
-    def source(self, keys: Table, stage: str) -> str:
-        return sources.read(self.folder / keys[stage], keys.get("defines", {}))
+    def run_pass(self, keys: Table, iteration: int) -> None:
+        captured = keys.get("capture", {})
+        capture = Capture({name: self.buffers[captured[name]] for name in captured})
+        with ExitStack() as at_end:
+            inputs = Inputs(self.textures.copy(), self.buffers, at_end)
+            run = Run(iteration, inputs, capture)
+            (self.dispatch if "compute" in keys else self.draw_all)(keys, run)
+            GL.glMemoryBarrier(GL.GL_ALL_BARRIER_BITS)
+        capture.finish()
 
-    def dispatch(self, keys: Table) -> None:
-        program = Program({GL.GL_COMPUTE_SHADER: self.source(keys, "compute")}, [])
-        self.bind(program, keys, {})
+    def dispatch(self, keys: Table, run: Run) -> None:
+        stages = Stages.named_in(keys, self.folder)
+        self.bind(Program(stages, [], GL.GL_SEPARATE_ATTRIBS), keys, {}, run)
         GL.glDispatchCompute(*keys["workgroups"])
 
-    def run_pass(self, keys: Table) -> None:
-        target = self.framebuffers[keys.get("target", "output")]
+    def draw_all(self, keys: Table, run: Run) -> None:
+        self.bind_target(keys.get("target", "output"), run)
         if "clear" in keys:
-            target.clear(keys["clear"])
-        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, target.handle)
-        for draw in keys.get("draws", [{"depth_test": False}]):
-            uniforms = keys.get("uniforms", {}) | draw.get("uniforms", {})
-            self.draw(keys | draw | {"uniforms": uniforms}, target)
+            clear(keys["clear"])
+        covering = [{"depth_test": False}] if "fragment" in keys else []
+        for draw in keys.get("draws", covering):
+            merged = {
+                key: keys.get(key, {}) | draw.get(key, {}) for key in MERGED_BY_NAME
+            }
+            self.draw(keys | draw | merged, run)
 
-    def draw(self, keys: Table, target: Framebuffer) -> None:
+    def bind_target(self, target: str | Table, run: Run) -> None:
+        if target == "none":
+            return
+        keys: Table = {"framebuffer": target} if isinstance(target, str) else target
+        keys = {
+            key: run.iteration if value == "$iteration" else value
+            for key, value in keys.items()
+        }
+        framebuffer = self.framebuffers[keys["framebuffer"]]
+        run.size = framebuffer.bind(keys.get("layer"), keys.get("level", 0))
+        # OpenGL cannot sample what it draws to, so a pass reads its target from a copy.
+        for name, texture in framebuffer.textures.items():
+            levels = texture.declaration.get("levels", 1)
+            run.inputs.textures[name] = texture.copy_as(texture.target, levels)
+
+    def draw(self, keys: Table, run: Run) -> None:
         is_covering = "draws" not in keys
-        mesh = (
-            COVER
-            if is_covering
-            else self.scene.get("meshes", {}).get(keys.get("mesh"), {})
-        )
-        primitive = keys.get("primitive", mesh.get("primitive", "triangles"))
-        fragment = self.source(keys, "fragment")
-        if is_covering:
-            vertex = sources.covering_vertex_shader(fragment)
-        else:
-            vertex = self.source(keys, "vertex")
-        stages = {GL.GL_VERTEX_SHADER: vertex, GL.GL_FRAGMENT_SHADER: fragment}
-        program = Program(stages, geometry.captured_outputs(primitive))
+        meshes = self.scene.get("meshes", {})
+        mesh: Table = COVER if is_covering else meshes.get(keys.get("mesh"), {})
+        of_mesh = {key: mesh[key] for key in MESH_KEYS if key in mesh}
+        keys = {"primitive": "triangles"} | of_mesh | keys
+        stages = Stages.named_in(keys, self.folder)
+        size = run.size or self.scene["size"]
+        viewports = state.viewports(keys, size)
+        values = self.engine_values(keys, size, viewports[0][2] / viewports[0][3])
+        state.set_for_stages(keys, stages)
+        state.set_for_rasteriser(keys, size)
 
-        viewport = (
-            keys["viewport"]["pixels"] if "viewport" in keys else [0, 0, *target.size]
-        )
-        self.bind(
-            program, keys, self.engine_values(keys, target, viewport[2] / viewport[3])
-        )
-        set_state(keys, viewport)
-        geometry.feed(program, mesh, keys.get("attributes", {}))
-        primitives = geometry.draw(mesh, keys, primitive)
+        def prepare(program: Program) -> None:
+            self.bind(program, keys, values, run)
+            geometry.feed(program, mesh, keys, self.buffers)
+
+        def submit() -> None:
+            geometry.draw(mesh, keys, self.buffers)
+
         # A target of the frame's size is shown pixel for pixel, and its edges with it.
-        if not is_covering and target.size == self.scene["size"]:
-            self.edges.add(primitives, viewport)
+        if not is_covering and run.size == self.scene["size"]:
+            primitives = outlines.trace(stages, keys, prepare, submit)
+            self.edges.add(primitives, keys, viewports)
 
-    def engine_values(self, keys: Table, target: Framebuffer, aspect: float) -> Table:
+        program = Program(stages, list(run.capture.buffers), GL.GL_SEPARATE_ATTRIBS)
+        prepare(program)
+        state.switch(GL.GL_RASTERIZER_DISCARD, run.size is None)
+        with run.capture.appending(program, program.corners(keys["primitive"])):
+            submit()
+        GL.glDisable(GL.GL_RASTERIZER_DISCARD)
+
+    def engine_values(self, keys: Table, size: list[int], aspect: float) -> Table:
         cameras = self.scene.get("cameras", {})
         camera = (
             cameras[keys["camera"]]
@@ -146,7 +166,7 @@ class Frame:
         for name, other in cameras.items():
             own = matrices.of_draw(other, keys, aspect)
             values[f"{name}.view_projection"] = own["view_projection"]
-        values |= {"resolution": target.size, "iResolution": [*target.size, 1]}
+        values |= {"resolution": size, "iResolution": [*size, 1]}
         for channel in range(4):
             image = keys.get("inputs", {}).get(f"iChannel{channel}")
             if image in self.framebuffers:
@@ -158,7 +178,10 @@ class Frame:
             name: values[own] for own in USUAL_NAMES for name in USUAL_NAMES[own]
         }
 
-    def bind(self, program: Program, keys: Table, engine_values: Table) -> None:
+    def bind(
+        self, program: Program, keys: Table, engine_values: Table, run: Run
+    ) -> None:
+        engine_values = engine_values | {"iteration": run.iteration}
         params = {
             name: param["default"]
             for name, param in self.scene.get("params", {}).items()
@@ -168,7 +191,7 @@ class Frame:
         for name, value in keys.get("uniforms", {}).items():
             is_named = isinstance(value, str) and value.startswith("$")
             values[name] = (engine_values | params)[value[1:]] if is_named else value
-        program.set_uniforms(values, self.textures)
+        program.set_uniforms(values, run.inputs)
         program.fill_uniform_blocks(values)
         program.bind_buffers(inputs, self.buffers)
         program.choose_subroutines(values)

@@ -4,9 +4,9 @@ import numpy as np
 from OpenGL import GL
 
 from . import Table
-from .edges import Points
+from .buffers import ITEMS, Buffer, make_buffer
 from .images import constant
-from .program import Program, make_buffer
+from .program import Program
 
 USUAL_NAMES = {
     "position": ["VertexPosition", "aPos", "a_position", "in_position", "gl_Vertex"],
@@ -15,7 +15,6 @@ USUAL_NAMES = {
     "color": ["VertexColor", "a_color", "gl_Color"],
 }
 ATTRIBUTES = {name: own for own, names in USUAL_NAMES.items() for name in names}
-MOST_CAPTURED_FLOATS = 1 << 14
 
 
 def feed_fixed_function(name: str, components: int) -> None:
@@ -32,54 +31,66 @@ def feed_fixed_function(name: str, components: int) -> None:
     point(components, GL.GL_FLOAT, 0, None)
 
 
-def feed(program: Program, mesh: Table, stated: Table) -> None:
+def feed(
+    program: Program, mesh: Table, keys: Table, buffers: dict[str, Buffer]
+) -> None:
     GL.glBindVertexArray(GL.glGenVertexArrays(1))
     per_instance = mesh.get("instance_attributes", {})
     columns = mesh.get("attributes", {}) | per_instance
+    stated = keys["attributes"] | keys["instance_attributes"]
     for name, (kind, location) in program.resources(
         GL.GL_PROGRAM_INPUT, GL.GL_TYPE, GL.GL_LOCATION
     ):
         if name in ("gl_VertexID", "gl_InstanceID"):
             continue
         own = stated.get(name, ATTRIBUTES.get(name, name))
-        items = np.array(columns[own], np.int32 if kind == GL.GL_INT else np.float32)
-        components = items[0].size
-        make_buffer(items)
+        if own in columns:
+            items = np.array(columns[own], ITEMS[kind].number)
+            components = items[0].size
+            make_buffer(items)
+        else:
+            buffer = buffers[own]
+            assert buffer.item
+            components = buffer.item.components
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, buffer.handle)
         if name.startswith("gl_"):
             feed_fixed_function(name, components)
             continue
         GL.glEnableVertexAttribArray(location)
-        GL.glVertexAttribDivisor(location, int(own in per_instance))
+        is_per_instance = own in per_instance or name in keys["instance_attributes"]
+        GL.glVertexAttribDivisor(location, int(is_per_instance))
         if kind == GL.GL_INT:
             GL.glVertexAttribIPointer(location, components, GL.GL_INT, 0, None)
         else:
             GL.glVertexAttribPointer(location, components, GL.GL_FLOAT, False, 0, None)
 
 
-def captured_outputs(primitive: str) -> list[str]:
-    return ["gl_Position", "gl_PointSize"] if primitive == "points" else ["gl_Position"]
+def count(columns: Table, stated: Table, buffers: dict[str, Buffer]) -> int:
+    """How many items the columns of a mesh, and the buffers that a draw names, all have."""
+    lengths = [len(column) for column in columns.values()]
+    lengths += [buffers[name].count for name in stated.values() if name in buffers]
+    return min(lengths, default=1)
 
 
-def draw(mesh: Table, keys: Table, primitive: str) -> Points:
-    """Draws, and gives the captured outputs of each corner of each primitive."""
-    mode, corners, floats = {
-        "p": (GL.GL_POINTS, 1, 5),
-        "l": (GL.GL_LINES, 2, 4),
-        "t": (GL.GL_TRIANGLES, 3, 4),
-    }[primitive[0]]
-    vertices = keys.get("vertices") or len(mesh["attributes"]["position"])
-    indices = np.array(mesh.get("indices", range(vertices)), np.uint32)
-    GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, make_buffer(indices))
-    capture = make_buffer(np.full(MOST_CAPTURED_FLOATS, np.nan, np.float32))
-    GL.glBindBufferBase(GL.GL_TRANSFORM_FEEDBACK_BUFFER, 0, capture)
-    GL.glBeginTransformFeedback(mode)
-    instances = keys.get("instances", 1)
-    GL.glDrawElementsInstanced(
-        constant(primitive), len(indices), GL.GL_UNSIGNED_INT, None, instances
+def draw(mesh: Table, keys: Table, buffers: dict[str, Buffer]) -> None:
+    mode, indices = constant(keys["primitive"]), mesh.get("indices")
+    if indices:
+        elements = make_buffer(np.array(indices, np.uint32))
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, elements)
+    if "indirect" in keys:
+        GL.glBindBuffer(GL.GL_DRAW_INDIRECT_BUFFER, buffers[keys["indirect"]].handle)
+        if indices:
+            GL.glDrawElementsIndirect(mode, GL.GL_UNSIGNED_INT, None)
+        else:
+            GL.glDrawArraysIndirect(mode, None)
+        return
+    vertices, instances = (
+        count(mesh.get(key, {}), keys[key], buffers)
+        for key in ("attributes", "instance_attributes")
     )
-    GL.glEndTransformFeedback()
-    content = GL.glGetBufferSubData(
-        GL.GL_TRANSFORM_FEEDBACK_BUFFER, 0, MOST_CAPTURED_FLOATS * 4
-    )
-    numbers = np.frombuffer(content, np.float32).astype(np.float64)
-    return numbers[~np.isnan(numbers)].reshape(-1, corners, floats)
+    vertices = keys.get("vertices", len(indices) if indices else vertices)
+    instances = keys.get("instances", instances)
+    if indices:
+        GL.glDrawElementsInstanced(mode, vertices, GL.GL_UNSIGNED_INT, None, instances)
+    else:
+        GL.glDrawArraysInstanced(mode, 0, vertices, instances)

@@ -1,4 +1,4 @@
-"""Textures and framebuffers."""
+"""Textures."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +10,12 @@ from PIL import Image
 
 from . import Table
 
-WRAPS = {"clamp": "clamp_to_edge", "repeat": "repeat", "mirror": "mirrored_repeat"}
+WRAPS = {
+    "clamp": "clamp_to_edge",
+    "repeat": "repeat",
+    "mirror": "mirrored_repeat",
+    "border": "clamp_to_border",
+}
 FORMATS = {"srgba8": "srgb8_alpha8", "depth32f": "depth_component32f"}
 
 
@@ -25,40 +30,93 @@ class Texture:
     target: int
     format: str
     declaration: Table
+    extent: list[int]
+    """Width, height, and the number of layers, faces or slices."""
 
     @classmethod
-    def create(cls, target: int, format: str, declaration: Table) -> "Texture":
-        texture = cls(GL.glGenTextures(1), target, format, declaration)
+    def create(
+        cls, target: int, format: str, declaration: Table, extent: list[int]
+    ) -> "Texture":
+        texture = cls(GL.glGenTextures(1), target, format, declaration, extent)
         GL.glBindTexture(target, texture.handle)
+        return texture
+
+    @classmethod
+    def allocate(
+        cls,
+        target: int,
+        format: str,
+        declaration: Table,
+        extent: list[int],
+        levels: int,
+    ) -> "Texture":
+        texture = cls.create(target, format, declaration, extent)
+        if target in (
+            GL.GL_TEXTURE_2D,
+            GL.GL_TEXTURE_RECTANGLE,
+            GL.GL_TEXTURE_CUBE_MAP,
+        ):
+            GL.glTexStorage2D(target, levels, texture.internal_format, *extent[:2])
+        else:
+            GL.glTexStorage3D(target, levels, texture.internal_format, *extent)
         return texture
 
     @property
     def internal_format(self) -> int:
         return constant(FORMATS.get(self.format, self.format))
 
+    def copy_as(self, target: int, levels: int) -> "Texture":
+        copy = self.allocate(target, self.format, self.declaration, self.extent, levels)
+        for level in range(levels):
+            copy.take_level(self, level)
+        return copy
+
+    def take_level(self, source: "Texture", level: int) -> None:
+        width, height = (max(side >> level, 1) for side in self.extent[:2])
+        start, end = ((it.handle, it.target, level, 0, 0, 0) for it in (source, self))
+        GL.glCopyImageSubData(*start, *end, width, height, self.extent[2])
+
+    def read(self, kind: int, number: type[np.generic]) -> Any:
+        """The texels of a flat texture as RGBA, top row first."""
+        texels = np.zeros((self.extent[1], self.extent[0], 4), number)
+        GL.glGetTextureImage(self.handle, 0, GL.GL_RGBA, kind, texels.nbytes, texels)
+        return texels[::-1]
+
+    def write(self, texels: Any) -> None:
+        """Takes the bytes of a flat texture as RGBA, top row first."""
+        width, height, _ = self.extent
+        rows = texels.reshape(height, -1)[::-1].tobytes()
+        GL.glTextureSubImage2D(
+            self.handle, 0, 0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, rows
+        )
+
     def bind(self, unit: int, use: Table, is_shadow: bool) -> None:
         """Binds it for sampling. The keys of `use` win over those of its declaration."""
         keys = self.declaration | use
-        filter = keys.get(
-            "filter", "nearest" if self.format.endswith("i") else "linear"
-        )
+        has_own_levels = "levels" in keys
+        usual = "trilinear" if has_own_levels else "linear"
+        filter = keys.get("filter", "nearest" if self.format.endswith("i") else usual)
+        filter = "linear_mipmap_linear" if filter == "trilinear" else filter
         GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
         GL.glBindTexture(self.target, self.handle)
-        if "mipmap" in filter:
+        if "mipmap" in filter and not has_own_levels:
             GL.glGenerateMipmap(self.target)
-        wrap = WRAPS[keys.get("wrap", "clamp")]
+        wrap = keys.get("wrap", "clamp")
+        wrap_u, wrap_v = wrap if isinstance(wrap, list) else [wrap, wrap]
         sampler = GL.glGenSamplers(1)
         for name, value in {
             "min_filter": filter,
             "mag_filter": filter.split("_")[0],
-            "wrap_s": wrap,
-            "wrap_t": wrap,
-            "wrap_r": wrap,
+            "wrap_s": WRAPS[wrap_u],
+            "wrap_t": WRAPS[wrap_v],
+            "wrap_r": WRAPS[wrap_u],
             "compare_mode": "compare_ref_to_texture" if is_shadow else "none",
         }.items():
             GL.glSamplerParameteri(
                 sampler, constant(f"texture_{name}"), constant(value)
             )
+        border = keys.get("border", [0, 0, 0, 0])
+        GL.glSamplerParameterfv(sampler, GL.GL_TEXTURE_BORDER_COLOR, border)
         GL.glBindSampler(unit, sampler)
 
 
@@ -72,17 +130,17 @@ def load_texture(keys: Table, folder: Path) -> Texture:
     format = keys.get("format", "srgba8" if keys.get("srgb") else "rgba8")
     layout = GL.GL_RGBA, GL.GL_UNSIGNED_BYTE
     if "faces" in keys:
-        texture = Texture.create(GL.GL_TEXTURE_CUBE_MAP, format, keys)
         planes = [read_image(folder / file) for file in keys["faces"]]
+        side = len(planes[0])
+        texture = Texture.create(GL.GL_TEXTURE_CUBE_MAP, format, keys, [side, side, 6])
         for target, plane in enumerate(planes, int(GL.GL_TEXTURE_CUBE_MAP_POSITIVE_X)):
-            side = len(plane)
             GL.glTexImage2D(
                 target, 0, texture.internal_format, side, side, 0, *layout, plane
             )
     elif "layers" in keys:
-        texture = Texture.create(GL.GL_TEXTURE_2D_ARRAY, format, keys)
         stack = np.stack([read_image(folder / file)[::-1] for file in keys["layers"]])
         extent = stack.shape[2], stack.shape[1], len(stack)
+        texture = Texture.create(GL.GL_TEXTURE_2D_ARRAY, format, keys, [*extent])
         GL.glTexImage3D(
             texture.target,
             0,
@@ -93,7 +151,6 @@ def load_texture(keys: Table, folder: Path) -> Texture:
             stack.tobytes(),
         )
     else:
-        texture = Texture.create(GL.GL_TEXTURE_2D, format, keys)
         if "file" in keys:
             rows = read_image(folder / keys["file"])
         else:
@@ -102,6 +159,7 @@ def load_texture(keys: Table, folder: Path) -> Texture:
             layout = GL.GL_RED_INTEGER, GL.GL_INT
         rows = rows if keys.get("flip") else rows[::-1]
         size = rows.shape[1], len(rows)
+        texture = Texture.create(GL.GL_TEXTURE_2D, format, keys, [*size, 1])
         GL.glTexImage2D(
             texture.target,
             0,
@@ -112,37 +170,3 @@ def load_texture(keys: Table, folder: Path) -> Texture:
             rows.tobytes(),
         )
     return texture
-
-
-class Framebuffer:
-    def __init__(self, name: str, keys: Table, frame_size: list[int]) -> None:
-        self.size: list[int] = keys.get("size", frame_size)
-        self.handle = GL.glGenFramebuffers(1)
-        self.textures: dict[str, Texture] = {}
-        """Its attachments, by the names that passes read them by."""
-        colors = keys.get("color", [])
-        if isinstance(colors, str):
-            formats = {name: colors}
-        else:
-            formats = {f"{name}.{color['name']}": color["format"] for color in colors}
-        points = [GL.GL_COLOR_ATTACHMENT0 + index for index in range(len(formats))]
-        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.handle)
-        GL.glDrawBuffers(points or [GL.GL_NONE])
-        if "depth" in keys:
-            formats[f"{name}.depth"] = keys["depth"]
-            points.append(GL.GL_DEPTH_ATTACHMENT)
-        for point, (own_name, format) in zip(points, formats.items(), strict=True):
-            texture = Texture.create(GL.GL_TEXTURE_2D, format, keys)
-            levels = max(self.size).bit_length()
-            GL.glTexStorage2D(
-                texture.target, levels, texture.internal_format, *self.size
-            )
-            GL.glFramebufferTexture(GL.GL_FRAMEBUFFER, point, texture.handle, 0)
-            self.textures[own_name] = texture
-        self.clear([0, 0, 0, 0])
-
-    def clear(self, color: list[float]) -> None:
-        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.handle)
-        GL.glDisable(GL.GL_SCISSOR_TEST)
-        GL.glClearColor(*color)
-        GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)

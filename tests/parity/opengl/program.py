@@ -9,7 +9,9 @@ import numpy as np
 from OpenGL import GL
 
 from . import Table
-from .images import Texture
+from .buffers import ITEMS, Buffer, make_buffer
+from .inputs import Inputs
+from .sources import Stages
 
 SETTERS = {
     GL.GL_FLOAT: GL.glUniform1fv,
@@ -28,7 +30,10 @@ MATRICES = {
     GL.GL_FLOAT_MAT4: (4, GL.glUniformMatrix4fv),
 }
 INTEGERS = [GL.GL_INT, GL.GL_INT_VEC2, GL.GL_UNSIGNED_INT, GL.GL_BOOL, GL.GL_BOOL_VEC3]
-IMAGES = [GL.GL_IMAGE_2D, GL.GL_UNSIGNED_INT_IMAGE_2D]
+SUBROUTINE_UNIFORMS = {
+    GL.GL_VERTEX_SHADER: GL.GL_VERTEX_SUBROUTINE_UNIFORM,
+    GL.GL_FRAGMENT_SHADER: GL.GL_FRAGMENT_SUBROUTINE_UNIFORM,
+}
 
 
 def look_up(values: Table, name: str) -> Any:
@@ -43,10 +48,10 @@ def look_up(values: Table, name: str) -> Any:
 
 
 class Program:
-    def __init__(self, sources: dict[int, str], captured: list[str]) -> None:
-        """`sources` are by stage; `captured` names the outputs for transform feedback."""
-        self.handle = GL.glCreateProgram()
-        for stage, text in sources.items():
+    def __init__(self, stages: Stages, captured: list[str], layout: int) -> None:
+        """`captured` names the outputs for transform feedback, which has that `layout`."""
+        self.handle, self.stages = GL.glCreateProgram(), stages
+        for stage, text in stages.texts.items():
             shader = GL.glCreateShader(stage)
             GL.glShaderSource(shader, text)
             GL.glCompileShader(shader)
@@ -55,13 +60,27 @@ class Program:
             GL.glAttachShader(self.handle, shader)
         names = (ctypes.c_char_p * len(captured))(*(name.encode() for name in captured))
         pointer = ctypes.cast(names, ctypes.POINTER(ctypes.POINTER(ctypes.c_char)))
-        GL.glTransformFeedbackVaryings(
-            self.handle, len(names), pointer, GL.GL_INTERLEAVED_ATTRIBS
-        )
+        GL.glTransformFeedbackVaryings(self.handle, len(names), pointer, layout)
         GL.glLinkProgram(self.handle)
         if not GL.glGetProgramiv(self.handle, GL.GL_LINK_STATUS):
             raise ValueError(GL.glGetProgramInfoLog(self.handle).decode())
         GL.glUseProgram(self.handle)
+
+    def parameter(self, name: int) -> int:
+        value = ctypes.c_int()
+        GL.glGetProgramiv(self.handle, name, value)
+        return value.value
+
+    def corners(self, primitive: str) -> int:
+        """Of each primitive that reaches the rasteriser, when it draws that `primitive`."""
+        if GL.GL_GEOMETRY_SHADER in self.stages.texts:
+            outputs = [GL.GL_POINTS, GL.GL_LINE_STRIP, GL.GL_TRIANGLE_STRIP]
+            return 1 + outputs.index(self.parameter(GL.GL_GEOMETRY_OUTPUT_TYPE))
+        if primitive != "patches":
+            return {"p": 1, "l": 2, "t": 3}[primitive[0]]
+        if self.parameter(GL.GL_TESS_GEN_POINT_MODE):
+            return 1
+        return 2 if self.parameter(GL.GL_TESS_GEN_MODE) == GL.GL_ISOLINES else 3
 
     def resources(
         self, interface: int, *properties: int
@@ -82,7 +101,7 @@ class Program:
             )
             yield name.value.decode(), list(found)
 
-    def set_uniforms(self, values: Table, textures: dict[str, Texture]) -> None:
+    def set_uniforms(self, values: Table, inputs: Inputs) -> None:
         """What `values` lacks keeps its initialiser. A sampler's value names a texture."""
         unit = 0
         for first, (kind, length, block) in self.resources(
@@ -101,10 +120,12 @@ class Program:
                 if kind in MATRICES:
                     MATRICES[kind][1](location, 1, False, value)
                 elif kind in SETTERS:
+                    if isinstance(value, str):
+                        value = inputs.first_item(value, ITEMS[kind])
                     SETTERS[kind](location, 1, value)
                 else:
                     use = value if isinstance(value, dict) else {"image": value}
-                    bind_texture(textures[use["image"]], unit, kind, use)
+                    inputs.bind(use, unit, kind)
                     GL.glUniform1i(location, unit)
                     unit += 1
 
@@ -137,15 +158,21 @@ class Program:
             GL.glUniformBlockBinding(self.handle, index, index)
             GL.glBindBufferBase(GL.GL_UNIFORM_BUFFER, index, make_buffer(content))
 
-    def bind_buffers(self, inputs: Table, buffers: dict[str, int]) -> None:
+    def bind_buffers(self, inputs: Table, buffers: dict[str, Buffer]) -> None:
         """Binds storage blocks, and atomic counters, each of which has a binding of its own."""
+        kinds = {
+            block: kind
+            for _, (block, kind) in self.resources(
+                GL.GL_BUFFER_VARIABLE, GL.GL_BLOCK_INDEX, GL.GL_TYPE
+            )
+        }
         for index, (name, _) in enumerate(
             self.resources(GL.GL_SHADER_STORAGE_BLOCK, GL.GL_BUFFER_BINDING)
         ):
+            buffer = buffers[inputs[name]]
+            buffer.item = buffer.item or ITEMS[kinds[index]]
             GL.glShaderStorageBlockBinding(self.handle, index, index)
-            GL.glBindBufferBase(
-                GL.GL_SHADER_STORAGE_BUFFER, index, buffers[inputs[name]]
-            )
+            GL.glBindBufferBase(GL.GL_SHADER_STORAGE_BUFFER, index, buffer.handle)
         binding = ctypes.c_int()
         for name, (index,) in self.resources(
             GL.GL_UNIFORM, GL.GL_ATOMIC_COUNTER_BUFFER_INDEX
@@ -154,14 +181,11 @@ class Program:
                 GL.glGetActiveAtomicCounterBufferiv(
                     self.handle, index, GL.GL_ATOMIC_COUNTER_BUFFER_BINDING, binding
                 )
-                buffer = buffers[inputs[name]]
-                GL.glBindBufferBase(GL.GL_ATOMIC_COUNTER_BUFFER, binding.value, buffer)
+                handle = buffers[inputs[name]].handle
+                GL.glBindBufferBase(GL.GL_ATOMIC_COUNTER_BUFFER, binding.value, handle)
 
     def choose_subroutines(self, values: Table) -> None:
-        for stage, interface in [
-            (GL.GL_VERTEX_SHADER, GL.GL_VERTEX_SUBROUTINE_UNIFORM),
-            (GL.GL_FRAGMENT_SHADER, GL.GL_FRAGMENT_SUBROUTINE_UNIFORM),
-        ]:
+        for stage, interface in SUBROUTINE_UNIFORMS.items():
             chosen = {
                 location: GL.glGetSubroutineIndex(
                     self.handle, stage, values[name].encode()
@@ -171,21 +195,3 @@ class Program:
             if chosen:
                 indices = [chosen[location] for location in sorted(chosen)]
                 GL.glUniformSubroutinesuiv(stage, len(indices), indices)
-
-
-def bind_texture(texture: Texture, unit: int, kind: int, use: Table) -> None:
-    if kind in IMAGES:
-        format = texture.internal_format
-        GL.glBindImageTexture(
-            unit, texture.handle, 0, False, 0, GL.GL_READ_WRITE, format
-        )
-    else:
-        texture.bind(unit, use, is_shadow=kind == GL.GL_SAMPLER_2D_SHADOW)
-
-
-def make_buffer(content: Any) -> int:
-    """A buffer with the bytes of an array, left bound as `GL_ARRAY_BUFFER`."""
-    buffer = int(GL.glGenBuffers(1))
-    GL.glBindBuffer(GL.GL_ARRAY_BUFFER, buffer)
-    GL.glBufferData(GL.GL_ARRAY_BUFFER, content, GL.GL_STATIC_DRAW)
-    return buffer

@@ -1,7 +1,10 @@
 """Shader files as a host program hands them to OpenGL."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
+
+from OpenGL import GL
 
 from . import Table
 
@@ -14,6 +17,44 @@ uniform sampler2D iChannel0, iChannel1, iChannel2, iChannel3;
 out vec4 shadertoyColor;
 """
 SHADERTOY_MAIN = "void main() { mainImage(shadertoyColor, gl_FragCoord.xy); }\n"
+STAGES = {
+    "vertex": GL.GL_VERTEX_SHADER,
+    "tess_control": GL.GL_TESS_CONTROL_SHADER,
+    "tess_evaluation": GL.GL_TESS_EVALUATION_SHADER,
+    "geometry": GL.GL_GEOMETRY_SHADER,
+    "fragment": GL.GL_FRAGMENT_SHADER,
+    "compute": GL.GL_COMPUTE_SHADER,
+}
+
+
+@dataclass
+class Stages:
+    """The shaders of one program."""
+
+    texts: dict[int, str]
+    """By stage, in the order in which they run."""
+
+    @classmethod
+    def named_in(cls, keys: Table, folder: Path) -> "Stages":
+        texts = {
+            stage: read(folder / keys[key], keys.get("defines", {}))
+            for key, stage in STAGES.items()
+            if key in keys
+        }
+        if list(texts) == [GL.GL_FRAGMENT_SHADER]:
+            vertex = covering_vertex_shader(texts[GL.GL_FRAGMENT_SHADER])
+            texts = {GL.GL_VERTEX_SHADER: vertex} | texts
+        return cls(texts)
+
+    def before_rasteriser(self) -> "Stages":
+        texts = self.texts.copy()
+        texts.pop(GL.GL_FRAGMENT_SHADER, None)
+        return Stages(texts)
+
+    def writes(self, output: str) -> bool:
+        """Whether the last stage before the rasteriser assigns to it, spelt just so."""
+        *_, last = self.before_rasteriser().texts.values()
+        return f"{output} = " in last
 
 
 def with_includes(file: Path) -> str:

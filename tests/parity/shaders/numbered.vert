@@ -1,0 +1,6 @@
+#version 330
+out int number;
+
+void main() {
+    number = gl_VertexID;
+}
