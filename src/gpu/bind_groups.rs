@@ -9,10 +9,11 @@ use super::device::Gpu;
 use super::error::{GpuError, GpuResult};
 use super::pipelines::Pipeline;
 use super::pool::Memory;
-use super::reuse::SlotContents;
+use super::reuse::{SlotContents, content};
 use super::uploads::Uploads;
 use crate::plan::{Binding, BlockRef, SamplerState};
 use crate::scene::Filter;
+use crate::shader::ResourceKind;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Entry {
@@ -30,7 +31,7 @@ pub struct BindGroups {
     gpu: Arc<Gpu>,
     uniforms: Option<wgpu::Buffer>,
     samplers: HashMap<SamplerState, wgpu::Sampler>,
-    groups: HashMap<(wgpu::BindGroupLayout, Vec<Entry>), wgpu::BindGroup>,
+    groups: HashMap<(wgpu::BindGroupLayout, Vec<(u32, Entry)>), wgpu::BindGroup>,
 }
 
 impl BindGroups {
@@ -69,6 +70,10 @@ impl BindGroups {
         self.gpu.queue.write_buffer(buffer, 0, bytes);
     }
 
+    pub fn uniforms(&self) -> GpuResult<&wgpu::Buffer> {
+        self.uniforms.as_ref().ok_or_else(|| GpuError::missing("the uniforms"))
+    }
+
     /// The group for a draw or dispatch, and its dynamic offsets.
     #[allow(clippy::mutable_key_type, reason = "wgpu's handles hash by identity")]
     pub fn get(
@@ -81,29 +86,29 @@ impl BindGroups {
     ) -> GpuResult<(wgpu::BindGroup, Vec<u32>)> {
         let reflection = &pipeline.program.reflection;
         let mut entries = Vec::with_capacity(blocks.len() + bindings.len());
-        for (index, (block, at)) in reflection.blocks.iter().zip(blocks).enumerate() {
-            let offset = if index < pipeline.dynamic_blocks {
-                0
-            } else {
-                at.offset
-            };
-            entries.push(Entry::Block {
-                offset,
-                size: block.bytes.len(),
-            });
+        let mut offsets = Vec::with_capacity(pipeline.dynamic_blocks);
+        for (block, at) in reflection.blocks.iter().zip(blocks) {
+            if pipeline.stages.contains(block.visibility) {
+                let is_dynamic = offsets.len() < pipeline.dynamic_blocks;
+                offsets.extend(is_dynamic.then_some(at.offset));
+                let (offset, size) = (if is_dynamic { 0 } else { at.offset }, block.bytes.len());
+                entries.push((block.binding, Entry::Block { offset, size }));
+            }
         }
-        for (binding, can_filter) in bindings.iter().zip(&pipeline.filters) {
-            entries.push(match binding {
+        for (resource, (binding, can_filter)) in reflection.resources.iter().zip(bindings.iter().zip(&pipeline.filters)) {
+            if !pipeline.stages.contains(resource.visibility) {
+                continue;
+            }
+            let entry = match binding {
                 Binding::Sampler(state) => Entry::Sampler(self.sampler(*state, *can_filter)),
                 Binding::Image { id, .. } => Entry::View(uploads.image(*id)?.clone()),
-                Binding::Slot(slot) => {
-                    match slots[slot.index].as_ref().map(|pooled| &pooled.memory) {
-                        Some(Memory::Image(image)) => Entry::View(image.sampled.clone()),
-                        Some(Memory::Buffer(buffer)) => Entry::Buffer(buffer.clone()),
-                        None => return Err(GpuError::missing("a slot's content")),
-                    }
-                }
-            });
+                Binding::Slot(slot) => match (&content(slots, *slot).memory, &resource.kind) {
+                    (Memory::Image(image), ResourceKind::Image { .. }) => Entry::View(image.stored.clone()),
+                    (Memory::Image(image), _) => Entry::View(image.sampled.clone()),
+                    (Memory::Buffer(buffer), _) => Entry::Buffer(buffer.clone()),
+                },
+            };
+            entries.push((resource.binding, entry));
         }
         let uniforms = self
             .uniforms
@@ -113,13 +118,7 @@ impl BindGroups {
         let group = group.or_insert_with_key(|(_, entries)| {
             create_group(&self.gpu, pipeline, entries, uniforms)
         });
-        Ok((
-            group.clone(),
-            blocks[..pipeline.dynamic_blocks]
-                .iter()
-                .map(|block| block.offset)
-                .collect(),
-        ))
+        Ok((group.clone(), offsets))
     }
 
     fn sampler(&mut self, mut state: SamplerState, can_filter: bool) -> wgpu::Sampler {
@@ -140,14 +139,11 @@ impl BindGroups {
 fn create_group(
     gpu: &Gpu,
     pipeline: &Pipeline,
-    entries: &[Entry],
+    entries: &[(u32, Entry)],
     uniforms: &wgpu::Buffer,
 ) -> wgpu::BindGroup {
-    let reflection = &pipeline.program.reflection;
-    let of_blocks = reflection.blocks.iter().map(|block| block.binding);
-    let numbers = of_blocks.chain(reflection.resources.iter().map(|resource| resource.binding));
     let mut described = Vec::with_capacity(entries.len());
-    for (binding, entry) in numbers.zip(entries) {
+    for &(binding, ref entry) in entries {
         let resource = match entry {
             Entry::Block { offset, size } => BindingResource::Buffer(wgpu::BufferBinding {
                 buffer: uniforms,

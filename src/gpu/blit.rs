@@ -1,77 +1,64 @@
-//! Copies that take a draw: depth to colour, multisampled depth, and mipmaps.
+//! Copies that take a draw: to another format, of multisampled depth, and to a mipmap.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use wgpu::TextureViewDimension as Dimension;
+
 use super::device::Gpu;
 use super::pipelines::untested_depth;
-use super::pool::{GpuImage, Pooled};
+use super::pool::Pooled;
+use crate::plan::Subresource;
+
+pub type Located<'a> = (&'a Pooled, Subresource);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Variant {
+    entry: &'static str,
+    target: wgpu::TextureFormat,
+    dimension: Dimension,
+    multisampled: bool,
+}
 
 pub struct Blitter {
     gpu: Arc<Gpu>,
-    /// By entry point, target format, and whether the source is multisampled.
-    pipelines: HashMap<(&'static str, wgpu::TextureFormat, bool), wgpu::RenderPipeline>,
+    pipelines: HashMap<Variant, wgpu::RenderPipeline>,
+    nearest: Option<wgpu::Sampler>,
 }
 
 impl Blitter {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self {
-            gpu: gpu.clone(),
-            pipelines: HashMap::new(),
-        }
+        Self { gpu: gpu.clone(), pipelines: HashMap::new(), nearest: None }
     }
 
     /// Pixel for pixel; of a multisampled source, the first sample.
-    pub fn copy(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, to: &Pooled) {
-        let entry = if to.image().texture.format().has_depth_aspect() {
-            "to_depth"
-        } else {
-            "to_color"
-        };
+    pub fn copy(&mut self, encoder: &mut wgpu::CommandEncoder, from: Located, to: Located) {
+        let entry = if to.0.image().kind.format.is_depth() { "to_depth" } else { "to_color" };
         self.draw(encoder, entry, from, to);
     }
 
     /// `to` has the size of the next mipmap of `from`.
-    pub fn halve(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, to: &Pooled) {
-        self.draw(encoder, "halve", from, to);
+    pub fn halve(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, layer: u32, to: &Pooled) {
+        self.draw(encoder, "halve", (from, Subresource { layer, level: 0 }), (to, Subresource::default()));
     }
 
-    fn draw(
-        &mut self,
-        encoder: &mut wgpu::CommandEncoder,
-        entry: &'static str,
-        from: &Pooled,
-        to: &Pooled,
-    ) {
-        let (
-            GpuImage {
-                texture: source,
-                sampled,
-                ..
-            },
-            GpuImage {
-                texture: target,
-                attached: view,
-                ..
-            },
-        ) = (from.image(), to.image());
+    fn draw(&mut self, encoder: &mut wgpu::CommandEncoder, entry: &'static str, (from, read): Located, (to, written): Located) {
+        let (source, target, view) = (from.image(), &to.image().texture, &to.image().attached(written));
         let label = format!("{} (from {})", to.label, from.label);
-        let key = (entry, target.format(), source.sample_count() > 1);
-        let pipeline = self
-            .pipelines
-            .entry(key)
-            .or_insert_with(|| build(&self.gpu.device, key));
-        let group = self
-            .gpu
-            .device
-            .create_bind_group(&wgpu::BindGroupDescriptor {
-                label: Some(&label),
-                layout: &pipeline.get_bind_group_layout(0),
-                entries: &[wgpu::BindGroupEntry {
-                    binding: 0,
-                    resource: wgpu::BindingResource::TextureView(sampled),
-                }],
-            });
+        let device = &self.gpu.device;
+        let variant = Variant { entry, target: target.format(), dimension: source.kind.dimension, multisampled: source.kind.samples > 1 };
+        let pipeline = self.pipelines.entry(variant).or_insert_with(|| build(device, variant));
+        let nearest = self.nearest.get_or_insert_with(|| {
+            device.create_sampler(&wgpu::SamplerDescriptor { label: Some("(nearest)"), ..Default::default() })
+        });
+        let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(&label),
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &[
+                wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&source.sampled) },
+                wgpu::BindGroupEntry { binding: 1, resource: wgpu::BindingResource::Sampler(nearest) },
+            ],
+        });
         let is_depth = target.format().has_depth_aspect();
         let color = [Some(wgpu::RenderPassColorAttachment {
             view,
@@ -93,22 +80,24 @@ impl Blitter {
         });
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &group, &[]);
-        pass.draw(0..3, 0..1);
+        let first = 3 * (16 * read.layer + read.level);
+pass.draw(first..first + 3, 0..1);
     }
 }
 
-fn build(
-    device: &wgpu::Device,
-    (entry, format, multisampled): (&str, wgpu::TextureFormat, bool),
-) -> wgpu::RenderPipeline {
+fn build(device: &wgpu::Device, variant: Variant) -> wgpu::RenderPipeline {
+    let Variant { entry, target: format, dimension, multisampled } = variant;
     let label = Some("builtin:shaders/blit.wgsl");
-    let ty = if multisampled {
-        "texture_multisampled_2d"
-    } else {
-        "texture_2d"
+    let (ty, fetch) = match dimension {
+        Dimension::D2Array => ("2d_array", "textureLoad(source, at, layer, level)"),
+        Dimension::Cube => ("cube", "textureSampleLevel(source, nearest, toward(at, layer, level), f32(level))"),
+        Dimension::CubeArray => ("cube_array", "textureSampleLevel(source, nearest, toward(at, layer, level), layer / 6, f32(level))"),
+        _ if multisampled => ("multisampled_2d", "textureLoad(source, at, 0)"),
+        _ => ("2d", "textureLoad(source, at, level)"),
     };
     let text = format!(
-        "alias Source = {ty}<f32>;\n{}",
+        "alias Source = texture_{ty}<f32>;\n\
+         fn fetch(at: vec2i, layer: i32, level: i32) -> vec4f {{ return {fetch}; }}\n{}",
         include_str!("../../shaders/blit.wgsl")
     );
     let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
@@ -118,15 +107,11 @@ fn build(
     let sample_type = wgpu::TextureSampleType::Float { filterable: false };
     let ty = wgpu::BindingType::Texture {
         sample_type,
-        view_dimension: wgpu::TextureViewDimension::D2,
+        view_dimension: dimension,
         multisampled,
     };
-    let entries = &[wgpu::BindGroupLayoutEntry {
-        binding: 0,
-        visibility: wgpu::ShaderStages::FRAGMENT,
-        ty,
-        count: None,
-    }];
+    let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering);
+    let entries = &[(0, ty), (1, sampler)].map(|(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::FRAGMENT, ty, count: None });
     let group =
         device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
     let (is_depth, color) = (format.has_depth_aspect(), [Some(format.into())]);

@@ -18,7 +18,7 @@ const USEFUL: Features = Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES
     .union(Features::ADDRESS_MODE_CLAMP_TO_BORDER)
     .union(Features::VERTEX_WRITABLE_STORAGE)
     .union(Features::TEXTURE_ATOMIC)
-    .union(Features::CLIP_DISTANCES)
+    .union(Features::CLIP_DISTANCES).union(Features::DUAL_SOURCE_BLENDING)
     .union(Features::PRIMITIVE_INDEX)
     .union(Features::SHADER_EARLY_DEPTH_TEST)
     .union(Features::MEMORY_DECORATION_COHERENT)
@@ -201,4 +201,10 @@ impl Gpu {
             (None, result) => result?,
         }
     }
+}
+
+pub(super) fn read_mapped<T>(buffer: &wgpu::Buffer, read: impl FnOnce(&[u8]) -> T) -> GpuResult<T> {
+    let value = buffer.get_mapped_range(..).map(|bytes| read(&bytes));
+    buffer.unmap();
+    value.map_err(|_| GpuError::DeviceLost)
 }

@@ -145,7 +145,8 @@ impl Engine {
                         bytes,
                         usage,
                     } => on_device.add_buffer(&gpu, *id, label, bytes, *usage),
-                    Upload::Image(image) => on_device.add_image(&gpu, *id, image),
+                    Upload::Indices(bytes) => on_device.add_indices(*id, bytes),
+Upload::Image(image) => on_device.add_image(&gpu, *id, image),
                 }
             }
             work(self)
@@ -156,6 +157,7 @@ impl Engine {
             self.objects.pool.clear();
             self.objects.bind_groups = BindGroups::new(&gpu);
             self.objects.blitter = Blitter::new(&gpu);
+self.objects.pipelines.forget_own();
             self.readback = Readback::new(&gpu);
         }
         done
@@ -198,7 +200,7 @@ impl Engine {
             let started = Instant::now();
             encoder.step(index).map_err(|error| error.in_step(index))?;
             if frame.is_timed {
-                encoder.flush()?;
+                encoder.commands.flush()?;
                 stats
                     .timings
                     .push((plan.steps[index].pass.clone(), started.elapsed()));

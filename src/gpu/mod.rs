@@ -6,15 +6,20 @@
 mod adapter;
 mod bind_groups;
 mod blit;
+mod commands;
+mod copies;
 mod device;
 mod encoder;
 mod engine;
 mod environment;
 mod error;
+mod own_pipelines;
 mod pipelines;
 mod pool;
 mod readback;
+mod render_pass;
 mod reuse;
+mod stages;
 mod support;
 mod uploads;
 

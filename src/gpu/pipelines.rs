@@ -4,23 +4,27 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use wgpu::{BindingType, SamplerBindingType, TextureSampleType};
+use wgpu::{BindingType, SamplerBindingType, ShaderStages, TextureSampleType};
 
 use super::device::Gpu;
 use super::error::{GpuError, GpuResult, root_cause};
-use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Step, Work};
+use super::own_pipelines::{OwnPipelines, build_compute};
+use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering, Step, Work};
 use crate::scene::{Format, NumberKind};
 use crate::shader::{Program, ResourceKind, TextureKind};
 
 pub enum PipelineKind {
     Render(wgpu::RenderPipeline),
-    Compute(wgpu::ComputePipeline),
+    /// That of a compute shader, or one for each kernel of an emulated program.
+    Compute(Vec<wgpu::ComputePipeline>),
 }
 
 pub struct Pipeline {
     pub kind: PipelineKind,
     pub program: Arc<Program>,
     pub layout: wgpu::BindGroupLayout,
+    /// Its layout has the bindings of these stages alone.
+    pub stages: ShaderStages,
     /// For each resource: whether this texture, or all the textures of this sampler, can be filtered.
     pub filters: Vec<bool>,
     /// So many of the uniform blocks take their offsets when they are bound.
@@ -31,7 +35,7 @@ pub struct Pipeline {
 #[derive(PartialEq, Eq, Hash)]
 struct Variant {
     filters: Vec<bool>,
-    /// None for a compute program.
+    /// None for a compute program, and for the kernels of an emulated one.
     drawing: Option<Drawing>,
 }
 
@@ -53,6 +57,7 @@ pub struct Pipelines {
     gpu: Arc<Gpu>,
     programs: HashMap<AssetId, Compiled>,
     filterable: HashMap<wgpu::TextureFormat, bool>,
+    pub own: OwnPipelines,
 }
 
 impl Pipelines {
@@ -60,7 +65,7 @@ impl Pipelines {
         Self {
             gpu: gpu.clone(),
             programs: HashMap::new(),
-            filterable: HashMap::new(),
+            filterable: HashMap::new(), own: OwnPipelines::new(gpu),
         }
     }
 
@@ -73,6 +78,11 @@ impl Pipelines {
                 variants: HashMap::new(),
             },
         );
+    }
+
+    /// For when making one of them may have failed.
+    pub fn forget_own(&mut self) {
+        self.own = OwnPipelines::new(&self.gpu);
     }
 
     pub fn remove_program(&mut self, id: AssetId) {
@@ -91,7 +101,7 @@ impl Pipelines {
         let mut pipelines = Vec::new();
         match &step.work {
             Work::Compute { program, .. } => pipelines.push(self.get(plan, program, None)?),
-            Work::Render { colors, depth, .. } => {
+            Work::Render(Rendering { colors, depth, .. }) => {
                 let kind_of = |attachment: &crate::plan::Attachment| {
                     plan.slots[attachment.slot.index].kind.image()
                 };
@@ -107,12 +117,17 @@ impl Pipelines {
                         depth_format,
                         samples,
                     };
-                    pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
+                    if setup.emulated.is_some() { self.kernels(plan, &setup.program)?; }
+pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
                 }
             }
             _ => {}
         }
         Ok(pipelines)
+    }
+
+    pub fn kernels(&mut self, plan: &Plan, bound: &BoundProgram) -> GpuResult<Arc<Pipeline>> {
+        self.get(plan, bound, None)
     }
 
     fn get(
@@ -140,7 +155,7 @@ impl Pipelines {
             })?;
         }
         let pipeline = gpu.checked(&program.name, || {
-            Ok(Arc::new(build(gpu, &program, &compiled.modules, &variant)))
+            Ok(Arc::new(build(gpu, &self.own, &program, &compiled.modules, &variant)))
         })?;
         compiled.variants.insert(variant, pipeline.clone());
         Ok(pipeline)
@@ -270,9 +285,7 @@ fn binding_type(kind: &ResourceKind, filterable: bool) -> BindingType {
     }
 }
 
-fn build(
-    gpu: &Gpu,
-    program: &Arc<Program>,
+fn build(gpu: &Gpu, own: &OwnPipelines, program: &Arc<Program>,
     modules: &[wgpu::ShaderModule],
     variant: &Variant,
 ) -> Pipeline {
@@ -281,10 +294,9 @@ fn build(
         &program.reflection,
         Some(program.name.as_str()),
     );
-    let dynamic_blocks = reflection
-        .blocks
-        .len()
-        .min(gpu.limits.max_dynamic_uniform_buffers_per_pipeline_layout as usize);
+    let stages = if variant.drawing.is_some() { ShaderStages::VERTEX_FRAGMENT } else { ShaderStages::COMPUTE };
+    let blocks = reflection.blocks.iter().filter(|block| stages.contains(block.visibility));
+    let dynamic_blocks = blocks.clone().count().min(gpu.limits.max_dynamic_uniform_buffers_per_pipeline_layout as usize);
     let mut entries = Vec::new();
     let mut add = |binding, visibility, ty| {
         entries.push(wgpu::BindGroupLayoutEntry {
@@ -294,7 +306,7 @@ fn build(
             count: None,
         })
     };
-    for (index, block) in reflection.blocks.iter().enumerate() {
+    for (index, block) in blocks.enumerate() {
         let ty = BindingType::Buffer {
             ty: wgpu::BufferBindingType::Uniform,
             has_dynamic_offset: index < dynamic_blocks,
@@ -303,41 +315,26 @@ fn build(
         add(block.binding, block.visibility, ty);
     }
     for (resource, can_filter) in reflection.resources.iter().zip(&variant.filters) {
-        add(
-            resource.binding,
-            resource.visibility,
-            binding_type(&resource.kind, *can_filter),
-        );
+        if stages.contains(resource.visibility) { add(resource.binding, resource.visibility, binding_type(&resource.kind, *can_filter)); }
     }
     let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label,
         entries: &entries,
     });
-    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        label,
-        bind_group_layouts: &[Some(&group)],
-        ..Default::default()
-    });
-
+    let mut groups = vec![Some(&group)];
+    if program.emulation.is_some() {
+        groups.push(Some(if variant.drawing.is_some() { own.raster_layout() } else { own.kernel_layout() }));
+    }
+    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &groups, ..Default::default() });
+    let kernels = program.emulation.as_ref().map_or(0, |emulation| emulation.kernel_count());
     let kind = match &variant.drawing {
-        Some(drawing) => {
-            PipelineKind::Render(build_render(device, label, &layout, modules, drawing))
+        Some(drawing) => PipelineKind::Render(build_render(device, label, &layout, &modules[kernels..], drawing)),
+        None => {
+            let built = modules[..kernels.max(1)].iter().map(|module| build_compute(device, label, &layout, module));
+            PipelineKind::Compute(built.collect())
         }
-        None => PipelineKind::Compute(device.create_compute_pipeline(
-            &wgpu::ComputePipelineDescriptor {
-                label,
-                layout: Some(&layout),
-                module: &modules[0],
-                entry_point: None,
-                compilation_options: Default::default(),
-                cache: None,
-            },
-        )),
     };
-    Pipeline {
-        kind,
-        program: program.clone(),
-        layout: group,
+    Pipeline { kind, program: program.clone(), layout: group, stages,
         filters: variant.filters.clone(),
         dynamic_blocks,
     }

@@ -1,6 +1,7 @@
 //! Textures and buffers that go back to a pool when the last holder lets go.
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
@@ -9,7 +10,7 @@ use wgpu::{BufferUsages, TextureUsages};
 
 use super::adapter::instance_flags;
 use super::device::Gpu;
-use crate::plan::{ImageKind, Slot, SlotKind};
+use crate::plan::{ImageKind, Slot, SlotKind, Subresource};
 
 /// Things with one key can stand in for each other.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,6 +20,8 @@ pub enum PoolKey {
         is_storage: bool,
     },
     Buffer(u64),
+    /// For the engine's own use within a step.
+    Scratch(u64),
     /// For reading back.
     Staging(u64),
 }
@@ -37,18 +40,45 @@ impl PoolKey {
     pub fn bytes(self) -> u64 {
         match self {
             Self::Image { kind, .. } => SlotKind::Image(kind).bytes(),
-            Self::Buffer(bytes) | Self::Staging(bytes) => bytes,
+            Self::Buffer(bytes) | Self::Scratch(bytes) | Self::Staging(bytes) => bytes,
         }
     }
 }
 
 #[derive(Clone)]
 pub struct GpuImage {
+    pub kind: ImageKind,
     pub texture: wgpu::Texture,
-    /// To draw to.
-    pub attached: wgpu::TextureView,
+    /// The first level of the first layer.
+    first: wgpu::TextureView,
     /// It has every mipmap, and of depth and stencil only the depth.
     pub sampled: wgpu::TextureView,
+    /// The first level of every layer.
+    pub stored: wgpu::TextureView,
+}
+
+impl GpuImage {
+    /// To draw to.
+    pub fn attached(&self, at: Subresource) -> wgpu::TextureView {
+        if at == Subresource::default() { self.first.clone() } else { attachment_view(&self.texture, None, at) }
+    }
+
+    pub fn for_copy(&self, Subresource { layer, level }: Subresource) -> wgpu::TexelCopyTextureInfo<'_> {
+        wgpu::TexelCopyTextureInfo { mip_level: level, origin: wgpu::Origin3d { x: 0, y: 0, z: layer }, ..self.texture.as_image_copy() }
+    }
+}
+
+fn attachment_view(texture: &wgpu::Texture, label: wgpu::Label, at: Subresource) -> wgpu::TextureView {
+    let is_volume = texture.dimension() == wgpu::TextureDimension::D3;
+    texture.create_view(&wgpu::TextureViewDescriptor {
+        label,
+        dimension: (!is_volume).then_some(wgpu::TextureViewDimension::D2),
+        base_mip_level: at.level,
+        mip_level_count: Some(1),
+        base_array_layer: at.layer,
+        array_layer_count: Some(1),
+        ..Default::default()
+    })
 }
 
 #[derive(Clone)]
@@ -76,6 +106,8 @@ pub struct Pooled {
     pub memory: Memory,
     /// What it was made for.
     pub label: String,
+    /// Of a buffer that transform feedback wrote: how many items that was.
+    captured: AtomicU32,
     home: Weak<Mutex<FreeLists>>,
 }
 
@@ -93,6 +125,15 @@ impl Drop for Pooled {
 }
 
 impl Pooled {
+    pub fn captured(&self) -> u32 {
+        self.captured.load(Ordering::Relaxed)
+    }
+
+    pub fn set_captured(&self, items: u32) {
+        self.captured.store(items, Ordering::Relaxed);
+    }
+
+
     pub fn image(&self) -> &GpuImage {
         match &self.memory {
             Memory::Image(image) => image,
@@ -108,6 +149,7 @@ impl Pooled {
     }
 }
 
+#[derive(Clone)]
 pub struct Pool {
     gpu: Arc<Gpu>,
     free: Arc<Mutex<FreeLists>>,
@@ -153,8 +195,7 @@ impl Pool {
         Arc::new(Pooled {
             key,
             memory,
-            label,
-            home: Arc::downgrade(&self.free),
+            label, captured: AtomicU32::new(0), home: Arc::downgrade(&self.free),
         })
     }
 
@@ -164,7 +205,8 @@ impl Pool {
                 return Memory::Image(self.create_image(kind, is_storage, label));
             }
             PoolKey::Staging(size) => (size, BufferUsages::MAP_READ),
-            PoolKey::Buffer(size) => (
+            PoolKey::Scratch(size) => (size, BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::INDEX | BufferUsages::COPY_SRC),
+PoolKey::Buffer(size) => (
                 size,
                 BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC,
             ),
@@ -173,7 +215,9 @@ impl Pool {
     }
 
     fn create_image(&self, kind: ImageKind, is_storage: bool, label: &str) -> GpuImage {
-        let mut usage = TextureUsages::RENDER_ATTACHMENT;
+        let dimension = kind.dimension.compatible_texture_dimension();
+        let mut usage = TextureUsages::empty();
+        usage.set(TextureUsages::RENDER_ATTACHMENT, dimension == wgpu::TextureDimension::D2);
         usage.set(
             TextureUsages::TEXTURE_BINDING,
             self.gpu.can_sample(kind.samples),
@@ -189,34 +233,27 @@ impl Pool {
             size: wgpu::Extent3d {
                 width: kind.size.width,
                 height: kind.size.height,
-                depth_or_array_layers: 1,
+                depth_or_array_layers: kind.layers,
             },
             mip_level_count: kind.levels,
             sample_count: kind.samples,
-            dimension: wgpu::TextureDimension::D2,
-            format: kind.format.gpu,
+            dimension, format: kind.format.gpu,
             usage,
             view_formats: &[],
-            texture_binding_view_dimension: None,
+            texture_binding_view_dimension: Some(kind.dimension),
         });
         let aspect = if kind.format.is_depth() {
             wgpu::TextureAspect::DepthOnly
         } else {
             wgpu::TextureAspect::All
         };
-        GpuImage {
-            attached: texture.create_view(&wgpu::TextureViewDescriptor {
-                label,
-                mip_level_count: Some(1),
-                ..Default::default()
-            }),
-            sampled: texture.create_view(&wgpu::TextureViewDescriptor {
-                label,
-                aspect,
-                ..Default::default()
-            }),
-            texture,
-        }
+        let whole = wgpu::TextureViewDescriptor { label, aspect, dimension: Some(kind.dimension), ..Default::default() };
+        let sampled = texture.create_view(&whole);
+        let stored = match kind.levels {
+            1 => sampled.clone(),
+            _ => texture.create_view(&wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..whole }),
+        };
+        GpuImage { kind, first: attachment_view(&texture, label, Subresource::default()), sampled, stored, texture }
     }
 
     /// Frees what has lain longest. True if there was any.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wgpu::{BufferUsages, CommandEncoder};
 
-use super::device::Gpu;
+use super::device::{Gpu, read_mapped};
 use super::encoder::GpuObjects;
 use super::error::{GpuError, GpuResult};
 use super::pool::{PoolKey, Pooled};
@@ -102,11 +102,7 @@ impl Readback {
     }
 }
 
-fn read_mapped<T>(buffer: &wgpu::Buffer, read: impl FnOnce(&[u8]) -> T) -> GpuResult<T> {
-    let value = buffer.get_mapped_range(..).map(|bytes| read(&bytes));
-    buffer.unmap();
-    value.map_err(|_| GpuError::DeviceLost)
-}
+
 
 fn stage(
     gpu: &Gpu,
@@ -134,7 +130,7 @@ fn stage(
             },
             &label,
         );
-        objects.blitter.copy(commands, &slot, &converted);
+        objects.blitter.copy(commands, (&slot, Default::default()), (&converted, Default::default()));
         slot = converted;
     }
     let row_bytes = size.width * format.bytes();

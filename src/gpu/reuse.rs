@@ -8,10 +8,14 @@ use indexmap::IndexMap;
 use super::device::Gpu;
 use super::pool::{PoolKey, Pooled};
 use crate::hash::Digest;
-use crate::plan::{Plan, SlotKind};
+use crate::plan::{Plan, SlotKind, SlotRef};
 
 /// For each slot of a plan, its texture or buffer while it has one.
 pub type SlotContents = Vec<Option<Arc<Pooled>>>;
+
+pub fn content(slots: &SlotContents, slot: SlotRef) -> &Pooled {
+    slots[slot.index].as_ref().expect("the schedule fills a slot before any step uses it")
+}
 
 /// What the last frame with one key left.
 #[derive(Default)]

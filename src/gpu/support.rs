@@ -2,13 +2,12 @@
 
 use wgpu::{
     DownlevelFlags, Features, StorageTextureAccess, TextureFormatFeatureFlags as Flags,
-    TextureUsages,
-};
+    TextureUsages, TextureViewDimension as Dimension, };
 
 use super::device::Gpu;
 use super::error::{GpuError, GpuResult};
 use super::pipelines::Pipelines;
-use crate::plan::{Binding, Plan, Slot, SlotKind, Step, Work, Write};
+use crate::plan::{Binding, Plan, Rendering, Slot, SlotKind, Step, Work, Write};
 use crate::scene::{Format, Size};
 use crate::shader::{Program, ResourceKind};
 
@@ -86,6 +85,16 @@ fn check_written(gpu: &Gpu, slot: &Slot) -> Check {
     };
     let (name, features) = (image.format.name(), gpu.format_features(image.format.gpu));
     check_size(gpu, image.size)?;
+    let most_layers = match image.dimension {
+        Dimension::D3 => gpu.limits.max_texture_dimension_3d,
+        _ => gpu.limits.max_texture_array_layers,
+    };
+    if image.layers > most_layers {
+        return Err(format!("takes up to {most_layers} layers, not the {} of `{}`", image.layers, slot.name));
+    }
+    if image.dimension == Dimension::CubeArray && !gpu.downlevel.contains(DownlevelFlags::CUBE_ARRAY_TEXTURES) {
+        return Err("has no arrays of cubes (CUBE_ARRAY_TEXTURES)".into());
+    }
     if !features
         .allowed_usages
         .contains(TextureUsages::RENDER_ATTACHMENT)
@@ -127,6 +136,10 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
             program.name
         ));
     }
+    let for_stages = DownlevelFlags::COMPUTE_SHADERS | DownlevelFlags::VERTEX_STORAGE;
+    if program.emulation.is_some() && !gpu.downlevel.contains(for_stages) {
+        return Err(format!("cannot run the stages of {} (COMPUTE_SHADERS, VERTEX_STORAGE)", program.name));
+    }
     let require = |feature, lack: &str| {
         if gpu.device.features().contains(feature) {
             Ok(())
@@ -155,6 +168,10 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
                     "has no atomics on images (TEXTURE_ATOMIC)",
                 )?;
             }
+            // wgpu would bind only its first slice.
+            (ResourceKind::Image { dimension: Dimension::D3, .. }, _) if gpu.is_gl => {
+                return Err("has no `texture_storage_3d`; `texture_storage_2d_array` takes the same framebuffer".into());
+            }
             (ResourceKind::Buffer { writes: true, .. }, _)
                 if resource.visibility == wgpu::ShaderStages::VERTEX =>
             {
@@ -171,9 +188,7 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
 
 /// For a write that has to start from a copy.
 pub fn check_copy(gpu: &Gpu, plan: &Plan, step: &Step, write: &Write) -> GpuResult<()> {
-    let Work::Render {
-        depth: Some(depth), ..
-    } = &step.work
+    let Work::Render(Rendering { depth: Some(depth), .. }) = &step.work
     else {
         return Ok(());
     };

@@ -24,6 +24,7 @@ pub enum Upload<'a> {
         bytes: &'a Bytes,
         usage: BufferUsages,
     },
+    Indices(&'a Bytes),
     Image(ImageUpload<'a>),
 }
 
@@ -46,7 +47,8 @@ impl<'a> Upload<'a> {
                 bytes: Bytes::new(&blob.bytes),
                 usage: *usage,
             },
-            Asset::Image {
+            Asset::Indices(blob) => Self::Indices(Bytes::new(&blob.bytes)),
+Asset::Image {
                 label,
                 image,
                 dimension,
@@ -75,6 +77,7 @@ impl<'a> Upload<'a> {
 #[derive(Default)]
 pub struct Uploads {
     buffers: HashMap<AssetId, wgpu::Buffer>,
+    indices: HashMap<AssetId, Vec<u32>>,
     /// With their bytes.
     images: HashMap<AssetId, (wgpu::TextureView, u64)>,
 }
@@ -101,6 +104,10 @@ impl Uploads {
                 usage,
             });
         self.buffers.insert(id, buffer);
+    }
+
+    pub fn add_indices(&mut self, id: AssetId, bytes: &[u8]) {
+        self.indices.insert(id, words_of(bytes));
     }
 
     pub fn add_image(&mut self, gpu: &Gpu, id: AssetId, image: &ImageUpload) {
@@ -157,6 +164,10 @@ impl Uploads {
             .ok_or_else(|| GpuError::missing("a buffer"))
     }
 
+    pub fn indices(&self, id: AssetId) -> GpuResult<&[u32]> {
+        self.indices.get(&id).map(Vec::as_slice).ok_or_else(|| GpuError::missing("a list of indices"))
+    }
+
     pub fn image(&self, id: AssetId) -> GpuResult<&wgpu::TextureView> {
         self.images
             .get(&id)
@@ -166,6 +177,11 @@ impl Uploads {
 
     pub fn remove(&mut self, id: AssetId) {
         self.buffers.remove(&id);
+self.indices.remove(&id);
         self.images.remove(&id);
     }
+}
+
+pub fn words_of(bytes: &[u8]) -> Vec<u32> {
+    bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect()
 }

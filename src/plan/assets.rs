@@ -20,6 +20,8 @@ pub enum Asset {
         blob: Arc<Blob>,
         usage: wgpu::BufferUsages,
     },
+    /// Those of an emulated draw, which the engine reads itself.
+    Indices(Arc<Blob>),
     /// The shader decides whether layers are the faces of a cube, an array or a volume.
     Image {
         label: String,
@@ -34,7 +36,8 @@ impl Asset {
         AssetId(match self {
             Self::Program(program) => program.digest,
             Self::Buffer { blob, usage, .. } => Digest::of(&(blob.digest, usage)),
-            Self::Image {
+            Self::Indices(blob) => blob.digest,
+Self::Image {
                 image, dimension, ..
             } => Digest::of(&(image.digest, dimension)),
         })
@@ -44,7 +47,7 @@ impl Asset {
     pub fn owner(&self) -> Weak<dyn Any + Send + Sync> {
         match self {
             Self::Program(program) => Arc::downgrade(program) as _,
-            Self::Buffer { blob, .. } => Arc::downgrade(blob) as _,
+            Self::Buffer { blob, .. } | Self::Indices(blob) => Arc::downgrade(blob) as _,
             Self::Image { image, .. } => Arc::downgrade(image) as _,
         }
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::slots::SlotRef;
 use crate::hash::Digest;
-use crate::scene::{Filter, Format, Size};
+use crate::scene::{Filter, Format, Primitive, Size};
 
 /// Names a program, a buffer's content or an image. See [`super::Asset`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -22,6 +22,16 @@ pub struct Color(pub [f64; 4]);
 impl Hash for Color {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.0.map(f64::to_bits).hash(state);
+    }
+}
+
+/// A float that hashes by its bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Float(pub f32);
+
+impl Hash for Float {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.to_bits().hash(state);
     }
 }
 
@@ -51,6 +61,18 @@ pub enum Binding {
 pub struct BoundProgram {
     pub id: AssetId,
     pub bindings: Vec<Binding>,
+    pub feeds: Vec<Feed>,
+}
+
+/// Bytes that an earlier step computed, which are copied into a uniform block.
+#[derive(Clone, Copy, Debug, Hash, Serialize, Deserialize)]
+pub struct Feed {
+    pub buffer: SlotRef,
+    pub from: u32,
+    /// Which of the program's blocks, and where in it.
+    pub block: usize,
+    pub to: u32,
+    pub bytes: u32,
 }
 
 /// Where a uniform block's bytes are in [`super::Plan::uniforms`].
@@ -104,6 +126,36 @@ pub struct DrawSetup {
     pub scissor: [u32; 4],
     pub stencil_reference: u32,
     pub blend_constant: Color,
+    /// The lesser end first.
+    pub depth_range: [Float; 2],
+    /// For a program with kernels. Those read `vertex_buffers`, and the pipeline has none.
+    pub emulated: Option<Box<EmulatedDraw>>,
+}
+
+/// What the engine needs to run the stages before the rasteriser by itself.
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub struct EmulatedDraw {
+    pub primitive: Primitive,
+    /// An [`super::Asset::Indices`].
+    pub indices: Option<AssetId>,
+    /// One for each of [`DrawSetup::vertex_buffers`].
+    pub layouts: Vec<VertexLayout>,
+    /// A buffer that begins with the counts.
+    pub indirect: Option<SlotRef>,
+    /// How many vertices and instances the attributes have items for.
+    pub available: [u32; 2],
+    /// The buffers whose captured items limit the vertices, and the instances.
+    pub counted: [Vec<SlotRef>; 2],
+    /// Four outer and two inner ones, for a program with no control stage.
+    pub tess_levels: [Float; 6],
+    pub point_size: Float,
+    pub line_width: Float,
+    /// Never empty. An index beyond them chooses the first.
+    pub viewports: Vec<[i32; 4]>,
+    /// Its target is a whole cube or array.
+    pub is_layered: bool,
+    /// False if it only captures or stores.
+    pub rasterises: bool,
 }
 
 impl DrawSetup {

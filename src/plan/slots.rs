@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
+use wgpu::TextureViewDimension;
 
 use crate::hash::Digest;
 use crate::picture::{Picture, Sample};
@@ -17,9 +19,27 @@ pub struct ImageKind {
     pub format: Format,
     pub samples: u32,
     pub levels: u32,
+    /// Six for each cube; of a 3D image, its slices.
+    pub layers: u32,
+    /// How shaders see it. On GL that is fixed when a texture is made.
+    pub dimension: TextureViewDimension,
 }
 
 impl ImageKind {
+    /// 2D, with one sample and one level.
+    pub fn flat(size: Size, format: Format) -> Self {
+        Self { size, format, samples: 1, levels: 1, layers: 1, dimension: TextureViewDimension::D2 }
+    }
+
+    pub fn is_cube(self) -> bool {
+        matches!(self.dimension, TextureViewDimension::Cube | TextureViewDimension::CubeArray)
+    }
+
+    pub fn whole(self) -> ImagePart {
+        ImagePart { layers: 0..self.layers, levels: 0..self.levels }
+    }
+
+
     /// Depth is read as floats: some of its formats have no layout in memory, and GL copies none.
     pub fn as_read_back(self) -> Self {
         let floats = Format::of(wgpu::TextureFormat::R32Float);
@@ -35,12 +55,69 @@ impl ImageKind {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
+pub struct ImagePart {
+    pub layers: Range<u32>,
+    pub levels: Range<u32>,
+}
+
+/// One level of one layer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Hash, Serialize, Deserialize)]
+pub struct Subresource {
+    pub layer: u32,
+    pub level: u32,
+}
+
+/// How a buffer holds the texels of an image: top row first, layer after layer.
+#[derive(Clone, Copy, Debug, Hash, Serialize, Deserialize)]
+pub enum TexelLayout {
+    Tight,
+    /// Rows are padded as copies need. The buffer begins with the width, the height, the layers and
+    /// the words of a row, and the texels follow at [`Self::HEADER_BYTES`].
+    Described,
+}
+
+impl TexelLayout {
+    pub const HEADER_BYTES: u64 = 256;
+
+    pub fn first_byte(self) -> u64 {
+        match self {
+            Self::Tight => 0,
+            Self::Described => Self::HEADER_BYTES,
+        }
+    }
+
+    pub fn row_bytes(self, image: ImageKind) -> u32 {
+        let tight = image.size.width * image.format.bytes();
+        match self {
+            Self::Tight => tight,
+            Self::Described => tight.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT),
+        }
+    }
+
+    pub fn bytes(self, image: ImageKind) -> u64 {
+        let rows = u64::from(image.size.height) * u64::from(image.layers);
+        self.first_byte() + rows * u64::from(self.row_bytes(image))
+    }
+}
+
+/// How many items of a buffer a draw takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Filled {
+    Whole,
+    /// So many were captured.
+    Items(u32),
+    /// Only the engine knows how many were captured.
+    Counted,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct BufferKind {
     pub bytes: u64,
     pub shape: Shape,
     /// Of its array of open length.
     pub length: u32,
+    pub filled: Filled,
 }
 
 /// A buffer that is nothing but one array.
@@ -53,6 +130,12 @@ pub struct BufferArray<'a> {
 }
 
 impl BufferKind {
+    /// For a buffer that no scene names.
+    pub fn of_bytes(bytes: u64) -> Self {
+        Self { bytes, shape: Shape::Struct(Vec::new()), length: 0, filled: Filled::Whole }
+    }
+
+
     pub fn as_array(&self) -> Option<BufferArray<'_>> {
         let (offset, only) = match &self.shape {
             Shape::Struct(members) if members.len() == 1 => (members[0].offset, &members[0].shape),
@@ -128,7 +211,7 @@ impl SlotKind {
                 let pixels: u64 = (0..image.levels)
                     .map(|level| image.size.mip(level).pixels())
                     .sum();
-                pixels * u64::from(image.format.bytes() * image.samples)
+                pixels * u64::from(image.format.bytes() * image.samples * image.layers)
             }
             Self::Buffer(buffer) => buffer.bytes,
         }

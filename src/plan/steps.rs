@@ -20,12 +20,32 @@ pub struct Attachment {
 }
 
 #[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub struct Rendering {
+    pub colors: Vec<Attachment>,
+    pub depth: Option<Attachment>,
+    /// What is cleared. Draws go to its first level, and to its first layer unless they choose.
+    pub part: ImagePart,
+    pub draws: Vec<Draw>,
+    /// The buffers of transform feedback, in the order of each program's captures.
+    pub captures: Vec<SlotRef>,
+}
+
+impl Rendering {
+    /// It clears all of one image.
+    pub fn clearing(slot: SlotRef, kind: ImageKind, color: Color, stencil: u32) -> Self {
+        let attachment = Attachment { slot, clear: Some(color), clear_stencil: Some(stencil), resolve: None };
+        let (colors, depth) = if kind.format.is_depth() { (Vec::new(), Some(attachment)) } else { (vec![attachment], None) };
+        Self { colors, depth, part: kind.whole(), draws: Vec::new(), captures: Vec::new() }
+    }
+
+    pub fn attachments(&self) -> impl Iterator<Item = &Attachment> {
+        self.colors.iter().chain(&self.depth)
+    }
+}
+
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
 pub enum Work {
-    Render {
-        colors: Vec<Attachment>,
-        depth: Option<Attachment>,
-        draws: Vec<Draw>,
-    },
+    Render(Rendering),
     Compute {
         program: BoundProgram,
         blocks: Vec<BlockRef>,
@@ -33,10 +53,16 @@ pub enum Work {
     },
     /// Fills the buffer that it writes with these bytes, or with zeros.
     Fill(Option<AssetId>),
-    /// Writes the first sample of each pixel of the depth that it reads.
-    ResolveDepth,
+    
     /// Writes the image that it reads, with all its mipmaps.
     Mipmaps,
+    /// Writes the upper left of one part of the image that it reads, in the format of what it writes.
+    /// Of several samples it takes the first.
+    Extract(Subresource),
+    /// Writes the same layers as an image of another dimension.
+    Relayout,
+    /// Copies the texels of an image to a buffer, or those of a buffer to an image.
+    Texels(TexelLayout),
 }
 
 #[derive(Clone, Copy, Debug, Hash, Serialize, Deserialize)]
@@ -78,7 +104,7 @@ impl Step {
 
     pub fn draws(&self) -> &[Draw] {
         match &self.work {
-            Work::Render { draws, .. } => draws,
+            Work::Render(rendering) => &rendering.draws,
             _ => &[],
         }
     }
@@ -98,6 +124,8 @@ pub struct Plan {
     pub is_opaque: bool,
     /// The slots that the next frame starts from.
     pub kept: Vec<usize>,
+    /// What the emulated stages of one step may write.
+    pub most_stage_bytes: u64,
 }
 
 impl Plan {
@@ -108,32 +136,18 @@ impl Plan {
 
     /// The least work that proves a device: it clears one pixel to [`Self::PROBE_PIXEL`].
     pub fn probe() -> Self {
-        let image = ImageKind {
-            size: Size::new(1, 1),
-            format: Format::RGBA8,
-            samples: 1,
-            levels: 1,
-        };
+        let image = ImageKind::flat(Size::new(1, 1), Format::RGBA8);
         let slot = SlotRef {
             index: 0,
             digest: Digest::default(),
         };
-        let clear = Some(Color(Self::PROBE_PIXEL.map(|byte| f64::from(byte) / 255.0)));
+        let color = Color(Self::PROBE_PIXEL.map(|byte| f64::from(byte) / 255.0));
         let step = Step {
             pass: "probe".into(),
             place: 0,
             is_implied: true,
             draw_count: 0,
-            work: Work::Render {
-                colors: vec![Attachment {
-                    slot,
-                    clear,
-                    clear_stencil: None,
-                    resolve: None,
-                }],
-                depth: None,
-                draws: Vec::new(),
-            },
+            work: Work::Render(Rendering::clearing(slot, image, color, 0)),
             reads: Vec::new(),
             writes: vec![Write {
                 from: None,
@@ -186,6 +200,7 @@ impl Plan {
             }
             for setup in self.setups_of(step) {
                 ids.extend(setup.indices.into_iter().flatten());
+ids.extend(setup.emulated.as_ref().and_then(|emulated| emulated.indices));
                 for source in &setup.vertex_buffers {
                     if let VertexSource::Asset(id) = source {
                         ids.insert(*id);

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::asset::Image;
 
-use crate::scene::{OUTPUT, Overrides, Size};
+use crate::plan::Subresource;
+use crate::scene::{Keys, OUTPUT, Overrides, Size};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moment {
@@ -93,10 +94,13 @@ pub struct Request {
     pub overrides: Overrides,
     pub pointer: Pointer,
     pub orbit: Orbit,
+    pub keys: Keys,
     /// Images that stand in for the textures of these names.
     pub textures: Vec<(String, Arc<Image>)>,
     /// What to read back.
     pub buffer: String,
+    /// Which layer and level of it.
+    pub part: Subresource,
     /// Read it as it is after this pass, not at the end.
     pub after: Option<String>,
 }
@@ -110,7 +114,7 @@ impl Request {
             pointer: Pointer::default(),
             orbit: Orbit::default(),
             textures: Vec::new(),
-            buffer: OUTPUT.into(),
+            keys: Keys::default(), buffer: OUTPUT.into(), part: Subresource::default(),
             after: None,
         }
     }

@@ -34,7 +34,7 @@ pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_co
 pub use file::{ShaderFile, is_shader_extension};
 pub use emulation::{Emulation, EmulationOptions, Expansion, abi};
 pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
-pub use kinds::{Domain, Spacing, StageKind, Tessellation};
+pub use kinds::{Domain, GeometryLayout, Spacing, StageKind, Tessellation};
 pub use program::{Program, Stage, VertexInput};
 pub use reflect::{
     BLEND_UNIFORM, DEPTH_UNIFORM, Resource, ResourceRole, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind,

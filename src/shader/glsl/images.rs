@@ -39,10 +39,11 @@ pub fn make_2d(code: &mut Code) {
     }
 }
 
-/// After the mirroring of rows, which a cube's faces do not get.
-pub fn make_cubes_arrays(code: &mut Code) {
+/// Cube and 3D images that are stored to become arrays. This comes after the mirroring of rows,
+/// which a cube's faces do not get.
+pub fn make_arrays(code: &mut Code) {
     for ty in code.module.types_global_values.iter_mut().filter(|ty| ty.class.opcode == Op::TypeImage) {
-        if let [_, dimension @ Operand::Dim(Dim::DimCube), _, arrayed @ Operand::LiteralBit32(0), _, Operand::LiteralBit32(STORAGE), ..] =
+        if let [_, dimension @ Operand::Dim(Dim::DimCube | Dim::Dim3D), _, arrayed @ Operand::LiteralBit32(0), _, Operand::LiteralBit32(STORAGE), ..] =
             &mut ty.operands[..]
         {
             (*dimension, *arrayed) = (Operand::Dim(Dim::Dim2D), Operand::LiteralBit32(1));

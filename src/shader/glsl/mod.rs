@@ -118,7 +118,7 @@ atomics::rewrite(&mut rewrite); uniforms::rewrite(&mut rewrite)?;
     repairs::apply(&mut code);
     borders::apply(&mut code, &adaptation.borders, unit)?;
  samplers::split(&mut code); orientation::turn_upright(&mut code, adaptation.is_mirrored);
- images::make_cubes_arrays(&mut code);
+ images::make_arrays(&mut code);
     padding::wrap_items(&mut code);
 
     let mut module = code.into_naga()?;
