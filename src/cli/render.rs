@@ -8,7 +8,8 @@ use super::{Done, Failure};
 use crate::diagnostic::Report;
 use crate::export::{Destination, Movie};
 use crate::picture::{self, Channels, Encoding, FileFormat, View};
-use crate::scene::Size;
+use crate::plan::Subresource;
+use crate::scene::{Keys, Size};
 use crate::service::{FrameQuery, LiveScene, When};
 
 #[derive(clap::Args)]
@@ -38,9 +39,21 @@ pub struct Arguments {
     /// A parameter's value
     #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
     set: Vec<(String, String)>,
+    /// The keys that are held down, such as w,space
+    #[arg(long, value_name = "KEYS")]
+    keys: Option<Keys>,
+    /// Moves the camera to the right, upward and backward
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = travel)]
+    travel: Option<[f64; 3]>,
     /// A framebuffer, attachment or storage buffer in place of `output`
     #[arg(long, value_name = "NAME")]
     buffer: Option<String>,
+    /// The buffer's face or layer
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    layer: u32,
+    /// The buffer's mip level
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    level: u32,
     /// Read the buffer as it is after this pass
     #[arg(long, value_name = "PASS")]
     after: Option<String>,
@@ -73,6 +86,16 @@ fn frame_range(text: &str) -> Result<Range<u32>, String> {
     range
         .filter(|range| !range.is_empty())
         .ok_or("expected A..B with A below B, such as 0..120".into())
+}
+
+fn travel(text: &str) -> Result<[f64; 3], String> {
+    let numbers: Option<Vec<f64>> = text
+        .split(',')
+        .map(|part| part.trim().parse::<f64>().ok().filter(|n| n.is_finite()))
+        .collect();
+    numbers
+        .and_then(|numbers| <[f64; 3]>::try_from(numbers).ok())
+        .ok_or("expected three numbers, such as 0,1,-2".into())
 }
 
 fn shard(text: &str) -> Result<(u32, u32), String> {
@@ -117,7 +140,13 @@ impl Arguments {
             size: self.size,
             set: self.set.clone(),
             buffer: self.buffer.clone(),
+            part: Subresource {
+                layer: self.layer,
+                level: self.level,
+            },
             after: self.after.clone(),
+            keys: self.keys,
+            travel: self.travel,
             ..FrameQuery::default()
         }
     }

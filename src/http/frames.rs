@@ -12,6 +12,7 @@ use super::request::{ApiRequest, json};
 use super::route::{Handler::Render, Route};
 use crate::diagnostic::{Report, Result};
 use crate::picture::{Encoding, FileFormat, PixelValue, Statistics, View};
+use crate::plan::Subresource;
 use crate::planner::{Graph, Orbit, Pointer};
 use crate::service::{FrameQuery, Stamp, When};
 
@@ -40,6 +41,16 @@ pub const FRAME: &[Key] = &[
         "A framebuffer, attachment or storage buffer; `output` by default",
     ),
     key(
+        "layer",
+        Kind::Whole(0, u32::MAX as u64),
+        "The buffer's face or layer; 0 by default",
+    ),
+    key(
+        "level",
+        Kind::Whole(0, u32::MAX as u64),
+        "The buffer's mip level; 0 by default",
+    ),
+    key(
         "after",
         Kind::Text,
         "Read the buffer as it is after this pass",
@@ -63,6 +74,16 @@ pub const FRAME: &[Key] = &[
         "orbit",
         Kind::Pattern("^[^,]+,[^,]+,[^,]+$", "30,10,1"),
         "Turns the camera: yaw and pitch in degrees, and a factor on its distance",
+    ),
+    key(
+        "travel",
+        Kind::Pattern("^[^,]+,[^,]+,[^,]+$", "0,1,-2"),
+        "Moves the camera to the right, upward and backward",
+    ),
+    key(
+        "keys",
+        Kind::Pattern("^[A-Za-z0-9_, ]*$", "w,space"),
+        "The keys that are held down",
     ),
 ];
 
@@ -148,24 +169,29 @@ pub fn read_frame_query(query: &Query) -> Result<FrameQuery> {
     };
     let mouse = query.numbers("mouse", &[2, 3], "x,y or x,y,1")?;
     let orbit = query.numbers("orbit", &[3], "yaw,pitch,distance")?;
+    let travel = query.numbers("travel", &[3], "right,up,back")?;
     Ok(FrameQuery {
         when,
         size: query.get("size")?,
         set: query.prefixed("set."),
         from_defaults: query.text("base") == Some("defaults"),
         buffer: query.get("buffer")?,
+        part: Subresource {
+            layer: query.get("layer")?.unwrap_or(0),
+            level: query.get("level")?.unwrap_or(0),
+        },
         after: query.get("after")?,
         pointer: mouse.map(|at| {
             Pointer::default().moved([at[0], at[1]], at.get(2).is_some_and(|down| *down != 0.0))
         }),
-        orbit: orbit.map(|turn| {
-            Orbit {
-                yaw: turn[0],
-                pitch: turn[1],
-                distance: turn[2],
-            }
-            .bounded()
+        orbit: orbit.map(|turn| Orbit {
+            yaw: turn[0],
+            pitch: turn[1],
+            distance: turn[2],
+            ..Orbit::default()
         }),
+        travel: travel.map(|way| [way[0], way[1], way[2]]),
+        keys: query.get("keys")?,
         ..FrameQuery::default()
     })
 }

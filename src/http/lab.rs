@@ -139,14 +139,14 @@ pub fn routes() -> Vec<Route> {
         .role(Role::Presenter),
         Route::new(
             "GET /v1/scenes/{name}/view",
-            "The live view's camera and mouse",
+            "The live view's camera, mouse and keys",
             Blocking(|request| json(request.scene()?.controls.view())),
             view(),
         ),
         Route::new(
             "PATCH /v1/scenes/{name}/view",
             "Move them",
-            Blocking(|request| json(request.scene()?.controls.set_view(request.json()?))),
+            Blocking(|request| json(request.scene()?.controls.set_view(request.json()?)?)),
             view(),
         )
         .body(Content::json::<ViewChange>())

@@ -50,6 +50,18 @@ struct Detail {
     textures: Vec<String>,
     tests: Vec<String>,
     clock: ClockState,
+    /// It reads keys, or its camera flies.
+    takes_keys: bool,
+    /// Null unless the main camera has `fly`.
+    fly: Option<FlightInfo>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct FlightInfo {
+    /// In units a second.
+    speed: f64,
+    /// The degrees by which the scene's camera looks down.
+    pitch: f64,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -128,6 +140,13 @@ fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
             .map(|test| test.name.value.clone())
             .collect(),
         clock: scene.controls.clock(),
+        takes_keys: revision.is_some_and(Revision::takes_keys),
+        fly: revision
+            .and_then(Revision::flight)
+            .map(|flight| FlightInfo {
+                speed: flight.speed,
+                pitch: flight.pitch,
+            }),
         diagnostics: snapshot.diagnostics.0.clone(),
     })
 }

@@ -1,14 +1,15 @@
 //! Cameras and lights at one moment.
 
+use std::f32::consts::PI;
 use std::sync::Arc;
 
 use glam::camera::rh::{proj, view};
-use glam::{Mat4, Quat, Vec3, Vec4};
+use glam::{DVec3, Mat3, Mat4, Quat, Vec3, Vec4};
 
 use super::request::Orbit;
 use crate::diagnostic::Result;
 use crate::scene::read::Named;
-use crate::scene::{At, Camera, Data, Expr, Light, Name, Projection, Scope, Size};
+use crate::scene::{At, Camera, Data, Expr, Keys, Light, Name, Projection, Scope, Size};
 use crate::shader::Language;
 
 /// The name of the scene's `[camera]`, which viewers can turn.
@@ -110,12 +111,25 @@ pub struct View {
     extent: f32,
 }
 
-impl View {
-    fn of(camera: &Camera, orbit: Orbit, scope: &impl Scope) -> Result<Self> {
+/// Where a camera stands and what it looks at.
+#[derive(Clone, Copy)]
+struct Stance {
+    target: Vec3,
+    /// From the target to the camera.
+    offset: Vec3,
+    up: Vec3,
+}
+
+impl Stance {
+    /// The nearest that a viewer tilts a camera to its `up`, in radians.
+    const LEAST_FROM_UP: f32 = 0.01;
+
+    /// As the scene has it, and carried `yaw` degrees further round its target.
+    fn of(camera: &Camera, yaw: f32, scope: &impl Scope) -> Result<Self> {
         let fault = |message: &str, hint: &str| Err(camera.place.error(message).hint(hint));
         let target = vector(&camera.target, scope, false)?.unwrap_or(Vec3::ZERO);
-        let mut offset = vector(&camera.position, scope, false)?.unwrap_or(Vec3::Z * 3.0) - target;
-        let Some(mut up) = vector(&camera.up, scope, false)?
+        let offset = vector(&camera.position, scope, false)?.unwrap_or(Vec3::Z * 3.0) - target;
+        let Some(up) = vector(&camera.up, scope, false)?
             .unwrap_or(Vec3::Y)
             .try_normalize()
         else {
@@ -127,22 +141,124 @@ impl View {
                 "move one of them; the default target is the origin",
             );
         }
-        let yaw = number(&camera.orbit, scope)?.unwrap_or(0.0) + orbit.yaw as f32;
-        offset = Quat::from_axis_angle(up, yaw.to_radians()) * offset * orbit.distance as f32;
-        if offset.normalize().cross(up).length() < 1e-6 {
-            // Looking straight along `up`: take the direction that a tilt from the front would give.
-            up = if up.z.abs() < 0.9 {
-                Vec3::NEG_Z * offset.dot(up).signum()
-            } else {
-                Vec3::Y
+        let yaw = number(&camera.orbit, scope)?.unwrap_or(0.0) + yaw;
+        let offset = Quat::from_axis_angle(up, yaw.to_radians()) * offset;
+        Ok(Self { target, offset, up })
+    }
+
+    /// Looking straight along `up`, it is the direction that a tilt from the front would give.
+    fn picture_up(&self) -> Vec3 {
+        if self.offset.normalize().cross(self.up).length() >= 1e-6 {
+            self.up
+        } else if self.up.z.abs() < 0.9 {
+            Vec3::NEG_Z * self.offset.dot(self.up).signum()
+        } else {
+            Vec3::Y
+        }
+    }
+
+    /// To the right, upward and backward, as if it looked neither up nor down.
+    fn level_axes(&self) -> Mat3 {
+        let right = self.picture_up().cross(self.offset.normalize()).normalize();
+        Mat3::from_cols(right, self.up, right.cross(self.up))
+    }
+
+    /// How far it looks down, in radians.
+    fn pitch(&self) -> f32 {
+        let backward = self.offset.dot(self.level_axes().z_axis);
+        self.offset.dot(self.up).atan2(backward)
+    }
+
+    /// Moved about its target by all of `orbit` but the yaw.
+    fn tilted_about_target(mut self, orbit: Orbit) -> Self {
+        self.offset *= orbit.distance as f32;
+        self.up = self.picture_up();
+        if orbit.pitch != 0.0 {
+            let from_up = self.offset.angle_between(self.up);
+            let tilted = (from_up - (orbit.pitch as f32).to_radians())
+                .clamp(Self::LEAST_FROM_UP, PI - Self::LEAST_FROM_UP);
+            let axis = self.up.cross(self.offset).normalize();
+            self.offset = Quat::from_axis_angle(axis, tilted - from_up) * self.offset;
+        }
+        self
+    }
+
+    fn turned_in_place(self, orbit: Orbit) -> Self {
+        if orbit.yaw == 0.0 && orbit.pitch == 0.0 {
+            return Self {
+                up: self.picture_up(),
+                ..self
             };
         }
-        if orbit.pitch != 0.0 {
-            let from_up = offset.angle_between(up);
-            let tilted = (from_up - (orbit.pitch as f32).to_radians())
-                .clamp(0.01, std::f32::consts::PI - 0.01);
-            offset = Quat::from_axis_angle(up.cross(offset).normalize(), tilted - from_up) * offset;
+        let backward = heading(self.pitch().into(), orbit).as_vec3();
+        let offset = self.level_axes() * backward * self.offset.length();
+        Self {
+            target: self.target + self.offset - offset,
+            offset,
+            up: self.up,
         }
+    }
+}
+
+/// Backward from a camera that looked down by `pitch` radians before it was turned, in its level axes.
+fn heading(pitch: f64, orbit: Orbit) -> DVec3 {
+    let steepest = f64::from(PI / 2.0 - Stance::LEAST_FROM_UP);
+    let down = (pitch + orbit.pitch.to_radians()).clamp(-steepest, steepest);
+    let yaw = orbit.yaw.to_radians();
+    DVec3::new(yaw.sin() * down.cos(), down.sin(), yaw.cos() * down.cos())
+}
+
+/// What it takes to fly a camera.
+#[derive(Clone, Copy, Debug)]
+pub struct Flight {
+    /// In units a second.
+    pub speed: f64,
+    /// The degrees by which the scene's camera looks down.
+    pub pitch: f64,
+}
+
+impl Flight {
+    const SHIFT_FACTOR: f64 = 3.0;
+
+    /// None for a camera with no `fly`.
+    pub fn of(camera: &Camera, scope: &impl Scope) -> Result<Option<Self>> {
+        let Some(speed) = camera.fly else {
+            return Ok(None);
+        };
+        let pitch = Stance::of(camera, 0.0, scope)?.pitch();
+        Ok(Some(Self {
+            speed: speed.0,
+            pitch: f64::from(pitch).to_degrees(),
+        }))
+    }
+
+    /// In units a second, along the axes of [`Orbit::travel`].
+    pub fn velocity(self, orbit: Orbit, keys: Keys) -> [f64; 3] {
+        let is_down = |name: &str| keys.is_down(name) == Some(true);
+        let push = |toward: &str, away: &str| {
+            f64::from(i8::from(is_down(toward)) - i8::from(is_down(away)))
+        };
+        let yaw = orbit.yaw.to_radians();
+        let direction = heading(self.pitch.to_radians(), orbit) * push("s", "w")
+            + DVec3::new(yaw.cos(), 0.0, -yaw.sin()) * push("d", "a")
+            + DVec3::Y * push("e", "q");
+        let factor = if is_down("shift") {
+            Self::SHIFT_FACTOR
+        } else {
+            1.0
+        };
+        (direction * self.speed * factor).to_array()
+    }
+}
+
+impl View {
+    fn of(camera: &Camera, orbit: Orbit, scope: &impl Scope) -> Result<Self> {
+        let fault = |message: &str, hint: &str| Err(camera.place.error(message).hint(hint));
+        let at_rest = Stance::of(camera, 0.0, scope)?;
+        let Stance { target, offset, up } = match camera.fly {
+            Some(_) => at_rest.turned_in_place(orbit),
+            None => Stance::of(camera, orbit.yaw as f32, scope)?.tilted_about_target(orbit),
+        };
 
         let implied = if camera.height.is_some() && camera.fov.is_none() {
             Projection::Orthographic
@@ -155,7 +271,7 @@ impl View {
             number(&camera.far, scope)?.unwrap_or(100.0),
         );
         let aspect = number(&camera.aspect, scope)?;
-        let extent = match projection {
+        let mut extent = match projection {
             Projection::Perspective => number(&camera.fov, scope)?.unwrap_or(60.0).to_radians(),
             Projection::Orthographic => {
                 number(&camera.height, scope)?.unwrap_or(2.0) * orbit.distance as f32
@@ -163,7 +279,7 @@ impl View {
         };
         let is_perspective = projection == Projection::Perspective;
         if extent <= 0.0
-            || (is_perspective && extent >= std::f32::consts::PI)
+            || (is_perspective && extent >= PI)
             || aspect.is_some_and(|aspect| aspect <= 0.0)
         {
             return fault(
@@ -177,8 +293,17 @@ impl View {
                 "`far` is beyond `near`, and in perspective `near` is above 0",
             );
         }
-        let position = target + offset;
-        let matrix = view::look_at_mat4(position, target, up);
+        if is_perspective && camera.fly.is_some() && orbit.distance != 1.0 {
+            // It stays where it stands, and its target looks as large as from that distance.
+            extent = 2.0 * ((extent / 2.0).tan() * orbit.distance as f32).atan();
+        }
+        let mut position = target + offset;
+        let mut matrix = view::look_at_mat4(position, target, up);
+        if orbit.travel != [0.0; 3] {
+            let way = at_rest.level_axes() * DVec3::from(orbit.travel).as_vec3();
+            position += way;
+            matrix *= Mat4::from_translation(-way);
+        }
         Ok(Self {
             matrix,
             position,

@@ -57,14 +57,16 @@ impl Pointer {
     }
 }
 
-/// A viewer's turn of the main camera about its target.
+/// A viewer's turn of the main camera, and the way that they have flown it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Orbit {
     /// In degrees.
     pub yaw: f64,
     pub pitch: f64,
-    /// Multiplies the distance.
+    /// Multiplies the distance; a camera that flies zooms instead.
     pub distance: f64,
+    /// To the right, upward and backward, in the level frame of the scene's camera.
+    pub travel: [f64; 3],
 }
 
 impl Orbit {
@@ -73,6 +75,7 @@ impl Orbit {
             yaw: self.yaw % 360.0,
             pitch: self.pitch.clamp(-180.0, 180.0),
             distance: self.distance.clamp(0.01, 100.0),
+            travel: self.travel.map(|way| way.clamp(-1e6, 1e6)),
         }
     }
 }
@@ -83,6 +86,7 @@ impl Default for Orbit {
             yaw: 0.0,
             pitch: 0.0,
             distance: 1.0,
+            travel: [0.0; 3],
         }
     }
 }
@@ -114,8 +118,15 @@ impl Request {
             pointer: Pointer::default(),
             orbit: Orbit::default(),
             textures: Vec::new(),
-            keys: Keys::default(), buffer: OUTPUT.into(), part: Subresource::default(),
+            keys: Keys::default(),
+            buffer: OUTPUT.into(),
+            part: Subresource::default(),
             after: None,
         }
+    }
+
+    /// What people steer of a frame.
+    pub fn controls(&self) -> (&Overrides, Pointer, Orbit, Keys) {
+        (&self.overrides, self.pointer, self.orbit, self.keys)
     }
 }

@@ -1,25 +1,28 @@
 //! A scene as its files were at one moment: read, checked, and ready to plan frames.
 
 use std::collections::HashSet;
-use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use super::camera::{Flight, MAIN_CAMERA};
+use super::changes::Changes;
 use super::frame::{self, LoadedScene};
 use super::graph::Graph;
 use super::library::{Library, ShaderCache};
 use super::request::{Moment, Request};
 use super::single_shader;
 use super::usage::Usage;
-use super::values::FrameValues;
+use super::values::{FrameValues, Values};
 use crate::diagnostic::{Place, Report, Result};
 use crate::files::{Files, Location};
 use crate::hash::Digest;
 use crate::limits::Limits;
 use crate::plan::{Carried, PlannedFrame};
 use crate::scene::read::{FromNode, defaults};
-use crate::scene::{Data, Name, Node, Param, ParamKind, Scene};
+use crate::scene::{Data, Keys, Name, Node, Param, ParamKind, Scene, Value};
 use crate::script::{Declarations, Printer, Script};
 
 /// What loading needs besides the files.
@@ -44,6 +47,7 @@ pub struct Revision {
     /// See [`LoadedScene::drawn_into`].
     drawn_into: HashSet<String>,
     script: Mutex<Script>,
+    flight: OnceLock<Flight>,
 }
 
 impl Revision {
@@ -62,8 +66,13 @@ impl Revision {
         let start = Place::Line(source.clone(), 1);
         let file_name = Name::new(location.file_name(), &start);
         let mut scene: Scene = defaults();
+        let mut has_key_values = false;
         match location.extension().as_str() {
-            "toml" => scene = Scene::from_node(&Node::from_toml(&source)?)?,
+            "toml" => {
+                let node = Node::from_toml(&source)?;
+                scene = Scene::from_node(&node)?;
+                has_key_values = names_a_key(&node);
+            }
             "lua" => scene.script.0.push(file_name),
             _ => single_shader::declare(&mut scene, files, file_name, limits)?,
         }
@@ -90,7 +99,10 @@ impl Revision {
             printer: printer.clone(),
             drawn_into,
             script: Mutex::new(script),
+            flight: OnceLock::new(),
         };
+        let may_read_keys = revision.script.lock().may_read_keys();
+        revision.note_keys(has_key_values || may_read_keys);
         let (frames, findings) = revision.try_out().map_err(|report| report.or_at(&start))?;
         revision.warnings.add(findings);
         revision.first_graph = revision.graph(&frames[0]);
@@ -160,7 +172,34 @@ impl Revision {
     /// Runs `on_step` for the frame of `request`.
     pub fn step(&self, script: &mut Script, request: &Request) -> Result<()> {
         let values = FrameValues::new(&self.scene, request);
-        script.step(request.moment.frame, values.delta, &values.named)
+        let stepped = script.step(&values.for_script());
+        self.note_keys(script.has_read_keys());
+        stepped
+    }
+
+    /// Whether fronts give it the keyboard. A frame can change this, though only to true.
+    pub fn takes_keys(&self) -> bool {
+        self.library.takes_keys.load(Ordering::Relaxed) || self.flight().is_some()
+    }
+
+    /// That of the main camera, in the first frame in which it flew.
+    pub fn flight(&self) -> Option<Flight> {
+        self.flight.get().copied()
+    }
+
+    fn note_keys(&self, are_read: bool) {
+        self.library
+            .takes_keys
+            .fetch_or(are_read, Ordering::Relaxed);
+    }
+
+    fn flight_at(&self, script: &Script, request: &Request) -> Result<Option<Flight>> {
+        let mut frame = FrameValues::new(&self.scene, request);
+        let mut changes = Changes::new(&self.scene);
+        for command in script.frame(&frame.for_script())? {
+            changes.apply(command, &mut frame)?;
+        }
+        Flight::of(&changes.cameras[MAIN_CAMERA], &Values::of(&frame))
     }
 
     /// Plans a frame that follows no other. The plan is not culled.
@@ -197,7 +236,18 @@ impl Revision {
             library: &self.library,
             drawn_into: &self.drawn_into,
         };
-        script.then_undo(|script| frame::plan(loaded, script, request, carried, usage))
+        let planned =
+            script.then_undo(|script| frame::plan(loaded, script, request, carried, usage));
+        self.note_keys(script.has_read_keys());
+        let planned = planned?;
+        let has_set_fly = script.take_has_set_fly();
+        if self.flight().is_none()
+            && (has_set_fly || self.scene.camera.fly.is_some())
+            && let Some(flight) = script.then_undo(|script| self.flight_at(script, request))?
+        {
+            self.flight.get_or_init(|| flight);
+        }
+        Ok(planned)
     }
 
     /// `frame` is not culled.
@@ -223,6 +273,22 @@ fn declare_all(scene: &mut Scene, declarations: &Declarations) -> Result<()> {
     }
     report.or_ok(())?;
     scene.finish()
+}
+
+/// Also where no trial reaches, as in a pass that is switched on later.
+fn names_a_key(node: &Node) -> bool {
+    let is_key = |text: &str, prefix: &str| {
+        text.strip_prefix(prefix)
+            .is_some_and(|name| Keys::default().is_down(name).is_some())
+    };
+    match &node.value {
+        Value::Text(text) => is_key(text, "$keys."),
+        Value::List(items) => items.iter().any(names_a_key),
+        Value::Table(pairs) => pairs
+            .iter()
+            .any(|(name, value)| is_key(&name.value, "keys.") || names_a_key(value)),
+        _ => false,
+    }
 }
 
 /// Those of a switch or a choice, other than its default.

@@ -8,7 +8,7 @@ use super::camera::{PassCamera, View};
 use super::request::Request;
 use crate::diagnostic::Result;
 use crate::scene::read::Named;
-use crate::scene::{Data, Name, Scene, Scope, Size};
+use crate::scene::{Data, Keys, Name, Scene, Scope, Size};
 use crate::script::FrameInfo;
 use crate::shader::Language;
 use crate::shader::names::EngineValue;
@@ -46,6 +46,7 @@ impl<'a> FrameValues<'a> {
             moment,
             size,
             pointer,
+            keys,
             ..
         } = *self.request;
         let [x, y] = pointer
@@ -58,6 +59,7 @@ impl<'a> FrameValues<'a> {
             delta: self.delta,
             size,
             mouse,
+            keys,
             params: &self.named,
         }
     }
@@ -188,6 +190,15 @@ impl Scope for Values<'_> {
             Some((camera, value_name)) => (Some(camera), value_name),
             None => (None, name.as_str()),
         };
+        if camera == Some("keys") {
+            if let Some(is_down) = self.frame.request.keys.is_down(value_name) {
+                return Ok(Cow::Owned(Data::Number(u8::from(is_down).into())));
+            }
+            // A camera may have this name too.
+            if !self.cameras.iter().any(|(known, _)| known == "keys") {
+                return Err(name.place.unknown("key", value_name, Keys::all_names()));
+            }
+        }
         let known = self
             .frame
             .named

@@ -21,8 +21,9 @@ pub use remote::Server;
 use crate::diagnostic::{Report, Result};
 use crate::gpu::AdapterInfo;
 use crate::picture::{Comparison, Difference, Origin, Picture, compare};
+use crate::plan::Subresource;
 use crate::planner::{Moment, Request, Revision};
-use crate::scene::{Case, Test};
+use crate::scene::{Case, Keys, OUTPUT, Test};
 use crate::service::{Cancel, FrameQuery, LiveScene, Status, When};
 use references::References;
 
@@ -218,6 +219,18 @@ impl Trial<'_> {
         Ok(Origin::new(&self.adapter()?.to_string()))
     }
 
+    /// The test's `layer` and `level` are of its own buffer, as the last pass leaves it.
+    fn part(&self, buffer: Option<&str>, after: Option<&str>) -> Subresource {
+        let own = self.test.buffer.as_ref().map_or(OUTPUT, |own| own.as_str());
+        if after.is_some() || buffer.is_some_and(|buffer| buffer != own) {
+            return Subresource::default();
+        }
+        Subresource {
+            layer: self.test.layer,
+            level: self.test.level,
+        }
+    }
+
     fn picture(&self, buffer: Option<&str>, after: Option<&str>) -> Result<Picture> {
         let query = FrameQuery {
             when: self.when(),
@@ -227,7 +240,9 @@ impl Trial<'_> {
             buffer: buffer
                 .or(self.test.buffer.as_deref().map(String::as_str))
                 .map(Into::into),
+            part: self.part(buffer, after),
             after: after.map(Into::into),
+            keys: Some(self.test.keys).filter(|keys| *keys != Keys::default()),
             needs_fresh: true,
             cancel: self.runner.cancel.clone(),
             ..FrameQuery::default()
@@ -322,6 +337,8 @@ impl Trial<'_> {
         let scene = &self.revision.scene;
         let mut request = Request {
             overrides: self.case.overrides.clone(),
+            keys: self.test.keys,
+            part: self.part(None, None),
             ..Request::new(self.test.size.unwrap_or(scene.size()))
         };
         request.moment = self.test.frame.map_or(

@@ -98,10 +98,15 @@ impl Server {
             "/v1/scenes/{}/frame.npy?base=defaults&{moment}",
             encode(scene)
         );
+        // A server of an earlier release knows neither `layer` nor `level`.
+        let unless_first = |index: u32| (index > 0).then(|| index.to_string());
         let named = [
             ("size", query.size.map(|size| size.to_string())),
             ("buffer", query.buffer.clone()),
+            ("layer", unless_first(query.part.layer)),
+            ("level", unless_first(query.part.level)),
             ("after", query.after.clone()),
+            ("keys", query.keys.map(|keys| keys.to_string())),
         ];
         path.extend(
             named

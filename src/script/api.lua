@@ -4,6 +4,9 @@
 ---A number, a list, a colour, a "$parameter", or keyframes.
 ---@alias Value number|boolean|string|table
 
+---Whether each key is down, as in `keys.w` or `keys.space`. `pairs` gives those that are.
+---@alias Keys table<string, boolean>
+
 ---What a script declares while it loads.
 scene = {}
 
@@ -54,7 +57,7 @@ function scene.test(test) end
 function scene.effect(name, effect) end
 
 ---Runs once before each frame after frame 0, and may keep state.
----@param step fun(dt: number, params: table<string, any>)
+---@param step fun(dt: number, params: table<string, any>, keys: Keys)
 function scene.on_step(step) end
 
 ---Runs for each frame, and keeps no state. What it sets lasts for that frame.
@@ -69,6 +72,7 @@ function scene.on_frame(update) end
 ---@field height integer
 ---@field resolution Vector
 ---@field mouse Vector pixels from the upper left, then 1 while the button is down
+---@field keys Keys
 ---@field params table<string, any>
 local Frame = {}
 

@@ -1,10 +1,13 @@
 //! The `frame` that `on_frame` receives, and what it asks for.
 
+use std::sync::atomic::Ordering;
+
 use mlua::{Function, Lua, Table, Value};
 
 use super::convert;
 use super::host::caller;
 use super::host::host;
+use super::keys;
 use super::repeats::Template;
 use super::sandbox::{Callback, Sandbox};
 use super::tables::{self, Allowance};
@@ -12,7 +15,7 @@ use crate::diagnostic::{Place, Result};
 use crate::hash::Digest;
 use crate::limits::exceeded;
 use crate::scene::read::{FromNode, Named, Pairs};
-use crate::scene::{At, Camera, Data, Draw, Expr, Light, Name, Node, Size};
+use crate::scene::{At, Camera, Data, Draw, Expr, Keys, Light, Name, Node, Size};
 
 pub struct FrameInfo<'a> {
     pub time: f64,
@@ -21,6 +24,7 @@ pub struct FrameInfo<'a> {
     pub size: Size,
     /// In pixels from the upper left, then 1 while the button is down.
     pub mouse: [f64; 3],
+    pub keys: Keys,
     pub params: &'a Named<Data>,
 }
 
@@ -251,10 +255,12 @@ fn frame_methods(lua: &Lua, pass_metatable: &Table) -> mlua::Result<Table> {
         } else {
             (Some(call.name()?), &call.second)
         };
-        call.record(Command::Camera {
-            name,
-            camera: Box::new(call.read(keys)?),
-        })
+        let camera: Box<Camera> = Box::new(call.read(keys)?);
+        let is_main = name.as_ref().is_none_or(|name| name.as_str() == "camera");
+        if is_main && camera.fly.is_some() {
+            host(call.lua).has_set_fly.store(true, Ordering::Relaxed);
+        }
+        call.record(Command::Camera { name, camera })
     };
     let light = |call: &MethodCall| {
         call.record(Command::Light {
@@ -346,6 +352,7 @@ impl FrameCallbacks {
         frame.set("height", info.size.height)?;
         frame.set("resolution", vector(&info.size.pair().map(f64::from))?)?;
         frame.set("mouse", vector(&info.mouse)?)?;
+        frame.set("keys", keys::table(lua, info.keys)?)?;
         frame.set(
             "params",
             convert::strict_table(lua, "parameter", info.params)?,

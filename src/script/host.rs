@@ -30,6 +30,9 @@ pub struct Host {
     /// Where the timer last found the script. Running out of memory leaves no other trace.
     pub last_seen: Mutex<Place>,
     pub is_audible: AtomicBool,
+    pub has_read_keys: AtomicBool,
+    /// `on_frame` has given the main camera `fly`.
+    pub has_set_fly: AtomicBool,
     /// During a frame, the addresses of the coroutines and iterators from before it.
     pub frozen: Mutex<HashSet<usize>>,
 }
@@ -69,6 +72,8 @@ impl Host {
             has_been_late: AtomicBool::new(false),
             last_seen: Mutex::default(),
             is_audible: AtomicBool::new(true),
+            has_read_keys: AtomicBool::new(false),
+            has_set_fly: AtomicBool::new(false),
             frozen: Mutex::default(),
         }
     }

@@ -10,6 +10,7 @@ mod errors;
 mod frame;
 mod host;
 mod isolation;
+mod keys;
 mod lexer;
 mod patterns;
 mod repeats;
@@ -21,6 +22,7 @@ mod trial;
 
 use std::collections::HashSet;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 pub use annotations::annotations;
 pub use effect::EffectInstance;
@@ -30,8 +32,7 @@ pub use sandbox::Printer;
 use crate::diagnostic::{Place, Report, Result};
 use crate::files::{BUILTIN, Files};
 use crate::limits::Limits;
-use crate::scene::read::Named;
-use crate::scene::{Data, Name};
+use crate::scene::Name;
 use effect::{Effects, Expansion};
 use frame::FrameCallbacks;
 use isolation::Isolation;
@@ -150,18 +151,40 @@ impl Script {
         !self.on_step.is_empty()
     }
 
-    /// Runs `on_step` for the frame `frame`.
-    pub fn step(&mut self, frame: u64, delta: f64, params: &Named<Data>) -> Result<()> {
+    /// Judged by its text, before any frame has read a key.
+    pub fn may_read_keys(&self) -> bool {
+        let takes_keys = |step: &Callback| step.function.info().num_params >= 3;
+        self.on_step.iter().any(takes_keys)
+            || self
+                .sandbox
+                .sources()
+                .iter()
+                .any(|source| !source.name.starts_with(BUILTIN) && keys::are_named_in(&source.text))
+    }
+
+    pub fn has_read_keys(&self) -> bool {
+        let host = host::host(&self.sandbox.lua);
+        host.has_read_keys.load(Ordering::Relaxed)
+    }
+
+    /// Whether `on_frame` has given the main camera `fly` since this was last asked.
+    pub fn take_has_set_fly(&self) -> bool {
+        let host = host::host(&self.sandbox.lua);
+        host.has_set_fly.swap(false, Ordering::Relaxed)
+    }
+
+    /// Runs `on_step` for the frame of `info`.
+    pub fn step(&mut self, info: &FrameInfo) -> Result<()> {
         for callback in &self.on_step {
             if let Some(isolation) = &mut self.isolation {
                 isolation.forget_snapshot();
             }
             self.sandbox.run(&callback.place, |lua| {
                 // The complement keeps these numbers apart from those of `on_frame`.
-                self.sandbox.reseed(!(frame as i64))?;
-                callback
-                    .function
-                    .call::<()>((delta, convert::strict_table(lua, "parameter", params)?))
+                self.sandbox.reseed(!(info.frame as i64))?;
+                let params = convert::strict_table(lua, "parameter", info.params)?;
+                let keys = keys::table(lua, info.keys)?;
+                callback.function.call::<()>((info.delta, params, keys))
             })?;
         }
         Ok(())

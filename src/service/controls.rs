@@ -14,12 +14,12 @@ use super::fault::{Fault, Outcome};
 use super::loader::Loader;
 use super::publisher::Publisher;
 use super::status::ViewState;
-use crate::diagnostic::{Report, Result};
+use crate::diagnostic::{Place, Report, Result};
 use crate::planner::{Moment, Orbit, Pointer, Request, Revision};
-use crate::scene::{Data, Name, Node, Overrides, Scene, Size};
+use crate::scene::{Data, Keys, Name, Node, Overrides, Scene, Size};
 
 /// What is left out stays as it is.
-#[derive(Clone, Copy, Debug, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ViewChange {
     #[schema(value_type = Option<Vec<f64>>, min_items = 3, max_items = 3)]
@@ -28,6 +28,10 @@ pub struct ViewChange {
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<Vec<f64>>, min_items = 3, max_items = 3)]
     mouse: Option<Option<[f64; 3]>>,
+    /// All that are held down.
+    keys: Option<Vec<String>>,
+    #[schema(value_type = Option<Vec<f64>>, min_items = 3, max_items = 3)]
+    travel: Option<[f64; 3]>,
 }
 
 fn given<'de, D: serde::Deserializer<'de>>(
@@ -43,6 +47,7 @@ pub struct LiveValues {
     overrides: Overrides,
     pointer: Pointer,
     orbit: Orbit,
+    keys: Keys,
     /// The size that a window has given the live view.
     size: Option<Size>,
 }
@@ -56,6 +61,7 @@ impl LiveValues {
             overrides: self.overrides.clone(),
             pointer: self.pointer,
             orbit: self.orbit,
+            keys: self.keys,
             ..Request::new(self.size.unwrap_or(scene.size()))
         }
     }
@@ -89,6 +95,8 @@ impl LiveValues {
             mouse: pointer
                 .position
                 .map(|[x, y]| [x, y, u8::from(pointer.is_down).into()]),
+            keys: self.keys.names().map(String::from).collect(),
+            travel: orbit.travel,
         }
     }
 }
@@ -191,8 +199,17 @@ impl Controls {
     }
 
     pub fn change_view(&self, change: impl FnOnce(&mut Pointer, &mut Orbit)) -> ViewState {
+        self.steer(|values| change(&mut values.pointer, &mut values.orbit))
+    }
+
+    /// Releases all others.
+    pub fn hold_keys(&self, keys: Keys) {
+        self.steer(|values| values.keys = keys);
+    }
+
+    fn steer(&self, change: impl FnOnce(&mut LiveValues)) -> ViewState {
         let values = &mut *self.values.lock();
-        change(&mut values.pointer, &mut values.orbit);
+        change(values);
         values.orbit = values.orbit.bounded();
         self.publisher.publish(Event::View {
             scene: self.publisher.scene.clone(),
@@ -201,21 +218,30 @@ impl Controls {
         values.view()
     }
 
-    pub fn set_view(&self, change: ViewChange) -> ViewState {
-        self.change_view(|pointer, orbit| {
+    pub fn set_view(&self, change: ViewChange) -> Result<ViewState> {
+        let held = change
+            .keys
+            .as_ref()
+            .map(|names| Keys::of(names.iter().map(String::as_str), &Place::Nowhere))
+            .transpose()?;
+        Ok(self.steer(|values| {
+            let LiveValues {
+                pointer,
+                orbit,
+                keys,
+                ..
+            } = values;
             if let Some([yaw, pitch, distance]) = change.orbit {
-                *orbit = Orbit {
-                    yaw,
-                    pitch,
-                    distance,
-                };
+                (orbit.yaw, orbit.pitch, orbit.distance) = (yaw, pitch, distance);
             }
+            orbit.travel = change.travel.unwrap_or(orbit.travel);
+            *keys = held.unwrap_or(*keys);
             match change.mouse {
                 Some(Some([x, y, down])) => *pointer = pointer.moved([x, y], down != 0.0),
                 Some(None) => *pointer = Pointer::default(),
                 None => {}
             }
-        })
+        }))
     }
 
     /// Gives the live view a window's size, or back the scene's own.

@@ -36,7 +36,7 @@ pub enum Event {
         scene: String,
         clock: ClockState,
     },
-    /// The shared camera or mouse moved.
+    /// The shared camera, mouse or keys changed.
     View {
         scene: String,
         view: ViewState,

@@ -136,7 +136,7 @@ impl ExactRuns {
             .iter()
             .map(|(name, image)| (name, image.digest))
             .collect();
-        let controls = format!("{:?}", (&request.overrides, request.pointer, request.orbit));
+        let controls = format!("{:?}", request.controls());
         let key = Digest::of(&(request.size, controls, textures));
         let mut timelines = self.timelines.lock();
         timelines.retain(|timeline| is_kept && Arc::ptr_eq(&timeline.revision, revision));

@@ -281,7 +281,13 @@ impl Frames {
         );
         let (mut attempts, mut fresh_starts) = (snapshot.backoff.attempts(lane), 0);
         let (fault, is_scenes_own) = loop {
-            match self.attempt(&job, &snapshot, query, &finish) {
+            let steering = || (revision.takes_keys(), revision.flight().is_some());
+            let before = steering();
+            let attempted = self.attempt(&job, &snapshot, query, &finish);
+            if steering() != before {
+                self.loader.announce_again();
+            }
+            match attempted {
                 Ok(answer) => return Ok(answer),
                 Err(Setback::Fault(fault)) => {
                     break (fault, query.size.is_none() && admit().is_ok());
@@ -388,9 +394,8 @@ impl Frames {
                 ..request.clone()
             })
         })?;
-        let is_the_live_frame = (&request.overrides, request.pointer, request.orbit)
-            == (&live.overrides, live.pointer, live.orbit)
-            && request.textures.is_empty();
+        let is_the_live_frame =
+            request.controls() == live.controls() && request.textures.is_empty();
         if is_the_live_frame {
             // It may be from before a parameter changed.
             run.after = None;

@@ -195,6 +195,21 @@ impl Loader {
         }
     }
 
+    /// Has clients fetch the scene's description anew, as a frame has shown more of it.
+    pub(super) fn announce_again(&self) {
+        if let Some(snapshot) = self.last_snapshot() {
+            self.publish_reload(&snapshot);
+        }
+    }
+
+    fn publish_reload(&self, now: &Snapshot) {
+        self.publisher.publish(Event::Reload {
+            scene: self.publisher.scene.clone(),
+            revision: now.revision.as_ref().map(|revision| revision.id.short()),
+            status: now.status,
+        });
+    }
+
     fn read(&self, _reading: MutexGuard<()>) -> Snapshot {
         let started = Instant::now();
         let (mut files, mut loaded) = self.load();
@@ -311,12 +326,7 @@ impl Loader {
             .shaders_compiled
             .inc_by(self.context.shaders.take_compiled_count());
 
-        let revision = now.revision.as_ref().map(|revision| revision.id.short());
-        self.publisher.publish(Event::Reload {
-            scene: name.clone(),
-            revision,
-            status: now.status,
-        });
+        self.publish_reload(now);
         let told = before
             .map(|before| before.diagnostics.clone())
             .unwrap_or_default();

@@ -9,12 +9,13 @@ use crate::asset::Image;
 use crate::diagnostic::{Place, Report, Result};
 use crate::hash::Digest;
 use crate::limits::Limits;
+use crate::plan::Subresource;
 use crate::planner::{Moment, Orbit, Pointer, Request, Revision};
-use crate::scene::{Overrides, Size};
+use crate::scene::{Keys, Overrides, Size};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum When {
-    /// By the live clock, with the live view's mouse and camera.
+    /// By the live clock, with the live view's mouse, keys and camera.
     #[default]
     Live,
     Time(f64),
@@ -31,9 +32,13 @@ pub struct FrameQuery {
     /// Start from the scene's defaults, not from the live values.
     pub from_defaults: bool,
     pub buffer: Option<String>,
+    pub part: Subresource,
     pub after: Option<String>,
     pub pointer: Option<Pointer>,
+    /// Its own `travel` does not count.
     pub orbit: Option<Orbit>,
+    pub travel: Option<[f64; 3]>,
+    pub keys: Option<Keys>,
     /// Image files that stand in for the textures of these names.
     pub textures: Vec<(String, Arc<Vec<u8>>)>,
     /// Refuse a stale scene.
@@ -47,6 +52,9 @@ impl FrameQuery {
         !(self.set.is_empty() && self.overrides.is_empty() && self.textures.is_empty())
             || self.pointer.is_some()
             || self.orbit.is_some()
+            || self.travel.is_some()
+            || self.keys.is_some()
+            || self.part != Subresource::default()
             || self
                 .size
                 .is_some_and(|size| size.pixels() > scene_size.pixels())
@@ -61,26 +69,17 @@ impl FrameQuery {
             overrides,
             from_defaults,
             buffer,
+            part,
             after,
             pointer,
             orbit,
+            travel,
+            keys,
             ..
         } = self;
-        let keys = format!(
-            "{:?}",
-            (
-                when,
-                size,
-                set,
-                overrides,
-                from_defaults,
-                buffer,
-                after,
-                pointer,
-                orbit
-            )
-        );
-        Digest::of(&(keys, &self.textures))
+        let controls = (set, overrides, from_defaults, pointer, orbit, travel, keys);
+        let text = format!("{:?}", (when, size, buffer, part, after, controls));
+        Digest::of(&(text, &self.textures))
     }
 
     /// `live` is the request of the live view.
@@ -121,7 +120,13 @@ impl FrameQuery {
         request.overrides.extend(self.overrides.clone());
         request.overrides.extend(scene.parse_overrides(&self.set)?);
         request.pointer = self.pointer.unwrap_or(request.pointer);
-        request.orbit = self.orbit.unwrap_or(request.orbit);
+        let orbit = Orbit {
+            travel: self.travel.unwrap_or(request.orbit.travel),
+            ..self.orbit.unwrap_or(request.orbit)
+        };
+        request.orbit = orbit.bounded();
+        request.keys = self.keys.unwrap_or(request.keys);
+        request.part = self.part;
         request.buffer = self.buffer.clone().unwrap_or(request.buffer);
         request.after.clone_from(&self.after);
         for (name, file) in &self.textures {

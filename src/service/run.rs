@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::fault::Attempt;
 use super::job::Job;
 use crate::diagnostic::Result;
-use crate::plan::PlannedFrame;
+use crate::plan::{PlannedFrame, Subresource};
 use crate::planner::{Moment, Request, Revision};
 use crate::scene::{OUTPUT, Size};
 use crate::script::Script;
@@ -85,6 +85,7 @@ impl Run {
         let request = Request {
             after: None,
             buffer: OUTPUT.into(),
+            part: Subresource::default(),
             ..self.now(request)
         };
         let mut frame =

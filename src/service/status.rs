@@ -23,10 +23,14 @@ impl Status {
     }
 }
 
-#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct ViewState {
     /// Yaw and pitch in degrees, and a factor on the camera's distance.
     pub(super) orbit: [f64; 3],
     /// Fractions of the picture from its upper left, then 1 while the button is down.
     pub(super) mouse: Option<[f64; 3]>,
+    /// Those that are held down.
+    pub(super) keys: Vec<String>,
+    /// How far the camera has flown to the right, upward and backward.
+    pub(super) travel: [f64; 3],
 }

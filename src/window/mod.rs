@@ -1,16 +1,18 @@
-//! The window front: the live picture of one scene at a time, with the mouse and a few keys.
+//! The window front: the live picture of one scene at a time, with the mouse and the keyboard.
 
 mod painter;
+mod pilot;
 mod screen;
 
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
+use std::time::Instant;
 
 use winit::application::ApplicationHandler;
 use winit::dpi::{PhysicalPosition, PhysicalSize};
-use winit::event::{ElementState, MouseButton, MouseScrollDelta, WindowEvent};
+use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
-use winit::keyboard::{Key, NamedKey};
+use winit::keyboard::{Key, NamedKey, PhysicalKey};
 use winit::window::{Window, WindowId};
 
 use crate::diagnostic::{Report, Result};
@@ -146,6 +148,32 @@ impl App {
         });
     }
 
+    fn scene_takes_keys(&self) -> bool {
+        let snapshot = self.scene.loader.last_snapshot();
+        let revision = snapshot.and_then(|snapshot| snapshot.revision);
+        revision.is_some_and(|revision| revision.takes_keys())
+    }
+
+    fn change_key(&mut self, event: &KeyEvent, event_loop: &ActiveEventLoop) {
+        let (key, is_down) = (event.logical_key.as_ref(), event.state.is_pressed());
+        if is_down && (is_always_the_windows(&key) || !self.scene_takes_keys()) {
+            // R is the scene's, and one who has flown off needs a way back.
+            if matches!(key, Key::Named(NamedKey::Home)) && self.scene_takes_keys() {
+                self.reset_camera();
+            }
+            self.press(key, event_loop);
+        } else if let (PhysicalKey::Code(code), false) = (event.physical_key, event.repeat) {
+            let at = Instant::now();
+            self.order(Order::Key { code, is_down, at });
+        }
+    }
+
+    fn reset_camera(&self) {
+        self.scene
+            .controls
+            .change_view(|_, orbit| *orbit = Orbit::default());
+    }
+
     fn press(&mut self, key: Key<&str>, event_loop: &ActiveEventLoop) {
         match key {
             Key::Named(NamedKey::Space) => self.order(Order::TogglePause),
@@ -169,11 +197,7 @@ impl App {
                 self.turn_page(-1)
             }
             Key::Named(NamedKey::F12) | Key::Character("s" | "S") => self.order(Order::Screenshot),
-            Key::Character("r" | "R") => {
-                self.scene
-                    .controls
-                    .change_view(|_, orbit| *orbit = Orbit::default());
-            }
+            Key::Character("r" | "R") => self.reset_camera(),
             Key::Named(NamedKey::F11) | Key::Character("f" | "F") => {
                 self.open.iter().for_each(|Open { window, .. }| {
                     window.set_fullscreen(
@@ -200,6 +224,14 @@ impl App {
             self.order(Order::Show(self.scene.clone()));
         }
     }
+}
+
+fn is_always_the_windows(key: &Key<&str>) -> bool {
+    use NamedKey::{Escape, F11, F12, Home, PageDown, PageUp, Tab};
+    matches!(
+        key,
+        Key::Named(Escape | F11 | F12 | Home | PageDown | PageUp | Tab)
+    )
 }
 
 /// None while the window is minimised.
@@ -257,9 +289,8 @@ impl ApplicationHandler<Notice> for App {
                 event,
                 is_synthetic: false,
                 ..
-            } if event.state == ElementState::Pressed => {
-                self.press(event.logical_key.as_ref(), event_loop);
-            }
+            } => self.change_key(&event, event_loop),
+            WindowEvent::Focused(false) => self.order(Order::ReleaseKeys),
             WindowEvent::Occluded(is_occluded) => self.order(Order::Occlude(is_occluded)),
             WindowEvent::RedrawRequested => self.order(Order::Expose),
             _ => return,

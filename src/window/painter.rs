@@ -5,8 +5,10 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use winit::event_loop::EventLoopProxy;
+use winit::keyboard::KeyCode;
 
 use super::Notice;
+use super::pilot::Pilot;
 use super::screen::Screen;
 use crate::diagnostic::{Report, Result, Severity};
 use crate::hash::Digest;
@@ -27,11 +29,19 @@ pub enum Order {
     TogglePause,
     Clock(ClockChange),
     Screenshot,
+    /// For the scene.
+    Key {
+        code: KeyCode,
+        is_down: bool,
+        at: Instant,
+    },
+    ReleaseKeys,
 }
 
 pub struct Painter {
     screen: Screen,
     scene: Arc<LiveScene>,
+    pilot: Pilot,
     size: Option<Size>,
     proxy: EventLoopProxy<Notice>,
     /// With its content and its frame.
@@ -57,6 +67,7 @@ impl Painter {
         Self {
             screen,
             scene,
+            pilot: Pilot::default(),
             size,
             proxy,
             shown: None,
@@ -70,6 +81,7 @@ impl Painter {
     pub fn run(mut self, orders: &Receiver<Order>) {
         loop {
             let started = Instant::now();
+            self.pilot.steer(&self.scene);
             let (pause, fault) = match self.paint() {
                 Ok(pause) => (pause, None),
                 Err(report) => (Self::REST * 4, Some(report)),
@@ -117,7 +129,7 @@ impl Painter {
             self.shown = Some((picture, stamp.content, stamp.moment.frame));
         }
         let clock = self.scene.controls.clock();
-        Ok(if clock.playing {
+        Ok(if clock.playing || self.pilot.is_busy() {
             Duration::from_secs_f64(1.0 / clock.fps.clamp(20.0, 240.0))
         } else {
             Self::REST
@@ -130,7 +142,12 @@ impl Painter {
             Order::Occlude(is_occluded) => self.is_occluded = is_occluded,
             Order::Expose => self.is_exposed = true,
             Order::Resize(size) => self.size = size,
+            Order::Key { code, is_down, at } => {
+                self.pilot.change_key(&self.scene, code, is_down, at)
+            }
+            Order::ReleaseKeys => self.pilot.release_all(&self.scene),
             Order::Show(scene) => {
+                self.pilot.release_all(&self.scene);
                 std::mem::replace(&mut self.scene, scene)
                     .controls
                     .set_live_size(None);
