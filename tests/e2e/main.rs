@@ -12,6 +12,7 @@ mod gallery;
 mod geometry;
 mod glsl;
 mod http;
+mod keys;
 mod lab;
 mod machines;
 mod parity;

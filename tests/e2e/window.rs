@@ -2,8 +2,13 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
-use crate::support::{Array, Child, Server, eventually, flat_project, painting};
+use serde_json::json;
+
+use crate::support::{
+    Array, Child, Project, Server, assert_near, eventually, flat_project, painting,
+};
 
 struct Desktop {
     _server: Child,
@@ -196,4 +201,125 @@ fn a_covered_window_renders_nothing() {
     eventually("the window to rest", || (!renders_on()).then_some(()));
     drop(cover);
     eventually("the window to render again", || renders_on().then_some(()));
+}
+
+/// A window on the scene `a`, which has the focus. The scene after it is `flat`.
+fn focused_on(desktop: &Desktop, project: &Project) -> (Server, String) {
+    let mut command = project.command("serve . --listen 127.0.0.1:0 --window a");
+    command
+        .env("DISPLAY", &desktop.display)
+        .env_remove("WAYLAND_DISPLAY");
+    let server = Server::start(command);
+    let window = eventually("the window", || {
+        Some(desktop.text("xdotool search --onlyvisible --name ^a.-.Framewright"))
+            .filter(|id| !id.is_empty())
+    });
+    desktop.run(&format!("xdotool windowfocus --sync {window}"));
+    (server, window)
+}
+
+#[track_caller]
+fn wait_for_keys(server: &Server, keys: &[&str]) {
+    eventually(&format!("the keys to be {keys:?}"), || {
+        (server.get("a/view").json()["keys"] == json!(keys)).then_some(())
+    });
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and xwd"]
+fn a_scene_that_takes_keys_gets_them_in_place_of_the_window() {
+    let desktop = Desktop::start();
+    let project = flat_project();
+    project.write(
+        "a.lua",
+        "scene.settings({ size = { 32, 32 } })
+scene.pass({ name = 'paint', shader = 'flat.wgsl' })
+local has_tapped = false
+scene.on_step(function(_, _, keys) has_tapped = has_tapped or keys.t end)
+scene.on_frame(function(frame)
+  frame:pass('paint'):set('level', frame.keys.space and 1 or has_tapped and 0.4 or 0)
+end)",
+    );
+    let (mut server, window) = focused_on(&desktop, &project);
+    let shows = |red: f64| {
+        eventually(&format!("the window to show {red}"), || {
+            (desktop.pixels(&window)[0] == red).then_some(())
+        })
+    };
+
+    desktop.run("xdotool keydown space keydown q keydown Left keydown bracketleft keydown 1");
+    wait_for_keys(&server, &["q", "1", "space", "left", "bracket_left"]);
+    shows(255.0);
+    assert_eq!(server.get("a/clock").json()["playing"], true);
+    desktop.run("xdotool keyup space keyup q keyup Left keyup bracketleft keyup 1");
+    wait_for_keys(&server, &[]);
+    shows(0.0);
+
+    desktop.run("xdotool key --delay 0 t");
+    shows(102.0);
+
+    desktop.run("xdotool keydown w");
+    wait_for_keys(&server, &["w"]);
+    let root = desktop.text("xdotool search --maxdepth 0 --name .*");
+    desktop.run(&format!("xdotool windowfocus {root}"));
+    wait_for_keys(&server, &[]);
+    desktop.run(&format!("xdotool keyup w windowfocus --sync {window}"));
+
+    desktop.run("xdotool keydown w");
+    wait_for_keys(&server, &["w"]);
+    desktop.run("xdotool key Tab");
+    shows(51.0);
+    wait_for_keys(&server, &[]);
+    desktop.run("xdotool keyup w key q");
+    assert!(eventually("the end", || server.process.0.try_wait().unwrap()).success());
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn the_window_flies_the_way_that_the_camera_looks() {
+    let desktop = Desktop::start();
+    let project = flat_project();
+    project.write(
+        "a.toml",
+        "size = [32, 32]\ncamera = { position = [4, 3, 0], fly = 2 }\n[[passes]]\ndraws = [{ mesh = 'cube' }]",
+    );
+    let (mut server, _) = focused_on(&desktop, &project);
+    let travel = || {
+        [0, 1, 2].map(|axis| {
+            server.get("a/view").json()["travel"][axis]
+                .as_f64()
+                .unwrap()
+        })
+    };
+    let length = |way: [f64; 3]| way.iter().map(|part| part * part).sum::<f64>().sqrt();
+
+    // The camera looks down a slope of 3 in 4.
+    for (yaw, key, direction) in [
+        (0, "w", [0.0, -0.6, -0.8]),
+        (0, "d", [1.0, 0.0, 0.0]),
+        (90, "s", [0.8, 0.6, 0.0]),
+        (90, "a", [0.0, 0.0, 1.0]),
+        (90, "e", [0.0, 1.0, 0.0]),
+    ] {
+        let view = json!({"orbit": [yaw, 0, 1], "travel": [0, 0, 0]});
+        server.patch("a/view", &view.to_string()).ok();
+        let started = Instant::now();
+        desktop.run(&format!("xdotool keydown {key}"));
+        eventually("the camera to fly", || {
+            (length(travel()) > 1.0).then_some(())
+        });
+        desktop.run(&format!("xdotool keyup {key}"));
+        wait_for_keys(&server, &[]);
+        let way = travel();
+        assert_near(&way.map(|part| part / length(way)), &direction, 1e-4, key);
+        assert!(
+            length(way) <= 2.0 * started.elapsed().as_secs_f64(),
+            "{key}"
+        );
+    }
+
+    desktop.run("xdotool key Home");
+    eventually("the way back", || (travel() == [0.0; 3]).then_some(()));
+    desktop.run("xdotool key Escape");
+    assert!(eventually("the end", || server.process.0.try_wait().unwrap()).success());
 }
