@@ -31,6 +31,10 @@ fn glsl_scenes_agree_with_opengl() {
             counted.len() * 10 >= frame.width * frame.height * 6,
             "{name} compares too few pixels"
         );
+        assert!(
+            counted.iter().any(|pixel| pixel.2 != counted[0].2),
+            "{name} has a blank reference"
+        );
         let is_off = |(x, y, wanted): &&(usize, usize, &[f64])| {
             (0..3).any(|c| (frame.at(*x, *y)[c] - wanted[c]).abs() > 2.0)
         };

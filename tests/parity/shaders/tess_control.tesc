@@ -15,7 +15,12 @@ void main() {
     shares[gl_InvocationID] = 0.1 * (gl_InvocationID + gl_PatchVerticesIn);
     // The second patch is discarded by a zero, and the fourth by a negative level.
     float level = 1.0 + (gl_InvocationID + gl_PrimitiveID) % 3;
-    gl_TessLevelOuter[gl_InvocationID] = gl_InvocationID == gl_PrimitiveID && gl_PrimitiveID % 2 == 1 ? 0.5 - 0.5 * gl_PrimitiveID : level;
+    level = gl_InvocationID == gl_PrimitiveID && gl_PrimitiveID % 2 == 1 ? 0.5 - 0.5 * gl_PrimitiveID : level;
+    // Mesa 22.3 draws nothing if the index of a level is not constant.
+    if (gl_InvocationID == 0) gl_TessLevelOuter[0] = level;
+    if (gl_InvocationID == 1) gl_TessLevelOuter[1] = level;
+    if (gl_InvocationID == 2) gl_TessLevelOuter[2] = level;
+    if (gl_InvocationID == 3) gl_TessLevelOuter[3] = level;
     barrier();
     corners[gl_InvocationID].next = corners[(gl_InvocationID + 1) % 4].own;
     if (gl_InvocationID == 0) {
