@@ -1,5 +1,6 @@
 """Buffers, and the items that they hold."""
 
+import ctypes
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,9 +54,9 @@ def make_buffer(content: Any) -> int:
 
 def read_buffer(handle: int) -> NDArray[np.uint8]:
     GL.glBindBuffer(GL.GL_ARRAY_BUFFER, handle)
-    size = np.zeros(1, np.int32)
+    size = ctypes.c_int()
     GL.glGetBufferParameteriv(GL.GL_ARRAY_BUFFER, GL.GL_BUFFER_SIZE, size)
-    content = GL.glGetBufferSubData(GL.GL_ARRAY_BUFFER, 0, int(size[0]))
+    content = GL.glGetBufferSubData(GL.GL_ARRAY_BUFFER, 0, size.value)
     return np.frombuffer(content, np.uint8).copy()
 
 

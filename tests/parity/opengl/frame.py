@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from OpenGL import GL
 
-from . import Table, geometry, matrices, outlines, state
+from . import Table, geometry, matrices, outlines, shapes, state
 from .buffers import Buffer
 from .capture import Capture
 from .edges import Edges
@@ -121,6 +121,8 @@ class Frame:
         is_covering = "draws" not in keys
         meshes = self.scene.get("meshes", {})
         mesh: Table = COVER if is_covering else meshes.get(keys.get("mesh"), {})
+        if "shape" in mesh:
+            mesh = mesh | shapes.with_adjacency(mesh["shape"])
         of_mesh = {key: mesh[key] for key in MESH_KEYS if key in mesh}
         keys = {"primitive": "triangles"} | of_mesh | keys
         stages = Stages.named_in(keys, self.folder)

@@ -76,19 +76,13 @@ class Texture:
         start, end = ((it.handle, it.target, level, 0, 0, 0) for it in (source, self))
         GL.glCopyImageSubData(*start, *end, width, height, self.extent[2])
 
-    def read(self, kind: int, number: type[np.generic]) -> Any:
-        """The texels of a flat texture as RGBA, top row first."""
-        texels = np.zeros((self.extent[1], self.extent[0], 4), number)
-        GL.glGetTextureImage(self.handle, 0, GL.GL_RGBA, kind, texels.nbytes, texels)
-        return texels[::-1]
-
-    def write(self, texels: Any) -> None:
-        """Takes the bytes of a flat texture as RGBA, top row first."""
-        width, height, _ = self.extent
-        rows = texels.reshape(height, -1)[::-1].tobytes()
-        GL.glTextureSubImage2D(
-            self.handle, 0, 0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, rows
+    def read(self) -> Any:
+        """The texels of a flat texture as RGBA floats, top row first."""
+        texels: Any = np.zeros((self.extent[1], self.extent[0], 4), np.float32)
+        GL.glGetTextureImage(
+            self.handle, 0, GL.GL_RGBA, GL.GL_FLOAT, texels.nbytes, texels
         )
+        return texels[::-1]
 
     def bind(self, unit: int, use: Table, is_shadow: bool) -> None:
         """Binds it for sampling. The keys of `use` win over those of its declaration."""
@@ -169,4 +163,6 @@ def load_texture(keys: Table, folder: Path) -> Texture:
             *layout,
             rows.tobytes(),
         )
+    # Only a complete texture can be copied, and the default filter asks for mipmaps.
+    GL.glTexParameteri(texture.target, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
     return texture

@@ -8,7 +8,7 @@ import numpy as np
 from OpenGL import GL
 
 from . import Table
-from .buffers import Buffer, Item, make_buffer, read_buffer
+from .buffers import Buffer, Item, read_buffer
 from .images import Texture, constant
 
 SHAPES = {
@@ -54,14 +54,14 @@ class Inputs:
         if name in self.buffers:
             numbers = read_buffer(self.buffers[name].handle).view(item.number)
         else:
-            numbers = self.textures[name].read(GL.GL_FLOAT, np.float32)[0, 0]
+            numbers = self.textures[name].read()[0, 0]
         return numbers[: item.components]
 
     def bind(self, use: Table, unit: int, kind: int) -> None:
         """`kind` is the type of a sampler or an image."""
         GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
         if TARGETS[kind] == GL.GL_TEXTURE_BUFFER:
-            texture = self.as_buffer_texture(use["image"], is_stored=kind in IMAGES)
+            texture = self.as_buffer_texture(use["image"], kind)
         else:
             texture = self.reshaped(use["image"], TARGETS[kind], kind in IMAGES)
         if kind in IMAGES:
@@ -82,19 +82,15 @@ class Inputs:
             self.at_end.callback(original.take_level, copy, 0)
         return copy
 
-    def as_buffer_texture(self, name: str, is_stored: bool) -> Texture:
-        if name in self.buffers:
-            buffer = self.buffers[name]
-            assert buffer.item
-            format, handle = buffer.item.format, buffer.handle
-            size = buffer.count * buffer.item.size
-        else:
-            # The scenes use only `rgba8` textures in this way.
-            original = self.textures[name]
-            texels = original.read(GL.GL_UNSIGNED_BYTE, np.uint8).copy()
-            format, handle, size = original.format, make_buffer(texels), texels.nbytes
-            if is_stored:
-                self.at_end.callback(lambda: original.write(read_buffer(handle)))
-        texture = Texture.create(GL.GL_TEXTURE_BUFFER, format, {}, [])
-        GL.glTexBufferRange(texture.target, texture.internal_format, handle, 0, size)
+    def as_buffer_texture(self, name: str, kind: int) -> Texture:
+        buffer = self.buffers[name]
+        if not buffer.item:
+            # The scenes leave only `rgba32f` images to lay a buffer out.
+            assert kind == GL.GL_IMAGE_BUFFER
+            buffer.item = Item(np.float32, 4)
+        texture = Texture.create(GL.GL_TEXTURE_BUFFER, buffer.item.format, {}, [])
+        size = buffer.count * buffer.item.size
+        GL.glTexBufferRange(
+            texture.target, texture.internal_format, buffer.handle, 0, size
+        )
         return texture
