@@ -60,6 +60,11 @@ def link(pipeline: Pipeline) -> moderngl.Program:
     sources: dict[str, Any] = {
         f"{stage}_shader": pipeline.source(stage) for stage in pipeline.stages
     }
+    if geometry := pipeline.chain.geometry:
+        # Mesa has room for as many strips as `max_vertices` makes primitives. Strips
+        # of one vertex, which are more, would overwrite its heap.
+        stated, ample = (f"max_vertices = {geometry.max_vertices + n}" for n in (0, 2))
+        sources["geometry_shader"] = sources["geometry_shader"].replace(stated, ample)
     outputs = tuple(own.output for own in pipeline.captured())
     try:
         return context().program(**sources, varyings=outputs)
@@ -81,7 +86,8 @@ def feed(shader: int, attribute: Attribute, values: list[Value]) -> moderngl.Buf
     GL.glBindBuffer(GL.GL_ARRAY_BUFFER, buffer.glo)
     first = GL.glGetAttribLocation(shader, attribute.name)
     for column in range(ty.columns if first >= 0 else 0):
-        at, stride, start = first + column, 4 * count(ty), c_void_p(4 * ty.rows * column)
+        at, stride = first + column, 4 * count(ty)
+        start = c_void_p(4 * ty.rows * column)
         if ty.scalar == "float":
             GL.glVertexAttribPointer(at, ty.rows, GL.GL_FLOAT, False, stride, start)
         else:
@@ -95,7 +101,9 @@ def draw(pipeline: Pipeline, shader: int, own: Draw) -> None:
     """Not through moderngl, which sets the program: an error while capturing."""
     array = GL.glGenVertexArrays(1)
     GL.glBindVertexArray(array)
-    buffers = [feed(shader, each, own.values[each.name]) for each in pipeline.attributes]
+    buffers = [
+        feed(shader, each, own.values[each.name]) for each in pipeline.attributes
+    ]
     mode = constant(pipeline.chain.primitive)
     if own.indices:
         buffers.append(context().buffer(np.array(own.indices, np.uint32)))
@@ -103,7 +111,9 @@ def draw(pipeline: Pipeline, shader: int, own: Draw) -> None:
         if RESTART in own.indices:
             GL.glEnable(GL.GL_PRIMITIVE_RESTART)
             GL.glPrimitiveRestartIndex(RESTART)
-        GL.glDrawElementsInstanced(mode, own.vertices, GL.GL_UNSIGNED_INT, None, own.instances)
+        GL.glDrawElementsInstanced(
+            mode, own.vertices, GL.GL_UNSIGNED_INT, None, own.instances
+        )
         GL.glDisable(GL.GL_PRIMITIVE_RESTART)
     else:
         GL.glDrawArraysInstanced(mode, 0, own.vertices, own.instances)

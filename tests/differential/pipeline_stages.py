@@ -146,14 +146,14 @@ class Stages:
         nodes = [outputs.stores(scope, "gl_InvocationID"), Node(STIR)]
         nodes += [by_one(own.stores(scope)) for own in outputs.links if own.is_patch]
         for name, length, shift in [("Outer", 4, 20), ("Inner", 2, 14)]:
-            level = f"LEVELS[hash >> {shift} + 3 * AT & 7u]"
-            store = f"gl_TessLevel{name}[AT] = {level};"
-            if choices.chance(0.3):
-                loop = f"for (int at = gl_InvocationID; at < {length}; at += {count})"
-                nodes.append(Node(f"{loop} {store.replace('AT', 'at')}"))
-            else:
-                each = [Node(store.replace("AT", str(at))) for at in range(length)]
-                nodes.append(by_one(sequence(each)))
+            # The indices are constants, as llvmpipe loses levels stored otherwise.
+            each = [
+                Node(
+                    f"gl_TessLevel{name}[{at}] = LEVELS[hash >> {shift + 3 * at} & 7u];"
+                )
+                for at in range(length)
+            ]
+            nodes += map(by_one, each if choices.chance(0.3) else [sequence(each)])
         return sequence(nodes)
 
     def evaluation(

@@ -84,7 +84,7 @@ def pipeline_files(pipeline: Pipeline) -> Files:
     for number, draw in enumerate(pipeline.draws):
         if draw.values:
             scene["meshes"][f"mesh{number}"] = shape | mesh(pipeline, draw)
-            source = {"mesh": f"mesh{number}"}
+            source: Table = {"mesh": f"mesh{number}"}
         else:
             source = shape | {"vertices": draw.vertices}
         main["draws"].append(source | {"instances": draw.instances})
