@@ -9,7 +9,7 @@ use super::{Done, Failure, say};
 use crate::diagnostic::{Report, Result, Severity};
 use crate::files::{Files, Location};
 use crate::service::scenes_in;
-use crate::shader::{Compiler, LinkOptions, ShaderFile, StageKind, is_shader_extension};
+use crate::shader::{Compiler, LinkOptions, ShaderFile, is_shader_extension};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -101,18 +101,13 @@ fn check_shader(session: &Session, location: &Location) -> Result<()> {
         Compiler::new(&config.limits),
     );
     let file = ShaderFile::of(&files, &files.text(location)?)?;
-    let stages = file.stages.clone()?;
-    if stages.is_empty() {
+    if file.stages.is_empty() {
         return compiler.check_library(&file);
     }
-    for kind in stages {
+    for &kind in &file.stages {
         let stage = compiler.compile(&file, kind, &Vec::new())?;
-        let stages = if kind == StageKind::Fragment {
-            [None, Some(&stage)]
-        } else {
-            [Some(&stage), None]
-        };
-        compiler.link(stages, &LinkOptions::default())?;
+        let options = LinkOptions { emulation: stage.needs_emulation.then(Default::default), ..LinkOptions::default() };
+        compiler.link(&[stage.into()], &options)?;
     }
     Ok(())
 }

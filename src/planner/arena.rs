@@ -37,6 +37,14 @@ impl UniformArena {
         blocks
     }
 
+    /// For blocks that the engine writes into, which no other draw may share.
+    pub fn add_unshared(&mut self, program: &Program, bytes: &[u8]) -> Vec<BlockRef> {
+        self.latest.clear();
+        let blocks = self.add(program, bytes);
+        self.latest.clear();
+        blocks
+    }
+
     /// Blocks of `stride` bytes one after the other, in an array of `length`.
     pub fn add_array(
         &mut self,

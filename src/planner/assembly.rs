@@ -9,6 +9,7 @@ use super::vertices::{VertexData, VertexStream};
 use crate::asset::Part;
 use crate::diagnostic::{Report, Result};
 use crate::hash::Blob;
+use crate::plan::Filled;
 use crate::shader::{Language, Program};
 
 pub struct Assembly {
@@ -17,18 +18,18 @@ pub struct Assembly {
     pub indices: Option<[Arc<Blob>; 2]>,
     /// Of the indices, if there are any.
     pub count: u32,
+    pub instances: u32,
     pub streams: Vec<VertexStream>,
 }
 
 impl Assembly {
-    /// `vertices` is the draw's own count, if it has one.
+    /// `vertices` and `instances` are the draw's own counts, if it has them.
     pub fn new(
         part: &Part,
         program: &Program,
         streams: Vec<VertexStream>,
         vertices: Option<u32>,
-        instances: u32,
-        is_points: bool,
+        instances: Option<u32>, is_points: bool,
     ) -> Result<Self> {
         let (is_glsl, has_mesh) = (
             program.language == Language::Glsl,
@@ -38,25 +39,27 @@ impl Assembly {
         let needs_provoking_vertex = program.has_flat && (is_glsl || has_mesh);
         let (topology, indices) = if is_points {
             (Topology::PointList, None)
+        } else if program.emulation.is_some() && !has_mesh {
+            // The engine makes fans and loops by itself.
+            (Topology::PointList, None)
         } else if needs_provoking_vertex {
             let rotated = part.for_flat_values(is_glsl);
             (rotated.topology, Some(rotated.indices.clone()))
         } else {
             (
-                part.topology,
-                part.indices.clone().map(|blob| [blob.clone(), blob]),
+                part.primitive.topology().unwrap_or(Topology::PointList), part.indices.clone().map(|blob| [blob.clone(), blob]),
             )
         };
-        let shortest = |per_instance| {
-            let of_rate = streams
-                .iter()
-                .filter(|stream| stream.layout.per_instance == per_instance);
-            of_rate.filter_map(|stream| stream.length).min()
+        let [vertex_items, instance_items] = [false, true].map(|per_instance| fewest_items(&streams, per_instance));
+        let filled = |per_instance: bool| {
+            let of_rate = streams.iter().filter(|stream| stream.layout.per_instance == per_instance);
+            let items = of_rate.filter_map(|stream| if let Filled::Items(count) = stream.filled { Some(count) } else { stream.length });
+            items.min()
         };
-        let (vertex_items, instance_items) = (shortest(false), shortest(true));
+        let instances = instances.or(filled(true)).unwrap_or(1);
         let whole = match &indices {
             Some([blob, _]) => blob.bytes.len() as u32 / 4,
-            None if vertices.is_none() && !has_mesh => vertex_items.unwrap_or(part.vertices),
+            None if vertices.is_none() && !has_mesh => filled(false).unwrap_or(part.vertices),
             None => part.vertices,
         };
         let count = vertices
@@ -76,26 +79,16 @@ impl Assembly {
             return Err(report.hint("leave the count out to draw them all"));
         }
         Ok(Self {
-            topology,
-            indices,
-            count,
-            streams,
+            topology, indices, count, instances, streams,
         })
     }
 
     /// Makes each point an instance of one quad.
-    pub fn points_to_instances(&mut self) -> Result<()> {
+    pub fn points_to_instances(&mut self) {
         for stream in &mut self.streams {
-            if stream.layout.per_instance {
-                let report = Report::error(
-                    "points from a buffer, or millions of them, cannot have `instance_attributes`",
-                );
-                return Err(report.hint("read those values from a buffer, by the instance's index"));
-            }
             stream.layout.per_instance = true;
         }
         self.topology = Topology::TriangleStrip;
-        Ok(())
     }
 
     /// Makes each point a quad with four vertices of its own.
@@ -119,6 +112,11 @@ impl Assembly {
         self.count *= 6;
         Ok(())
     }
+}
+
+/// None if no stream of that rate has an end.
+pub fn fewest_items(streams: &[VertexStream], per_instance: bool) -> Option<u32> {
+    streams.iter().filter(|stream| stream.layout.per_instance == per_instance).filter_map(|stream| stream.length).min()
 }
 
 fn four_times_each(items: &[u8], stride: usize) -> Vec<u8> {

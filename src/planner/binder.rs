@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use wgpu::{StorageTextureAccess, TextureFormat, TextureViewDimension as Dimension};
+use wgpu::StorageTextureAccess;
 
 use super::builder::PassAccess;
 use super::inputs::{ShaderInputs, Source};
@@ -11,11 +11,12 @@ use super::samplers::{self, NEAREST};
 use super::textures::WantedTexture;
 use super::uniforms::Packer;
 use super::usage::Usage;
+use super::{feeds, storage};
 use crate::diagnostic::{Report, Result};
 use crate::hash::Digest;
 use crate::plan::*;
-use crate::scene::{Data, Expr, Format, Name};
-use crate::shader::{self, Language, LinkOptions, Program, Resource, ResourceKind, Stage};
+use crate::scene::{Data, Expr, Name};
+use crate::shader::{self, Adaptation, Language, LinkOptions, Program, Resource, ResourceKind, Stage, StageKind};
 
 pub struct Binder<'p, 'a> {
     pub resources: &'p mut Resources<'a>,
@@ -33,28 +34,41 @@ impl<'p, 'a> Binder<'p, 'a> {
         }
     }
 
-    /// Links the stages, with each image that has no format taking that of what it is bound to.
-    pub fn link(
-        &self,
-        stages: [Option<&Stage>; 2],
-        mut options: LinkOptions,
-        inputs: &ShaderInputs,
-    ) -> Result<Arc<Program>> {
-        let program = self.resources.library.program(stages, &options)?;
+    /// Links the stages for what they are bound to: an image with no format takes that of its
+    /// framebuffer, and a texture with a border colour that WebGPU lacks is sampled another way.
+    pub fn link(&self, stages: &[Arc<Stage>], mut options: LinkOptions, inputs: &ShaderInputs) -> Result<Arc<Program>> {
+        let library = self.resources.library;
+        let link = |adaptations: &[Adaptation], options: &LinkOptions| {
+            let adapted = stages.iter().zip(adaptations).map(|(stage, adaptation)| library.adapted(stage, adaptation));
+            library.program(&adapted.collect::<Result<Vec<_>>>()?, options)
+        };
+        let adapt = |stage: &Arc<Stage>| Adaptation { is_mirrored: options.is_mirrored && stage.kind == StageKind::Fragment, borders: Vec::new() };
+        let mut adaptations: Vec<Adaptation> = stages.iter().map(adapt).collect();
+        let program = link(&adaptations, &options)?;
+
         for resource in &program.reflection.resources {
-            if matches!(resource.kind, ResourceKind::Image { format: None, .. })
-                && let Some(source) = inputs.source_of(resource, self.resources)?
-                && let Some(target) = self.resources.framebuffers.find(&source.name)
-            {
-                options
-                    .image_formats
-                    .push((resource.name().into(), target.kind.format.gpu));
+            let is_texture = matches!(resource.kind, ResourceKind::Texture { .. });
+            if !is_texture && !matches!(resource.kind, ResourceKind::Image { format: None, .. }) {
+                continue;
+            }
+            let Some(source) = inputs.source_of(resource, self.resources)? else {
+                continue;
+            };
+            if !is_texture {
+                let target = self.resources.framebuffers.find(&source.name);
+                options.image_formats.extend(target.map(|target| (resource.name().into(), target.kind.format.gpu)));
+            } else if let Some(color) = samplers::other_border([source.sampling, self.resources.sampling(&source.name)]) {
+                if stages[resource.unit].file.language == Language::Wgsl {
+                    let report = source.name.place.error(format!("a WGSL shader cannot sample `{}` with this `border`", source.name.value));
+                    return Err(report.hint("use `transparent`, `black` or `white`"));
+                }
+                adaptations[resource.unit].borders.push((resource.name().into(), color.map(f32::to_bits)));
             }
         }
-        if options.image_formats.is_empty() {
+        if options.image_formats.is_empty() && adaptations.iter().all(|adaptation| adaptation.borders.is_empty()) {
             return Ok(program);
         }
-        self.resources.library.program(stages, &options)
+        link(&adaptations, &options)
     }
 
     /// Also gives its uniform blocks. All that is wrong is reported at once.
@@ -69,7 +83,7 @@ impl<'p, 'a> Binder<'p, 'a> {
         // How each texture asks to be sampled.
         let mut samplings = vec![NEAREST; wanted.len()];
         for (index, resource) in wanted.iter().enumerate() {
-            if let Some(texture) = WantedTexture::of(resource) {
+            if let Some(texture) = WantedTexture::of(resource, program) {
                 if let Some(bound) =
                     report.keep(self.bind_texture(program, resource, &texture, inputs))
                 {
@@ -81,7 +95,15 @@ impl<'p, 'a> Binder<'p, 'a> {
                 bindings[index] = Binding::Slot(slot);
             }
         }
-        let packer = report.keep(Packer::pack(program, inputs));
+        let mut packer = report.keep(Packer::pack(program, inputs));
+        let mut feeds = Vec::new();
+        for uniform in &program.reflection.uniforms {
+            if let (Some(source), Some(packer)) = (feeds::source_of(uniform, program, inputs.settings), &mut packer) {
+                let planned = feeds::plan(uniform, source, program, self.resources, &mut self.access);
+                feeds.extend(report.keep(planned).unwrap_or_default());
+                packer.mark_set(uniform);
+            }
+        }
         let Some(packer) = packer.filter(|_| report.0.is_empty()) else {
             return Err(report);
         };
@@ -94,10 +116,9 @@ impl<'p, 'a> Binder<'p, 'a> {
 
         let builder = &mut self.resources.builder;
         let id = builder.add_asset(Asset::Program(program.clone()));
-        Ok((
-            BoundProgram { id, bindings },
-            builder.uniforms.add(program, &packer.bytes),
-        ))
+        let arena = &mut builder.uniforms;
+        let blocks = if feeds.is_empty() { arena.add(program, &packer.bytes) } else { arena.add_unshared(program, &packer.bytes) };
+        Ok((BoundProgram { id, bindings, feeds }, blocks))
     }
 
     /// The uses of a program that may set its values for each other. OpenGL programs are shared by
@@ -229,73 +250,16 @@ impl<'p, 'a> Binder<'p, 'a> {
                 .error(message)
                 .hint(hint));
         };
-        let (slot, stores) = match &resource.kind {
-            ResourceKind::Buffer {
-                shape,
-                least_size,
-                writes,
-            } if self.resources.is_buffer(&source) => {
-                let slot = self.resources.buffer_as(&source, shape, *least_size);
-                (slot.map_err(|report| report.or_at(&source.place))?, *writes)
-            }
-            ResourceKind::Image {
-                dimension,
-                format,
-                access,
-            } => {
-                let slot = self.storage_image(name, &source, *dimension, *format)?;
-                (slot, *access != StorageTextureAccess::ReadOnly)
-            }
-            _ => {
-                return Err(source.place.unknown(
-                    "storage buffer",
-                    &source,
-                    self.resources.buffer_names(),
-                ));
-            }
-        };
-        Ok(if stores {
-            self.store_to(slot)
-        } else {
-            self.access.read(slot)
-        })
-    }
-
-    fn storage_image(
-        &mut self,
-        name: &str,
-        source: &Name,
-        dimension: Dimension,
-        declared: Option<TextureFormat>,
-    ) -> Result<SlotRef> {
-        let Some(target) = self.resources.framebuffers.find(source).cloned() else {
-            return Err(source
-                .place
-                .unknown("framebuffer", source, self.resources.names()));
-        };
-        let format = target.kind.format;
-        if declared.is_some_and(|declared| declared != format.gpu)
-            || dimension != Dimension::D2
-            || target.kind.samples > 1
-            || format.is_depth()
-        {
-            let declared = declared.map_or("colour", |declared| Format::of(declared).name());
-            let message = format!(
-                "`{}` is {}, but the shader's image `{name}` is {declared}",
-                source.value,
-                format.name()
-            );
-            let hint =
-                "a storage image is 2D, has one sample, and has the format of its framebuffer";
-            return Err(source.place.error(message).hint(hint));
-        }
-        let slot = self.resources.read(&target);
-        self.resources.builder.slot_mut(slot).is_storage = true;
-        Ok(slot)
+        let slot = storage::slot_for(resource, &source, self.resources)?;
+        let only_reads = matches!(
+            resource.kind,
+            ResourceKind::Buffer { writes: false, .. } | ResourceKind::Image { access: StorageTextureAccess::ReadOnly, .. }
+        );
+        Ok(if only_reads { self.access.read(slot) } else { self.store_to(slot) })
     }
 
     /// The slot that follows `from`. All the draws of a pass store to the same one.
-    fn store_to(&mut self, from: SlotRef) -> SlotRef {
+    pub fn store_to(&mut self, from: SlotRef) -> SlotRef {
         if let Some(known) = self
             .access
             .writes

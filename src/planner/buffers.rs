@@ -3,29 +3,45 @@
 use super::framebuffers::Framebuffers;
 use crate::diagnostic::{Report, Result};
 use crate::limits::{self, Limits};
-use crate::plan::BufferKind;
+use crate::plan::{BufferKind, Filled};
 use crate::scene::{Buffer, Expr, Length, Node};
 use crate::shader::{Shape, put_number};
 
-pub fn layout(
-    name: &str,
-    declared: &Buffer,
-    shape: &Shape,
-    least_size: u32,
+/// What the first to use a buffer makes of it.
+#[derive(Clone, Copy)]
+pub struct WantedLayout<'a> {
+    pub shape: &'a Shape,
+    pub least_size: u32,
+    /// For a buffer with no `length` and no `data`.
+    pub default_length: u32,
+}
+
+impl<'a> WantedLayout<'a> {
+    pub fn of(shape: &'a Shape) -> Self {
+        Self { shape, least_size: 0, default_length: 0 }
+    }
+}
+
+/// How many numbers each item of `data` has, if it is a list of lists.
+pub fn numbers_per_item(declared: &Buffer) -> Option<u32> {
+    Some(declared.data.as_ref()?.items()?.first()?.items()?.len() as u32)
+}
+
+pub fn layout(name: &str, declared: &Buffer, WantedLayout { shape, least_size, default_length }: WantedLayout,
     framebuffers: &Framebuffers,
     limits: &Limits,
 ) -> Result<BufferKind> {
     let mut kind = BufferKind {
         bytes: least_size.into(),
         shape: shape.clone(),
-        length: 0,
-    };
+        length: 0, filled: Filled::Whole };
     if let Some((offset, item, stride)) = shape.open_array() {
-        kind.length = length(declared, item, framebuffers)?;
+        let is_stated = declared.length.is_some() || declared.data.is_some();
+kind.length = if is_stated { length(declared, item, framebuffers)? } else { default_length };
         if kind.length == 0 {
             let report = Report::error(format!("the buffer `{name}` needs a `length`"));
             return Err(report
-                .hint("the shader declares an array of open length; say how many items it has"));
+                .hint("it is an array of open length; say how many items it has"));
         }
         kind.bytes = kind
             .bytes

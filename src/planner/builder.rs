@@ -165,27 +165,7 @@ impl PlanBuilder {
     }
 
     pub fn cleared(&mut self, name: &str, kind: ImageKind, color: Color, stencil: u32) -> SlotRef {
-        self.derive(name, SlotKind::Image(kind), None, |slot| {
-            let attachment = Attachment {
-                slot,
-                clear: Some(color),
-                clear_stencil: Some(stencil),
-                resolve: None,
-            };
-            if kind.format.is_depth() {
-                Work::Render {
-                    colors: Vec::new(),
-                    depth: Some(attachment),
-                    draws: Vec::new(),
-                }
-            } else {
-                Work::Render {
-                    colors: vec![attachment],
-                    depth: None,
-                    draws: Vec::new(),
-                }
-            }
-        })
+        self.derive(name, SlotKind::Image(kind), None, |slot| Work::Render(Rendering::clearing(slot, kind, color, stencil)))
     }
 
     pub fn finish(self, wanted: SlotRef, kept: Vec<usize>) -> PlannedFrame {

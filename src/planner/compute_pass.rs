@@ -26,7 +26,7 @@ pub fn plan(run: &PassRun, shader: &Name, values: Values, mut binder: Binder) ->
         mesh_material: &MeshMaterial::default(),
         entry_uniforms: Default::default(),
     };
-    let program = binder.link([Some(&stage), None], LinkOptions::default(), &inputs)?;
+    let program = binder.link(&[stage], LinkOptions::default(), &inputs)?;
     let (bound, blocks) = binder.bind(&program, &inputs)?;
 
     let Binder {
@@ -74,7 +74,8 @@ fn extent(value: &At<Expr>, values: &Values, resources: &Resources) -> Result<[u
             ]);
         }
         let (size, _) = resources.image(&Name::new(name, &value.place))?;
-        return Ok([size.width, size.height, 1]);
+        let layers = resources.framebuffers.find(name).map_or(1, |target| target.kind.layers);
+return Ok([size.width, size.height, layers]);
     }
     let is_count = |number: &f64| (0.0..=u32::MAX.into()).contains(number);
     match data.numbers() {

@@ -2,26 +2,25 @@
 
 use std::sync::Arc;
 
-use wgpu::{BufferUsages, PrimitiveTopology as Topology};
+use wgpu::BufferUsages;
 
 use super::assembly::Assembly;
 use super::binder::Binder;
-use super::blending::Blends;
 use super::framebuffers::RenderTarget;
-use super::inputs::{EntryUniforms, ShaderInputs};
-use super::library::Library;
-use super::settings::{SettingsStack, ShaderFiles};
-use super::state::{self, Rectangles};
+use super::inputs::ShaderInputs;
+use super::resolved_draw::ResolvedDraw;
+use super::settings::SettingsStack;
 use super::template::{self, DrawTemplate};
 use super::transform::model_matrix;
 use super::values::Values;
 use super::vertices::{self, VertexData};
-use crate::asset::{Model, Part};
-use crate::diagnostic::Result;
+use super::{emulated, state};
+use crate::asset::Part;
+use crate::diagnostic::{Report, Result};
 use crate::limits::exceeded;
-use crate::plan::{Draw, DrawSetup, PipelineState, VertexSource};
-use crate::scene::{self, At, Expr, Origin, Primitive};
-use crate::shader::{LinkOptions, Program, Stage, StageKind};
+use crate::plan::{Draw, DrawSetup, EmulatedDraw, Float, PipelineState, VertexSource};
+use crate::scene::{self, Name, Primitive};
+use crate::shader::{Capture, Emulation, Expansion, LinkOptions, Program, StageKind};
 
 /// Counts the draws of a whole frame against `limits.draws`.
 pub struct DrawBudget {
@@ -50,25 +49,16 @@ impl DrawBudget {
     }
 }
 
-/// One draw of the scene, with all that holds for every part of its model.
-struct Resolved<'a> {
-    /// None for the triangle or quad that covers a target.
-    draw: Option<&'a scene::Draw>,
-    settings: SettingsStack<'a>,
-    values: Values<'a>,
-    stages: [Option<Arc<Stage>>; 2],
-    rectangles: Rectangles,
-    blends: Blends,
-    entry_uniforms: EntryUniforms,
-    model: Arc<Model>,
-    vertices: Option<u32>,
-    instances: u32,
-}
+
 
 pub struct DrawList<'p, 'a> {
     pub binder: Binder<'p, 'a>,
     pub budget: &'p mut DrawBudget,
     pub draws: Vec<Draw>,
+    /// What the outputs of `captures` are, once a draw has been planned.
+    pub captured: Option<Vec<Capture>>,
+    /// The pass's outputs, each with its buffer.
+    captures: &'p [(Name, Name)],
     target: &'p RenderTarget<'p>,
     pass_settings: &'p SettingsStack<'p>,
     /// The draw before, if others can follow it.
@@ -80,11 +70,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
         binder: Binder<'p, 'a>,
         budget: &'p mut DrawBudget,
         target: &'p RenderTarget<'p>,
-        pass_settings: &'p SettingsStack<'p>,
-    ) -> Self {
-        Self {
-            binder,
-            budget,
+        pass_settings: &'p SettingsStack<'p>, captures: &'p [(Name, Name)]) -> Self { Self { binder, budget, captured: None, captures,
             draws: Vec::new(),
             target,
             pass_settings,
@@ -150,15 +136,15 @@ impl<'p, 'a> DrawList<'p, 'a> {
     where
         'p: 'd,
     {
-        let resolved = self.resolve(draw, values)?;
+        let resolved = ResolvedDraw::new(draw, self.pass_settings.clone(), values, self.target, self.binder.resources.library)?;
         let mut template = None;
         for part in &resolved.model.parts {
-            let options = self.link_options(&resolved, part)?;
+            let options = resolved.link_options(part, self.target, self.captures, self.binder.resources)?;
             let (planned, program) = self.plan_part(&resolved, part, &options)?;
             if let Some(source) = draw
                 && resolved.model.parts.len() == 1
                 && !options.points_are_instances
-                && template::can_be_followed(source, &program)
+                && self.binder.resources.builder.frame().plan.setup(&planned).program.feeds.is_empty() && template::can_be_followed(source, &program)
             {
                 template = Some(DrawTemplate {
                     source,
@@ -175,204 +161,92 @@ impl<'p, 'a> DrawList<'p, 'a> {
         Ok(template)
     }
 
-    fn resolve<'d>(&self, draw: Option<&'d scene::Draw>, values: Values<'d>) -> Result<Resolved<'d>>
-    where
-        'p: 'd,
-    {
-        let library = self.binder.resources.library;
-        let mut settings: SettingsStack<'d> = self.pass_settings.clone();
-        let files = match draw {
-            Some(draw) => {
-                settings = settings.with_draw(&draw.settings)?;
-                settings.files_for_geometry(library)?
-            }
-            None => settings.files(library)?,
-        };
-        let stages = compile(&files, &settings, library)?;
-
-        let rectangles = state::rectangles(&settings, self.target, &values)?;
-        let values = Values {
-            viewport: rectangles.viewport_size(),
-            ..values
-        };
-        let point_size = match settings.first(|layer| layer.point_size.as_ref()) {
-            Some(size) => size.number(&values)?,
-            None => 1.0,
-        };
-        let [.., width, height] = rectangles.viewport;
-        let blends = state::blends(&settings, self.target, &values)?;
-        let entry_uniforms = EntryUniforms {
-            view: [
-                width.into(),
-                height.into(),
-                self.target.size.height.into(),
-                point_size.into(),
-            ],
-            blend_constant: blends.stated_constant,
-        };
-
-        let count =
-            |key: Option<&At<Expr>>| key.map(|count| count.count(&values, 1 << 26)).transpose();
-        let vertices = count(draw.and_then(|draw| draw.vertices.as_ref()))?;
-        let instances = count(draw.and_then(|draw| draw.instances.as_ref()))?;
-        let model = model(draw, stages[0].as_deref(), vertices, library)?;
-        let instances = instances.or(model.instances).unwrap_or(1);
-        Ok(Resolved {
-            draw,
-            settings,
-            values,
-            stages,
-            rectangles,
-            blends,
-            entry_uniforms,
-            model,
-            vertices,
-            instances,
-        })
-    }
-
-    fn link_options(&self, resolved: &Resolved, part: &Part) -> Result<LinkOptions> {
-        let Resolved {
-            draw,
-            settings,
-            stages,
-            ..
-        } = resolved;
-        let is_points = part.topology == Topology::PointList
-            || draw.is_some_and(|draw| draw.primitive == Some(Primitive::Points));
-        let origin = settings
-            .first(|layer| layer.point_origin)
-            .unwrap_or(Origin::UpperLeft);
-        let has_depth = state::depth_state(settings, self.target, draw.is_some(), false)?.is_some();
-        Ok(LinkOptions {
-            points: is_points.then_some(origin),
-            points_are_instances: is_points && self.needs_point_instances(resolved, part),
-            drops_depth: !has_depth && stages[1].as_ref().is_some_and(|stage| stage.writes_depth),
-            image_formats: Vec::new(),
-            source_scales: resolved.blends.scales.clone(),
-        })
-    }
-
-    /// Four vertices for each point draw faster than instances of one quad, but take a copy of the
-    /// attributes: not possible from a storage buffer, and too large for a great cloud.
-    fn needs_point_instances(&self, resolved: &Resolved, part: &Part) -> bool {
-        let is_buffer = |input: &String| {
-            let stated = resolved.settings.first(|layer| layer.attributes.get(input));
-            let name = stated.map_or(input, |name| &name.value);
-            self.binder.resources.is_buffer(name)
-                && part
-                    .attributes
-                    .iter()
-                    .all(|attribute| attribute.name != *name)
-        };
-        let vertex = resolved.stages[0].as_ref();
-        part.vertices > 1 << 21
-            || vertex.is_some_and(|stage| stage.attributes.iter().any(is_buffer))
-    }
-
-    fn plan_part(
-        &mut self,
-        resolved: &Resolved,
-        part: &Part,
-        options: &LinkOptions,
-    ) -> Result<(Draw, Arc<Program>)> {
-        let Resolved {
-            draw,
-            settings,
-            values,
-            stages,
-            rectangles,
-            ..
-        } = resolved;
-        let inputs = ShaderInputs {
-            settings,
-            values,
-            mesh_material: &part.material,
-            entry_uniforms: resolved.entry_uniforms,
-        };
-        let program = self.binder.link(
-            [stages[0].as_deref(), stages[1].as_deref()],
-            options.clone(),
-            &inputs,
-        )?;
+    fn plan_part(&mut self, resolved: &ResolvedDraw, part: &Part, options: &LinkOptions) -> Result<(Draw, Arc<Program>)> {
+        let ResolvedDraw { draw, settings, values, rectangles, .. } = resolved;
+        let inputs = ShaderInputs { settings, values, mesh_material: &part.material, entry_uniforms: resolved.entry_uniforms };
+        let program = self.binder.link(&resolved.stages, options.clone(), &inputs)?;
         let streams = vertices::bind(&program, part, &inputs, &mut self.binder)?;
         let (bound, blocks) = self.binder.bind(&program, &inputs)?;
 
-        let is_points = options.points.is_some();
-        let mut assembly = Assembly::new(
-            part,
-            &program,
-            streams,
-            resolved.vertices,
-            resolved.instances,
-            is_points,
-        )?;
-        if options.points_are_instances {
-            assembly.points_to_instances()?;
+        let is_points = resolved.primitive_of(part) == Primitive::Points;
+        let mut assembly = Assembly::new(part, &program, streams, resolved.vertices, resolved.instances, is_points)?;
+        let mut emulated = None;
+        if let Some(emulation) = &program.emulation {
+            emulated = Some(Box::new(self.emulate(resolved, part, emulation, &mut assembly)?));
+        } else if options.points_are_instances {
+            assembly.points_to_instances();
         } else if is_points {
             assembly.points_to_quads(self.binder.resources.library)?;
         }
-        let colors = state::color_states(settings, self.target, &program, &resolved.blends)?;
-        let pipeline = PipelineState {
-            primitive: state::primitive_state(
-                settings,
-                assembly.topology,
-                assembly.indices.is_some(),
-                is_points,
-            ),
-            layouts: assembly
-                .streams
-                .iter()
-                .map(|stream| stream.layout)
-                .collect(),
-            colors,
-            depth: state::depth_state(
-                settings,
-                self.target,
-                draw.is_some(),
-                assembly.topology.is_triangles(),
-            )?,
-        };
+        let state = self.pipeline_state(resolved, &program, &assembly, is_points)?;
 
         let builder = &mut self.binder.resources.builder;
-        let mesh = draw
-            .and_then(|draw| draw.mesh.as_ref())
-            .map_or("(no mesh)", |mesh| mesh);
+        let mesh = draw.and_then(|draw| draw.mesh.as_ref()).map_or("(no mesh)", |mesh| mesh);
+        let usage = if emulated.is_some() { BufferUsages::COPY_SRC } else { BufferUsages::VERTEX };
         let mut vertex_buffers = Vec::with_capacity(assembly.streams.len());
         for (stream, input) in assembly.streams.iter().zip(&program.attributes) {
             vertex_buffers.push(match &stream.data {
                 VertexData::Slot(slot) => VertexSource::Slot(*slot),
-                VertexData::Blob(blob) => VertexSource::Asset(builder.add_buffer(
-                    format!("{mesh}.{}", input.name),
-                    blob,
-                    BufferUsages::VERTEX,
-                )),
+                VertexData::Blob(blob) => VertexSource::Asset(builder.add_buffer(format!("{mesh}.{}", input.name), blob, usage)),
             });
         }
-        let mut add_indices =
-            |blob| builder.add_buffer(format!("{mesh} (indices)"), &blob, BufferUsages::INDEX);
+        let mut add_indices = |blob| builder.add_buffer(format!("{mesh} (indices)"), &blob, BufferUsages::INDEX);
         let indices = assembly.indices.map(|both| both.map(&mut add_indices));
+        let [near, far] = resolved.depth_range;
         let setup = builder.add_setup(DrawSetup {
             program: bound,
-            state: pipeline,
+            state,
             vertex_buffers,
             indices,
             viewport: rectangles.viewport,
             scissor: rectangles.scissor,
-            stencil_reference: settings
-                .first(|layer| layer.stencil.as_ref())
-                .map_or(0, |stencil| stencil.reference),
+            stencil_reference: settings.first(|layer| layer.stencil.as_ref()).map_or(0, |stencil| stencil.reference),
             blend_constant: resolved.blends.constant,
+            depth_range: [near.min(far), near.max(far)].map(|end| Float(end as f32)),
+            emulated,
         });
-        Ok((
-            Draw {
-                setup,
-                blocks,
-                vertices: 0..assembly.count,
-                instances: resolved.instances,
-            },
-            program,
-        ))
+        Ok((Draw { setup, blocks, vertices: 0..assembly.count, instances: assembly.instances }, program))
+    }
+
+    fn emulate(&mut self, resolved: &ResolvedDraw, part: &Part, emulation: &Emulation, assembly: &mut Assembly) -> Result<EmulatedDraw> {
+        let known = self.captured.get_or_insert_with(|| emulation.captures.clone());
+        if known.iter().zip(&emulation.captures).any(|(first, this)| first.item != this.item) {
+            let report = Report::error("the draws of a pass capture outputs of different types");
+            return Err(report.hint("declare each output alike in all their shaders"));
+        }
+        let rectangles = &resolved.rectangles;
+        let has_no_target = self.target.colors.first().is_some_and(|target| target.is_stand_in());
+        let stated = emulated::Stated {
+            primitive: resolved.primitive_of(part),
+            settings: &resolved.settings,
+            values: &resolved.values,
+            indirect: resolved.indirect(),
+            follows_captures: resolved.takes_counts_from_buffers(part),
+            point_size: resolved.point_size,
+            line_width: resolved.line_width,
+            viewports: if rectangles.viewports.is_empty() { vec![rectangles.viewport] } else { rectangles.viewports.clone() },
+            is_layered: self.target.is_layered,
+            rasterises: !has_no_target || resolved.stage(StageKind::Fragment).is_some(),
+        };
+        emulated::plan(stated, assembly, &mut self.binder)
+    }
+
+    fn pipeline_state(&self, resolved: &ResolvedDraw, program: &Program, assembly: &Assembly, is_points: bool) -> Result<PipelineState> {
+        let settings = &resolved.settings;
+        let (topology, has_faces, is_filled) = match &program.emulation {
+            Some(emulation) => {
+                let has_faces = emulation.primitive == Primitive::Triangles;
+                (emulation.topology(), has_faces, has_faces && matches!(emulation.expansion, Expansion::Shared | Expansion::Corners))
+            }
+            None => (assembly.topology, !is_points, assembly.topology.is_triangles()),
+        };
+        let streams = assembly.streams.iter().filter(|_| program.emulation.is_none());
+        Ok(PipelineState {
+            primitive: state::primitive_state(settings, topology, assembly.indices.is_some(), has_faces, resolved.is_mirrored),
+            layouts: streams.map(|stream| stream.layout).collect(),
+            colors: state::color_states(settings, self.target, program, &resolved.blends)?,
+            depth: state::depth_state(settings, self.target, resolved.draw.is_some(), is_filled)?,
+        })
     }
 
     fn push(&mut self, draw: Draw, points_are_instances: bool) -> Result<()> {
@@ -383,7 +257,12 @@ impl<'p, 'a> DrawList<'p, 'a> {
         })?;
         let setup = self.binder.resources.builder.frame().plan.setup(&draw);
         let has_no_area = setup.viewport[2..].contains(&0) || setup.scissor[2..].contains(&0);
-        if has_no_area || draw.vertices.is_empty() || draw.instances == 0 {
+        let is_empty = draw.vertices.is_empty() || draw.instances == 0;
+        let does_nothing = match &setup.emulated {
+            Some(emulated) => is_empty && emulated.indirect.is_none(),
+            None => is_empty || has_no_area,
+        };
+        if does_nothing {
             return Ok(());
         }
         if points_are_instances {
@@ -403,65 +282,3 @@ impl<'p, 'a> DrawList<'p, 'a> {
     }
 }
 
-/// The faults of both stages are reported at once.
-fn compile(
-    files: &ShaderFiles,
-    settings: &SettingsStack,
-    library: &Library,
-) -> Result<[Option<Arc<Stage>>; 2]> {
-    let defines = settings.defines()?;
-    let stage = |index: usize, kind| {
-        files[index]
-            .as_ref()
-            .map(|file| library.stage(file, kind, &defines))
-            .transpose()
-    };
-    match (stage(0, StageKind::Vertex), stage(1, StageKind::Fragment)) {
-        (Err(mut first), Err(second)) => {
-            first.add(second);
-            Err(first)
-        }
-        (vertex, fragment) => Ok([vertex?, fragment?]),
-    }
-}
-
-fn model(
-    draw: Option<&scene::Draw>,
-    vertex: Option<&Stage>,
-    vertices: Option<u32>,
-    library: &Library,
-) -> Result<Arc<Model>> {
-    let bare = |primitive, vertices| {
-        Ok(Arc::new(Model {
-            parts: vec![Part::bare(primitive, vertices)],
-            instances: None,
-        }))
-    };
-    let Some(draw) = draw else {
-        let takes_attributes = vertex.is_some_and(|stage| !stage.attributes.is_empty());
-        return if takes_attributes {
-            library.covering_quad()
-        } else {
-            bare(Primitive::Triangles, 3)
-        };
-    };
-    match (&draw.mesh, draw.primitive) {
-        (Some(mesh), None | Some(Primitive::Points)) => library.mesh(mesh),
-        (Some(_), Some(_)) => {
-            let report = draw
-                .place
-                .error("a draw with a mesh can only change its `primitive` to \"points\"");
-            Err(report.hint("set `primitive` where the mesh is declared"))
-        }
-        (None, _) if vertices.is_none() && draw.settings.attributes.0.is_empty() => {
-            let report = draw
-                .place
-                .error("a draw needs a `mesh`, or a number of `vertices`");
-            Err(report.hint("for example `mesh = \"cube\"`"))
-        }
-        (None, primitive) => bare(
-            primitive.unwrap_or(Primitive::Triangles),
-            vertices.unwrap_or(0),
-        ),
-    }
-}

@@ -4,6 +4,7 @@ use super::pass_run::PassRun;
 use super::resources::Resources;
 use super::values::Values;
 use crate::diagnostic::Result;
+use crate::plan::ImageKind;
 use crate::scene::read::Named;
 use crate::scene::{At, Data, Expr, Name, Param, Pass, Scope};
 use crate::script::{EffectInstance, Script};
@@ -59,10 +60,11 @@ pub fn expand(
     let varying = run
         .options()
         .filter(|option| follows_outer || varies(run, option));
-    let target = resources
-        .framebuffers
-        .attachments(&run.target())
-        .map(|targets| targets[0].kind);
+    let mut target = None;
+    if let Some([first, ..]) = resources.framebuffers.attachments(&run.target()) {
+        let level = first.part(run.stated_target(), values)?.levels.start;
+        target = Some(ImageKind { size: first.kind.size.mip(level), ..first.kind });
+    }
     let has_viewport = run
         .lineage()
         .any(|run| run.pass.settings.viewport.is_some());

@@ -76,7 +76,8 @@ pub fn plan(
         .split_once('.')
         .is_some_and(|(framebuffer, _)| framebuffer == OUTPUT);
     plan.is_opaque = shows_output && !scene.is_transparent();
-    let bytes = plan.peak_bytes();
+    plan.most_stage_bytes = limits::bytes(limits.stage_mib);
+let bytes = plan.peak_bytes();
     if bytes > limits::bytes(limits.scene_gpu_mib) {
         let message = format!(
             "a frame of {} needs {} MiB of GPU memory",
@@ -225,9 +226,7 @@ impl Planner<'_, '_> {
             let pass = RenderPass::new(
                 run,
                 self.drawn_into.contains(run.name),
-                frame_size,
-                &self.resources,
-            )?;
+                frame_size, &self.resources, &values)?;
             let camera = self.camera_of(run, pass.size())?;
             let values = Values {
                 cameras: self.cameras.views(),
@@ -284,6 +283,6 @@ impl Planner<'_, '_> {
         self.resources
             .builder
             .begin_pass("(clear)", &Place::Nowhere);
-        self.resources.read_named(&self.frame.request.buffer)
+        self.resources.read_named(&self.frame.request.buffer, self.frame.request.part)
     }
 }

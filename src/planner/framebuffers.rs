@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::Result;
+use crate::diagnostic::{Report, Result};
 use crate::limits::Limits;
-use crate::plan::ImageKind;
+use crate::plan::{ImageKind, ImagePart, Subresource};
 use crate::scene::read::Named;
-use crate::scene::{DrawSettings, Format, Framebuffer, NO_TARGET, Size};
+use crate::scene::{DrawSettings, Format, Framebuffer, NO_TARGET, PassTarget, Scope, Size};
 
 /// One attachment of one framebuffer.
 #[derive(Clone)]
@@ -23,12 +23,7 @@ impl Target {
         let format = Format::of(wgpu::TextureFormat::R8Unorm);
         Self {
             name: NO_TARGET.into(),
-            kind: ImageKind {
-                size,
-                format,
-                samples: 1,
-                levels: 1,
-            },
+            kind: ImageKind::flat(size, format),
             framebuffer: Arc::new(Framebuffer::default_output()),
         }
     }
@@ -40,6 +35,37 @@ impl Target {
     /// Without its framebuffer's.
     pub fn attachment_name(&self) -> &str {
         self.name.rsplit('.').next().unwrap_or("")
+    }
+
+    pub fn check_part(&self, Subresource { layer, level }: Subresource) -> Result<()> {
+        let name = self.name.split('.').next().unwrap_or(&self.name);
+        for (what, index, count) in [("layer", layer, self.kind.layers), ("level", level, self.kind.levels)] {
+            if index >= count {
+                let hint = match count {
+                    1 if what == "layer" => "it has only layer 0; `cube` or `layers` gives a framebuffer more".into(),
+                    1 => "it has only level 0; `levels` gives a framebuffer more".into(),
+                    _ => format!("its {what}s are 0 to {}", count - 1),
+                };
+                return Err(Report::error(format!("`{name}` has no {what} {index}")).hint(hint));
+            }
+        }
+        Ok(())
+    }
+
+    /// What a pass with this `target` clears.
+    pub fn part(&self, stated: Option<&PassTarget>, scope: &impl Scope) -> Result<ImagePart> {
+        let mut part = ImagePart { levels: 0..1, ..self.kind.whole() };
+        if let Some(layer) = stated.and_then(|target| target.layer.as_ref()) {
+            let index = layer.count(scope, u16::MAX.into())?;
+            self.check_part(Subresource { layer: index, level: 0 }).map_err(|report| report.or_at(&layer.place))?;
+            part.layers = index..index + 1;
+        }
+        if let Some(level) = stated.and_then(|target| target.level.as_ref()) {
+            let index = level.count(scope, u16::MAX.into())?;
+            self.check_part(Subresource { layer: 0, level: index }).map_err(|report| report.or_at(&level.place))?;
+            part.levels = index..index + 1;
+        }
+        Ok(part)
     }
 
     /// With one sample a pixel.
@@ -55,7 +81,11 @@ impl Target {
 pub struct RenderTarget<'a> {
     pub colors: &'a [Target],
     pub depth: Option<&'a Target>,
+    /// Of the level that is drawn to.
     pub size: Size,
+    pub part: ImagePart,
+    /// It is a whole cube or array, among whose layers `gl_Layer` chooses.
+    pub is_layered: bool,
     /// Those of the passes whose effect this is a part of; they give blending and rectangles.
     pub outer_settings: Vec<&'a DrawSettings>,
 }
@@ -82,7 +112,8 @@ impl Framebuffers {
         limits
             .check_size(size)
             .map_err(|report| report.or_at(&framebuffer.place))?;
-        let framebuffer = Arc::new(framebuffer);
+        check_shape(name, &framebuffer, size)?;
+let framebuffer = Arc::new(framebuffer);
         let mut targets = Vec::new();
         for (attachment, format) in &framebuffer.attachments {
             targets.push(Target {
@@ -90,8 +121,7 @@ impl Framebuffers {
                 kind: ImageKind {
                     size,
                     format: *format,
-                    samples: framebuffer.samples,
-                    levels: 1,
+                    samples: framebuffer.samples, levels: framebuffer.levels, layers: framebuffer.layers, dimension: framebuffer.dimension,
                 },
                 framebuffer: framebuffer.clone(),
             });
@@ -133,4 +163,17 @@ impl Framebuffers {
             .flatten();
         self.names().chain(attachments.map(|target| &target.name))
     }
+}
+
+fn check_shape(name: &str, framebuffer: &Framebuffer, size: Size) -> Result<()> {
+    use wgpu::TextureViewDimension::{Cube, CubeArray};
+    if matches!(framebuffer.dimension, Cube | CubeArray) && size.width != size.height {
+        let report = framebuffer.place.error(format!("the cube `{name}` is {size}, which is not square"));
+        return Err(report.hint("give it a `size`, such as `[256, 256]`"));
+    }
+    if framebuffer.levels > size.mip_levels() {
+        let message = format!("`{name}` cannot have {} levels: at {size} there are {}", framebuffer.levels, size.mip_levels());
+        return Err(framebuffer.place.error(message).hint("each level has half the sides of the one before, down to one pixel"));
+    }
+    Ok(())
 }

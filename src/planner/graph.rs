@@ -16,6 +16,11 @@ pub struct BufferInfo {
     pub width: u32,
     pub height: u32,
     pub samples: u32,
+    /// Six for each cube.
+    pub layers: u32,
+    /// The mip levels that passes may draw to.
+    pub levels: u32,
+    pub cube: bool,
     pub persistent: bool,
 }
 
@@ -162,7 +167,8 @@ impl BufferInfo {
                 1,
             ),
         };
-        let persistent = plan
+        let image = slot.kind.image();
+let persistent = plan
             .kept
             .iter()
             .any(|kept| plan.slots[*kept].name == slot.name);
@@ -170,9 +176,7 @@ impl BufferInfo {
             name: name.into(),
             format: format.into(),
             width,
-            height,
-            samples,
-            persistent,
+            height, samples, layers: image.map_or(1, |image| image.layers), levels: image.map_or(1, |image| image.levels), cube: image.is_some_and(|image| image.is_cube()), persistent,
         }
     }
 }

@@ -83,4 +83,6 @@ pub struct EntryUniforms {
     /// The viewport's width and height, the target's height, and the default size of a point.
     pub view: [f64; 4],
     pub blend_constant: [f64; 4],
+    /// Near and far, then zeros.
+    pub depth_range: [f64; 4],
 }

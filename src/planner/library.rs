@@ -1,7 +1,7 @@
 //! A revision's assets and programs: each is read or compiled once, on first use.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
@@ -13,7 +13,7 @@ use crate::hash::{Blob, Digest};
 use crate::limits::Limits;
 use crate::scene::read::{Named, defaults};
 use crate::scene::{Format, Mesh, Name, Scene};
-use crate::shader::{Compiler, Defines, LinkOptions, Program, ShaderFile, Stage, StageKind};
+use crate::shader::{Adaptation, Compiler, Defines, LinkOptions, Program, ShaderFile, Stage, StageKind};
 
 /// Finds what any living revision has compiled, so that a reload compiles only what changed.
 #[derive(Default)]
@@ -81,6 +81,8 @@ pub struct Library {
     pub files: Arc<Files>,
     pub textures: Named<Arc<Image>>,
     pub limits: Limits,
+    /// Something has read a key.
+    pub takes_keys: AtomicBool,
     compiler: Compiler,
     meshes: Named<Arc<Model>>,
     cache: Arc<ShaderCache>,
@@ -131,7 +133,7 @@ impl Library {
         let library = Self {
             files: files.clone(),
             textures,
-            limits: limits.clone(),
+            limits: limits.clone(), takes_keys: AtomicBool::new(false),
             compiler: Compiler::new(limits),
             meshes,
             cache: cache.clone(),
@@ -202,9 +204,15 @@ impl Library {
         })
     }
 
-    pub fn program(
-        &self,
-        stages: [Option<&Stage>; 2],
+    pub fn adapted(&self, stage: &Arc<Stage>, adaptation: &Adaptation) -> Result<Arc<Stage>> {
+        if *adaptation == Adaptation::default() {
+            return Ok(stage.clone());
+        }
+        let key = stage.adapted_key(adaptation);
+        self.stages.get(key, || self.cache.stages.get(key, || self.compiler.adapt(stage, adaptation)))
+    }
+
+    pub fn program(&self, stages: &[Arc<Stage>],
         options: &LinkOptions,
     ) -> Result<Arc<Program>> {
         let key = Program::key(stages, options);

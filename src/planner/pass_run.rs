@@ -1,7 +1,7 @@
 //! One run of one pass, with what the script changed of it and the effect that it is a part of.
 
 use crate::diagnostic::{Place, Result};
-use crate::scene::{At, DrawSettings, Expr, NO_TARGET, Name, OUTPUT, Pass};
+use crate::scene::{At, DrawSettings, Expr, NO_TARGET, Name, OUTPUT, Pass, PassTarget};
 use crate::script::Draws;
 
 #[derive(Clone, Copy)]
@@ -29,8 +29,12 @@ impl<'a> PassRun<'a> {
         std::iter::successors(self.outer, |outer| outer.outer)
     }
 
+    pub fn stated_target(&'a self) -> Option<&'a PassTarget> {
+        self.lineage().find_map(|run| run.pass.target.as_ref())
+    }
+
     pub fn target(&'a self) -> Name {
-        let stated = self.lineage().find_map(|run| run.pass.target.clone());
+        let stated = self.stated_target().map(|target| target.framebuffer.clone());
         stated.unwrap_or_else(|| Name::new(OUTPUT, &self.pass.place))
     }
 
@@ -55,16 +59,12 @@ pub fn check_keys(pass: &Pass) -> Result<()> {
     let settings = &pass.settings;
     let shaders = [
         &settings.shader,
-        &settings.vertex,
-        &settings.fragment,
+        &settings.vertex, &settings.tess_control, &settings.tess_evaluation, &settings.geometry, &settings.fragment,
         &settings.material,
     ];
     let is_drawing = pass.draws.is_some() || shaders.iter().any(|key| key.is_some());
     let (is_effect, is_compute) = (pass.effect.is_some(), pass.compute.is_some());
-    let has_no_target = pass
-        .target
-        .as_ref()
-        .is_some_and(|target| target.value == NO_TARGET);
+    let has_no_target = pass.framebuffer().is_some_and(|target| target.value == NO_TARGET);
 
     if is_effect && !settings.uniforms.0.is_empty() {
         return refuse("an effect has no `uniforms`", "its values go in `options`");
@@ -98,6 +98,9 @@ pub fn check_keys(pass: &Pass) -> Result<()> {
             "a compute pass has no `target` or `clear`",
             "bind what it stores to in `inputs`",
         );
+    }
+    if (is_effect || is_compute) && !pass.capture.0.is_empty() {
+        return refuse("`capture` goes with `draws`", "it takes outputs of the last stage before the rasteriser");
     }
     if pass.size.is_some() && !has_no_target {
         return refuse(

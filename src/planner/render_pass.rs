@@ -1,6 +1,6 @@
 //! A pass that draws: its target, the order of its draws, and its step.
 
-use super::batches;
+use super::{batches, captures, emulated};
 use super::binder::Binder;
 use super::builder::PassAccess;
 use super::clears::{self, PartialClear};
@@ -13,13 +13,14 @@ use super::transform::model_matrix;
 use super::usage::Usage;
 use super::values::Values;
 use crate::diagnostic::{Report, Result};
-use crate::plan::{Attachment, Draw, SlotKind, Work, Write};
+use crate::plan::{Attachment, Draw, ImagePart, Rendering, SlotKind, SlotRef, Work, Write};
 use crate::scene::{self, NO_TARGET, Size, Sort};
 
 pub struct RenderPass<'a> {
     run: &'a PassRun<'a>,
     /// Colour first.
     attachments: Vec<Target>,
+    part: ImagePart,
     /// With no geometry in this frame or any other, its shader covers the target.
     has_geometry: bool,
 }
@@ -37,8 +38,7 @@ impl<'a> RenderPass<'a> {
     pub fn new(
         run: &'a PassRun<'a>,
         is_drawn_into: bool,
-        frame_size: Size,
-        resources: &Resources,
+        frame_size: Size, resources: &Resources, values: &Values,
     ) -> Result<Self> {
         let name = run.target();
         let attachments = match resources.framebuffers.attachments(&name) {
@@ -58,16 +58,13 @@ impl<'a> RenderPass<'a> {
         };
         let has_geometry =
             run.pass.draws.is_some() || !run.script_draws.is_empty() || is_drawn_into;
-        Ok(Self {
-            run,
-            attachments,
+        Ok(Self { run, part: attachments[0].part(run.stated_target(), values)?, attachments,
             has_geometry,
         })
     }
 
     pub fn size(&self) -> Size {
-        self.attachments[0].kind.size
-    }
+        self.attachments[0].kind.size.mip(self.part.levels.start) }
 
     pub fn plan(
         &self,
@@ -85,8 +82,7 @@ impl<'a> RenderPass<'a> {
         let target = RenderTarget {
             colors,
             depth: depth.first(),
-            size: self.size(),
-            outer_settings: self
+            size: self.size(), part: self.part.clone(), is_layered: self.attachments[0].kind.dimension != wgpu::TextureViewDimension::D2 && self.run.stated_target().is_none_or(|target| target.layer.is_none()), outer_settings: self
                 .run
                 .lineage()
                 .skip(1)
@@ -99,7 +95,7 @@ impl<'a> RenderPass<'a> {
             ..values
         };
         let settings = SettingsStack::of_pass(&resources.scene.materials, self.run)?;
-        let mut list = DrawList::new(Binder::new(resources, usage), budget, &target, &settings);
+        let mut list = DrawList::new(Binder::new(resources, usage), budget, &target, &settings, &self.run.pass.capture.0);
         if self.has_geometry {
             let mut report = Report::default();
             for PlacedDraw {
@@ -131,15 +127,22 @@ impl<'a> RenderPass<'a> {
                 .warning(format!("the pass `{}` draws nothing", self.run.name));
             usage.warn(warning.hint("give it a `shader`, an `effect`, `draws` or `clear`"));
         }
-        let (draws, access) = (list.draws, list.binder.access);
+        let DrawList { draws, mut binder, captured, .. } = list;
+        emulated::check_memory(&draws, binder.resources.builder.frame(), &binder.resources.library.limits)?;
+        let captures = captures::plan(&self.run.pass.capture.0, captured.as_deref(), &draws, &mut binder)?;
+        let access = binder.access;
         self.check_stores(&access, resources)?;
+
+        // The layers and levels that the pass does not reach keep what they have.
+        let keeps_rest = self.part != self.attachments[0].kind.whole();
+        let rest = self.attachments.iter().map(|attachment| keeps_rest.then(|| resources.read(attachment))).collect();
 
         // After the draws are bound: what they read of their own target is from before the clear.
         let partial_clear = match &self.run.pass.clear {
             Some(clear) => clears::apply(clear, &self.attachments, &values, resources)?,
             None => PartialClear::default(),
         };
-        add_step(&target, draws, access, partial_clear, resources)
+        add_step(&target, draws, captures, access, &Start { partial_clear, rest }, resources)
     }
 
     /// In the order to draw them.
@@ -205,11 +208,14 @@ impl<'a> RenderPass<'a> {
     }
 }
 
-fn add_step(
-    target: &RenderTarget,
-    draws: Vec<Draw>,
-    mut access: PassAccess,
+/// What a step starts from, besides the content of its attachments.
+struct Start {
     partial_clear: PartialClear,
+    /// For each attachment of which it clears only a part: all of it, as it was.
+    rest: Vec<Option<SlotRef>>,
+}
+
+fn add_step(target: &RenderTarget, draws: Vec<Draw>, captures: Vec<SlotRef>, mut access: PassAccess, Start { partial_clear, rest }: &Start,
     resources: &mut Resources,
 ) -> Result<()> {
     let draw_count = draws.len();
@@ -222,24 +228,21 @@ fn add_step(
     }
     let plan = &resources.builder.frame().plan;
     let needs_depth = partial_clear.clears_something()
-        || target.colors.is_empty()
+        || target.colors.is_empty() || rest[0].is_some()
         || draws
             .iter()
             .any(|draw| plan.setup(draw).state.depth.is_some());
 
     let stores = access.writes.clone();
-    let mut attach = |target| attach(target, partial_clear, resources, &mut access);
+    let mut rest = rest.iter();
+let mut attach = |target| attach(target, *partial_clear, rest.next().copied().flatten(), resources, &mut access);
     let colors: Vec<Attachment> = target.colors.iter().map(&mut attach).collect();
     let depth = target.depth.filter(|_| needs_depth).map(&mut attach);
     let attached: Vec<Attachment> = colors.iter().chain(&depth).cloned().collect();
     resources
         .builder
         .add_step(
-            Work::Render {
-                colors,
-                depth,
-                draws,
-            },
+            Work::Render(Rendering { colors, depth, part: target.part.clone(), draws, captures }),
             access,
         )
         .draw_count = draw_count;
@@ -263,13 +266,11 @@ fn add_step(
 /// Makes the slots that the step writes for one attachment.
 fn attach(
     target: &Target,
-    partial_clear: PartialClear,
-    resources: &mut Resources,
-    access: &mut PassAccess,
+    partial_clear: PartialClear, rest: Option<SlotRef>, resources: &mut Resources, access: &mut PassAccess,
 ) -> Attachment {
     let is_depth = target.kind.format.is_depth();
     let (from, clear, clear_stencil) = match resources.content_or_blank(target) {
-        Content::Blank { color, stencil } => (None, Some(color), Some(stencil)),
+        Content::Blank { color, stencil } => (rest, Some(color), Some(stencil)),
         Content::Written { drawn, .. } if is_depth => {
             (Some(drawn), partial_clear.depth, partial_clear.stencil)
         }

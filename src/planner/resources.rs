@@ -5,18 +5,21 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use super::buffers;
+use super::buffers::{self, WantedLayout};
 use super::builder::PlanBuilder;
+use super::conversions::Conversions;
 use super::framebuffers::{Framebuffers, Target};
+use super::keyboard;
 use super::library::Library;
 use super::request::Request;
 use crate::asset::Image;
 use crate::diagnostic::{Place, Report, Result, listed};
 use crate::plan::*;
 use crate::scene::read::Named;
-use crate::scene::{Buffer, Format, Framebuffer, Name, OUTPUT, Scene, Size};
-use crate::shader::Shape;
+use crate::scene::{Buffer, Format, Framebuffer, Name, OUTPUT, Sampling, Scene, Size};
+use crate::shader::Language;
 
 #[derive(Clone, Copy)]
 pub enum Content {
@@ -57,8 +60,7 @@ pub struct Resources<'a> {
     contents: HashMap<String, Content>,
     /// Carried buffers that no shader has bound yet in this frame.
     unconfirmed: HashSet<String>,
-    /// By the index of the slot that they are made from.
-    mipmapped: HashMap<usize, SlotRef>,
+    conversions: Conversions,
 }
 
 impl<'a> Resources<'a> {
@@ -77,7 +79,7 @@ impl<'a> Resources<'a> {
             buffers: Named::new(),
             contents: HashMap::new(),
             unconfirmed: HashSet::new(),
-            mipmapped: HashMap::new(),
+            conversions: Conversions::default(),
         };
         for (name, buffer) in &scene.buffers {
             resources.declare_buffer(name, buffer.clone());
@@ -156,22 +158,35 @@ impl<'a> Resources<'a> {
     }
 
     pub fn exists(&self, name: &str) -> bool {
+        name == keyboard::NAME || self.is_declared(name)
+    }
+
+    fn is_declared(&self, name: &str) -> bool {
         self.library.textures.contains_key(name)
             || self.framebuffers.find(name).is_some()
             || self.is_buffer(name)
     }
 
     /// A texture of the scene, or what the request puts in its place.
-    pub fn texture(&self, name: &str) -> Option<&'a Arc<Image>> {
+    pub fn texture(&self, name: &str, language: Language) -> Option<Arc<Image>> {
+        if name == keyboard::NAME && !self.is_declared(name) {
+            self.library.takes_keys.store(true, Ordering::Relaxed);
+            return Some(keyboard::image(self.request.keys, language));
+        }
         match self
             .request
             .textures
             .iter()
             .find(|(replaced, _)| replaced == name)
         {
-            Some((_, image)) => Some(image),
-            None => self.library.textures.get(name),
+            Some((_, image)) => Some(image.clone()), None => self.library.textures.get(name).cloned(),
         }
+    }
+
+    /// What a texture or framebuffer declares of how it is sampled.
+    pub fn sampling(&self, name: &str) -> Option<&Sampling> {
+        let of_texture = self.scene.textures.get(name).map(|texture| &texture.sampling);
+        of_texture.or_else(|| self.framebuffers.find(name).map(|target| &target.framebuffer.sampling))
     }
 
     /// For a name that is no texture, and so has to be an attachment.
@@ -189,7 +204,7 @@ impl<'a> Resources<'a> {
 
     /// The size and format of a texture or attachment.
     pub fn image(&self, name: &Name) -> Result<(Size, Format)> {
-        match self.texture(name) {
+        match self.texture(name, Language::Wgsl) {
             Some(image) => Ok((image.size, image.format)),
             None => self
                 .attachment(name)
@@ -218,7 +233,7 @@ impl<'a> Resources<'a> {
     /// Makes what a pass stored the content of its name.
     pub fn commit(&mut self, stores: &[Write]) {
         for store in stores {
-            let slot = self.builder.written(store.to);
+            let slot = self.conversions.restore(&mut self.builder, store);
             self.contents
                 .insert(self.builder.slot(slot).name.clone(), Content::of(slot));
         }
@@ -239,7 +254,7 @@ impl<'a> Resources<'a> {
                 let slot =
                     self.builder
                         .derive(&target.name, SlotKind::Image(kind), Some(drawn), |_| {
-                            Work::ResolveDepth
+                            Work::Extract(Subresource::default())
                         });
                 (
                     Content::Written {
@@ -277,19 +292,31 @@ impl<'a> Resources<'a> {
         }
     }
 
+    /// An attachment with `levels` has those that passes drew.
     pub fn read_with_mipmaps(&mut self, target: &Target) -> SlotRef {
         let slot = self.read(target);
-        let kind = ImageKind {
-            levels: target.kind.size.mip_levels(),
-            ..target.resolved_kind()
+        if target.kind.levels > 1 {
+            return slot;
+        }
+        let kind = ImageKind { levels: target.kind.size.mip_levels(), ..target.resolved_kind() };
+        self.convert(slot, SlotKind::Image(kind), Work::Mipmaps)
+    }
+
+    pub fn convert(&mut self, slot: SlotRef, kind: SlotKind, work: Work) -> SlotRef {
+        self.conversions.convert(&mut self.builder, slot, kind, work)
+    }
+
+    /// The same layers, for a shader that declares them so.
+    pub fn with_dimension(&mut self, slot: SlotRef, dimension: wgpu::TextureViewDimension) -> SlotRef {
+        let Some(kind) = self.builder.slot(slot).kind.image() else {
+            return slot;
         };
-        let make = || {
-            self.builder
-                .derive(&target.name, SlotKind::Image(kind), Some(slot), |_| {
-                    Work::Mipmaps
-                })
-        };
-        *self.mipmapped.entry(slot.index).or_insert_with(make)
+        let levels = if dimension == wgpu::TextureViewDimension::D3 { 1 } else { kind.levels };
+        self.convert(slot, SlotKind::Image(ImageKind { dimension, levels, ..kind }), Work::Relayout)
+    }
+
+    pub fn declared_buffer(&self, name: &str) -> Option<&Buffer> {
+        self.buffers.get(name).map(Arc::as_ref)
     }
 
     /// What a buffer holds now, if a shader has given it a layout.
@@ -303,12 +330,13 @@ impl<'a> Resources<'a> {
         Some((drawn, kind))
     }
 
-    /// What a buffer holds now. If this is its first use, it takes `shape` and is filled.
-    pub fn buffer_as(&mut self, name: &str, shape: &Shape, least_size: u32) -> Result<SlotRef> {
+    /// What a buffer holds now. If this is its first use, it takes this layout and is filled.
+    pub fn buffer_as(&mut self, name: &str, wanted: WantedLayout) -> Result<SlotRef> {
+let least_size = wanted.least_size;
         let is_carried = self.unconfirmed.remove(name);
         let slot = match self.buffer(name) {
             Some((slot, _)) if !is_carried => slot,
-            _ => self.lay_out_buffer(name, shape, least_size)?,
+            _ => self.lay_out_buffer(name, wanted)?,
         };
         let bytes = self.builder.slot(slot).kind.bytes();
         if bytes < u64::from(least_size) {
@@ -323,14 +351,11 @@ impl<'a> Resources<'a> {
     }
 
     /// What the frame before left stays, if it still has the right size.
-    fn lay_out_buffer(&mut self, name: &str, shape: &Shape, least_size: u32) -> Result<SlotRef> {
+    fn lay_out_buffer(&mut self, name: &str, wanted: WantedLayout) -> Result<SlotRef> {
         let declared = self.buffers[name].clone();
         let kind = buffers::layout(
             name,
-            &declared,
-            shape,
-            least_size,
-            &self.framebuffers,
+            &declared, wanted, &self.framebuffers,
             &self.library.limits,
         )
         .map_err(|report| report.or_at(&declared.place))?;
@@ -360,11 +385,21 @@ impl<'a> Resources<'a> {
     }
 
     /// What a request asks for by name: an attachment or a buffer.
-    pub fn read_named(&mut self, name: &str) -> Result<SlotRef> {
+    pub fn read_named(&mut self, name: &str, part: Subresource) -> Result<SlotRef> {
         if let Some(target) = self.framebuffers.find(name).cloned() {
-            return Ok(self.read(&target));
+            target.check_part(part)?;
+            let (slot, whole) = (self.read(&target), target.resolved_kind());
+            if whole == ImageKind::flat(whole.size, whole.format) {
+                return Ok(slot);
+            }
+            let kind = ImageKind::flat(whole.size.mip(part.level), whole.as_read_back().format);
+            return Ok(self.builder.derive(&target.name, SlotKind::Image(kind), Some(slot), |_| Work::Extract(part)));
         }
         match self.buffer(name) {
+            Some(_) if part != Subresource::default() => {
+                let report = Report::error(format!("the storage buffer `{name}` has no layers or levels"));
+                Err(report.hint("leave `layer` and `level` out"))
+            }
             Some((slot, _)) => Ok(slot),
             None if self.is_buffer(name) => {
                 let in_use = self
@@ -386,7 +421,7 @@ impl<'a> Resources<'a> {
             .scene
             .passes
             .iter()
-            .map(|pass| pass.target.as_ref().map_or(OUTPUT, |target| target));
+            .map(|pass| pass.framebuffer().map_or(OUTPUT, |target| target));
         let writer = targets
             .position(|target| target == framebuffer)
             .map(|index| self.scene.pass_name(index));

@@ -4,7 +4,7 @@ use wgpu::AddressMode;
 
 use crate::diagnostic::Result;
 use crate::plan::SamplerState;
-use crate::scene::{Filter, Format, Name, Sampling};
+use crate::scene::{Border, Filter, Format, Name, Sampling};
 use crate::shader::{Resource, ResourceKind};
 
 pub const NEAREST: SamplerState = SamplerState {
@@ -65,9 +65,10 @@ pub fn state(
         Some(modes) => [0, 1, 2].map(|axis| modes[axis.min(modes.len() - 1)]),
         None => NEAREST.wrap,
     };
-    let border = layers()
-        .find_map(|layer| layer.border)
-        .unwrap_or(wgpu::SamplerBorderColor::TransparentBlack);
+    let border = match layers().find_map(|layer| layer.border) {
+        Some(Border::Fixed(color)) => color,
+        _ => wgpu::SamplerBorderColor::TransparentBlack,
+    };
     let is_trilinear = filter.linear && filter.mipmaps == Some(true);
     let anisotropy = layers()
         .find_map(|layer| layer.anisotropy)
@@ -79,6 +80,16 @@ pub fn state(
         anisotropy: anisotropy.map_or(1, |most| most.clamp(1, 16) as u16),
         compare: layers().find_map(|layer| layer.compare),
     })
+}
+
+/// The colour of a border that is in use, if WebGPU has no such.
+pub fn other_border(settings: [Option<&Sampling>; 2]) -> Option<[f32; 4]> {
+    let layers = || settings.iter().flatten();
+    let Border::Other(color) = layers().find_map(|layer| layer.border)? else {
+        return None;
+    };
+    let wrap = layers().map(|layer| &layer.wrap.0).find(|modes| !modes.is_empty())?;
+    wrap.contains(&AddressMode::ClampToBorder).then_some(color)
 }
 
 /// If `resource` is a sampler: the state of the texture that it is named after, else of the first

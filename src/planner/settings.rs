@@ -12,8 +12,8 @@ use crate::shader::{Defines, Language, ShaderFile, StageKind};
 /// Draws whatever names no shader of its own.
 const DEFAULT_MATERIAL: &str = "blinn_phong";
 
-/// The vertex and the fragment shader.
-pub type ShaderFiles = [Option<Arc<ShaderFile>>; 2];
+/// One for each of [`StageKind::DRAWING`].
+pub type ShaderFiles = [Option<Arc<ShaderFile>>; 5];
 
 #[derive(Clone)]
 pub struct SettingsStack<'a> {
@@ -68,22 +68,22 @@ impl<'a> SettingsStack<'a> {
 
     fn file(&self, kind: StageKind, library: &Library) -> Result<Option<Arc<ShaderFile>>> {
         for layer in &self.layers {
-            let of_stage = if kind == StageKind::Vertex {
-                &layer.vertex
-            } else {
-                &layer.fragment
+            let of_stage = match kind {
+                StageKind::Vertex => &layer.vertex,
+                StageKind::TessControl => &layer.tess_control,
+                StageKind::TessEvaluation => &layer.tess_evaluation,
+                StageKind::Geometry => &layer.geometry,
+                _ => &layer.fragment,
             };
             if let Some(path) = of_stage {
                 return library.shader_file(path).map(Some);
             }
-            if let Some(path) = layer.shader.as_ref().filter(|name| !is_material(name)) {
+            if let Some(path) = layer.shader.as_ref().filter(|name| !is_material(name) && !kind.is_emulated()) {
                 let file = library.shader_file(path)?;
-                let stages = file.stages.clone()?;
-                if stages == [StageKind::Compute] {
-                    return Err(path
-                        .place
-                        .error("this is a compute shader")
-                        .hint("name it as `compute = ...`"));
+                let stages = &file.stages;
+                if let [only] = stages[..] && (only == StageKind::Compute || only.is_emulated()) {
+                    let report = path.place.error(format!("this is a {} shader", only.name()));
+                    return Err(report.hint(format!("name it as `{} = ...`", only.key())));
                 }
                 // A file with no entry point at all is compiled, to say what is wrong with it.
                 if stages.contains(&kind) || (stages.is_empty() && kind == StageKind::Fragment) {
@@ -95,29 +95,34 @@ impl<'a> SettingsStack<'a> {
     }
 
     pub fn files(&self, library: &Library) -> Result<ShaderFiles> {
-        Ok([
-            self.file(StageKind::Vertex, library)?,
-            self.file(StageKind::Fragment, library)?,
-        ])
+        let mut files = ShaderFiles::default();
+        for (file, kind) in files.iter_mut().zip(StageKind::DRAWING) {
+            *file = self.file(kind, library)?;
+        }
+        if let [None, between @ .., _] = &files && between.iter().any(Option::is_some) {
+            let report = self.layers[0].place.error("a geometry or tessellation shader needs a vertex shader");
+            return Err(report.hint("add `vertex = \"file.vert\"`"));
+        }
+        Ok(files)
     }
 
     /// As [`Self::files`], with the default material filling in for a missing vertex shader.
     pub fn files_for_geometry(&mut self, library: &Library) -> Result<ShaderFiles> {
         match self.files(library)? {
-            [None, Some(fragment)] if fragment.language == Language::Glsl => {
+            [None, .., Some(fragment)] if fragment.language == Language::Glsl => {
                 let message = "a GLSL fragment shader needs a vertex shader to draw geometry";
                 Err(self.layers[0]
                     .place
                     .error(message)
                     .hint("add `vertex = \"file.vert\"`"))
             }
-            [None, _] => {
+            [None, ..] => {
                 if let Some(material) = self.materials.get(DEFAULT_MATERIAL) {
                     self.push(material)?;
                 }
                 self.files(library)
             }
-            both => Ok(both),
+            all => Ok(all),
         }
     }
 

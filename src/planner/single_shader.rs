@@ -9,7 +9,7 @@ use crate::shader::{Compiler, LinkOptions, ShaderFile, Shape, StageKind, Uniform
 
 pub fn declare(scene: &mut Scene, files: &Files, path: Name, limits: &Limits) -> Result<()> {
     let file = ShaderFile::read(files, &path, &path.place)?;
-    if !file.stages.clone()?.contains(&StageKind::Fragment) {
+    if !file.stages.contains(&StageKind::Fragment) {
         let report = path
             .place
             .error("only a fragment shader can be a scene by itself");
@@ -19,7 +19,7 @@ pub fn declare(scene: &mut Scene, files: &Files, path: Name, limits: &Limits) ->
     }
     let compiler = Compiler::new(limits);
     let stage = compiler.compile(&file, StageKind::Fragment, &Vec::new())?;
-    let program = compiler.link([None, Some(&stage)], &LinkOptions::default())?;
+    let program = compiler.link(&[stage.into()], &LinkOptions::default())?;
     let is_free = |uniform: &&Uniform| {
         uniform.is_active && uniform.engine_value.is_none() && !uniform.is_generated()
     };

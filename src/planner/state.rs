@@ -1,6 +1,6 @@
 //! A draw's fixed-function state, checked against its target.
 
-use wgpu::{ColorWrites, CompareFunction};
+use wgpu::{ColorWrites, CompareFunction, FrontFace};
 
 use super::blending::{self, Blends};
 use super::framebuffers::{RenderTarget, Target};
@@ -9,7 +9,7 @@ use super::values::Values;
 use crate::diagnostic::{Report, Result};
 
 use crate::scene::{DrawSettings, Rect, Size};
-use crate::shader::Program;
+use crate::shader::{Program, abi};
 
 /// A key that the parts of an effect take over from its pass.
 fn inherited<'a, T>(
@@ -29,9 +29,20 @@ pub struct Rectangles {
     pub viewport: [i32; 4],
     /// Within the target.
     pub scissor: [u32; 4],
+    /// What `gl_ViewportIndex` chooses from, if the draw has `viewports`.
+    pub viewports: Vec<[i32; 4]>,
 }
 
 impl Rectangles {
+    /// For a target that is stored bottom row first.
+    pub fn mirror(&mut self, target: Size) {
+        for [_, y, _, height] in self.viewports.iter_mut().chain([&mut self.viewport]) {
+            *y = target.height as i32 - *y - *height;
+        }
+        self.scissor[1] = target.height - self.scissor[1] - self.scissor[3];
+    }
+
+
     pub fn viewport_size(&self) -> Size {
         Size::new(
             self.viewport[2].max(1) as u32,
@@ -51,22 +62,26 @@ pub fn rectangles(
             rect.resolve(values, target.size.pair())
         })
     };
-    let viewport = resolve(inherited(settings, target, |layer| &layer.viewport))?;
+    let stated = settings.first(|layer| layer.viewports.as_deref()).unwrap_or_default();
+    if let Some(excess) = stated.get(abi::MOST_VIEWPORTS as usize) {
+        let report = excess.bounds.place.error(format!("a draw has at most {} `viewports`", abi::MOST_VIEWPORTS));
+        return Err(report.hint("draw again for the others"));
+    }
+    let viewports = stated.iter().map(|rect| resolve(Some(rect))).collect::<Result<_>>()?;
+    let viewport = resolve(stated.first().or(inherited(settings, target, |layer| &layer.viewport)))?;
     let [x, y, across, down] = resolve(inherited(settings, target, |layer| &layer.scissor))?;
     let [left, right] = [x, x + across].map(|edge| edge.clamp(0, width) as u32);
     let [top, bottom] = [y, y + down].map(|edge| edge.clamp(0, height) as u32);
-    Ok(Rectangles {
-        viewport,
+    Ok(Rectangles { viewport, viewports,
         scissor: [left, top, right - left, bottom - top],
     })
 }
 
-/// Points are drawn as quads, which must not be culled.
+/// Points and wide lines are drawn as quads, which have no faces to cull.
 pub fn primitive_state(
     settings: &SettingsStack,
     topology: wgpu::PrimitiveTopology,
-    is_indexed: bool,
-    is_points: bool,
+    is_indexed: bool, has_faces: bool, is_mirrored: bool,
 ) -> wgpu::PrimitiveState {
     let mut state = wgpu::PrimitiveState {
         topology,
@@ -74,9 +89,12 @@ pub fn primitive_state(
             .then_some(wgpu::IndexFormat::Uint32),
         ..Default::default()
     };
-    if !is_points {
+    if has_faces {
         state.front_face = settings.first(|layer| layer.front_face).unwrap_or_default();
         state.cull_mode = settings.first(|layer| layer.cull).and_then(|cull| cull.0);
+    }
+    if is_mirrored {
+        state.front_face = if state.front_face == FrontFace::Ccw { FrontFace::Cw } else { FrontFace::Ccw };
     }
     state
 }

@@ -5,12 +5,12 @@ use wgpu::TextureViewDimension as Dimension;
 use super::builder::{PassAccess, PlanBuilder};
 use super::inputs::Source;
 use super::resources::Resources;
-use super::samplers;
+use super::{samplers, storage};
 use crate::asset::Image;
 use crate::diagnostic::{Report, Result};
 use crate::plan::{Binding, Color, ImageKind, SamplerState};
 use crate::scene::{Format, Name, NumberKind, Size};
-use crate::shader::{Resource, ResourceKind, TextureKind};
+use crate::shader::{Language, Program, Resource, ResourceKind, ResourceRole, TextureKind};
 
 /// A texture as the shader declares it.
 pub struct WantedTexture<'a> {
@@ -18,10 +18,12 @@ pub struct WantedTexture<'a> {
     pub dimension: Dimension,
     kind: TextureKind,
     multisampled: bool,
+    role: ResourceRole,
+    language: Language,
 }
 
 impl<'a> WantedTexture<'a> {
-    pub fn of(resource: &'a Resource) -> Option<Self> {
+    pub fn of(resource: &'a Resource, program: &Program) -> Option<Self> {
         let ResourceKind::Texture {
             dimension,
             kind,
@@ -31,10 +33,7 @@ impl<'a> WantedTexture<'a> {
             return None;
         };
         Some(Self {
-            name: resource.name(),
-            dimension,
-            kind,
-            multisampled,
+            name: resource.name(), dimension, kind, multisampled, role: resource.role, language: program.units.get(resource.unit).map_or(program.language, |unit| unit.language),
         })
     }
 
@@ -46,23 +45,27 @@ impl<'a> WantedTexture<'a> {
         access: &mut PassAccess,
     ) -> Result<Option<(Binding, SamplerState)>> {
         let Source { name, sampling, .. } = source;
-        if let Some(image) = resources.texture(name) {
+        if let (ResourceRole::TexelBuffer, TextureKind::Numbers(kind), true) = (self.role, self.kind, resources.is_buffer(name)) {
+            let slot = storage::buffer_as_texture(name, kind, resources)?;
+            return Ok(Some((Binding::Slot(access.read(slot)), samplers::NEAREST)));
+        }
+        let state = |format| {
+            let mut state = samplers::state([*sampling, resources.sampling(name)], format, name)?;
+            if self.role == ResourceRole::WhiteBorder {
+                state.border = Some(wgpu::SamplerBorderColor::OpaqueWhite);
+            }
+            Ok::<_, Report>(state)
+        };
+        if let Some(image) = resources.texture(name, self.language) {
             self.check_format(name, image.format)?;
             self.check_shape(name, image.size, image.layers)?;
             self.check_samples(name, 1)?;
-            let declared = resources
-                .scene
-                .textures
-                .get(&name.value)
-                .map(|texture| &texture.sampling);
-            let state = samplers::state([*sampling, declared], image.format, name)?;
+            let state = state(image.format)?;
             let has_mipmaps = state.filter.mipmaps.is_some()
                 && !matches!(self.dimension, Dimension::D1 | Dimension::D3);
             let image = if has_mipmaps {
                 image.with_mipmaps()
-            } else {
-                image.clone()
-            };
+            } else { image };
             return Ok(Some((
                 resources.builder.add_image(name, image, self.dimension),
                 state,
@@ -71,25 +74,20 @@ impl<'a> WantedTexture<'a> {
 
         let target = resources.attachment(name)?;
         let ImageKind {
-            size,
-            format,
-            samples,
-            ..
-        } = target.kind;
+            size, format, samples, layers, .. } = target.kind;
         self.check_format(name, format)?;
-        self.check_shape(name, size, 1)?;
-        if self.dimension != Dimension::D2 {
+        self.check_shape(name, size, layers)?;
+if self.dimension == Dimension::D1 || (self.multisampled && self.dimension != Dimension::D2) {
             return Err(mismatch(
                 name,
                 format!("is a framebuffer, but `{}` is no 2D texture", self.name),
                 "declare it 2D",
             ));
         }
-        let state = samplers::state(
-            [*sampling, Some(&target.framebuffer.sampling)],
-            format,
-            name,
-        )?;
+        if self.dimension == Dimension::D3 && format.is_depth() {
+            return Err(mismatch(name, format!("holds depth, but `{}` is a 3D texture", self.name), "declare it as an array"));
+        }
+        let state = state(format)?;
         self.check_samples(name, samples)?;
         if resources.content(&target).is_none() {
             return Ok(None);
@@ -101,7 +99,8 @@ impl<'a> WantedTexture<'a> {
         } else {
             resources.read(&target)
         };
-        Ok(Some((Binding::Slot(access.read(slot)), state)))
+        let slot = resources.with_dimension(slot, self.dimension);
+Ok(Some((Binding::Slot(access.read(slot)), state)))
     }
 
     /// Opaque black, as OpenGL gives for a texture that is not there.
@@ -116,12 +115,7 @@ impl<'a> WantedTexture<'a> {
         // Neither samples nor depth can be uploaded.
         if self.dimension == Dimension::D2 && (self.multisampled || format.is_depth()) {
             let samples = if self.multisampled { 4 } else { 1 };
-            let kind = ImageKind {
-                size: Size::new(1, 1),
-                format,
-                samples,
-                levels: 1,
-            };
+            let kind = ImageKind { samples, ..ImageKind::flat(Size::new(1, 1), format) };
             let color = Color([u8::from(format.is_depth()).into(), 0.0, 0.0, 1.0]);
             return Binding::Slot(access.read(builder.cleared(LABEL, kind, color, 0)));
         }
@@ -177,7 +171,7 @@ impl<'a> WantedTexture<'a> {
             {
                 (
                     format!("is no cube map, but `{name}` is one"),
-                    "give the texture six square `faces`",
+                    "give a texture six square `faces`, or a framebuffer `cube = true`",
                 )
             }
             _ => return Ok(()),

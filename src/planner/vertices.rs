@@ -5,11 +5,13 @@ use std::sync::Arc;
 use wgpu::VertexFormat;
 
 use super::binder::Binder;
+use super::buffers::{self, WantedLayout};
 use super::inputs::ShaderInputs;
+use super::settings::SettingsStack;
 use crate::asset::{Attribute, Part};
 use crate::diagnostic::{Place, Report, Result, listed, nearest};
 use crate::hash::Blob;
-use crate::plan::{BufferArray, SlotRef, VertexLayout};
+use crate::plan::{BufferArray, Filled, SlotRef, VertexLayout};
 use crate::scene::{At, Expr, Name, NumberKind};
 use crate::shader::{Language, Program, Shape, VertexInput, names, number_kind};
 
@@ -24,6 +26,7 @@ pub struct VertexStream {
     pub layout: VertexLayout,
     /// How many vertices or instances it has, unless it is a constant.
     pub length: Option<u32>,
+    pub filled: Filled,
 }
 
 /// One stream for each of the program's attributes.
@@ -39,7 +42,7 @@ pub fn bind(
             .settings
             .layers
             .iter()
-            .flat_map(|layer| &layer.attributes.0)
+            .flat_map(|layer| layer.attributes.0.iter().chain(&layer.instance_attributes.0))
         {
             let is_declared = program.mentions(key) || known.clone().any(|name| *name == key.value);
             usage.offer(key, "attribute", program, known.clone(), is_declared);
@@ -50,6 +53,14 @@ pub fn bind(
         streams.push(WantedAttribute { program, input }.bind(part, inputs, binder)?);
     }
     Ok(streams)
+}
+
+/// What `attributes` or `instance_attributes` names for an attribute, and whether it is the latter.
+pub fn stated_source<'a>(attribute: &str, settings: &SettingsStack<'a>) -> Option<(&'a Name, bool)> {
+    settings.first(|layer| {
+        let per_vertex = layer.attributes.get(attribute).map(|name| (name, false));
+        per_vertex.or(layer.instance_attributes.get(attribute).map(|name| (name, true)))
+    })
 }
 
 /// An attribute as the shader declares it.
@@ -70,7 +81,16 @@ impl WantedAttribute<'_> {
         binder: &mut Binder,
     ) -> Result<VertexStream> {
         let (declared, settings) = (&self.input.name, inputs.settings);
-        let stated = settings.first(|layer| layer.attributes.get(declared));
+        let stated = stated_source(declared, settings);
+        if let Some((name, true)) = stated {
+            if !binder.resources.is_buffer(name) {
+                return Err(name.place.unknown("storage buffer", name, binder.resources.buffer_names()));
+            }
+            let mut stream = self.buffer_stream(name, Some(name), binder)?;
+            stream.layout.per_instance = true;
+            return Ok(stream);
+        }
+        let stated = stated.map(|(name, _)| name);
         let name = stated.map_or(declared, |name| &name.value);
         let is_buffer = binder.resources.is_buffer(name);
         let mut attribute = part
@@ -114,12 +134,7 @@ impl WantedAttribute<'_> {
     }
 
     fn mesh_stream(&self, attribute: &Attribute) -> Result<VertexStream> {
-        let VertexInput {
-            name,
-            column,
-            columns,
-            kind,
-        } = self.input;
+        let VertexInput { name, column, columns, kind, .. } = self.input;
         let rows = attribute.components / columns;
         if !attribute.components.is_multiple_of(*columns) || rows > 4 {
             let message = format!(
@@ -154,7 +169,7 @@ impl WantedAttribute<'_> {
         Ok(VertexStream {
             data: VertexData::Blob(blob.clone()),
             layout,
-            length: Some(attribute.len()),
+            length: Some(attribute.len()), filled: Filled::Whole,
         })
     }
 
@@ -167,13 +182,23 @@ impl WantedAttribute<'_> {
         let fault = |what: &str| {
             let place = stated.map_or_else(|| self.place(), |name| name.place.clone());
             let hint = format!(
-                "an earlier shader must use it as an array of {} or of their vectors",
+                "give it `data`, or let an earlier shader use it as an array of {} or of their vectors",
                 self.input.kind.plural()
             );
             place
                 .error(format!("the buffer `{buffer}` {what}"))
                 .hint(hint)
         };
+        let VertexInput { column, columns, components, kind: numbers, .. } = *self.input;
+        let resources = &mut *binder.resources;
+        if let Some(declared) = resources.declared_buffer(buffer)
+            && (declared.data.is_some() || declared.persistent)
+            && resources.buffer(buffer).is_none()
+        {
+            let given = buffers::numbers_per_item(declared).filter(|count| columns == 1 && (1..=4).contains(count));
+            let shape = Shape::array_of_numbers(numbers, given.unwrap_or(components), columns);
+            resources.buffer_as(buffer, WantedLayout::of(&shape))?;
+        }
         let (slot, kind) = binder
             .resources
             .buffer(buffer)
@@ -182,25 +207,14 @@ impl WantedAttribute<'_> {
             Some(BufferArray {
                 length,
                 offset,
-                item:
-                    &Shape::Numbers {
-                        scalar,
-                        rows,
-                        columns: 1,
-                        ..
-                    },
-                stride,
-            }) if number_kind(scalar.kind) == self.input.kind && scalar.width == 4 => {
+                item: &Shape::Numbers { scalar, rows, columns: given, column_stride }, stride, }) if given == columns && number_kind(scalar.kind) == self.input.kind && scalar.width == 4 => {
                 let layout = VertexLayout {
-                    format: self.format(rows),
-                    offset,
-                    stride,
+                    format: self.format(rows), offset: offset + column * column_stride, stride,
                     per_instance: false,
                 };
                 Ok(VertexStream {
                     data: VertexData::Slot(binder.access.read(slot)),
-                    layout,
-                    length: Some(length),
+                    layout, length: Some(length), filled: kind.filled,
                 })
             }
             _ => Err(fault(&format!(
@@ -235,7 +249,7 @@ impl WantedAttribute<'_> {
         Ok(VertexStream {
             data: VertexData::Blob(Blob::of(&words)),
             layout,
-            length: None,
+            length: None, filled: Filled::Whole,
         })
     }
 

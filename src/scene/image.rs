@@ -344,6 +344,11 @@ impl FromNode for Framebuffer {
                 report.add(fault.hint(format!("it takes 1 to {most}")));
             }
         }
+        let mut sampling = keys.sampling;
+        let can_filter = attachments.iter().all(|(_, format)| !format.is_integer());
+        if can_filter && sampling.filter.is_none() && keys.levels.as_ref().is_some_and(|levels| levels.value > 1) {
+            sampling.mipmaps.get_or_insert(true);
+        }
         report.or_ok(Self {
             dimension: match (keys.cube, &keys.layers) {
                 (false, None) => TextureViewDimension::D2,
@@ -358,8 +363,8 @@ impl FromNode for Framebuffer {
             scale: keys.scale.map_or(1.0, |scale| scale.0),
             samples: keys.samples.map_or(1, |samples| samples.value),
             persistent: keys.persistent,
-            sampling: keys.sampling,
-        })
+            sampling,
+})
     }
 
     fn schema() -> Json {

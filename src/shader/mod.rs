@@ -32,7 +32,7 @@ mod wgsl;
 
 pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_compiler};
 pub use file::{ShaderFile, is_shader_extension};
-pub use emulation::{Emulation, EmulationOptions, Expansion, abi};
+pub use emulation::{Capture, Emulation, EmulationOptions, Expansion, abi};
 pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
 pub use kinds::{Domain, GeometryLayout, Spacing, StageKind, Tessellation};
 pub use program::{Program, Stage, VertexInput};

@@ -4,7 +4,7 @@ use naga::{Handle, Module, ScalarKind, Type, TypeInner};
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Report, Result, suggest};
-use crate::scene::Data;
+use crate::scene::{Data, NumberKind};
 
 pub use naga::Scalar;
 
@@ -105,6 +105,22 @@ impl Shape {
             }
             _ => Self::Struct(Vec::new()),
         }
+    }
+
+    /// A scalar, a vector or a matrix of 32-bit numbers.
+    pub fn numbers(kind: NumberKind, rows: u32, columns: u32) -> Self {
+        let scalar = match kind {
+            NumberKind::Float => Scalar::F32,
+            NumberKind::Signed => Scalar::I32,
+            NumberKind::Unsigned => Scalar::U32,
+        };
+        let column_stride = if columns > 1 { rows.next_power_of_two() * 4 } else { 0 };
+        Self::Numbers { scalar, rows, columns, column_stride }
+    }
+
+    /// An open array of such [`Self::numbers`], as `std430` lays it out.
+    pub fn array_of_numbers(kind: NumberKind, rows: u32, columns: u32) -> Self {
+        Self::Array { item: Box::new(Self::numbers(kind, rows, columns)), length: None, stride: rows.next_power_of_two() * 4 * columns }
     }
 
     /// How many numbers fill it. An open array counts as empty.

@@ -33,7 +33,7 @@ pub struct EmulationOptions {
 impl Default for EmulationOptions {
     fn default() -> Self {
         Self {
-            primitive: Primitive::Patches(Primitive::MOST_PATCH_VERTICES),
+            primitive: Primitive::Points,
             polygon_mode: PolygonMode::Fill,
             has_wide_lines: false,
             point_origin: Origin::UpperLeft,
@@ -104,7 +104,7 @@ impl Emulation {
     /// The most primitives that so many of the draw's can become. Tessellation alone knows its own.
     pub fn most_primitives(&self, primitives: u64) -> Option<u64> {
         let each = self.geometry.map_or(1, |(layout, _)| layout.invocations * layout.output.count(layout.max_vertices));
-        self.evaluation.is_none().then_some(primitives * u64::from(each))
+        self.evaluation.is_none().then_some(primitives.saturating_mul(each.into()))
     }
 
     /// What the kernels write, as far as that is known before they run.
@@ -114,7 +114,7 @@ impl Emulation {
             (_, None, Some((layout, slots))) => layout.invocations * layout.max_vertices * slots,
             _ => 0,
         };
-        let slots = vertices * u64::from(self.vertex_slots) + primitives * u64::from(per_primitive);
+        let slots = (vertices * u64::from(self.vertex_slots)).saturating_add(primitives.saturating_mul(per_primitive.into()));
         slots.saturating_mul(abi::SLOT_BYTES)
     }
 }
