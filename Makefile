@@ -15,7 +15,7 @@ test: python studio-tools
 	@$(NEEDS) build drivers gl tests
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
 	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored \
-		assets:: effects:: gallery:: geometry:: glsl:: parity:: released:: reuse:: state:: storage:: targets::
+		assets:: effects:: gallery:: geometry:: glsl:: layers:: parity:: released:: reuse:: stages:: state:: storage:: targets::
 	$(PYTHON)/python tests/differential/run.py target/debug/framewright
 	FRAMEWRIGHT_BINARY=$(CURDIR)/target/debug/framewright npm --prefix tests/studio test
 
@@ -24,7 +24,7 @@ lint: python studio-tools
 
 differential: release python
 	@$(NEEDS) gl
-	$(PYTHON)/python tests/differential/run.py $(RELEASE) --programs 10000 --states 2000 $(ARGS)
+	$(PYTHON)/python tests/differential/run.py $(RELEASE) --programs 10000 --states 2000 --pipelines 1000 $(ARGS)
 
 fuzz:
 	@$(NEEDS) build
