@@ -7,15 +7,21 @@ use std::collections::HashMap;
 pub fn with_neighbours(triangles: &[[u32; 3]], positions: &[f32], components: usize) -> Vec<u32> {
     // Vertices along a seam differ in their normals alone, and count as one.
     let mut first_at: HashMap<Vec<i64>, u32> = HashMap::new();
-    let extent = positions.iter().fold(f32::MIN_POSITIVE, |most, value| most.max(value.abs()));
+    let extent = positions
+        .iter()
+        .fold(f32::MIN_POSITIVE, |most, value| most.max(value.abs()));
     let mut welded = Vec::new();
     for (index, position) in (0..).zip(positions.chunks(components)) {
-        let cell = position.iter().map(|value| (value / extent * WELDING_STEPS).round() as i64);
+        let cell = position
+            .iter()
+            .map(|value| (value / extent * WELDING_STEPS).round() as i64);
         welded.push(*first_at.entry(cell.collect()).or_insert(index));
     }
     let place = |index: u32| welded[index as usize];
     // At the pole of a sphere, two corners of a triangle are one.
-    let has_area = |[a, b, c]: &&[u32; 3]| place(*a) != place(*b) && place(*b) != place(*c) && place(*c) != place(*a);
+    let has_area = |[a, b, c]: &&[u32; 3]| {
+        place(*a) != place(*b) && place(*b) != place(*c) && place(*c) != place(*a)
+    };
     let edges = |&[a, b, c]: &[u32; 3]| [[a, b, c], [b, c, a], [c, a, b]];
 
     let mut far_corners = HashMap::new();

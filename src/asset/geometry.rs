@@ -99,14 +99,24 @@ impl Surface {
             _ if primitive == self.primitive => {}
             Primitive::Points => self.indices = None,
             Primitive::Lines if !triangles.is_empty() => self.indices = Some(edges(self)),
-            Primitive::Patches(3) if !triangles.is_empty() => self.indices = Some(triangles.concat()),
+            Primitive::Patches(3) if !triangles.is_empty() => {
+                self.indices = Some(triangles.concat())
+            }
             Primitive::TrianglesAdjacency if !triangles.is_empty() => {
                 let positions = self.column("position", 3).unwrap_or_default();
                 self.indices = Some(super::adjacency::with_neighbours(&triangles, positions, 3));
             }
-            Primitive::Patches(count) if count == self.primitive.corners() && self.primitive == self.primitive.separate() => {}
-            _ if primitive.without_adjacency() != primitive.separate() || matches!(primitive, Primitive::Patches(_)) => {
-                let message = format!("the {} of a file or shape cannot become such {}", self.primitive.name(), primitive.name());
+            Primitive::Patches(count)
+                if count == self.primitive.corners()
+                    && self.primitive == self.primitive.separate() => {}
+            _ if primitive.without_adjacency() != primitive.separate()
+                || matches!(primitive, Primitive::Patches(_)) =>
+            {
+                let message = format!(
+                    "the {} of a file or shape cannot become such {}",
+                    self.primitive.name(),
+                    primitive.name()
+                );
                 let hint = "triangles become `triangles_adjacency`, or `patches` of 3 vertices; write others out in `attributes`";
                 return Err(Report::error(message).hint(hint));
             }
@@ -353,7 +363,9 @@ impl Part {
             .columns
             .iter()
             .map(|column| Attribute::new(column, false));
-        Self { primitive, vertices: surface.vertices() as u32,
+        Self {
+            primitive,
+            vertices: surface.vertices() as u32,
             indices: surface.indices.as_deref().map(Blob::of),
             attributes: per_vertex
                 .chain(
@@ -400,7 +412,11 @@ impl Part {
             let (mut first, mut last) = (Vec::<u32>::new(), Vec::new());
             for (index, run) in order
                 .windows(corners)
-                .step_by(if self.primitive == self.primitive.separate() { corners } else { 1 })
+                .step_by(if self.primitive == self.primitive.separate() {
+                    corners
+                } else {
+                    1
+                })
                 .enumerate()
             {
                 let mut corners = run.to_vec();
@@ -429,9 +445,8 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(
-        surfaces: Vec<Surface>, per_instance: Vec<Column>) -> Self {
- let part = |surface| Part::new(surface, &per_instance);
+    pub fn new(surfaces: Vec<Surface>, per_instance: Vec<Column>) -> Self {
+        let part = |surface| Part::new(surface, &per_instance);
         let instances = per_instance
             .first()
             .map(|column| (column.values.len() / column.components) as u32);

@@ -5,7 +5,8 @@ use crate::diagnostic::Result;
 use crate::scene::read::FromNode;
 use crate::scene::{Mesh, Name, Node, Numbers, Primitive};
 
-pub fn read(mesh: &Mesh, primitive: Option<Primitive>) -> Result<Surface> { let mut surface = Surface::new(primitive.unwrap_or(Primitive::Triangles), None);
+pub fn read(mesh: &Mesh, primitive: Option<Primitive>) -> Result<Surface> {
+    let mut surface = Surface::new(primitive.unwrap_or(Primitive::Triangles), None);
     surface.columns = columns(&mesh.attributes.0, "vertices")?;
     if let Some(node) = &mesh.indices {
         let vertices = surface.vertices();
@@ -19,7 +20,10 @@ pub fn read(mesh: &Mesh, primitive: Option<Primitive>) -> Result<Surface> { let 
             Err(report.hint("indices count from 0, in Lua too"))
         };
         let Numbers(numbers) = Numbers::from_node(node)?;
-        let restart = mesh.restart_index.as_ref().map(|index| f64::from(index.value));
+        let restart = mesh
+            .restart_index
+            .as_ref()
+            .map(|index| f64::from(index.value));
         let mut indices = Vec::new();
         for run in numbers.split(|number| Some(*number) == restart) {
             let run: Vec<u32> = run.iter().copied().map(index).collect::<Result<_>>()?;

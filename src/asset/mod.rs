@@ -29,7 +29,7 @@ pub struct Loader<'a> {
 impl Loader<'_> {
     pub fn model(&mut self, mesh: &Mesh) -> Result<Model> {
         let primitive = Primitive::stated(mesh.primitive, mesh.patch_vertices.as_ref())?;
-let is_inline = !mesh.attributes.0.is_empty();
+        let is_inline = !mesh.attributes.0.is_empty();
         let mut parts = match (&mesh.file, &mesh.shape, is_inline) {
             (Some(file), None, false) => self.model_file(file).map_err(|e| e.or_at(&file.place))?,
             (None, Some(shape), false) => vec![shapes::build(shape, &mesh.measures)?],
@@ -47,7 +47,9 @@ let is_inline = !mesh.attributes.0.is_empty();
         let per_instance = inline::instance_attributes(mesh)?;
         if let Some(primitive) = primitive.filter(|_| !is_inline) {
             for surface in &mut parts {
-                surface.join_as(primitive).map_err(|report| report.or_at(&mesh.place))?;
+                surface
+                    .join_as(primitive)
+                    .map_err(|report| report.or_at(&mesh.place))?;
             }
         }
         Ok(Model::new(parts, per_instance))

@@ -106,7 +106,10 @@ fn check_shader(session: &Session, location: &Location) -> Result<()> {
     }
     for &kind in &file.stages {
         let stage = compiler.compile(&file, kind, &Vec::new())?;
-        let options = LinkOptions { emulation: stage.needs_emulation.then(Default::default), ..LinkOptions::default() };
+        let options = LinkOptions {
+            emulation: stage.needs_emulation.then(Default::default),
+            ..LinkOptions::default()
+        };
         compiler.link(&[stage.into()], &options)?;
     }
     Ok(())

@@ -71,7 +71,9 @@ impl BindGroups {
     }
 
     pub fn uniforms(&self) -> GpuResult<&wgpu::Buffer> {
-        self.uniforms.as_ref().ok_or_else(|| GpuError::missing("the uniforms"))
+        self.uniforms
+            .as_ref()
+            .ok_or_else(|| GpuError::missing("the uniforms"))
     }
 
     /// The group for a draw or dispatch, and its dynamic offsets.
@@ -95,7 +97,11 @@ impl BindGroups {
                 entries.push((block.binding, Entry::Block { offset, size }));
             }
         }
-        for (resource, (binding, can_filter)) in reflection.resources.iter().zip(bindings.iter().zip(&pipeline.filters)) {
+        for (resource, (binding, can_filter)) in reflection
+            .resources
+            .iter()
+            .zip(bindings.iter().zip(&pipeline.filters))
+        {
             if !pipeline.stages.contains(resource.visibility) {
                 continue;
             }
@@ -103,7 +109,9 @@ impl BindGroups {
                 Binding::Sampler(state) => Entry::Sampler(self.sampler(*state, *can_filter)),
                 Binding::Image { id, .. } => Entry::View(uploads.image(*id)?.clone()),
                 Binding::Slot(slot) => match (&content(slots, *slot).memory, &resource.kind) {
-                    (Memory::Image(image), ResourceKind::Image { .. }) => Entry::View(image.stored.clone()),
+                    (Memory::Image(image), ResourceKind::Image { .. }) => {
+                        Entry::View(image.stored.clone())
+                    }
                     (Memory::Image(image), _) => Entry::View(image.sampled.clone()),
                     (Memory::Buffer(buffer), _) => Entry::Buffer(buffer.clone()),
                 },

@@ -28,35 +28,81 @@ pub struct Blitter {
 
 impl Blitter {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), pipelines: HashMap::new(), nearest: None }
+        Self {
+            gpu: gpu.clone(),
+            pipelines: HashMap::new(),
+            nearest: None,
+        }
     }
 
     /// Pixel for pixel; of a multisampled source, the first sample.
     pub fn copy(&mut self, encoder: &mut wgpu::CommandEncoder, from: Located, to: Located) {
-        let entry = if to.0.image().kind.format.is_depth() { "to_depth" } else { "to_color" };
+        let entry = if to.0.image().kind.format.is_depth() {
+            "to_depth"
+        } else {
+            "to_color"
+        };
         self.draw(encoder, entry, from, to);
     }
 
     /// `to` has the size of the next mipmap of `from`.
-    pub fn halve(&mut self, encoder: &mut wgpu::CommandEncoder, from: &Pooled, layer: u32, to: &Pooled) {
-        self.draw(encoder, "halve", (from, Subresource { layer, level: 0 }), (to, Subresource::default()));
+    pub fn halve(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        from: &Pooled,
+        layer: u32,
+        to: &Pooled,
+    ) {
+        self.draw(
+            encoder,
+            "halve",
+            (from, Subresource { layer, level: 0 }),
+            (to, Subresource::default()),
+        );
     }
 
-    fn draw(&mut self, encoder: &mut wgpu::CommandEncoder, entry: &'static str, (from, read): Located, (to, written): Located) {
-        let (source, target, view) = (from.image(), &to.image().texture, &to.image().attached(written));
+    fn draw(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        entry: &'static str,
+        (from, read): Located,
+        (to, written): Located,
+    ) {
+        let (source, target, view) = (
+            from.image(),
+            &to.image().texture,
+            &to.image().attached(written),
+        );
         let label = format!("{} (from {})", to.label, from.label);
         let device = &self.gpu.device;
-        let variant = Variant { entry, target: target.format(), dimension: source.kind.dimension, multisampled: source.kind.samples > 1 };
-        let pipeline = self.pipelines.entry(variant).or_insert_with(|| build(device, variant));
+        let variant = Variant {
+            entry,
+            target: target.format(),
+            dimension: source.kind.dimension,
+            multisampled: source.kind.samples > 1,
+        };
+        let pipeline = self
+            .pipelines
+            .entry(variant)
+            .or_insert_with(|| build(device, variant));
         let nearest = self.nearest.get_or_insert_with(|| {
-            device.create_sampler(&wgpu::SamplerDescriptor { label: Some("(nearest)"), ..Default::default() })
+            device.create_sampler(&wgpu::SamplerDescriptor {
+                label: Some("(nearest)"),
+                ..Default::default()
+            })
         });
         let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: Some(&label),
             layout: &pipeline.get_bind_group_layout(0),
             entries: &[
-                wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&source.sampled) },
-                wgpu::BindGroupEntry { binding: 1, resource: wgpu::BindingResource::Sampler(nearest) },
+                wgpu::BindGroupEntry {
+                    binding: 0,
+                    resource: wgpu::BindingResource::TextureView(&source.sampled),
+                },
+                wgpu::BindGroupEntry {
+                    binding: 1,
+                    resource: wgpu::BindingResource::Sampler(nearest),
+                },
             ],
         });
         let is_depth = target.format().has_depth_aspect();
@@ -81,17 +127,28 @@ impl Blitter {
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &group, &[]);
         let first = 3 * (16 * read.layer + read.level);
-pass.draw(first..first + 3, 0..1);
+        pass.draw(first..first + 3, 0..1);
     }
 }
 
 fn build(device: &wgpu::Device, variant: Variant) -> wgpu::RenderPipeline {
-    let Variant { entry, target: format, dimension, multisampled } = variant;
+    let Variant {
+        entry,
+        target: format,
+        dimension,
+        multisampled,
+    } = variant;
     let label = Some("builtin:shaders/blit.wgsl");
     let (ty, fetch) = match dimension {
         Dimension::D2Array => ("2d_array", "textureLoad(source, at, layer, level)"),
-        Dimension::Cube => ("cube", "textureSampleLevel(source, nearest, toward(at, layer, level), f32(level))"),
-        Dimension::CubeArray => ("cube_array", "textureSampleLevel(source, nearest, toward(at, layer, level), layer / 6, f32(level))"),
+        Dimension::Cube => (
+            "cube",
+            "textureSampleLevel(source, nearest, toward(at, layer, level), f32(level))",
+        ),
+        Dimension::CubeArray => (
+            "cube_array",
+            "textureSampleLevel(source, nearest, toward(at, layer, level), layer / 6, f32(level))",
+        ),
         _ if multisampled => ("multisampled_2d", "textureLoad(source, at, 0)"),
         _ => ("2d", "textureLoad(source, at, level)"),
     };
@@ -111,7 +168,12 @@ fn build(device: &wgpu::Device, variant: Variant) -> wgpu::RenderPipeline {
         multisampled,
     };
     let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering);
-    let entries = &[(0, ty), (1, sampler)].map(|(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::FRAGMENT, ty, count: None });
+    let entries = &[(0, ty), (1, sampler)].map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::FRAGMENT,
+        ty,
+        count: None,
+    });
     let group =
         device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
     let (is_depth, color) = (format.has_depth_aspect(), [Some(format.into())]);

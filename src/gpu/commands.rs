@@ -28,7 +28,14 @@ impl<'a> Commands<'a> {
     const MOST_SCRATCH_BYTES: u64 = 256 << 20;
 
     pub fn new(gpu: &'a Gpu, pool: &Pool, label: &'a str) -> Self {
-        Self { gpu, pool: pool.clone(), encoder: gpu.encoder(label), label, scratch: Vec::new(), unmapped: Vec::new() }
+        Self {
+            gpu,
+            pool: pool.clone(),
+            encoder: gpu.encoder(label),
+            label,
+            scratch: Vec::new(),
+            unmapped: Vec::new(),
+        }
     }
 
     /// Runs what has been encoded so far, to its end.
@@ -45,13 +52,21 @@ impl<'a> Commands<'a> {
     /// Keeps the scratch memory of many steps from adding up.
     pub fn flush_if_heavy(&mut self) -> GpuResult<()> {
         let bytes: u64 = self.scratch.iter().map(|buffer| buffer.key.bytes()).sum();
-        if bytes > Self::MOST_SCRATCH_BYTES { self.flush() } else { Ok(()) }
+        if bytes > Self::MOST_SCRATCH_BYTES {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// Few sizes serve all needs, so that the next frame finds its buffers in the pool.
     fn rounded(&self, bytes: u64) -> u64 {
         let step = (bytes.next_power_of_two() / 8).max(1024);
-        bytes.max(1).next_multiple_of(step).min(self.gpu.limits.max_storage_buffer_binding_size).max(bytes)
+        bytes
+            .max(1)
+            .next_multiple_of(step)
+            .min(self.gpu.limits.max_storage_buffer_binding_size)
+            .max(bytes)
     }
 
     /// It has at least `bytes`, and holds whatever it last held.
@@ -72,15 +87,22 @@ impl<'a> Commands<'a> {
     pub fn read_later(&mut self, buffer: &Pooled, words: u64) -> Readout {
         let bytes = words * 4;
         let label = format!("{} (read-back)", buffer.label);
-        let staging = self.pool.take(PoolKey::Staging(self.rounded(bytes)), &label);
-        self.encoder.copy_buffer_to_buffer(buffer.buffer(), 0, staging.buffer(), 0, bytes);
+        let staging = self
+            .pool
+            .take(PoolKey::Staging(self.rounded(bytes)), &label);
+        self.encoder
+            .copy_buffer_to_buffer(buffer.buffer(), 0, staging.buffer(), 0, bytes);
         self.unmapped.push(staging.clone());
         Readout { staging, bytes }
     }
 
     /// One wait serves all that was asked for before it.
     pub fn read(&mut self, Readout { staging, bytes }: Readout) -> GpuResult<Vec<u32>> {
-        if self.unmapped.iter().any(|waiting| Arc::ptr_eq(waiting, &staging)) {
+        if self
+            .unmapped
+            .iter()
+            .any(|waiting| Arc::ptr_eq(waiting, &staging))
+        {
             self.flush()?;
         }
         super::device::read_mapped(staging.buffer(), |all| words_of(&all[..bytes as usize]))

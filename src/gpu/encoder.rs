@@ -36,8 +36,21 @@ pub struct FrameEncoder<'a> {
 
 impl<'a> FrameEncoder<'a> {
     /// `slots` has those that are carried or reused.
-    pub fn new(gpu: &'a Gpu, objects: &'a mut GpuObjects, label: &'a str, plan: &'a Plan, schedule: &'a Schedule, slots: SlotContents) -> Self {
-        Self { commands: Commands::new(gpu, &objects.pool, label), objects, plan, schedule, slots }
+    pub fn new(
+        gpu: &'a Gpu,
+        objects: &'a mut GpuObjects,
+        label: &'a str,
+        plan: &'a Plan,
+        schedule: &'a Schedule,
+        slots: SlotContents,
+    ) -> Self {
+        Self {
+            commands: Commands::new(gpu, &objects.pool, label),
+            objects,
+            plan,
+            schedule,
+            slots,
+        }
     }
 
     pub fn finish(self) -> (wgpu::CommandEncoder, SlotContents) {
@@ -53,15 +66,27 @@ impl<'a> FrameEncoder<'a> {
 
         let input = || content(&self.slots, step.reads[0]);
         let output = || content(&self.slots, step.writes[0].to);
-        let mut copier = Copier { commands: &mut self.commands, blitter: &mut self.objects.blitter };
+        let mut copier = Copier {
+            commands: &mut self.commands,
+            blitter: &mut self.objects.blitter,
+        };
         let first = Subresource::default();
         match &step.work {
             Work::Render(rendering) => self.render(step, rendering, &pipelines)?,
-            Work::Compute { program, blocks, workgroups } => self.dispatch(step, program, blocks, *workgroups, &pipelines[0])?,
-            Work::Fill(None) => self.commands.encoder.clear_buffer(output().buffer(), 0, None),
+            Work::Compute {
+                program,
+                blocks,
+                workgroups,
+            } => self.dispatch(step, program, blocks, *workgroups, &pipelines[0])?,
+            Work::Fill(None) => self
+                .commands
+                .encoder
+                .clear_buffer(output().buffer(), 0, None),
             Work::Fill(Some(bytes)) => {
                 let bytes = self.objects.uploads.buffer(*bytes)?;
-                self.commands.encoder.copy_buffer_to_buffer(bytes, 0, output().buffer(), 0, None);
+                self.commands
+                    .encoder
+                    .copy_buffer_to_buffer(bytes, 0, output().buffer(), 0, None);
             }
             Work::Extract(part) => copier.part((input(), *part), (output(), first)),
             Work::Mipmaps => copier.with_mipmaps(input(), output()),
@@ -84,14 +109,22 @@ impl<'a> FrameEncoder<'a> {
         let Some(from) = write.from else {
             return Ok(self.objects.pool.take(key, &slot.name));
         };
-        let is_spent = self.schedule.last_use[from.index] == index && !self.schedule.is_retained[from.index] && !step.reads.contains(&from);
-        if let Some(spent) = self.slots[from.index].take_if(|old| is_spent && Arc::strong_count(old) == 1 && old.key == key) {
+        let is_spent = self.schedule.last_use[from.index] == index
+            && !self.schedule.is_retained[from.index]
+            && !step.reads.contains(&from);
+        if let Some(spent) = self.slots[from.index]
+            .take_if(|old| is_spent && Arc::strong_count(old) == 1 && old.key == key)
+        {
             return Ok(spent);
         }
 
         support::check_copy(self.commands.gpu, self.plan, step, write)?;
         let fresh = self.objects.pool.take(key, &slot.name);
-        Copier { commands: &mut self.commands, blitter: &mut self.objects.blitter }.all(content(&self.slots, from), &fresh);
+        Copier {
+            commands: &mut self.commands,
+            blitter: &mut self.objects.blitter,
+        }
+        .all(content(&self.slots, from), &fresh);
         Ok(fresh)
     }
 
@@ -108,11 +141,26 @@ impl<'a> FrameEncoder<'a> {
         Ok(())
     }
 
-    fn dispatch(&mut self, step: &Step, program: &BoundProgram, blocks: &[BlockRef], [x, y, z]: [u32; 3], pipeline: &Pipeline) -> GpuResult<()> {
+    fn dispatch(
+        &mut self,
+        step: &Step,
+        program: &BoundProgram,
+        blocks: &[BlockRef],
+        [x, y, z]: [u32; 3],
+        pipeline: &Pipeline,
+    ) -> GpuResult<()> {
         self.feed_uniforms(program, blocks)?;
-        let GpuObjects { bind_groups, uploads, .. } = &mut *self.objects;
-        let (group, offsets) = bind_groups.get(pipeline, blocks, &program.bindings, &self.slots, uploads)?;
-        let descriptor = wgpu::ComputePassDescriptor { label: Some(&step.pass), ..Default::default() };
+        let GpuObjects {
+            bind_groups,
+            uploads,
+            ..
+        } = &mut *self.objects;
+        let (group, offsets) =
+            bind_groups.get(pipeline, blocks, &program.bindings, &self.slots, uploads)?;
+        let descriptor = wgpu::ComputePassDescriptor {
+            label: Some(&step.pass),
+            ..Default::default()
+        };
         let mut pass = self.commands.encoder.begin_compute_pass(&descriptor);
         if let PipelineKind::Compute(pipelines) = &pipeline.kind {
             pass.set_pipeline(&pipelines[0]);
@@ -122,14 +170,32 @@ impl<'a> FrameEncoder<'a> {
         Ok(())
     }
 
-    fn render(&mut self, step: &Step, rendering: &Rendering, pipelines: &[Arc<Pipeline>]) -> GpuResult<()> {
+    fn render(
+        &mut self,
+        step: &Step,
+        rendering: &Rendering,
+        pipelines: &[Arc<Pipeline>],
+    ) -> GpuResult<()> {
         let plan = self.plan;
         for draw in &rendering.draws {
             self.feed_uniforms(&plan.setup(draw).program, &draw.blocks)?;
         }
-        let GpuObjects { bind_groups, uploads, pipelines: known, .. } = &mut *self.objects;
+        let GpuObjects {
+            bind_groups,
+            uploads,
+            pipelines: known,
+            ..
+        } = &mut *self.objects;
         let (slots, label) = (&self.slots, &step.pass);
-        let stages = Stages { commands: &mut self.commands, pipelines: known, bind_groups, uploads, plan, slots, label };
+        let stages = Stages {
+            commands: &mut self.commands,
+            pipelines: known,
+            bind_groups,
+            uploads,
+            plan,
+            slots,
+            label,
+        };
         let emulated = stages.run(rendering)?;
         let mut passes = RenderPasses {
             gpu: self.commands.gpu,

@@ -146,7 +146,7 @@ impl Engine {
                         usage,
                     } => on_device.add_buffer(&gpu, *id, label, bytes, *usage),
                     Upload::Indices(bytes) => on_device.add_indices(*id, bytes),
-Upload::Image(image) => on_device.add_image(&gpu, *id, image),
+                    Upload::Image(image) => on_device.add_image(&gpu, *id, image),
                 }
             }
             work(self)
@@ -157,7 +157,7 @@ Upload::Image(image) => on_device.add_image(&gpu, *id, image),
             self.objects.pool.clear();
             self.objects.bind_groups = BindGroups::new(&gpu);
             self.objects.blitter = Blitter::new(&gpu);
-self.objects.pipelines.forget_own();
+            self.objects.pipelines.forget_own();
             self.readback = Readback::new(&gpu);
         }
         done

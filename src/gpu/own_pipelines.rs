@@ -18,7 +18,12 @@ pub struct OwnPipelines {
 
 impl OwnPipelines {
     pub fn new(gpu: &Arc<Gpu>) -> Self {
-        Self { gpu: gpu.clone(), kernel_layout: OnceCell::new(), raster_layout: OnceCell::new(), capture: OnceCell::new() }
+        Self {
+            gpu: gpu.clone(),
+            kernel_layout: OnceCell::new(),
+            raster_layout: OnceCell::new(),
+            capture: OnceCell::new(),
+        }
     }
 
     /// The bindings of [`abi`], up to `last`.
@@ -26,28 +31,52 @@ impl OwnPipelines {
         let entry = |binding| {
             let ty = match binding {
                 abi::ARGUMENTS => BufferBindingType::Uniform,
-                _ => BufferBindingType::Storage { read_only: binding < abi::OUTPUT },
+                _ => BufferBindingType::Storage {
+                    read_only: binding < abi::OUTPUT,
+                },
             };
-            let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-            wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+            let ty = wgpu::BindingType::Buffer {
+                ty,
+                has_dynamic_offset: false,
+                min_binding_size: None,
+            };
+            wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility,
+                ty,
+                count: None,
+            }
         };
         let entries: Vec<_> = (0..=last).map(entry).collect();
-        self.gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some("(stages)"), entries: &entries })
+        self.gpu
+            .device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+                label: Some("(stages)"),
+                entries: &entries,
+            })
     }
 
     pub fn kernel_layout(&self) -> &BindGroupLayout {
-        self.kernel_layout.get_or_init(|| self.layout(ShaderStages::COMPUTE, abi::MARKS))
+        self.kernel_layout
+            .get_or_init(|| self.layout(ShaderStages::COMPUTE, abi::MARKS))
     }
 
     pub fn raster_layout(&self) -> &BindGroupLayout {
-        self.raster_layout.get_or_init(|| self.layout(ShaderStages::VERTEX, abi::LIST))
+        self.raster_layout
+            .get_or_init(|| self.layout(ShaderStages::VERTEX, abi::LIST))
     }
 
     pub fn capture(&self) -> &wgpu::ComputePipeline {
         self.capture.get_or_init(|| {
-            let (device, label) = (&self.gpu.device, Some("builtin:shaders/emulation/capture.wgsl"));
-            let source = wgpu::ShaderSource::Wgsl(include_str!("../../shaders/emulation/capture.wgsl").into());
-            let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+            let (device, label) = (
+                &self.gpu.device,
+                Some("builtin:shaders/emulation/capture.wgsl"),
+            );
+            let source = wgpu::ShaderSource::Wgsl(
+                include_str!("../../shaders/emulation/capture.wgsl").into(),
+            );
+            let module =
+                device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
             let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 label,
                 bind_group_layouts: &[Some(self.kernel_layout())],
@@ -58,7 +87,12 @@ impl OwnPipelines {
     }
 }
 
-pub fn build_compute(device: &wgpu::Device, label: wgpu::Label, layout: &wgpu::PipelineLayout, module: &wgpu::ShaderModule) -> wgpu::ComputePipeline {
+pub fn build_compute(
+    device: &wgpu::Device,
+    label: wgpu::Label,
+    layout: &wgpu::PipelineLayout,
+    module: &wgpu::ShaderModule,
+) -> wgpu::ComputePipeline {
     device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(layout),

@@ -65,7 +65,8 @@ impl Pipelines {
         Self {
             gpu: gpu.clone(),
             programs: HashMap::new(),
-            filterable: HashMap::new(), own: OwnPipelines::new(gpu),
+            filterable: HashMap::new(),
+            own: OwnPipelines::new(gpu),
         }
     }
 
@@ -117,8 +118,10 @@ impl Pipelines {
                         depth_format,
                         samples,
                     };
-                    if setup.emulated.is_some() { self.kernels(plan, &setup.program)?; }
-pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
+                    if setup.emulated.is_some() {
+                        self.kernels(plan, &setup.program)?;
+                    }
+                    pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
                 }
             }
             _ => {}
@@ -155,7 +158,13 @@ pipelines.push(self.get(plan, &setup.program, Some(drawing))?);
             })?;
         }
         let pipeline = gpu.checked(&program.name, || {
-            Ok(Arc::new(build(gpu, &self.own, &program, &compiled.modules, &variant)))
+            Ok(Arc::new(build(
+                gpu,
+                &self.own,
+                &program,
+                &compiled.modules,
+                &variant,
+            )))
         })?;
         compiled.variants.insert(variant, pipeline.clone());
         Ok(pipeline)
@@ -285,7 +294,10 @@ fn binding_type(kind: &ResourceKind, filterable: bool) -> BindingType {
     }
 }
 
-fn build(gpu: &Gpu, own: &OwnPipelines, program: &Arc<Program>,
+fn build(
+    gpu: &Gpu,
+    own: &OwnPipelines,
+    program: &Arc<Program>,
     modules: &[wgpu::ShaderModule],
     variant: &Variant,
 ) -> Pipeline {
@@ -294,9 +306,19 @@ fn build(gpu: &Gpu, own: &OwnPipelines, program: &Arc<Program>,
         &program.reflection,
         Some(program.name.as_str()),
     );
-    let stages = if variant.drawing.is_some() { ShaderStages::VERTEX_FRAGMENT } else { ShaderStages::COMPUTE };
-    let blocks = reflection.blocks.iter().filter(|block| stages.contains(block.visibility));
-    let dynamic_blocks = blocks.clone().count().min(gpu.limits.max_dynamic_uniform_buffers_per_pipeline_layout as usize);
+    let stages = if variant.drawing.is_some() {
+        ShaderStages::VERTEX_FRAGMENT
+    } else {
+        ShaderStages::COMPUTE
+    };
+    let blocks = reflection
+        .blocks
+        .iter()
+        .filter(|block| stages.contains(block.visibility));
+    let dynamic_blocks = blocks
+        .clone()
+        .count()
+        .min(gpu.limits.max_dynamic_uniform_buffers_per_pipeline_layout as usize);
     let mut entries = Vec::new();
     let mut add = |binding, visibility, ty| {
         entries.push(wgpu::BindGroupLayoutEntry {
@@ -315,7 +337,13 @@ fn build(gpu: &Gpu, own: &OwnPipelines, program: &Arc<Program>,
         add(block.binding, block.visibility, ty);
     }
     for (resource, can_filter) in reflection.resources.iter().zip(&variant.filters) {
-        if stages.contains(resource.visibility) { add(resource.binding, resource.visibility, binding_type(&resource.kind, *can_filter)); }
+        if stages.contains(resource.visibility) {
+            add(
+                resource.binding,
+                resource.visibility,
+                binding_type(&resource.kind, *can_filter),
+            );
+        }
     }
     let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label,
@@ -323,18 +351,41 @@ fn build(gpu: &Gpu, own: &OwnPipelines, program: &Arc<Program>,
     });
     let mut groups = vec![Some(&group)];
     if program.emulation.is_some() {
-        groups.push(Some(if variant.drawing.is_some() { own.raster_layout() } else { own.kernel_layout() }));
+        groups.push(Some(if variant.drawing.is_some() {
+            own.raster_layout()
+        } else {
+            own.kernel_layout()
+        }));
     }
-    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &groups, ..Default::default() });
-    let kernels = program.emulation.as_ref().map_or(0, |emulation| emulation.kernel_count());
+    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label,
+        bind_group_layouts: &groups,
+        ..Default::default()
+    });
+    let kernels = program
+        .emulation
+        .as_ref()
+        .map_or(0, |emulation| emulation.kernel_count());
     let kind = match &variant.drawing {
-        Some(drawing) => PipelineKind::Render(build_render(device, label, &layout, &modules[kernels..], drawing)),
+        Some(drawing) => PipelineKind::Render(build_render(
+            device,
+            label,
+            &layout,
+            &modules[kernels..],
+            drawing,
+        )),
         None => {
-            let built = modules[..kernels.max(1)].iter().map(|module| build_compute(device, label, &layout, module));
+            let built = modules[..kernels.max(1)]
+                .iter()
+                .map(|module| build_compute(device, label, &layout, module));
             PipelineKind::Compute(built.collect())
         }
     };
-    Pipeline { kind, program: program.clone(), layout: group, stages,
+    Pipeline {
+        kind,
+        program: program.clone(),
+        layout: group,
+        stages,
         filters: variant.filters.clone(),
         dynamic_blocks,
     }

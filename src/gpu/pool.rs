@@ -60,15 +60,34 @@ pub struct GpuImage {
 impl GpuImage {
     /// To draw to.
     pub fn attached(&self, at: Subresource) -> wgpu::TextureView {
-        if at == Subresource::default() { self.first.clone() } else { attachment_view(&self.texture, None, at) }
+        if at == Subresource::default() {
+            self.first.clone()
+        } else {
+            attachment_view(&self.texture, None, at)
+        }
     }
 
-    pub fn for_copy(&self, Subresource { layer, level }: Subresource) -> wgpu::TexelCopyTextureInfo<'_> {
-        wgpu::TexelCopyTextureInfo { mip_level: level, origin: wgpu::Origin3d { x: 0, y: 0, z: layer }, ..self.texture.as_image_copy() }
+    pub fn for_copy(
+        &self,
+        Subresource { layer, level }: Subresource,
+    ) -> wgpu::TexelCopyTextureInfo<'_> {
+        wgpu::TexelCopyTextureInfo {
+            mip_level: level,
+            origin: wgpu::Origin3d {
+                x: 0,
+                y: 0,
+                z: layer,
+            },
+            ..self.texture.as_image_copy()
+        }
     }
 }
 
-fn attachment_view(texture: &wgpu::Texture, label: wgpu::Label, at: Subresource) -> wgpu::TextureView {
+fn attachment_view(
+    texture: &wgpu::Texture,
+    label: wgpu::Label,
+    at: Subresource,
+) -> wgpu::TextureView {
     let is_volume = texture.dimension() == wgpu::TextureDimension::D3;
     texture.create_view(&wgpu::TextureViewDescriptor {
         label,
@@ -133,7 +152,6 @@ impl Pooled {
         self.captured.store(items, Ordering::Relaxed);
     }
 
-
     pub fn image(&self) -> &GpuImage {
         match &self.memory {
             Memory::Image(image) => image,
@@ -195,7 +213,9 @@ impl Pool {
         Arc::new(Pooled {
             key,
             memory,
-            label, captured: AtomicU32::new(0), home: Arc::downgrade(&self.free),
+            label,
+            captured: AtomicU32::new(0),
+            home: Arc::downgrade(&self.free),
         })
     }
 
@@ -205,8 +225,14 @@ impl Pool {
                 return Memory::Image(self.create_image(kind, is_storage, label));
             }
             PoolKey::Staging(size) => (size, BufferUsages::MAP_READ),
-            PoolKey::Scratch(size) => (size, BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::INDEX | BufferUsages::COPY_SRC),
-PoolKey::Buffer(size) => (
+            PoolKey::Scratch(size) => (
+                size,
+                BufferUsages::STORAGE
+                    | BufferUsages::UNIFORM
+                    | BufferUsages::INDEX
+                    | BufferUsages::COPY_SRC,
+            ),
+            PoolKey::Buffer(size) => (
                 size,
                 BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC,
             ),
@@ -217,7 +243,10 @@ PoolKey::Buffer(size) => (
     fn create_image(&self, kind: ImageKind, is_storage: bool, label: &str) -> GpuImage {
         let dimension = kind.dimension.compatible_texture_dimension();
         let mut usage = TextureUsages::empty();
-        usage.set(TextureUsages::RENDER_ATTACHMENT, dimension == wgpu::TextureDimension::D2);
+        usage.set(
+            TextureUsages::RENDER_ATTACHMENT,
+            dimension == wgpu::TextureDimension::D2,
+        );
         usage.set(
             TextureUsages::TEXTURE_BINDING,
             self.gpu.can_sample(kind.samples),
@@ -237,7 +266,8 @@ PoolKey::Buffer(size) => (
             },
             mip_level_count: kind.levels,
             sample_count: kind.samples,
-            dimension, format: kind.format.gpu,
+            dimension,
+            format: kind.format.gpu,
             usage,
             view_formats: &[],
             texture_binding_view_dimension: Some(kind.dimension),
@@ -247,13 +277,27 @@ PoolKey::Buffer(size) => (
         } else {
             wgpu::TextureAspect::All
         };
-        let whole = wgpu::TextureViewDescriptor { label, aspect, dimension: Some(kind.dimension), ..Default::default() };
+        let whole = wgpu::TextureViewDescriptor {
+            label,
+            aspect,
+            dimension: Some(kind.dimension),
+            ..Default::default()
+        };
         let sampled = texture.create_view(&whole);
         let stored = match kind.levels {
             1 => sampled.clone(),
-            _ => texture.create_view(&wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..whole }),
+            _ => texture.create_view(&wgpu::TextureViewDescriptor {
+                mip_level_count: Some(1),
+                ..whole
+            }),
         };
-        GpuImage { kind, first: attachment_view(&texture, label, Subresource::default()), sampled, stored, texture }
+        GpuImage {
+            kind,
+            first: attachment_view(&texture, label, Subresource::default()),
+            sampled,
+            stored,
+            texture,
+        }
     }
 
     /// Frees what has lain longest. True if there was any.

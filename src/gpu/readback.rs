@@ -102,8 +102,6 @@ impl Readback {
     }
 }
 
-
-
 fn stage(
     gpu: &Gpu,
     commands: &mut CommandEncoder,
@@ -130,7 +128,11 @@ fn stage(
             },
             &label,
         );
-        objects.blitter.copy(commands, (&slot, Default::default()), (&converted, Default::default()));
+        objects.blitter.copy(
+            commands,
+            (&slot, Default::default()),
+            (&converted, Default::default()),
+        );
         slot = converted;
     }
     let row_bytes = size.width * format.bytes();

@@ -14,7 +14,9 @@ use crate::plan::{Plan, SlotKind, SlotRef};
 pub type SlotContents = Vec<Option<Arc<Pooled>>>;
 
 pub fn content(slots: &SlotContents, slot: SlotRef) -> &Pooled {
-    slots[slot.index].as_ref().expect("the schedule fills a slot before any step uses it")
+    slots[slot.index]
+        .as_ref()
+        .expect("the schedule fills a slot before any step uses it")
 }
 
 /// What the last frame with one key left.

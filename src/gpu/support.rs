@@ -2,7 +2,8 @@
 
 use wgpu::{
     DownlevelFlags, Features, StorageTextureAccess, TextureFormatFeatureFlags as Flags,
-    TextureUsages, TextureViewDimension as Dimension, };
+    TextureUsages, TextureViewDimension as Dimension,
+};
 
 use super::device::Gpu;
 use super::error::{GpuError, GpuResult};
@@ -90,9 +91,14 @@ fn check_written(gpu: &Gpu, slot: &Slot) -> Check {
         _ => gpu.limits.max_texture_array_layers,
     };
     if image.layers > most_layers {
-        return Err(format!("takes up to {most_layers} layers, not the {} of `{}`", image.layers, slot.name));
+        return Err(format!(
+            "takes up to {most_layers} layers, not the {} of `{}`",
+            image.layers, slot.name
+        ));
     }
-    if image.dimension == Dimension::CubeArray && !gpu.downlevel.contains(DownlevelFlags::CUBE_ARRAY_TEXTURES) {
+    if image.dimension == Dimension::CubeArray
+        && !gpu.downlevel.contains(DownlevelFlags::CUBE_ARRAY_TEXTURES)
+    {
         return Err("has no arrays of cubes (CUBE_ARRAY_TEXTURES)".into());
     }
     if !features
@@ -138,7 +144,10 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
     }
     let for_stages = DownlevelFlags::COMPUTE_SHADERS | DownlevelFlags::VERTEX_STORAGE;
     if program.emulation.is_some() && !gpu.downlevel.contains(for_stages) {
-        return Err(format!("cannot run the stages of {} (COMPUTE_SHADERS, VERTEX_STORAGE)", program.name));
+        return Err(format!(
+            "cannot run the stages of {} (COMPUTE_SHADERS, VERTEX_STORAGE)",
+            program.name
+        ));
     }
     let require = |feature, lack: &str| {
         if gpu.device.features().contains(feature) {
@@ -169,7 +178,13 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
                 )?;
             }
             // wgpu would bind only its first slice.
-            (ResourceKind::Image { dimension: Dimension::D3, .. }, _) if gpu.is_gl => {
+            (
+                ResourceKind::Image {
+                    dimension: Dimension::D3,
+                    ..
+                },
+                _,
+            ) if gpu.is_gl => {
                 return Err("has no `texture_storage_3d`; `texture_storage_2d_array` takes the same framebuffer".into());
             }
             (ResourceKind::Buffer { writes: true, .. }, _)
@@ -188,7 +203,9 @@ fn check_program(gpu: &Gpu, program: &Program, bindings: &[Binding]) -> Check {
 
 /// For a write that has to start from a copy.
 pub fn check_copy(gpu: &Gpu, plan: &Plan, step: &Step, write: &Write) -> GpuResult<()> {
-    let Work::Render(Rendering { depth: Some(depth), .. }) = &step.work
+    let Work::Render(Rendering {
+        depth: Some(depth), ..
+    }) = &step.work
     else {
         return Ok(());
     };

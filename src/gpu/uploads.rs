@@ -48,7 +48,7 @@ impl<'a> Upload<'a> {
                 usage: *usage,
             },
             Asset::Indices(blob) => Self::Indices(Bytes::new(&blob.bytes)),
-Asset::Image {
+            Asset::Image {
                 label,
                 image,
                 dimension,
@@ -165,7 +165,10 @@ impl Uploads {
     }
 
     pub fn indices(&self, id: AssetId) -> GpuResult<&[u32]> {
-        self.indices.get(&id).map(Vec::as_slice).ok_or_else(|| GpuError::missing("a list of indices"))
+        self.indices
+            .get(&id)
+            .map(Vec::as_slice)
+            .ok_or_else(|| GpuError::missing("a list of indices"))
     }
 
     pub fn image(&self, id: AssetId) -> GpuResult<&wgpu::TextureView> {
@@ -177,11 +180,16 @@ impl Uploads {
 
     pub fn remove(&mut self, id: AssetId) {
         self.buffers.remove(&id);
-self.indices.remove(&id);
+        self.indices.remove(&id);
         self.images.remove(&id);
     }
 }
 
 pub fn words_of(bytes: &[u8]) -> Vec<u32> {
-    bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect()
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|word| u32::from_ne_bytes(*word))
+        .collect()
 }

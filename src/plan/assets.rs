@@ -37,7 +37,7 @@ impl Asset {
             Self::Program(program) => program.digest,
             Self::Buffer { blob, usage, .. } => Digest::of(&(blob.digest, usage)),
             Self::Indices(blob) => blob.digest,
-Self::Image {
+            Self::Image {
                 image, dimension, ..
             } => Digest::of(&(image.digest, dimension)),
         })

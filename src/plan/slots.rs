@@ -28,17 +28,29 @@ pub struct ImageKind {
 impl ImageKind {
     /// 2D, with one sample and one level.
     pub fn flat(size: Size, format: Format) -> Self {
-        Self { size, format, samples: 1, levels: 1, layers: 1, dimension: TextureViewDimension::D2 }
+        Self {
+            size,
+            format,
+            samples: 1,
+            levels: 1,
+            layers: 1,
+            dimension: TextureViewDimension::D2,
+        }
     }
 
     pub fn is_cube(self) -> bool {
-        matches!(self.dimension, TextureViewDimension::Cube | TextureViewDimension::CubeArray)
+        matches!(
+            self.dimension,
+            TextureViewDimension::Cube | TextureViewDimension::CubeArray
+        )
     }
 
     pub fn whole(self) -> ImagePart {
-        ImagePart { layers: 0..self.layers, levels: 0..self.levels }
+        ImagePart {
+            layers: 0..self.layers,
+            levels: 0..self.levels,
+        }
     }
-
 
     /// Depth is read as floats: some of its formats have no layout in memory, and GL copies none.
     pub fn as_read_back(self) -> Self {
@@ -132,9 +144,13 @@ pub struct BufferArray<'a> {
 impl BufferKind {
     /// For a buffer that no scene names.
     pub fn of_bytes(bytes: u64) -> Self {
-        Self { bytes, shape: Shape::Struct(Vec::new()), length: 0, filled: Filled::Whole }
+        Self {
+            bytes,
+            shape: Shape::Struct(Vec::new()),
+            length: 0,
+            filled: Filled::Whole,
+        }
     }
-
 
     pub fn as_array(&self) -> Option<BufferArray<'_>> {
         let (offset, only) = match &self.shape {

@@ -33,9 +33,24 @@ pub struct Rendering {
 impl Rendering {
     /// It clears all of one image.
     pub fn clearing(slot: SlotRef, kind: ImageKind, color: Color, stencil: u32) -> Self {
-        let attachment = Attachment { slot, clear: Some(color), clear_stencil: Some(stencil), resolve: None };
-        let (colors, depth) = if kind.format.is_depth() { (Vec::new(), Some(attachment)) } else { (vec![attachment], None) };
-        Self { colors, depth, part: kind.whole(), draws: Vec::new(), captures: Vec::new() }
+        let attachment = Attachment {
+            slot,
+            clear: Some(color),
+            clear_stencil: Some(stencil),
+            resolve: None,
+        };
+        let (colors, depth) = if kind.format.is_depth() {
+            (Vec::new(), Some(attachment))
+        } else {
+            (vec![attachment], None)
+        };
+        Self {
+            colors,
+            depth,
+            part: kind.whole(),
+            draws: Vec::new(),
+            captures: Vec::new(),
+        }
     }
 
     pub fn attachments(&self) -> impl Iterator<Item = &Attachment> {
@@ -53,7 +68,7 @@ pub enum Work {
     },
     /// Fills the buffer that it writes with these bytes, or with zeros.
     Fill(Option<AssetId>),
-    
+
     /// Writes the image that it reads, with all its mipmaps.
     Mipmaps,
     /// Writes the upper left of one part of the image that it reads, in the format of what it writes.
@@ -200,7 +215,12 @@ impl Plan {
             }
             for setup in self.setups_of(step) {
                 ids.extend(setup.indices.into_iter().flatten());
-ids.extend(setup.emulated.as_ref().and_then(|emulated| emulated.indices));
+                ids.extend(
+                    setup
+                        .emulated
+                        .as_ref()
+                        .and_then(|emulated| emulated.indices),
+                );
                 for source in &setup.vertex_buffers {
                     if let VertexSource::Asset(id) = source {
                         ids.insert(*id);

@@ -29,7 +29,8 @@ impl Assembly {
         program: &Program,
         streams: Vec<VertexStream>,
         vertices: Option<u32>,
-        instances: Option<u32>, is_points: bool,
+        instances: Option<u32>,
+        is_points: bool,
     ) -> Result<Self> {
         let (is_glsl, has_mesh) = (
             program.language == Language::Glsl,
@@ -47,13 +48,23 @@ impl Assembly {
             (rotated.topology, Some(rotated.indices.clone()))
         } else {
             (
-                part.primitive.topology().unwrap_or(Topology::PointList), part.indices.clone().map(|blob| [blob.clone(), blob]),
+                part.primitive.topology().unwrap_or(Topology::PointList),
+                part.indices.clone().map(|blob| [blob.clone(), blob]),
             )
         };
-        let [vertex_items, instance_items] = [false, true].map(|per_instance| fewest_items(&streams, per_instance));
+        let [vertex_items, instance_items] =
+            [false, true].map(|per_instance| fewest_items(&streams, per_instance));
         let filled = |per_instance: bool| {
-            let of_rate = streams.iter().filter(|stream| stream.layout.per_instance == per_instance);
-            let items = of_rate.filter_map(|stream| if let Filled::Items(count) = stream.filled { Some(count) } else { stream.length });
+            let of_rate = streams
+                .iter()
+                .filter(|stream| stream.layout.per_instance == per_instance);
+            let items = of_rate.filter_map(|stream| {
+                if let Filled::Items(count) = stream.filled {
+                    Some(count)
+                } else {
+                    stream.length
+                }
+            });
             items.min()
         };
         let instances = instances.or(filled(true)).unwrap_or(1);
@@ -79,7 +90,11 @@ impl Assembly {
             return Err(report.hint("leave the count out to draw them all"));
         }
         Ok(Self {
-            topology, indices, count, instances, streams,
+            topology,
+            indices,
+            count,
+            instances,
+            streams,
         })
     }
 
@@ -116,7 +131,11 @@ impl Assembly {
 
 /// None if no stream of that rate has an end.
 pub fn fewest_items(streams: &[VertexStream], per_instance: bool) -> Option<u32> {
-    streams.iter().filter(|stream| stream.layout.per_instance == per_instance).filter_map(|stream| stream.length).min()
+    streams
+        .iter()
+        .filter(|stream| stream.layout.per_instance == per_instance)
+        .filter_map(|stream| stream.length)
+        .min()
 }
 
 fn four_times_each(items: &[u8], stride: usize) -> Vec<u8> {

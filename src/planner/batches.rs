@@ -18,7 +18,9 @@ pub fn join(draws: Vec<Draw>, builder: &mut PlanBuilder, library: &Library) -> R
     let mut joined = Vec::new();
     for same_setup in draws.chunk_by(|a, b| a.setup == b.setup) {
         let setup = builder.frame().plan.setup(&same_setup[0]);
-        let is_plain = same_setup[0].instances == 1 && setup.program.feeds.is_empty() && setup
+        let is_plain = same_setup[0].instances == 1
+            && setup.program.feeds.is_empty()
+            && setup
                 .state
                 .layouts
                 .iter()

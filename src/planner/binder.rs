@@ -16,7 +16,9 @@ use crate::diagnostic::{Report, Result};
 use crate::hash::Digest;
 use crate::plan::*;
 use crate::scene::{Data, Expr, Name};
-use crate::shader::{self, Adaptation, Language, LinkOptions, Program, Resource, ResourceKind, Stage, StageKind};
+use crate::shader::{
+    self, Adaptation, Language, LinkOptions, Program, Resource, ResourceKind, Stage, StageKind,
+};
 
 pub struct Binder<'p, 'a> {
     pub resources: &'p mut Resources<'a>,
@@ -36,13 +38,24 @@ impl<'p, 'a> Binder<'p, 'a> {
 
     /// Links the stages for what they are bound to: an image with no format takes that of its
     /// framebuffer, and a texture with a border colour that WebGPU lacks is sampled another way.
-    pub fn link(&self, stages: &[Arc<Stage>], mut options: LinkOptions, inputs: &ShaderInputs) -> Result<Arc<Program>> {
+    pub fn link(
+        &self,
+        stages: &[Arc<Stage>],
+        mut options: LinkOptions,
+        inputs: &ShaderInputs,
+    ) -> Result<Arc<Program>> {
         let library = self.resources.library;
         let link = |adaptations: &[Adaptation], options: &LinkOptions| {
-            let adapted = stages.iter().zip(adaptations).map(|(stage, adaptation)| library.adapted(stage, adaptation));
+            let adapted = stages
+                .iter()
+                .zip(adaptations)
+                .map(|(stage, adaptation)| library.adapted(stage, adaptation));
             library.program(&adapted.collect::<Result<Vec<_>>>()?, options)
         };
-        let adapt = |stage: &Arc<Stage>| Adaptation { is_mirrored: options.is_mirrored && stage.kind == StageKind::Fragment, borders: Vec::new() };
+        let adapt = |stage: &Arc<Stage>| Adaptation {
+            is_mirrored: options.is_mirrored && stage.kind == StageKind::Fragment,
+            borders: Vec::new(),
+        };
         let mut adaptations: Vec<Adaptation> = stages.iter().map(adapt).collect();
         let program = link(&adaptations, &options)?;
 
@@ -56,16 +69,29 @@ impl<'p, 'a> Binder<'p, 'a> {
             };
             if !is_texture {
                 let target = self.resources.framebuffers.find(&source.name);
-                options.image_formats.extend(target.map(|target| (resource.name().into(), target.kind.format.gpu)));
-            } else if let Some(color) = samplers::other_border([source.sampling, self.resources.sampling(&source.name)]) {
+                options
+                    .image_formats
+                    .extend(target.map(|target| (resource.name().into(), target.kind.format.gpu)));
+            } else if let Some(color) =
+                samplers::other_border([source.sampling, self.resources.sampling(&source.name)])
+            {
                 if stages[resource.unit].file.language == Language::Wgsl {
-                    let report = source.name.place.error(format!("a WGSL shader cannot sample `{}` with this `border`", source.name.value));
+                    let report = source.name.place.error(format!(
+                        "a WGSL shader cannot sample `{}` with this `border`",
+                        source.name.value
+                    ));
                     return Err(report.hint("use `transparent`, `black` or `white`"));
                 }
-                adaptations[resource.unit].borders.push((resource.name().into(), color.map(f32::to_bits)));
+                adaptations[resource.unit]
+                    .borders
+                    .push((resource.name().into(), color.map(f32::to_bits)));
             }
         }
-        if options.image_formats.is_empty() && adaptations.iter().all(|adaptation| adaptation.borders.is_empty()) {
+        if options.image_formats.is_empty()
+            && adaptations
+                .iter()
+                .all(|adaptation| adaptation.borders.is_empty())
+        {
             return Ok(program);
         }
         link(&adaptations, &options)
@@ -98,8 +124,12 @@ impl<'p, 'a> Binder<'p, 'a> {
         let mut packer = report.keep(Packer::pack(program, inputs));
         let mut feeds = Vec::new();
         for uniform in &program.reflection.uniforms {
-            if let (Some(source), Some(packer)) = (feeds::source_of(uniform, program, inputs.settings), &mut packer) {
-                let planned = feeds::plan(uniform, source, program, self.resources, &mut self.access);
+            if let (Some(source), Some(packer)) = (
+                feeds::source_of(uniform, program, inputs.settings),
+                &mut packer,
+            ) {
+                let planned =
+                    feeds::plan(uniform, source, program, self.resources, &mut self.access);
                 feeds.extend(report.keep(planned).unwrap_or_default());
                 packer.mark_set(uniform);
             }
@@ -117,8 +147,19 @@ impl<'p, 'a> Binder<'p, 'a> {
         let builder = &mut self.resources.builder;
         let id = builder.add_asset(Asset::Program(program.clone()));
         let arena = &mut builder.uniforms;
-        let blocks = if feeds.is_empty() { arena.add(program, &packer.bytes) } else { arena.add_unshared(program, &packer.bytes) };
-        Ok((BoundProgram { id, bindings, feeds }, blocks))
+        let blocks = if feeds.is_empty() {
+            arena.add(program, &packer.bytes)
+        } else {
+            arena.add_unshared(program, &packer.bytes)
+        };
+        Ok((
+            BoundProgram {
+                id,
+                bindings,
+                feeds,
+            },
+            blocks,
+        ))
     }
 
     /// The uses of a program that may set its values for each other. OpenGL programs are shared by
@@ -253,9 +294,17 @@ impl<'p, 'a> Binder<'p, 'a> {
         let slot = storage::slot_for(resource, &source, self.resources)?;
         let only_reads = matches!(
             resource.kind,
-            ResourceKind::Buffer { writes: false, .. } | ResourceKind::Image { access: StorageTextureAccess::ReadOnly, .. }
+            ResourceKind::Buffer { writes: false, .. }
+                | ResourceKind::Image {
+                    access: StorageTextureAccess::ReadOnly,
+                    ..
+                }
         );
-        Ok(if only_reads { self.access.read(slot) } else { self.store_to(slot) })
+        Ok(if only_reads {
+            self.access.read(slot)
+        } else {
+            self.store_to(slot)
+        })
     }
 
     /// The slot that follows `from`. All the draws of a pass store to the same one.

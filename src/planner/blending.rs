@@ -74,10 +74,18 @@ pub fn resolve(blend: &At<Blend>, target: &RenderTarget, values: &Values) -> Res
         }
         blends.states.push(state);
     }
-    let mut components = blends.states.iter().flatten().flat_map(|state| [state.color, state.alpha]);
-    blends.has_second_source = components.any(|part| part.src_factor.uses_second_blend_source() || part.dst_factor.uses_second_blend_source());
+    let mut components = blends
+        .states
+        .iter()
+        .flatten()
+        .flat_map(|state| [state.color, state.alpha]);
+    blends.has_second_source = components.any(|part| {
+        part.src_factor.uses_second_blend_source() || part.dst_factor.uses_second_blend_source()
+    });
     if blends.has_second_source && target.colors.len() > 1 {
-        let report = blend.place.error("a `src1` factor needs a target with one colour attachment");
+        let report = blend
+            .place
+            .error("a `src1` factor needs a target with one colour attachment");
         return Err(report.hint("draw to the others in a pass of their own"));
     }
     Ok(blends)

@@ -18,7 +18,11 @@ pub struct WantedLayout<'a> {
 
 impl<'a> WantedLayout<'a> {
     pub fn of(shape: &'a Shape) -> Self {
-        Self { shape, least_size: 0, default_length: 0 }
+        Self {
+            shape,
+            least_size: 0,
+            default_length: 0,
+        }
     }
 }
 
@@ -27,21 +31,33 @@ pub fn numbers_per_item(declared: &Buffer) -> Option<u32> {
     Some(declared.data.as_ref()?.items()?.first()?.items()?.len() as u32)
 }
 
-pub fn layout(name: &str, declared: &Buffer, WantedLayout { shape, least_size, default_length }: WantedLayout,
+pub fn layout(
+    name: &str,
+    declared: &Buffer,
+    WantedLayout {
+        shape,
+        least_size,
+        default_length,
+    }: WantedLayout,
     framebuffers: &Framebuffers,
     limits: &Limits,
 ) -> Result<BufferKind> {
     let mut kind = BufferKind {
         bytes: least_size.into(),
         shape: shape.clone(),
-        length: 0, filled: Filled::Whole };
+        length: 0,
+        filled: Filled::Whole,
+    };
     if let Some((offset, item, stride)) = shape.open_array() {
         let is_stated = declared.length.is_some() || declared.data.is_some();
-kind.length = if is_stated { length(declared, item, framebuffers)? } else { default_length };
+        kind.length = if is_stated {
+            length(declared, item, framebuffers)?
+        } else {
+            default_length
+        };
         if kind.length == 0 {
             let report = Report::error(format!("the buffer `{name}` needs a `length`"));
-            return Err(report
-                .hint("it is an array of open length; say how many items it has"));
+            return Err(report.hint("it is an array of open length; say how many items it has"));
         }
         kind.bytes = kind
             .bytes

@@ -165,7 +165,9 @@ impl PlanBuilder {
     }
 
     pub fn cleared(&mut self, name: &str, kind: ImageKind, color: Color, stencil: u32) -> SlotRef {
-        self.derive(name, SlotKind::Image(kind), None, |slot| Work::Render(Rendering::clearing(slot, kind, color, stencil)))
+        self.derive(name, SlotKind::Image(kind), None, |slot| {
+            Work::Render(Rendering::clearing(slot, kind, color, stencil))
+        })
     }
 
     pub fn finish(self, wanted: SlotRef, kept: Vec<usize>) -> PlannedFrame {

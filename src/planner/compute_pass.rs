@@ -74,8 +74,11 @@ fn extent(value: &At<Expr>, values: &Values, resources: &Resources) -> Result<[u
             ]);
         }
         let (size, _) = resources.image(&Name::new(name, &value.place))?;
-        let layers = resources.framebuffers.find(name).map_or(1, |target| target.kind.layers);
-return Ok([size.width, size.height, layers]);
+        let layers = resources
+            .framebuffers
+            .find(name)
+            .map_or(1, |target| target.kind.layers);
+        return Ok([size.width, size.height, layers]);
     }
     let is_count = |number: &f64| (0.0..=u32::MAX.into()).contains(number);
     match data.numbers() {

@@ -14,7 +14,13 @@ pub struct Conversions {
 }
 
 impl Conversions {
-    pub fn convert(&mut self, builder: &mut PlanBuilder, slot: SlotRef, kind: SlotKind, work: Work) -> SlotRef {
+    pub fn convert(
+        &mut self,
+        builder: &mut PlanBuilder,
+        slot: SlotRef,
+        kind: SlotKind,
+        work: Work,
+    ) -> SlotRef {
         let source = builder.slot(slot);
         if source.kind == kind {
             return slot;
@@ -22,7 +28,9 @@ impl Conversions {
         if let Some(known) = self.made.get(&(slot.index, kind.clone())) {
             return *known;
         }
-        let converted = builder.derive(&source.name.clone(), kind.clone(), Some(slot), |_| work.clone());
+        let converted = builder.derive(&source.name.clone(), kind.clone(), Some(slot), |_| {
+            work.clone()
+        });
         self.note(slot, converted, kind, work);
         converted
     }
@@ -36,8 +44,14 @@ impl Conversions {
     /// again takes it as it was stored, and the steps that lead back are culled.
     pub fn restore(&mut self, builder: &mut PlanBuilder, store: &Write) -> SlotRef {
         let (mut before, mut stored) = (store.from, builder.written(store.to));
-        while let Some((origin, work)) = before.and_then(|slot| self.origins.get(&slot.index)).cloned() {
-            let (name, kind) = (builder.slot(origin).name.clone(), builder.slot(origin).kind.clone());
+        while let Some((origin, work)) = before
+            .and_then(|slot| self.origins.get(&slot.index))
+            .cloned()
+        {
+            let (name, kind) = (
+                builder.slot(origin).name.clone(),
+                builder.slot(origin).kind.clone(),
+            );
             let restored = builder.derive(&name, kind, Some(stored), |_| work.clone());
             self.note(restored, stored, builder.slot(stored).kind.clone(), work);
             (before, stored) = (Some(origin), restored);

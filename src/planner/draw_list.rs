@@ -49,8 +49,6 @@ impl DrawBudget {
     }
 }
 
-
-
 pub struct DrawList<'p, 'a> {
     pub binder: Binder<'p, 'a>,
     pub budget: &'p mut DrawBudget,
@@ -70,7 +68,14 @@ impl<'p, 'a> DrawList<'p, 'a> {
         binder: Binder<'p, 'a>,
         budget: &'p mut DrawBudget,
         target: &'p RenderTarget<'p>,
-        pass_settings: &'p SettingsStack<'p>, captures: &'p [(Name, Name)]) -> Self { Self { binder, budget, captured: None, captures,
+        pass_settings: &'p SettingsStack<'p>,
+        captures: &'p [(Name, Name)],
+    ) -> Self {
+        Self {
+            binder,
+            budget,
+            captured: None,
+            captures,
             draws: Vec::new(),
             target,
             pass_settings,
@@ -136,15 +141,32 @@ impl<'p, 'a> DrawList<'p, 'a> {
     where
         'p: 'd,
     {
-        let resolved = ResolvedDraw::new(draw, self.pass_settings.clone(), values, self.target, self.binder.resources.library)?;
+        let resolved = ResolvedDraw::new(
+            draw,
+            self.pass_settings.clone(),
+            values,
+            self.target,
+            self.binder.resources.library,
+        )?;
         let mut template = None;
         for part in &resolved.model.parts {
-            let options = resolved.link_options(part, self.target, self.captures, self.binder.resources)?;
+            let options =
+                resolved.link_options(part, self.target, self.captures, self.binder.resources)?;
             let (planned, program) = self.plan_part(&resolved, part, &options)?;
             if let Some(source) = draw
                 && resolved.model.parts.len() == 1
                 && !options.points_are_instances
-                && self.binder.resources.builder.frame().plan.setup(&planned).program.feeds.is_empty() && template::can_be_followed(source, &program)
+                && self
+                    .binder
+                    .resources
+                    .builder
+                    .frame()
+                    .plan
+                    .setup(&planned)
+                    .program
+                    .feeds
+                    .is_empty()
+                && template::can_be_followed(source, &program)
             {
                 template = Some(DrawTemplate {
                     source,
@@ -161,18 +183,48 @@ impl<'p, 'a> DrawList<'p, 'a> {
         Ok(template)
     }
 
-    fn plan_part(&mut self, resolved: &ResolvedDraw, part: &Part, options: &LinkOptions) -> Result<(Draw, Arc<Program>)> {
-        let ResolvedDraw { draw, settings, values, rectangles, .. } = resolved;
-        let inputs = ShaderInputs { settings, values, mesh_material: &part.material, entry_uniforms: resolved.entry_uniforms };
-        let program = self.binder.link(&resolved.stages, options.clone(), &inputs)?;
+    fn plan_part(
+        &mut self,
+        resolved: &ResolvedDraw,
+        part: &Part,
+        options: &LinkOptions,
+    ) -> Result<(Draw, Arc<Program>)> {
+        let ResolvedDraw {
+            draw,
+            settings,
+            values,
+            rectangles,
+            ..
+        } = resolved;
+        let inputs = ShaderInputs {
+            settings,
+            values,
+            mesh_material: &part.material,
+            entry_uniforms: resolved.entry_uniforms,
+        };
+        let program = self
+            .binder
+            .link(&resolved.stages, options.clone(), &inputs)?;
         let streams = vertices::bind(&program, part, &inputs, &mut self.binder)?;
         let (bound, blocks) = self.binder.bind(&program, &inputs)?;
 
         let is_points = resolved.primitive_of(part) == Primitive::Points;
-        let mut assembly = Assembly::new(part, &program, streams, resolved.vertices, resolved.instances, is_points)?;
+        let mut assembly = Assembly::new(
+            part,
+            &program,
+            streams,
+            resolved.vertices,
+            resolved.instances,
+            is_points,
+        )?;
         let mut emulated = None;
         if let Some(emulation) = &program.emulation {
-            emulated = Some(Box::new(self.emulate(resolved, part, emulation, &mut assembly)?));
+            emulated = Some(Box::new(self.emulate(
+                resolved,
+                part,
+                emulation,
+                &mut assembly,
+            )?));
         } else if options.points_are_instances {
             assembly.points_to_instances();
         } else if is_points {
@@ -181,16 +233,27 @@ impl<'p, 'a> DrawList<'p, 'a> {
         let state = self.pipeline_state(resolved, &program, &assembly, is_points)?;
 
         let builder = &mut self.binder.resources.builder;
-        let mesh = draw.and_then(|draw| draw.mesh.as_ref()).map_or("(no mesh)", |mesh| mesh);
-        let usage = if emulated.is_some() { BufferUsages::COPY_SRC } else { BufferUsages::VERTEX };
+        let mesh = draw
+            .and_then(|draw| draw.mesh.as_ref())
+            .map_or("(no mesh)", |mesh| mesh);
+        let usage = if emulated.is_some() {
+            BufferUsages::COPY_SRC
+        } else {
+            BufferUsages::VERTEX
+        };
         let mut vertex_buffers = Vec::with_capacity(assembly.streams.len());
         for (stream, input) in assembly.streams.iter().zip(&program.attributes) {
             vertex_buffers.push(match &stream.data {
                 VertexData::Slot(slot) => VertexSource::Slot(*slot),
-                VertexData::Blob(blob) => VertexSource::Asset(builder.add_buffer(format!("{mesh}.{}", input.name), blob, usage)),
+                VertexData::Blob(blob) => VertexSource::Asset(builder.add_buffer(
+                    format!("{mesh}.{}", input.name),
+                    blob,
+                    usage,
+                )),
             });
         }
-        let mut add_indices = |blob| builder.add_buffer(format!("{mesh} (indices)"), &blob, BufferUsages::INDEX);
+        let mut add_indices =
+            |blob| builder.add_buffer(format!("{mesh} (indices)"), &blob, BufferUsages::INDEX);
         let indices = assembly.indices.map(|both| both.map(&mut add_indices));
         let [near, far] = resolved.depth_range;
         let setup = builder.add_setup(DrawSetup {
@@ -200,22 +263,48 @@ impl<'p, 'a> DrawList<'p, 'a> {
             indices,
             viewport: rectangles.viewport,
             scissor: rectangles.scissor,
-            stencil_reference: settings.first(|layer| layer.stencil.as_ref()).map_or(0, |stencil| stencil.reference),
+            stencil_reference: settings
+                .first(|layer| layer.stencil.as_ref())
+                .map_or(0, |stencil| stencil.reference),
             blend_constant: resolved.blends.constant,
             depth_range: [near.min(far), near.max(far)].map(|end| Float(end as f32)),
             emulated,
         });
-        Ok((Draw { setup, blocks, vertices: 0..assembly.count, instances: assembly.instances }, program))
+        Ok((
+            Draw {
+                setup,
+                blocks,
+                vertices: 0..assembly.count,
+                instances: assembly.instances,
+            },
+            program,
+        ))
     }
 
-    fn emulate(&mut self, resolved: &ResolvedDraw, part: &Part, emulation: &Emulation, assembly: &mut Assembly) -> Result<EmulatedDraw> {
-        let known = self.captured.get_or_insert_with(|| emulation.captures.clone());
-        if known.iter().zip(&emulation.captures).any(|(first, this)| first.item != this.item) {
+    fn emulate(
+        &mut self,
+        resolved: &ResolvedDraw,
+        part: &Part,
+        emulation: &Emulation,
+        assembly: &mut Assembly,
+    ) -> Result<EmulatedDraw> {
+        let known = self
+            .captured
+            .get_or_insert_with(|| emulation.captures.clone());
+        if known
+            .iter()
+            .zip(&emulation.captures)
+            .any(|(first, this)| first.item != this.item)
+        {
             let report = Report::error("the draws of a pass capture outputs of different types");
             return Err(report.hint("declare each output alike in all their shaders"));
         }
         let rectangles = &resolved.rectangles;
-        let has_no_target = self.target.colors.first().is_some_and(|target| target.is_stand_in());
+        let has_no_target = self
+            .target
+            .colors
+            .first()
+            .is_some_and(|target| target.is_stand_in());
         let stated = emulated::Stated {
             primitive: resolved.primitive_of(part),
             settings: &resolved.settings,
@@ -224,25 +313,53 @@ impl<'p, 'a> DrawList<'p, 'a> {
             follows_captures: resolved.takes_counts_from_buffers(part),
             point_size: resolved.point_size,
             line_width: resolved.line_width,
-            viewports: if rectangles.viewports.is_empty() { vec![rectangles.viewport] } else { rectangles.viewports.clone() },
+            viewports: if rectangles.viewports.is_empty() {
+                vec![rectangles.viewport]
+            } else {
+                rectangles.viewports.clone()
+            },
             is_layered: self.target.is_layered,
             rasterises: !has_no_target || resolved.stage(StageKind::Fragment).is_some(),
         };
         emulated::plan(stated, assembly, &mut self.binder)
     }
 
-    fn pipeline_state(&self, resolved: &ResolvedDraw, program: &Program, assembly: &Assembly, is_points: bool) -> Result<PipelineState> {
+    fn pipeline_state(
+        &self,
+        resolved: &ResolvedDraw,
+        program: &Program,
+        assembly: &Assembly,
+        is_points: bool,
+    ) -> Result<PipelineState> {
         let settings = &resolved.settings;
         let (topology, has_faces, is_filled) = match &program.emulation {
             Some(emulation) => {
                 let has_faces = emulation.primitive == Primitive::Triangles;
-                (emulation.topology(), has_faces, has_faces && matches!(emulation.expansion, Expansion::Shared | Expansion::Corners))
+                (
+                    emulation.topology(),
+                    has_faces,
+                    has_faces
+                        && matches!(emulation.expansion, Expansion::Shared | Expansion::Corners),
+                )
             }
-            None => (assembly.topology, !is_points, assembly.topology.is_triangles()),
+            None => (
+                assembly.topology,
+                !is_points,
+                assembly.topology.is_triangles(),
+            ),
         };
-        let streams = assembly.streams.iter().filter(|_| program.emulation.is_none());
+        let streams = assembly
+            .streams
+            .iter()
+            .filter(|_| program.emulation.is_none());
         Ok(PipelineState {
-            primitive: state::primitive_state(settings, topology, assembly.indices.is_some(), has_faces, resolved.is_mirrored),
+            primitive: state::primitive_state(
+                settings,
+                topology,
+                assembly.indices.is_some(),
+                has_faces,
+                resolved.is_mirrored,
+            ),
             layouts: streams.map(|stream| stream.layout).collect(),
             colors: state::color_states(settings, self.target, program, &resolved.blends)?,
             depth: state::depth_state(settings, self.target, resolved.draw.is_some(), is_filled)?,
@@ -281,4 +398,3 @@ impl<'p, 'a> DrawList<'p, 'a> {
         Ok(())
     }
 }
-

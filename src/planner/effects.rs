@@ -63,7 +63,10 @@ pub fn expand(
     let mut target = None;
     if let Some([first, ..]) = resources.framebuffers.attachments(&run.target()) {
         let level = first.part(run.stated_target(), values)?.levels.start;
-        target = Some(ImageKind { size: first.kind.size.mip(level), ..first.kind });
+        target = Some(ImageKind {
+            size: first.kind.size.mip(level),
+            ..first.kind
+        });
     }
     let has_viewport = run
         .lineage()

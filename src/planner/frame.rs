@@ -77,7 +77,7 @@ pub fn plan(
         .is_some_and(|(framebuffer, _)| framebuffer == OUTPUT);
     plan.is_opaque = shows_output && !scene.is_transparent();
     plan.most_stage_bytes = limits::bytes(limits.stage_mib);
-let bytes = plan.peak_bytes();
+    let bytes = plan.peak_bytes();
     if bytes > limits::bytes(limits.scene_gpu_mib) {
         let message = format!(
             "a frame of {} needs {} MiB of GPU memory",
@@ -226,7 +226,10 @@ impl Planner<'_, '_> {
             let pass = RenderPass::new(
                 run,
                 self.drawn_into.contains(run.name),
-                frame_size, &self.resources, &values)?;
+                frame_size,
+                &self.resources,
+                &values,
+            )?;
             let camera = self.camera_of(run, pass.size())?;
             let values = Values {
                 cameras: self.cameras.views(),
@@ -283,6 +286,7 @@ impl Planner<'_, '_> {
         self.resources
             .builder
             .begin_pass("(clear)", &Place::Nowhere);
-        self.resources.read_named(&self.frame.request.buffer, self.frame.request.part)
+        self.resources
+            .read_named(&self.frame.request.buffer, self.frame.request.part)
     }
 }

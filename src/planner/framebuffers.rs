@@ -39,10 +39,15 @@ impl Target {
 
     pub fn check_part(&self, Subresource { layer, level }: Subresource) -> Result<()> {
         let name = self.name.split('.').next().unwrap_or(&self.name);
-        for (what, index, count) in [("layer", layer, self.kind.layers), ("level", level, self.kind.levels)] {
+        for (what, index, count) in [
+            ("layer", layer, self.kind.layers),
+            ("level", level, self.kind.levels),
+        ] {
             if index >= count {
                 let hint = match count {
-                    1 if what == "layer" => "it has only layer 0; `cube` or `layers` gives a framebuffer more".into(),
+                    1 if what == "layer" => {
+                        "it has only layer 0; `cube` or `layers` gives a framebuffer more".into()
+                    }
                     1 => "it has only level 0; `levels` gives a framebuffer more".into(),
                     _ => format!("its {what}s are 0 to {}", count - 1),
                 };
@@ -54,15 +59,26 @@ impl Target {
 
     /// What a pass with this `target` clears.
     pub fn part(&self, stated: Option<&PassTarget>, scope: &impl Scope) -> Result<ImagePart> {
-        let mut part = ImagePart { levels: 0..1, ..self.kind.whole() };
+        let mut part = ImagePart {
+            levels: 0..1,
+            ..self.kind.whole()
+        };
         if let Some(layer) = stated.and_then(|target| target.layer.as_ref()) {
             let index = layer.count(scope, u16::MAX.into())?;
-            self.check_part(Subresource { layer: index, level: 0 }).map_err(|report| report.or_at(&layer.place))?;
+            self.check_part(Subresource {
+                layer: index,
+                level: 0,
+            })
+            .map_err(|report| report.or_at(&layer.place))?;
             part.layers = index..index + 1;
         }
         if let Some(level) = stated.and_then(|target| target.level.as_ref()) {
             let index = level.count(scope, u16::MAX.into())?;
-            self.check_part(Subresource { layer: 0, level: index }).map_err(|report| report.or_at(&level.place))?;
+            self.check_part(Subresource {
+                layer: 0,
+                level: index,
+            })
+            .map_err(|report| report.or_at(&level.place))?;
             part.levels = index..index + 1;
         }
         Ok(part)
@@ -113,7 +129,7 @@ impl Framebuffers {
             .check_size(size)
             .map_err(|report| report.or_at(&framebuffer.place))?;
         check_shape(name, &framebuffer, size)?;
-let framebuffer = Arc::new(framebuffer);
+        let framebuffer = Arc::new(framebuffer);
         let mut targets = Vec::new();
         for (attachment, format) in &framebuffer.attachments {
             targets.push(Target {
@@ -121,7 +137,10 @@ let framebuffer = Arc::new(framebuffer);
                 kind: ImageKind {
                     size,
                     format: *format,
-                    samples: framebuffer.samples, levels: framebuffer.levels, layers: framebuffer.layers, dimension: framebuffer.dimension,
+                    samples: framebuffer.samples,
+                    levels: framebuffer.levels,
+                    layers: framebuffer.layers,
+                    dimension: framebuffer.dimension,
                 },
                 framebuffer: framebuffer.clone(),
             });
@@ -168,12 +187,21 @@ let framebuffer = Arc::new(framebuffer);
 fn check_shape(name: &str, framebuffer: &Framebuffer, size: Size) -> Result<()> {
     use wgpu::TextureViewDimension::{Cube, CubeArray};
     if matches!(framebuffer.dimension, Cube | CubeArray) && size.width != size.height {
-        let report = framebuffer.place.error(format!("the cube `{name}` is {size}, which is not square"));
+        let report = framebuffer
+            .place
+            .error(format!("the cube `{name}` is {size}, which is not square"));
         return Err(report.hint("give it a `size`, such as `[256, 256]`"));
     }
     if framebuffer.levels > size.mip_levels() {
-        let message = format!("`{name}` cannot have {} levels: at {size} there are {}", framebuffer.levels, size.mip_levels());
-        return Err(framebuffer.place.error(message).hint("each level has half the sides of the one before, down to one pixel"));
+        let message = format!(
+            "`{name}` cannot have {} levels: at {size} there are {}",
+            framebuffer.levels,
+            size.mip_levels()
+        );
+        return Err(framebuffer
+            .place
+            .error(message)
+            .hint("each level has half the sides of the one before, down to one pixel"));
     }
     Ok(())
 }

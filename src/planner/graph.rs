@@ -168,7 +168,7 @@ impl BufferInfo {
             ),
         };
         let image = slot.kind.image();
-let persistent = plan
+        let persistent = plan
             .kept
             .iter()
             .any(|kept| plan.slots[*kept].name == slot.name);
@@ -176,7 +176,12 @@ let persistent = plan
             name: name.into(),
             format: format.into(),
             width,
-            height, samples, layers: image.map_or(1, |image| image.layers), levels: image.map_or(1, |image| image.levels), cube: image.is_some_and(|image| image.is_cube()), persistent,
+            height,
+            samples,
+            layers: image.map_or(1, |image| image.layers),
+            levels: image.map_or(1, |image| image.levels),
+            cube: image.is_some_and(|image| image.is_cube()),
+            persistent,
         }
     }
 }

@@ -13,7 +13,9 @@ use crate::hash::{Blob, Digest};
 use crate::limits::Limits;
 use crate::scene::read::{Named, defaults};
 use crate::scene::{Format, Mesh, Name, Scene};
-use crate::shader::{Adaptation, Compiler, Defines, LinkOptions, Program, ShaderFile, Stage, StageKind};
+use crate::shader::{
+    Adaptation, Compiler, Defines, LinkOptions, Program, ShaderFile, Stage, StageKind,
+};
 
 /// Finds what any living revision has compiled, so that a reload compiles only what changed.
 #[derive(Default)]
@@ -133,7 +135,8 @@ impl Library {
         let library = Self {
             files: files.clone(),
             textures,
-            limits: limits.clone(), takes_keys: AtomicBool::new(false),
+            limits: limits.clone(),
+            takes_keys: AtomicBool::new(false),
             compiler: Compiler::new(limits),
             meshes,
             cache: cache.clone(),
@@ -209,12 +212,14 @@ impl Library {
             return Ok(stage.clone());
         }
         let key = stage.adapted_key(adaptation);
-        self.stages.get(key, || self.cache.stages.get(key, || self.compiler.adapt(stage, adaptation)))
+        self.stages.get(key, || {
+            self.cache
+                .stages
+                .get(key, || self.compiler.adapt(stage, adaptation))
+        })
     }
 
-    pub fn program(&self, stages: &[Arc<Stage>],
-        options: &LinkOptions,
-    ) -> Result<Arc<Program>> {
+    pub fn program(&self, stages: &[Arc<Stage>], options: &LinkOptions) -> Result<Arc<Program>> {
         let key = Program::key(stages, options);
         self.programs.get(key, || {
             self.cache

@@ -34,7 +34,9 @@ impl<'a> PassRun<'a> {
     }
 
     pub fn target(&'a self) -> Name {
-        let stated = self.stated_target().map(|target| target.framebuffer.clone());
+        let stated = self
+            .stated_target()
+            .map(|target| target.framebuffer.clone());
         stated.unwrap_or_else(|| Name::new(OUTPUT, &self.pass.place))
     }
 
@@ -59,12 +61,18 @@ pub fn check_keys(pass: &Pass) -> Result<()> {
     let settings = &pass.settings;
     let shaders = [
         &settings.shader,
-        &settings.vertex, &settings.tess_control, &settings.tess_evaluation, &settings.geometry, &settings.fragment,
+        &settings.vertex,
+        &settings.tess_control,
+        &settings.tess_evaluation,
+        &settings.geometry,
+        &settings.fragment,
         &settings.material,
     ];
     let is_drawing = pass.draws.is_some() || shaders.iter().any(|key| key.is_some());
     let (is_effect, is_compute) = (pass.effect.is_some(), pass.compute.is_some());
-    let has_no_target = pass.framebuffer().is_some_and(|target| target.value == NO_TARGET);
+    let has_no_target = pass
+        .framebuffer()
+        .is_some_and(|target| target.value == NO_TARGET);
 
     if is_effect && !settings.uniforms.0.is_empty() {
         return refuse("an effect has no `uniforms`", "its values go in `options`");
@@ -100,7 +108,10 @@ pub fn check_keys(pass: &Pass) -> Result<()> {
         );
     }
     if (is_effect || is_compute) && !pass.capture.0.is_empty() {
-        return refuse("`capture` goes with `draws`", "it takes outputs of the last stage before the rasteriser");
+        return refuse(
+            "`capture` goes with `draws`",
+            "it takes outputs of the last stage before the rasteriser",
+        );
     }
     if pass.size.is_some() && !has_no_target {
         return refuse(

@@ -1,6 +1,5 @@
 //! A pass that draws: its target, the order of its draws, and its step.
 
-use super::{batches, captures, emulated};
 use super::binder::Binder;
 use super::builder::PassAccess;
 use super::clears::{self, PartialClear};
@@ -12,6 +11,7 @@ use super::settings::SettingsStack;
 use super::transform::model_matrix;
 use super::usage::Usage;
 use super::values::Values;
+use super::{batches, captures, emulated};
 use crate::diagnostic::{Report, Result};
 use crate::plan::{Attachment, Draw, ImagePart, Rendering, SlotKind, SlotRef, Work, Write};
 use crate::scene::{self, NO_TARGET, Size, Sort};
@@ -38,7 +38,9 @@ impl<'a> RenderPass<'a> {
     pub fn new(
         run: &'a PassRun<'a>,
         is_drawn_into: bool,
-        frame_size: Size, resources: &Resources, values: &Values,
+        frame_size: Size,
+        resources: &Resources,
+        values: &Values,
     ) -> Result<Self> {
         let name = run.target();
         let attachments = match resources.framebuffers.attachments(&name) {
@@ -58,13 +60,17 @@ impl<'a> RenderPass<'a> {
         };
         let has_geometry =
             run.pass.draws.is_some() || !run.script_draws.is_empty() || is_drawn_into;
-        Ok(Self { run, part: attachments[0].part(run.stated_target(), values)?, attachments,
+        Ok(Self {
+            run,
+            part: attachments[0].part(run.stated_target(), values)?,
+            attachments,
             has_geometry,
         })
     }
 
     pub fn size(&self) -> Size {
-        self.attachments[0].kind.size.mip(self.part.levels.start) }
+        self.attachments[0].kind.size.mip(self.part.levels.start)
+    }
 
     pub fn plan(
         &self,
@@ -82,7 +88,14 @@ impl<'a> RenderPass<'a> {
         let target = RenderTarget {
             colors,
             depth: depth.first(),
-            size: self.size(), part: self.part.clone(), is_layered: self.attachments[0].kind.dimension != wgpu::TextureViewDimension::D2 && self.run.stated_target().is_none_or(|target| target.layer.is_none()), outer_settings: self
+            size: self.size(),
+            part: self.part.clone(),
+            is_layered: self.attachments[0].kind.dimension != wgpu::TextureViewDimension::D2
+                && self
+                    .run
+                    .stated_target()
+                    .is_none_or(|target| target.layer.is_none()),
+            outer_settings: self
                 .run
                 .lineage()
                 .skip(1)
@@ -95,7 +108,13 @@ impl<'a> RenderPass<'a> {
             ..values
         };
         let settings = SettingsStack::of_pass(&resources.scene.materials, self.run)?;
-        let mut list = DrawList::new(Binder::new(resources, usage), budget, &target, &settings, &self.run.pass.capture.0);
+        let mut list = DrawList::new(
+            Binder::new(resources, usage),
+            budget,
+            &target,
+            &settings,
+            &self.run.pass.capture.0,
+        );
         if self.has_geometry {
             let mut report = Report::default();
             for PlacedDraw {
@@ -127,22 +146,50 @@ impl<'a> RenderPass<'a> {
                 .warning(format!("the pass `{}` draws nothing", self.run.name));
             usage.warn(warning.hint("give it a `shader`, an `effect`, `draws` or `clear`"));
         }
-        let DrawList { draws, mut binder, captured, .. } = list;
-        emulated::check_memory(&draws, binder.resources.builder.frame(), &binder.resources.library.limits)?;
-        let captures = captures::plan(&self.run.pass.capture.0, captured.as_deref(), &draws, &mut binder)?;
+        let DrawList {
+            draws,
+            mut binder,
+            captured,
+            ..
+        } = list;
+        emulated::check_memory(
+            &draws,
+            binder.resources.builder.frame(),
+            &binder.resources.library.limits,
+        )?;
+        let captures = captures::plan(
+            &self.run.pass.capture.0,
+            captured.as_deref(),
+            &draws,
+            &mut binder,
+        )?;
         let access = binder.access;
         self.check_stores(&access, resources)?;
 
         // The layers and levels that the pass does not reach keep what they have.
         let keeps_rest = self.part != self.attachments[0].kind.whole();
-        let rest = self.attachments.iter().map(|attachment| keeps_rest.then(|| resources.read(attachment))).collect();
+        let rest = self
+            .attachments
+            .iter()
+            .map(|attachment| keeps_rest.then(|| resources.read(attachment)))
+            .collect();
 
         // After the draws are bound: what they read of their own target is from before the clear.
         let partial_clear = match &self.run.pass.clear {
             Some(clear) => clears::apply(clear, &self.attachments, &values, resources)?,
             None => PartialClear::default(),
         };
-        add_step(&target, draws, captures, access, &Start { partial_clear, rest }, resources)
+        add_step(
+            &target,
+            draws,
+            captures,
+            access,
+            &Start {
+                partial_clear,
+                rest,
+            },
+            resources,
+        )
     }
 
     /// In the order to draw them.
@@ -215,7 +262,15 @@ struct Start {
     rest: Vec<Option<SlotRef>>,
 }
 
-fn add_step(target: &RenderTarget, draws: Vec<Draw>, captures: Vec<SlotRef>, mut access: PassAccess, Start { partial_clear, rest }: &Start,
+fn add_step(
+    target: &RenderTarget,
+    draws: Vec<Draw>,
+    captures: Vec<SlotRef>,
+    mut access: PassAccess,
+    Start {
+        partial_clear,
+        rest,
+    }: &Start,
     resources: &mut Resources,
 ) -> Result<()> {
     let draw_count = draws.len();
@@ -228,21 +283,36 @@ fn add_step(target: &RenderTarget, draws: Vec<Draw>, captures: Vec<SlotRef>, mut
     }
     let plan = &resources.builder.frame().plan;
     let needs_depth = partial_clear.clears_something()
-        || target.colors.is_empty() || rest[0].is_some()
+        || target.colors.is_empty()
+        || rest[0].is_some()
         || draws
             .iter()
             .any(|draw| plan.setup(draw).state.depth.is_some());
 
     let stores = access.writes.clone();
     let mut rest = rest.iter();
-let mut attach = |target| attach(target, *partial_clear, rest.next().copied().flatten(), resources, &mut access);
+    let mut attach = |target| {
+        attach(
+            target,
+            *partial_clear,
+            rest.next().copied().flatten(),
+            resources,
+            &mut access,
+        )
+    };
     let colors: Vec<Attachment> = target.colors.iter().map(&mut attach).collect();
     let depth = target.depth.filter(|_| needs_depth).map(&mut attach);
     let attached: Vec<Attachment> = colors.iter().chain(&depth).cloned().collect();
     resources
         .builder
         .add_step(
-            Work::Render(Rendering { colors, depth, part: target.part.clone(), draws, captures }),
+            Work::Render(Rendering {
+                colors,
+                depth,
+                part: target.part.clone(),
+                draws,
+                captures,
+            }),
             access,
         )
         .draw_count = draw_count;
@@ -266,7 +336,10 @@ let mut attach = |target| attach(target, *partial_clear, rest.next().copied().fl
 /// Makes the slots that the step writes for one attachment.
 fn attach(
     target: &Target,
-    partial_clear: PartialClear, rest: Option<SlotRef>, resources: &mut Resources, access: &mut PassAccess,
+    partial_clear: PartialClear,
+    rest: Option<SlotRef>,
+    resources: &mut Resources,
+    access: &mut PassAccess,
 ) -> Attachment {
     let is_depth = target.kind.format.is_depth();
     let (from, clear, clear_stencil) = match resources.content_or_blank(target) {

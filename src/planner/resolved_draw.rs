@@ -42,7 +42,13 @@ pub struct ResolvedDraw<'a> {
 
 impl<'a> ResolvedDraw<'a> {
     /// `settings` are those of the pass.
-    pub fn new(draw: Option<&'a scene::Draw>, mut settings: SettingsStack<'a>, values: Values<'a>, target: &RenderTarget, library: &Library) -> Result<Self> {
+    pub fn new(
+        draw: Option<&'a scene::Draw>,
+        mut settings: SettingsStack<'a>,
+        values: Values<'a>,
+        target: &RenderTarget,
+        library: &Library,
+    ) -> Result<Self> {
         let files = match draw {
             Some(draw) => {
                 settings = settings.with_draw(&draw.settings)?;
@@ -51,37 +57,74 @@ impl<'a> ResolvedDraw<'a> {
             None => settings.files(library)?,
         };
         let stages = compile(&files, &settings, library)?;
-        let is_glsl = stages.last().is_some_and(|stage| stage.file.language == Language::Glsl);
-        let is_mirrored = is_glsl && target.attachments().any(|attachment| attachment.kind.is_cube());
+        let is_glsl = stages
+            .last()
+            .is_some_and(|stage| stage.file.language == Language::Glsl);
+        let is_mirrored = is_glsl
+            && target
+                .attachments()
+                .any(|attachment| attachment.kind.is_cube());
         let mut rectangles = state::rectangles(&settings, target, &values)?;
         if is_mirrored {
             rectangles.mirror(target.size);
         }
 
-        let values = Values { viewport: rectangles.viewport_size(), ..values };
+        let values = Values {
+            viewport: rectangles.viewport_size(),
+            ..values
+        };
         let pixels = |key: Option<&At<Expr>>| key.map_or(Ok(1.0), |size| size.number(&values));
         let point_size = pixels(settings.first(|layer| layer.point_size.as_ref()))?;
         let line_width = pixels(settings.first(|layer| layer.line_width.as_ref()))?;
-        let depth_range = settings.first(|layer| layer.depth_range).unwrap_or([0.0, 1.0]).map(|end| end.clamp(0.0, 1.0));
+        let depth_range = settings
+            .first(|layer| layer.depth_range)
+            .unwrap_or([0.0, 1.0])
+            .map(|end| end.clamp(0.0, 1.0));
         let [.., width, height] = rectangles.viewport;
         let blends = state::blends(&settings, target, &values)?;
         let entry_uniforms = EntryUniforms {
-            view: [width.into(), height.into(), target.size.height.into(), point_size.into()],
+            view: [
+                width.into(),
+                height.into(),
+                target.size.height.into(),
+                point_size.into(),
+            ],
             blend_constant: blends.stated_constant,
             depth_range: [depth_range[0], depth_range[1], 0.0, 0.0],
         };
 
-        let count = |key: Option<&At<Expr>>| key.map(|count| count.count(&values, 1 << 26)).transpose();
+        let count =
+            |key: Option<&At<Expr>>| key.map(|count| count.count(&values, 1 << 26)).transpose();
         let vertices = count(draw.and_then(|draw| draw.vertices.as_ref()))?;
         let instances = count(draw.and_then(|draw| draw.instances.as_ref()))?;
-        let primitive = draw.map_or(Ok(None), |draw| Primitive::stated(draw.primitive, draw.patch_vertices.as_ref()))?;
+        let primitive = draw.map_or(Ok(None), |draw| {
+            Primitive::stated(draw.primitive, draw.patch_vertices.as_ref())
+        })?;
         let model = match draw {
             Some(draw) => model(draw, primitive, vertices, library)?,
-            None if stages[0].kind == StageKind::Vertex && !stages[0].attributes.is_empty() => library.covering_quad()?,
+            None if stages[0].kind == StageKind::Vertex && !stages[0].attributes.is_empty() => {
+                library.covering_quad()?
+            }
             None => bare(Primitive::Triangles, 3),
         };
         let instances = instances.or(model.instances);
-        Ok(Self { draw, settings, values, stages, rectangles, blends, entry_uniforms, model, primitive, vertices, instances, point_size, line_width, depth_range, is_mirrored })
+        Ok(Self {
+            draw,
+            settings,
+            values,
+            stages,
+            rectangles,
+            blends,
+            entry_uniforms,
+            model,
+            primitive,
+            vertices,
+            instances,
+            point_size,
+            line_width,
+            depth_range,
+            is_mirrored,
+        })
     }
 
     pub fn primitive_of(&self, part: &Part) -> Primitive {
@@ -93,52 +136,105 @@ impl<'a> ResolvedDraw<'a> {
     }
 
     pub fn stage(&self, kind: StageKind) -> Option<&Stage> {
-        self.stages.iter().map(Arc::as_ref).find(|stage| stage.kind == kind)
+        self.stages
+            .iter()
+            .map(Arc::as_ref)
+            .find(|stage| stage.kind == kind)
     }
 
     /// Whether the vertices, and the instances, are as many as the buffers have.
     pub fn takes_counts_from_buffers(&self, part: &Part) -> [bool; 2] {
-        [self.vertices.is_none() && part.attributes.is_empty(), self.instances.is_none()]
+        [
+            self.vertices.is_none() && part.attributes.is_empty(),
+            self.instances.is_none(),
+        ]
     }
 
     /// Those that feed attributes, each with whether it does so by instance.
-    fn buffers<'s>(&'s self, part: &'s Part, resources: &'s Resources) -> impl Iterator<Item = (&'s str, bool)> {
-        let attributes = self.stage(StageKind::Vertex).into_iter().flat_map(|stage| &stage.attributes);
+    fn buffers<'s>(
+        &'s self,
+        part: &'s Part,
+        resources: &'s Resources,
+    ) -> impl Iterator<Item = (&'s str, bool)> {
+        let attributes = self
+            .stage(StageKind::Vertex)
+            .into_iter()
+            .flat_map(|stage| &stage.attributes);
         attributes.filter_map(|input| {
-            let (name, per_instance) = stated_source(input, &self.settings).map_or((input, false), |(name, rate)| (&name.value, rate));
-            let is_of_mesh = || !per_instance && part.attributes.iter().any(|attribute| attribute.name == *name);
+            let (name, per_instance) = stated_source(input, &self.settings)
+                .map_or((input, false), |(name, rate)| (&name.value, rate));
+            let is_of_mesh = || {
+                !per_instance
+                    && part
+                        .attributes
+                        .iter()
+                        .any(|attribute| attribute.name == *name)
+            };
             (resources.is_buffer(name) && !is_of_mesh()).then_some((name.as_str(), per_instance))
         })
     }
 
     /// `captures` pair outputs with buffers.
-    pub fn link_options(&self, part: &Part, target: &RenderTarget, captures: &[(Name, Name)], resources: &Resources) -> Result<LinkOptions> {
+    pub fn link_options(
+        &self,
+        part: &Part,
+        target: &RenderTarget,
+        captures: &[(Name, Name)],
+        resources: &Resources,
+    ) -> Result<LinkOptions> {
         let (settings, primitive) = (&self.settings, self.primitive_of(part));
-        let point_origin = settings.first(|layer| layer.point_origin).unwrap_or(Origin::UpperLeft);
-        let polygon_mode = settings.first(|layer| layer.polygon_mode).unwrap_or(PolygonMode::Fill);
+        let point_origin = settings
+            .first(|layer| layer.point_origin)
+            .unwrap_or(Origin::UpperLeft);
+        let polygon_mode = settings
+            .first(|layer| layer.polygon_mode)
+            .unwrap_or(PolygonMode::Fill);
         let has_wide_lines = self.line_width != 1.0;
         // Four vertices for each point draw faster than instances of one quad, but take a copy of
         // the attributes: not possible from a storage buffer, and too large for a great cloud.
-        let points_are_instances = primitive == Primitive::Points && (part.vertices > 1 << 21 || self.buffers(part, resources).any(|(_, per_instance)| !per_instance));
+        let points_are_instances = primitive == Primitive::Points
+            && (part.vertices > 1 << 21
+                || self
+                    .buffers(part, resources)
+                    .any(|(_, per_instance)| !per_instance));
 
         let adapter_lacks_primitive = match primitive.separate() {
             Primitive::Triangles if polygon_mode != PolygonMode::Fill => true,
             Primitive::Lines if has_wide_lines => true,
             // A fan or a loop takes indices, which need its length.
-            Primitive::Triangles | Primitive::Lines => primitive.topology().is_none() && self.vertices.is_none(),
+            Primitive::Triangles | Primitive::Lines => {
+                primitive.topology().is_none() && self.vertices.is_none()
+            }
             Primitive::Points => {
-                let has_instance_data = || part.attributes.iter().any(|attribute| attribute.per_instance) || self.buffers(part, resources).any(|(_, per_instance)| per_instance);
+                let has_instance_data = || {
+                    part.attributes
+                        .iter()
+                        .any(|attribute| attribute.per_instance)
+                        || self
+                            .buffers(part, resources)
+                            .any(|(_, per_instance)| per_instance)
+                };
                 points_are_instances && has_instance_data()
             }
             _ => true,
         };
         let is_counted_on_device = self.buffers(part, resources).any(|(name, per_instance)| {
-            self.takes_counts_from_buffers(part)[usize::from(per_instance)] && resources.buffer(name).is_some_and(|(_, kind)| kind.filled == Filled::Counted)
+            self.takes_counts_from_buffers(part)[usize::from(per_instance)]
+                && resources
+                    .buffer(name)
+                    .is_some_and(|(_, kind)| kind.filled == Filled::Counted)
         });
         let is_emulated = self.stage(StageKind::Vertex).is_some()
-            && (adapter_lacks_primitive || is_counted_on_device || self.indirect().is_some() || !captures.is_empty() || self.stages.iter().any(|stage| stage.needs_emulation));
+            && (adapter_lacks_primitive
+                || is_counted_on_device
+                || self.indirect().is_some()
+                || !captures.is_empty()
+                || self.stages.iter().any(|stage| stage.needs_emulation));
         if let (false, Some((output, _))) = (is_emulated, captures.first()) {
-            return Err(output.place.error("`capture` needs a vertex shader").hint("add `vertex = \"file.vert\"`, and `draws`"));
+            return Err(output
+                .place
+                .error("`capture` needs a vertex shader")
+                .hint("add `vertex = \"file.vert\"`, and `draws`"));
         }
 
         let has_depth = state::depth_state(settings, target, self.draw.is_some(), false)?.is_some();
@@ -156,14 +252,21 @@ impl<'a> ResolvedDraw<'a> {
                 polygon_mode,
                 has_wide_lines,
                 point_origin,
-                captures: captures.iter().map(|(output, _)| output.value.clone()).collect(),
+                captures: captures
+                    .iter()
+                    .map(|(output, _)| output.value.clone())
+                    .collect(),
             }),
         })
     }
 }
 
 /// The faults of all stages are reported at once.
-fn compile(files: &ShaderFiles, settings: &SettingsStack, library: &Library) -> Result<Vec<Arc<Stage>>> {
+fn compile(
+    files: &ShaderFiles,
+    settings: &SettingsStack,
+    library: &Library,
+) -> Result<Vec<Arc<Stage>>> {
     let defines = settings.defines()?;
     let (mut stages, mut report) = (Vec::new(), Report::default());
     for (file, kind) in files.iter().zip(StageKind::DRAWING) {
@@ -175,23 +278,43 @@ fn compile(files: &ShaderFiles, settings: &SettingsStack, library: &Library) -> 
 }
 
 fn bare(primitive: Primitive, vertices: u32) -> Arc<Model> {
-    Arc::new(Model { parts: vec![Part::bare(primitive, vertices)], instances: None })
+    Arc::new(Model {
+        parts: vec![Part::bare(primitive, vertices)],
+        instances: None,
+    })
 }
 
-fn model(draw: &scene::Draw, primitive: Option<Primitive>, vertices: Option<u32>, library: &Library) -> Result<Arc<Model>> {
+fn model(
+    draw: &scene::Draw,
+    primitive: Option<Primitive>,
+    vertices: Option<u32>,
+    library: &Library,
+) -> Result<Arc<Model>> {
     if draw.indirect.is_some() && (draw.vertices.is_some() || draw.instances.is_some()) {
-        let report = draw.place.error("a draw with `indirect` has no `vertices` or `instances`");
+        let report = draw
+            .place
+            .error("a draw with `indirect` has no `vertices` or `instances`");
         return Err(report.hint("its counts are in the buffer"));
     }
     let Some(mesh) = &draw.mesh else {
         if vertices.is_none() && draw.indirect.is_none() && draw.settings.attributes.0.is_empty() {
-            let report = draw.place.error("a draw needs a `mesh`, or a number of `vertices`");
+            let report = draw
+                .place
+                .error("a draw needs a `mesh`, or a number of `vertices`");
             return Err(report.hint("for example `mesh = \"cube\"`"));
         }
-        return Ok(bare(primitive.unwrap_or(Primitive::Triangles), vertices.unwrap_or(0)));
+        return Ok(bare(
+            primitive.unwrap_or(Primitive::Triangles),
+            vertices.unwrap_or(0),
+        ));
     };
     let model = library.mesh(mesh)?;
-    let is_list = || model.parts.iter().all(|part| part.primitive == part.primitive.separate());
+    let is_list = || {
+        model
+            .parts
+            .iter()
+            .all(|part| part.primitive == part.primitive.separate())
+    };
     match primitive {
         None | Some(Primitive::Points) => Ok(model),
         Some(Primitive::Patches(_)) if is_list() => Ok(model),

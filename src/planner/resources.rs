@@ -179,14 +179,23 @@ impl<'a> Resources<'a> {
             .iter()
             .find(|(replaced, _)| replaced == name)
         {
-            Some((_, image)) => Some(image.clone()), None => self.library.textures.get(name).cloned(),
+            Some((_, image)) => Some(image.clone()),
+            None => self.library.textures.get(name).cloned(),
         }
     }
 
     /// What a texture or framebuffer declares of how it is sampled.
     pub fn sampling(&self, name: &str) -> Option<&Sampling> {
-        let of_texture = self.scene.textures.get(name).map(|texture| &texture.sampling);
-        of_texture.or_else(|| self.framebuffers.find(name).map(|target| &target.framebuffer.sampling))
+        let of_texture = self
+            .scene
+            .textures
+            .get(name)
+            .map(|texture| &texture.sampling);
+        of_texture.or_else(|| {
+            self.framebuffers
+                .find(name)
+                .map(|target| &target.framebuffer.sampling)
+        })
     }
 
     /// For a name that is no texture, and so has to be an attachment.
@@ -298,21 +307,41 @@ impl<'a> Resources<'a> {
         if target.kind.levels > 1 {
             return slot;
         }
-        let kind = ImageKind { levels: target.kind.size.mip_levels(), ..target.resolved_kind() };
+        let kind = ImageKind {
+            levels: target.kind.size.mip_levels(),
+            ..target.resolved_kind()
+        };
         self.convert(slot, SlotKind::Image(kind), Work::Mipmaps)
     }
 
     pub fn convert(&mut self, slot: SlotRef, kind: SlotKind, work: Work) -> SlotRef {
-        self.conversions.convert(&mut self.builder, slot, kind, work)
+        self.conversions
+            .convert(&mut self.builder, slot, kind, work)
     }
 
     /// The same layers, for a shader that declares them so.
-    pub fn with_dimension(&mut self, slot: SlotRef, dimension: wgpu::TextureViewDimension) -> SlotRef {
+    pub fn with_dimension(
+        &mut self,
+        slot: SlotRef,
+        dimension: wgpu::TextureViewDimension,
+    ) -> SlotRef {
         let Some(kind) = self.builder.slot(slot).kind.image() else {
             return slot;
         };
-        let levels = if dimension == wgpu::TextureViewDimension::D3 { 1 } else { kind.levels };
-        self.convert(slot, SlotKind::Image(ImageKind { dimension, levels, ..kind }), Work::Relayout)
+        let levels = if dimension == wgpu::TextureViewDimension::D3 {
+            1
+        } else {
+            kind.levels
+        };
+        self.convert(
+            slot,
+            SlotKind::Image(ImageKind {
+                dimension,
+                levels,
+                ..kind
+            }),
+            Work::Relayout,
+        )
     }
 
     pub fn declared_buffer(&self, name: &str) -> Option<&Buffer> {
@@ -332,7 +361,7 @@ impl<'a> Resources<'a> {
 
     /// What a buffer holds now. If this is its first use, it takes this layout and is filled.
     pub fn buffer_as(&mut self, name: &str, wanted: WantedLayout) -> Result<SlotRef> {
-let least_size = wanted.least_size;
+        let least_size = wanted.least_size;
         let is_carried = self.unconfirmed.remove(name);
         let slot = match self.buffer(name) {
             Some((slot, _)) if !is_carried => slot,
@@ -355,7 +384,9 @@ let least_size = wanted.least_size;
         let declared = self.buffers[name].clone();
         let kind = buffers::layout(
             name,
-            &declared, wanted, &self.framebuffers,
+            &declared,
+            wanted,
+            &self.framebuffers,
             &self.library.limits,
         )
         .map_err(|report| report.or_at(&declared.place))?;
@@ -393,11 +424,18 @@ let least_size = wanted.least_size;
                 return Ok(slot);
             }
             let kind = ImageKind::flat(whole.size.mip(part.level), whole.as_read_back().format);
-            return Ok(self.builder.derive(&target.name, SlotKind::Image(kind), Some(slot), |_| Work::Extract(part)));
+            return Ok(self.builder.derive(
+                &target.name,
+                SlotKind::Image(kind),
+                Some(slot),
+                |_| Work::Extract(part),
+            ));
         }
         match self.buffer(name) {
             Some(_) if part != Subresource::default() => {
-                let report = Report::error(format!("the storage buffer `{name}` has no layers or levels"));
+                let report = Report::error(format!(
+                    "the storage buffer `{name}` has no layers or levels"
+                ));
                 Err(report.hint("leave `layer` and `level` out"))
             }
             Some((slot, _)) => Ok(slot),

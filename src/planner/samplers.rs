@@ -88,7 +88,9 @@ pub fn other_border(settings: [Option<&Sampling>; 2]) -> Option<[f32; 4]> {
     let Border::Other(color) = layers().find_map(|layer| layer.border)? else {
         return None;
     };
-    let wrap = layers().map(|layer| &layer.wrap.0).find(|modes| !modes.is_empty())?;
+    let wrap = layers()
+        .map(|layer| &layer.wrap.0)
+        .find(|modes| !modes.is_empty())?;
     wrap.contains(&AddressMode::ClampToBorder).then_some(color)
 }
 

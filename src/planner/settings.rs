@@ -78,11 +78,19 @@ impl<'a> SettingsStack<'a> {
             if let Some(path) = of_stage {
                 return library.shader_file(path).map(Some);
             }
-            if let Some(path) = layer.shader.as_ref().filter(|name| !is_material(name) && !kind.is_emulated()) {
+            if let Some(path) = layer
+                .shader
+                .as_ref()
+                .filter(|name| !is_material(name) && !kind.is_emulated())
+            {
                 let file = library.shader_file(path)?;
                 let stages = &file.stages;
-                if let [only] = stages[..] && (only == StageKind::Compute || only.is_emulated()) {
-                    let report = path.place.error(format!("this is a {} shader", only.name()));
+                if let [only] = stages[..]
+                    && (only == StageKind::Compute || only.is_emulated())
+                {
+                    let report = path
+                        .place
+                        .error(format!("this is a {} shader", only.name()));
                     return Err(report.hint(format!("name it as `{} = ...`", only.key())));
                 }
                 // A file with no entry point at all is compiled, to say what is wrong with it.
@@ -99,8 +107,12 @@ impl<'a> SettingsStack<'a> {
         for (file, kind) in files.iter_mut().zip(StageKind::DRAWING) {
             *file = self.file(kind, library)?;
         }
-        if let [None, between @ .., _] = &files && between.iter().any(Option::is_some) {
-            let report = self.layers[0].place.error("a geometry or tessellation shader needs a vertex shader");
+        if let [None, between @ .., _] = &files
+            && between.iter().any(Option::is_some)
+        {
+            let report = self.layers[0]
+                .place
+                .error("a geometry or tessellation shader needs a vertex shader");
             return Err(report.hint("add `vertex = \"file.vert\"`"));
         }
         Ok(files)

@@ -42,7 +42,6 @@ impl Rectangles {
         self.scissor[1] = target.height - self.scissor[1] - self.scissor[3];
     }
 
-
     pub fn viewport_size(&self) -> Size {
         Size::new(
             self.viewport[2].max(1) as u32,
@@ -62,17 +61,31 @@ pub fn rectangles(
             rect.resolve(values, target.size.pair())
         })
     };
-    let stated = settings.first(|layer| layer.viewports.as_deref()).unwrap_or_default();
+    let stated = settings
+        .first(|layer| layer.viewports.as_deref())
+        .unwrap_or_default();
     if let Some(excess) = stated.get(abi::MOST_VIEWPORTS as usize) {
-        let report = excess.bounds.place.error(format!("a draw has at most {} `viewports`", abi::MOST_VIEWPORTS));
+        let report = excess.bounds.place.error(format!(
+            "a draw has at most {} `viewports`",
+            abi::MOST_VIEWPORTS
+        ));
         return Err(report.hint("draw again for the others"));
     }
-    let viewports = stated.iter().map(|rect| resolve(Some(rect))).collect::<Result<_>>()?;
-    let viewport = resolve(stated.first().or(inherited(settings, target, |layer| &layer.viewport)))?;
+    let viewports = stated
+        .iter()
+        .map(|rect| resolve(Some(rect)))
+        .collect::<Result<_>>()?;
+    let viewport = resolve(
+        stated
+            .first()
+            .or(inherited(settings, target, |layer| &layer.viewport)),
+    )?;
     let [x, y, across, down] = resolve(inherited(settings, target, |layer| &layer.scissor))?;
     let [left, right] = [x, x + across].map(|edge| edge.clamp(0, width) as u32);
     let [top, bottom] = [y, y + down].map(|edge| edge.clamp(0, height) as u32);
-    Ok(Rectangles { viewport, viewports,
+    Ok(Rectangles {
+        viewport,
+        viewports,
         scissor: [left, top, right - left, bottom - top],
     })
 }
@@ -81,7 +94,9 @@ pub fn rectangles(
 pub fn primitive_state(
     settings: &SettingsStack,
     topology: wgpu::PrimitiveTopology,
-    is_indexed: bool, has_faces: bool, is_mirrored: bool,
+    is_indexed: bool,
+    has_faces: bool,
+    is_mirrored: bool,
 ) -> wgpu::PrimitiveState {
     let mut state = wgpu::PrimitiveState {
         topology,
@@ -94,7 +109,11 @@ pub fn primitive_state(
         state.cull_mode = settings.first(|layer| layer.cull).and_then(|cull| cull.0);
     }
     if is_mirrored {
-        state.front_face = if state.front_face == FrontFace::Ccw { FrontFace::Cw } else { FrontFace::Ccw };
+        state.front_face = if state.front_face == FrontFace::Ccw {
+            FrontFace::Cw
+        } else {
+            FrontFace::Ccw
+        };
     }
     state
 }

@@ -94,7 +94,14 @@ fn is_plain(draw: &scene::Draw) -> bool {
         uniforms,
         defines,
         defaults,
-        inputs, attributes, instance_attributes, shader: None, vertex: None, tess_control: None, tess_evaluation: None, geometry: None,
+        inputs,
+        attributes,
+        instance_attributes,
+        shader: None,
+        vertex: None,
+        tess_control: None,
+        tess_evaluation: None,
+        geometry: None,
         fragment: None,
         blend: None,
         write_mask: None,
@@ -107,7 +114,13 @@ fn is_plain(draw: &scene::Draw) -> bool {
         viewport: None,
         scissor: None,
         point_size: None,
-        point_origin: None, line_width: None, polygon_mode: None, depth_range: None, viewports: None, tess_outer: None, tess_inner: None,
+        point_origin: None,
+        line_width: None,
+        polygon_mode: None,
+        depth_range: None,
+        viewports: None,
+        tess_outer: None,
+        tess_inner: None,
     } = &draw.settings
     else {
         return false;
@@ -115,9 +128,13 @@ fn is_plain(draw: &scene::Draw) -> bool {
     let has_no_tables = defines.0.is_empty()
         && defaults.0.is_empty()
         && inputs.0.is_empty()
-        && attributes.0.is_empty() && instance_attributes.0.is_empty();
-    let is_whole_mesh =
-        draw.vertices.is_none() && draw.instances.is_none() && draw.primitive.is_none() && draw.patch_vertices.is_none() && draw.indirect.is_none();
+        && attributes.0.is_empty()
+        && instance_attributes.0.is_empty();
+    let is_whole_mesh = draw.vertices.is_none()
+        && draw.instances.is_none()
+        && draw.primitive.is_none()
+        && draw.patch_vertices.is_none()
+        && draw.indirect.is_none();
     let names_image = |value: &Expr| matches!(value, Expr::Constant(Data::Word(_)));
     has_no_tables && is_whole_mesh && !uniforms.0.iter().any(|(_, value)| names_image(value))
 }

@@ -33,7 +33,15 @@ impl<'a> WantedTexture<'a> {
             return None;
         };
         Some(Self {
-            name: resource.name(), dimension, kind, multisampled, role: resource.role, language: program.units.get(resource.unit).map_or(program.language, |unit| unit.language),
+            name: resource.name(),
+            dimension,
+            kind,
+            multisampled,
+            role: resource.role,
+            language: program
+                .units
+                .get(resource.unit)
+                .map_or(program.language, |unit| unit.language),
         })
     }
 
@@ -45,7 +53,9 @@ impl<'a> WantedTexture<'a> {
         access: &mut PassAccess,
     ) -> Result<Option<(Binding, SamplerState)>> {
         let Source { name, sampling, .. } = source;
-        if let (ResourceRole::TexelBuffer, TextureKind::Numbers(kind), true) = (self.role, self.kind, resources.is_buffer(name)) {
+        if let (ResourceRole::TexelBuffer, TextureKind::Numbers(kind), true) =
+            (self.role, self.kind, resources.is_buffer(name))
+        {
             let slot = storage::buffer_as_texture(name, kind, resources)?;
             return Ok(Some((Binding::Slot(access.read(slot)), samplers::NEAREST)));
         }
@@ -65,7 +75,9 @@ impl<'a> WantedTexture<'a> {
                 && !matches!(self.dimension, Dimension::D1 | Dimension::D3);
             let image = if has_mipmaps {
                 image.with_mipmaps()
-            } else { image };
+            } else {
+                image
+            };
             return Ok(Some((
                 resources.builder.add_image(name, image, self.dimension),
                 state,
@@ -74,10 +86,16 @@ impl<'a> WantedTexture<'a> {
 
         let target = resources.attachment(name)?;
         let ImageKind {
-            size, format, samples, layers, .. } = target.kind;
+            size,
+            format,
+            samples,
+            layers,
+            ..
+        } = target.kind;
         self.check_format(name, format)?;
         self.check_shape(name, size, layers)?;
-if self.dimension == Dimension::D1 || (self.multisampled && self.dimension != Dimension::D2) {
+        if self.dimension == Dimension::D1 || (self.multisampled && self.dimension != Dimension::D2)
+        {
             return Err(mismatch(
                 name,
                 format!("is a framebuffer, but `{}` is no 2D texture", self.name),
@@ -85,7 +103,11 @@ if self.dimension == Dimension::D1 || (self.multisampled && self.dimension != Di
             ));
         }
         if self.dimension == Dimension::D3 && format.is_depth() {
-            return Err(mismatch(name, format!("holds depth, but `{}` is a 3D texture", self.name), "declare it as an array"));
+            return Err(mismatch(
+                name,
+                format!("holds depth, but `{}` is a 3D texture", self.name),
+                "declare it as an array",
+            ));
         }
         let state = state(format)?;
         self.check_samples(name, samples)?;
@@ -100,7 +122,7 @@ if self.dimension == Dimension::D1 || (self.multisampled && self.dimension != Di
             resources.read(&target)
         };
         let slot = resources.with_dimension(slot, self.dimension);
-Ok(Some((Binding::Slot(access.read(slot)), state)))
+        Ok(Some((Binding::Slot(access.read(slot)), state)))
     }
 
     /// Opaque black, as OpenGL gives for a texture that is not there.
@@ -115,7 +137,10 @@ Ok(Some((Binding::Slot(access.read(slot)), state)))
         // Neither samples nor depth can be uploaded.
         if self.dimension == Dimension::D2 && (self.multisampled || format.is_depth()) {
             let samples = if self.multisampled { 4 } else { 1 };
-            let kind = ImageKind { samples, ..ImageKind::flat(Size::new(1, 1), format) };
+            let kind = ImageKind {
+                samples,
+                ..ImageKind::flat(Size::new(1, 1), format)
+            };
             let color = Color([u8::from(format.is_depth()).into(), 0.0, 0.0, 1.0]);
             return Binding::Slot(access.read(builder.cleared(LABEL, kind, color, 0)));
         }

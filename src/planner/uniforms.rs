@@ -7,7 +7,9 @@ use super::values::Values;
 use crate::diagnostic::{Report, Result, suggest};
 use crate::hash::Digest;
 use crate::scene::{At, Data, Expr, Name};
-use crate::shader::{BLEND_UNIFORM, DEPTH_UNIFORM, Program, Shape, Uniform, VIEW_UNIFORM, put_number};
+use crate::shader::{
+    BLEND_UNIFORM, DEPTH_UNIFORM, Program, Shape, Uniform, VIEW_UNIFORM, put_number,
+};
 
 pub struct Packer<'a> {
     program: &'a Program,
@@ -42,8 +44,12 @@ impl<'a> Packer<'a> {
                     "",
                     &Data::AnyVector(inputs.entry_uniforms.blend_constant, 4),
                 ),
-                DEPTH_UNIFORM => packer.write(uniform, "", &Data::AnyVector(inputs.entry_uniforms.depth_range, 4)),
-_ => packer.fill(
+                DEPTH_UNIFORM => packer.write(
+                    uniform,
+                    "",
+                    &Data::AnyVector(inputs.entry_uniforms.depth_range, 4),
+                ),
+                _ => packer.fill(
                     uniform,
                     &keys,
                     &ShaderInputs {
@@ -110,7 +116,8 @@ _ => packer.fill(
         if !is_overruled
             && let Some(mut data) = uniform.engine_value.and_then(|value| values.engine(value))
         {
-            if values.is_covering && uniform.is_before_rasteriser && matches!(data, Data::Matrix(_)) {
+            if values.is_covering && uniform.is_before_rasteriser && matches!(data, Data::Matrix(_))
+            {
                 data = Data::Matrix(glam::Mat4::IDENTITY);
             }
             return self.write(uniform, "", &data).map_err(at_uniform);
@@ -155,7 +162,9 @@ _ => packer.fill(
 
     /// For a uniform that the engine will fill.
     pub fn mark_set(&mut self, uniform: &Uniform) {
-        uniform.shape.each_number(uniform.offset, &mut |at, _| self.is_set[at / 4] = true);
+        uniform
+            .shape
+            .each_number(uniform.offset, &mut |at, _| self.is_set[at / 4] = true);
     }
 
     /// Notes which keys found a uniform, and which uniforms nothing set.

@@ -38,12 +38,13 @@ pub fn bind(
 ) -> Result<Vec<VertexStream>> {
     if let Some(usage) = &mut binder.usage {
         let known = program.attributes.iter().map(|input| &input.name);
-        for (key, _) in inputs
-            .settings
-            .layers
-            .iter()
-            .flat_map(|layer| layer.attributes.0.iter().chain(&layer.instance_attributes.0))
-        {
+        for (key, _) in inputs.settings.layers.iter().flat_map(|layer| {
+            layer
+                .attributes
+                .0
+                .iter()
+                .chain(&layer.instance_attributes.0)
+        }) {
             let is_declared = program.mentions(key) || known.clone().any(|name| *name == key.value);
             usage.offer(key, "attribute", program, known.clone(), is_declared);
         }
@@ -56,10 +57,16 @@ pub fn bind(
 }
 
 /// What `attributes` or `instance_attributes` names for an attribute, and whether it is the latter.
-pub fn stated_source<'a>(attribute: &str, settings: &SettingsStack<'a>) -> Option<(&'a Name, bool)> {
+pub fn stated_source<'a>(
+    attribute: &str,
+    settings: &SettingsStack<'a>,
+) -> Option<(&'a Name, bool)> {
     settings.first(|layer| {
         let per_vertex = layer.attributes.get(attribute).map(|name| (name, false));
-        per_vertex.or(layer.instance_attributes.get(attribute).map(|name| (name, true)))
+        per_vertex.or(layer
+            .instance_attributes
+            .get(attribute)
+            .map(|name| (name, true)))
     })
 }
 
@@ -84,7 +91,11 @@ impl WantedAttribute<'_> {
         let stated = stated_source(declared, settings);
         if let Some((name, true)) = stated {
             if !binder.resources.is_buffer(name) {
-                return Err(name.place.unknown("storage buffer", name, binder.resources.buffer_names()));
+                return Err(name.place.unknown(
+                    "storage buffer",
+                    name,
+                    binder.resources.buffer_names(),
+                ));
             }
             let mut stream = self.buffer_stream(name, Some(name), binder)?;
             stream.layout.per_instance = true;
@@ -134,7 +145,13 @@ impl WantedAttribute<'_> {
     }
 
     fn mesh_stream(&self, attribute: &Attribute) -> Result<VertexStream> {
-        let VertexInput { name, column, columns, kind, .. } = self.input;
+        let VertexInput {
+            name,
+            column,
+            columns,
+            kind,
+            ..
+        } = self.input;
         let rows = attribute.components / columns;
         if !attribute.components.is_multiple_of(*columns) || rows > 4 {
             let message = format!(
@@ -169,7 +186,8 @@ impl WantedAttribute<'_> {
         Ok(VertexStream {
             data: VertexData::Blob(blob.clone()),
             layout,
-            length: Some(attribute.len()), filled: Filled::Whole,
+            length: Some(attribute.len()),
+            filled: Filled::Whole,
         })
     }
 
@@ -189,13 +207,20 @@ impl WantedAttribute<'_> {
                 .error(format!("the buffer `{buffer}` {what}"))
                 .hint(hint)
         };
-        let VertexInput { column, columns, components, kind: numbers, .. } = *self.input;
+        let VertexInput {
+            column,
+            columns,
+            components,
+            kind: numbers,
+            ..
+        } = *self.input;
         let resources = &mut *binder.resources;
         if let Some(declared) = resources.declared_buffer(buffer)
             && (declared.data.is_some() || declared.persistent)
             && resources.buffer(buffer).is_none()
         {
-            let given = buffers::numbers_per_item(declared).filter(|count| columns == 1 && (1..=4).contains(count));
+            let given = buffers::numbers_per_item(declared)
+                .filter(|count| columns == 1 && (1..=4).contains(count));
             let shape = Shape::array_of_numbers(numbers, given.unwrap_or(components), columns);
             resources.buffer_as(buffer, WantedLayout::of(&shape))?;
         }
@@ -207,14 +232,29 @@ impl WantedAttribute<'_> {
             Some(BufferArray {
                 length,
                 offset,
-                item: &Shape::Numbers { scalar, rows, columns: given, column_stride }, stride, }) if given == columns && number_kind(scalar.kind) == self.input.kind && scalar.width == 4 => {
+                item:
+                    &Shape::Numbers {
+                        scalar,
+                        rows,
+                        columns: given,
+                        column_stride,
+                    },
+                stride,
+            }) if given == columns
+                && number_kind(scalar.kind) == self.input.kind
+                && scalar.width == 4 =>
+            {
                 let layout = VertexLayout {
-                    format: self.format(rows), offset: offset + column * column_stride, stride,
+                    format: self.format(rows),
+                    offset: offset + column * column_stride,
+                    stride,
                     per_instance: false,
                 };
                 Ok(VertexStream {
                     data: VertexData::Slot(binder.access.read(slot)),
-                    layout, length: Some(length), filled: kind.filled,
+                    layout,
+                    length: Some(length),
+                    filled: kind.filled,
                 })
             }
             _ => Err(fault(&format!(
@@ -249,7 +289,8 @@ impl WantedAttribute<'_> {
         Ok(VertexStream {
             data: VertexData::Blob(Blob::of(&words)),
             layout,
-            length: None, filled: Filled::Whole,
+            length: None,
+            filled: Filled::Whole,
         })
     }
 

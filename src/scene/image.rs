@@ -338,15 +338,26 @@ impl FromNode for Framebuffer {
             });
         }
         let faces = if keys.cube { 6 } else { 1 };
-        for (key, count, most) in [("layers", &keys.layers, Self::MOST_LAYERS / faces), ("levels", &keys.levels, 16)] {
-            if let Some(count) = count.as_ref().filter(|count| !(1..=most).contains(&count.value)) {
-                let fault = count.place.error(format!("`{key}` cannot be {}", count.value));
+        for (key, count, most) in [
+            ("layers", &keys.layers, Self::MOST_LAYERS / faces),
+            ("levels", &keys.levels, 16),
+        ] {
+            if let Some(count) = count
+                .as_ref()
+                .filter(|count| !(1..=most).contains(&count.value))
+            {
+                let fault = count
+                    .place
+                    .error(format!("`{key}` cannot be {}", count.value));
                 report.add(fault.hint(format!("it takes 1 to {most}")));
             }
         }
         let mut sampling = keys.sampling;
         let can_filter = attachments.iter().all(|(_, format)| !format.is_integer());
-        if can_filter && sampling.filter.is_none() && keys.levels.as_ref().is_some_and(|levels| levels.value > 1) {
+        if can_filter
+            && sampling.filter.is_none()
+            && keys.levels.as_ref().is_some_and(|levels| levels.value > 1)
+        {
             sampling.mipmaps.get_or_insert(true);
         }
         report.or_ok(Self {
@@ -356,15 +367,19 @@ impl FromNode for Framebuffer {
                 (true, None) => TextureViewDimension::Cube,
                 (true, Some(_)) => TextureViewDimension::CubeArray,
             },
-            layers: keys.layers.map_or(1, |layers| layers.value).saturating_mul(faces),
+            layers: keys
+                .layers
+                .map_or(1, |layers| layers.value)
+                .saturating_mul(faces),
             levels: keys.levels.map_or(1, |levels| levels.value),
-            place: keys.place, attachments,
+            place: keys.place,
+            attachments,
             size: keys.size,
             scale: keys.scale.map_or(1.0, |scale| scale.0),
             samples: keys.samples.map_or(1, |samples| samples.value),
             persistent: keys.persistent,
             sampling,
-})
+        })
     }
 
     fn schema() -> Json {

@@ -33,7 +33,9 @@ const KEYS: [(&str, u8); 77] = [
 pub struct Keys(u128);
 
 fn bit_of(name: &str) -> Option<u128> {
-    let index = KEYS.iter().position(|(known, _)| known.eq_ignore_ascii_case(name))?;
+    let index = KEYS
+        .iter()
+        .position(|(known, _)| known.eq_ignore_ascii_case(name))?;
     Some(1 << index)
 }
 
@@ -86,9 +88,17 @@ impl FromStr for Keys {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let mut keys = Self::default();
-        for name in text.split(',').map(str::trim).filter(|name| !name.is_empty()) {
-            keys.0 |= bit_of(name)
-                .ok_or_else(|| format!("no key is called `{name}`; {}", suggest(name, Self::all_names())))?;
+        for name in text
+            .split(',')
+            .map(str::trim)
+            .filter(|name| !name.is_empty())
+        {
+            keys.0 |= bit_of(name).ok_or_else(|| {
+                format!(
+                    "no key is called `{name}`; {}",
+                    suggest(name, Self::all_names())
+                )
+            })?;
         }
         Ok(keys)
     }

@@ -5,7 +5,6 @@ use super::primitive::Primitive;
 use super::read::{Pairs, Positive, table};
 use super::value::Numbers;
 
-
 table! {
     /// The measures of the built-in shapes.
     pub struct Measures {

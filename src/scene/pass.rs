@@ -327,10 +327,23 @@ pub struct PassTarget {
 impl FromNode for PassTarget {
     fn from_node(node: &Node) -> Result<Self> {
         if node.entries().is_none() {
-            return Ok(Self { framebuffer: Name::from_node(node)?, layer: None, level: None });
+            return Ok(Self {
+                framebuffer: Name::from_node(node)?,
+                layer: None,
+                level: None,
+            });
         }
-        let TargetKeys { framebuffer, layer, level, .. } = TargetKeys::from_node(node)?;
-        Ok(Self { framebuffer, layer, level })
+        let TargetKeys {
+            framebuffer,
+            layer,
+            level,
+            ..
+        } = TargetKeys::from_node(node)?;
+        Ok(Self {
+            framebuffer,
+            layer,
+            level,
+        })
     }
 
     fn schema() -> Json {

@@ -106,11 +106,21 @@ impl<'a> Builder<'a> {
     }
 
     pub fn least(&mut self, first: Value, second: Value) -> Value {
-        self.emit(Expression::Math { fun: naga::MathFunction::Min, arg: first, arg1: Some(second), arg2: None, arg3: None })
+        self.emit(Expression::Math {
+            fun: naga::MathFunction::Min,
+            arg: first,
+            arg1: Some(second),
+            arg2: None,
+            arg3: None,
+        })
     }
 
     pub fn select(&mut self, condition: Value, accept: Value, reject: Value) -> Value {
-        self.emit(Expression::Select { condition, accept, reject })
+        self.emit(Expression::Select {
+            condition,
+            accept,
+            reject,
+        })
     }
 
     /// The same bits as a scalar or vector of another type.
@@ -124,7 +134,10 @@ impl<'a> Builder<'a> {
         let ty = vector_type(self.module, scalar, parts.len() as u32);
         match parts {
             [only] => *only,
-            _ => self.emit(Expression::Compose { ty, components: parts.to_vec() }),
+            _ => self.emit(Expression::Compose {
+                ty,
+                components: parts.to_vec(),
+            }),
         }
     }
 
@@ -136,7 +149,11 @@ impl<'a> Builder<'a> {
 
     pub fn return_if(&mut self, condition: Value) {
         let accept = naga::Block::from_vec(vec![Statement::Return { value: None }]);
-        self.run(Statement::If { condition, accept, reject: naga::Block::new() });
+        self.run(Statement::If {
+            condition,
+            accept,
+            reject: naga::Block::new(),
+        });
     }
 
     pub fn binary(&mut self, op: Op, left: Value, right: Value) -> Value {
@@ -239,11 +256,24 @@ impl<'a> Builder<'a> {
             }));
         }
         self.run(Statement::Return { value });
-        self.add_entry_point(stage.kind.in_webgpu(), stage.workgroup_size, stage.early_depth_test);
+        self.add_entry_point(
+            stage.kind.in_webgpu(),
+            stage.workgroup_size,
+            stage.early_depth_test,
+        );
     }
 
-    fn add_entry_point(self, stage: naga::ShaderStage, workgroup_size: [u32; 3], early_depth_test: Option<naga::EarlyDepthTest>) {
-        self.module.entry_points.push(naga::EntryPoint { name: "main".into(), stage, early_depth_test, workgroup_size,
+    fn add_entry_point(
+        self,
+        stage: naga::ShaderStage,
+        workgroup_size: [u32; 3],
+        early_depth_test: Option<naga::EarlyDepthTest>,
+    ) {
+        self.module.entry_points.push(naga::EntryPoint {
+            name: "main".into(),
+            stage,
+            early_depth_test,
+            workgroup_size,
             workgroup_size_overrides: None,
             function: self.function,
             mesh_info: None,

@@ -26,7 +26,10 @@ enum Request {
     Check(ShaderFile),
     Compile {
         file: ShaderFile,
-        kind: StageKind, defines: Defines, adaptation: Adaptation },
+        kind: StageKind,
+        defines: Defines,
+        adaptation: Adaptation,
+    },
     Link {
         digest: Digest,
         stages: Vec<Packed<StageIr>>,
@@ -41,7 +44,9 @@ enum Reply {
     Stage {
         ir: Packed<StageIr>,
         attributes: Vec<String>,
-        writes_depth: bool, needs_emulation: bool },
+        writes_depth: bool,
+        needs_emulation: bool,
+    },
     Program(Box<Program>),
 }
 
@@ -53,7 +58,12 @@ pub fn serve() -> ! {
 fn answer(request: Request) -> Result<Reply> {
     match request {
         Request::Check(file) => wgsl::parse(&file.unit).map(|_| Reply::Checked),
-        Request::Compile { file, kind, defines, adaptation } => {
+        Request::Compile {
+            file,
+            kind,
+            defines,
+            adaptation,
+        } => {
             let mut stage = match file.language {
                 Language::Wgsl => wgsl::compile(&file.unit, kind, file.entry.as_deref(), &defines)?,
                 Language::Glsl => glsl::compile(&file.unit, kind, &defines, &adaptation)?,
@@ -65,7 +75,9 @@ fn answer(request: Request) -> Result<Reply> {
             Ok(Reply::Stage {
                 ir: Packed::of(&stage)?,
                 attributes,
-                writes_depth: stage.writes_depth(), needs_emulation: kind.is_emulated() || stage.outputs.iter().any(|port| port.is_routing()),
+                writes_depth: stage.writes_depth(),
+                needs_emulation: kind.is_emulated()
+                    || stage.outputs.iter().any(|port| port.is_routing()),
             })
         }
         Request::Link {
@@ -74,7 +86,7 @@ fn answer(request: Request) -> Result<Reply> {
             options,
         } => {
             let stages: Vec<StageIr> = stages.iter().map(Packed::unpack).collect::<Result<_>>()?;
- let program = link::link(digest, &stages, &options)?;
+            let program = link::link(digest, &stages, &options)?;
             Ok(Reply::Program(Box::new(program)))
         }
         Request::Batch(program) => {
@@ -129,21 +141,41 @@ impl Compiler {
     /// The same stage, compiled again.
     pub fn adapt(&self, stage: &Stage, adaptation: &Adaptation) -> Result<Stage> {
         let adapted = self.compile_with(&stage.file, stage.kind, &stage.defines, adaptation)?;
-        Ok(Stage { digest: stage.adapted_key(adaptation), ..adapted })
+        Ok(Stage {
+            digest: stage.adapted_key(adaptation),
+            ..adapted
+        })
     }
 
-    fn compile_with(&self, file: &ShaderFile, kind: StageKind, defines: &Defines, adaptation: &Adaptation) -> Result<Stage> {
-        let request = Request::Compile { file: file.clone(), kind, defines: defines.clone(), adaptation: adaptation.clone() };
+    fn compile_with(
+        &self,
+        file: &ShaderFile,
+        kind: StageKind,
+        defines: &Defines,
+        adaptation: &Adaptation,
+    ) -> Result<Stage> {
+        let request = Request::Compile {
+            file: file.clone(),
+            kind,
+            defines: defines.clone(),
+            adaptation: adaptation.clone(),
+        };
         let Reply::Stage {
             ir,
             attributes,
-            writes_depth, needs_emulation } = self.ask(request, &file.unit.start())?
+            writes_depth,
+            needs_emulation,
+        } = self.ask(request, &file.unit.start())?
         else {
             return Err(wrong_reply());
         };
         Ok(Stage {
             digest: file.key(kind, defines),
-            file: file.clone(), kind, defines: defines.clone(), needs_emulation, attributes,
+            file: file.clone(),
+            kind,
+            defines: defines.clone(),
+            needs_emulation,
+            attributes,
             writes_depth,
             ir,
         })

@@ -15,7 +15,7 @@ use super::reflect::{BLEND_UNIFORM, VIEW_UNIFORM};
 use crate::scene::Origin;
 
 impl Varying<'_> {
- pub(super) fn binding(&self, location: u32) -> Binding {
+    pub(super) fn binding(&self, location: u32) -> Binding {
         let interpolation = if self.is_flat() {
             Interpolation::Flat
         } else {
@@ -101,8 +101,10 @@ pub fn vertex(
         let (sum, half) = (b.binary(Op::Add, z, w), b.float(0.5));
         z = b.binary(Op::Multiply, sum, half);
     }
-    if options.reverses_depth { z = b.binary(Op::Subtract, w, z); }
-let mut point_coord = None;
+    if options.reverses_depth {
+        z = b.binary(Op::Subtract, w, z);
+    }
+    let mut point_coord = None;
     if let Some(origin) = options.points {
         let [width, height, _, default_size] = b.view();
         let size = match stage
@@ -138,8 +140,13 @@ let mut point_coord = None;
         point_coord = Some([right, v, one, one]);
     }
 
-    if options.is_mirrored { y = b.emit(Expression::Unary { op: naga::UnaryOperator::Negate, expr: y }); }
-let builtin = position
+    if options.is_mirrored {
+        y = b.emit(Expression::Unary {
+            op: naga::UnaryOperator::Negate,
+            expr: y,
+        });
+    }
+    let builtin = position
         .and_then(|port| port.builtin)
         .unwrap_or(BuiltIn::Position { invariant: false });
     let mut results = vec![b.vector(Scalar::F32, &[x, y, z, w], Binding::BuiltIn(builtin))];
@@ -147,7 +154,7 @@ let builtin = position
         let parts = match varying.source {
             VaryingSource::Output(port) => b.components(port, varying.input.components),
             VaryingSource::PointCoord => point_coord.unwrap_or([w; 4]),
- VaryingSource::PrimitiveId => unreachable!("only emulated stages count primitives"),
+            VaryingSource::PrimitiveId => unreachable!("only emulated stages count primitives"),
         };
         results.push(b.vector(
             varying.input.scalar,
@@ -188,7 +195,8 @@ pub fn fragment(
         b.store(varying.input.variable, &varying.input.path, value);
     }
     // Behind emulated stages, the adapter's count of primitives is not the shader's.
-    let is_from_adapter = |port: &Port| options.emulation.is_none() || port.builtin != Some(BuiltIn::PrimitiveIndex);
+    let is_from_adapter =
+        |port: &Port| options.emulation.is_none() || port.builtin != Some(BuiltIn::PrimitiveIndex);
     b.read_builtins(stage, options.is_mirrored, is_from_adapter);
     b.call(stage);
     let mut results = Vec::new();
@@ -203,7 +211,9 @@ pub fn fragment(
         }
         let mut binding = plain_location(*location);
         if let Binding::Location { blend_src, .. } = &mut binding {
-            *blend_src = options.has_second_source.then_some(port.is_second_source.into());
+            *blend_src = options
+                .has_second_source
+                .then_some(port.is_second_source.into());
         }
         results.push(b.vector(port.scalar, &parts, binding));
     }
@@ -230,7 +240,9 @@ pub fn fragment(
 pub fn compute(stage: &StageIr) -> Module {
     let mut module = stage.module.clone();
     let mut b = Builder::new(&mut module);
-    b.read_builtins(stage, false, |_| true); b.call(stage); b.finish_as_compute(stage.workgroup_size);
+    b.read_builtins(stage, false, |_| true);
+    b.call(stage);
+    b.finish_as_compute(stage.workgroup_size);
     module
 }
 
@@ -242,8 +254,6 @@ fn unsigned(scalar: Scalar) -> Scalar {
         scalar
     }
 }
-
-
 
 impl Builder<'_> {
     /// The viewport's width and height, the target's height, and the default size of a point.
@@ -292,7 +302,17 @@ impl Builder<'_> {
         }
     }
 
-    fn read_builtins(&mut self, stage: &StageIr, is_mirrored: bool, is_wanted: impl Fn(&Port) -> bool) { for port in stage.inputs.iter().filter(|port| port.is_active && is_wanted(port)) {
+    fn read_builtins(
+        &mut self,
+        stage: &StageIr,
+        is_mirrored: bool,
+        is_wanted: impl Fn(&Port) -> bool,
+    ) {
+        for port in stage
+            .inputs
+            .iter()
+            .filter(|port| port.is_active && is_wanted(port))
+        {
             let Some(builtin) = port
                 .builtin
                 .filter(|builtin| *builtin != BuiltIn::PointCoord)

@@ -110,7 +110,11 @@ impl Port {
         Self {
             name,
             index: 0,
-            builtin: None,emulated: None, is_arrayed: false, is_patch: false, is_second_source: false,
+            builtin: None,
+            emulated: None,
+            is_arrayed: false,
+            is_patch: false,
+            is_second_source: false,
             location: None,
             interpolation: None,
             sampling: None,
@@ -133,7 +137,9 @@ impl Port {
     }
 
     pub fn is_point_size(&self, language: Language) -> bool {
-        let is_named = language == Language::Wgsl && self.name == "point_size" && self.scalar == naga::Scalar::F32;
+        let is_named = language == Language::Wgsl
+            && self.name == "point_size"
+            && self.scalar == naga::Scalar::F32;
         self.is_active && (is_named || self.builtin == Some(BuiltIn::PointSize))
     }
 
@@ -297,7 +303,8 @@ impl StageIr {
             .functions
             .append(entry.function, naga::Span::UNDEFINED);
         Ok(Self {
-            kind, layout: StageLayout::None,
+            kind,
+            layout: StageLayout::None,
             language: unit.language,
             unit: unit.clone(),
 
@@ -320,7 +327,7 @@ pub fn number_bindings(module: &mut Module, first: u32) -> u32 {
     let mut binding = first;
     for (_, variable) in module.global_variables.iter_mut() {
         let is_of_engine = variable.binding.is_some_and(|at| at.group == abi::GROUP);
- if matches!(variable.space, Uniform | Storage { .. } | Handle) && !is_of_engine {
+        if matches!(variable.space, Uniform | Storage { .. } | Handle) && !is_of_engine {
             variable.binding = Some(naga::ResourceBinding { group: 0, binding });
             binding += 1;
         }

@@ -16,7 +16,13 @@ pub enum StageKind {
 }
 
 impl StageKind {
-    pub const DRAWING: [Self; 5] = [Self::Vertex, Self::TessControl, Self::TessEvaluation, Self::Geometry, Self::Fragment];
+    pub const DRAWING: [Self; 5] = [
+        Self::Vertex,
+        Self::TessControl,
+        Self::TessEvaluation,
+        Self::Geometry,
+        Self::Fragment,
+    ];
 
     /// What it runs as: WebGPU has nothing between the vertex and the fragment stage.
     pub(super) fn in_webgpu(self) -> naga::ShaderStage {

@@ -6,15 +6,14 @@ use naga::{BuiltIn, Expression, ImageClass, TypeInner};
 
 use super::emulation::{Chain, Emulation, EmulationOptions};
 use super::entry;
-use super::matching::{self, Varying, VaryingSource};
 use super::ir::{Language, LinkOptions, Port, StageIr, number_bindings, validate};
+use super::matching::{self, Varying, VaryingSource};
 use super::program::{Packed, Program, VertexInput};
 use super::reflect::{Reflection, narrow_access, number_kind};
 use super::{StageKind, Unit, batch, names, walk, wgsl};
 use crate::diagnostic::{Report, Result, Source};
 use crate::files::{Files, Root};
 use crate::hash::Digest;
-
 
 /// One triangle over the whole target, with the texture coordinates of both languages.
 static COVER: LazyLock<Result<StageIr>> = LazyLock::new(|| {
@@ -33,10 +32,14 @@ static COVER: LazyLock<Result<StageIr>> = LazyLock::new(|| {
 
 /// `given` are in the order of the pipeline. A fragment stage alone covers its target.
 pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<Program> {
-    let fragment = given.last().filter(|stage| stage.kind == StageKind::Fragment);
+    let fragment = given
+        .last()
+        .filter(|stage| stage.kind == StageKind::Fragment);
     let earlier = &given[..given.len() - usize::from(fragment.is_some())];
     let covers = earlier.is_empty();
-    let first = earlier.first().map_or_else(|| COVER.as_ref().map_err(Clone::clone), Ok)?;
+    let first = earlier
+        .first()
+        .map_or_else(|| COVER.as_ref().map_err(Clone::clone), Ok)?;
     let mut linker = Linker {
         options,
         covers,
@@ -45,23 +48,34 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
         warnings: Report::default(),
     };
 
-    let ports: Vec<&Port> = first.attributes().filter(|_| first.kind == StageKind::Vertex).collect();
-    let colors = fragment.map_or(Ok(Vec::new()), |stage| matching::color_outputs(stage, options.has_second_source))?;
+    let ports: Vec<&Port> = first
+        .attributes()
+        .filter(|_| first.kind == StageKind::Vertex)
+        .collect();
+    let colors = fragment.map_or(Ok(Vec::new()), |stage| {
+        matching::color_outputs(stage, options.has_second_source)
+    })?;
     let (mut has_flat, mut emulation) = (false, None);
     if first.kind == StageKind::Compute {
         linker.add(first, 0, entry::compute(first))?;
     } else if let Some(asked) = &options.emulation {
         emulation = Some(linker.add_emulated(earlier, fragment, &colors, asked)?);
     } else {
-        let varyings = fragment.map_or(Ok(Vec::new()), |fragment| linker.varyings(first, fragment))?;
+        let varyings =
+            fragment.map_or(Ok(Vec::new()), |fragment| linker.varyings(first, fragment))?;
         has_flat = varyings.iter().any(Varying::is_flat);
         linker.add(first, 0, entry::vertex(first, &ports, &varyings, options))?;
         if let Some(fragment) = fragment {
-            linker.add(fragment, earlier.len(), entry::fragment(fragment, &varyings, &colors, options))?;
+            linker.add(
+                fragment,
+                earlier.len(),
+                entry::fragment(fragment, &varyings, &colors, options),
+            )?;
         }
     }
 
-    let Linker { modules,
+    let Linker {
+        modules,
         mut reflection,
         warnings,
         ..
@@ -75,8 +89,10 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
         .inputs
         .iter()
         .any(|port| port.is_active && port.builtin == Some(BuiltIn::InstanceIndex));
-    let can_batch =
-        first.kind == StageKind::Vertex && !counts_instances && options.points.is_none() && emulation.is_none();
+    let can_batch = first.kind == StageKind::Vertex
+        && !counts_instances
+        && options.points.is_none()
+        && emulation.is_none();
     let mut file_names: Vec<&str> = given
         .iter()
         .map(|stage| stage.unit.main().name.as_str())
@@ -86,8 +102,14 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
         digest,
         name: file_names.join(" + "),
         language: first.language,
-        attributes: ports.iter().map(|port| vertex_input(port, &ports)).collect(),
-        outputs: colors.iter().map(|(location, port)| (*location, number_kind(port.scalar.kind))).collect(),
+        attributes: ports
+            .iter()
+            .map(|port| vertex_input(port, &ports))
+            .collect(),
+        outputs: colors
+            .iter()
+            .map(|(location, port)| (*location, number_kind(port.scalar.kind)))
+            .collect(),
         emulation,
         workgroup_size: first.workgroup_size,
         has_flat,
@@ -154,12 +176,20 @@ impl Linker<'_> {
         let mut report = Report::default();
         for input in fragment.inputs.iter().filter(|input| input.is_active) {
             let source = match input {
-                _ if matching::is_point_coord(fragment, input) => self.options.points.map(|_| VaryingSource::PointCoord),
+                _ if matching::is_point_coord(fragment, input) => {
+                    self.options.points.map(|_| VaryingSource::PointCoord)
+                }
                 _ if !input.is_own() => None,
                 _ if self.covers => self
                     .covering_source(vertex, fragment, input)
                     .map(VaryingSource::Output),
-                _ => report.keep(matching::own_output(vertex, &vertex.outputs, fragment, input))
+                _ => report
+                    .keep(matching::own_output(
+                        vertex,
+                        &vertex.outputs,
+                        fragment,
+                        input,
+                    ))
                     .map(VaryingSource::Output),
             };
             varyings.extend(source.map(|source| Varying { source, input }));
@@ -217,7 +247,7 @@ fn vertex_input(port: &Port, all: &[&Port]) -> VertexInput {
     VertexInput {
         name: port.name.clone(),
         column: port.index,
- components: port.components,
+        components: port.components,
         columns: all.iter().filter(|other| other.name == port.name).count() as u32,
         kind: number_kind(port.scalar.kind),
     }
@@ -247,4 +277,3 @@ fn reads_depth_plainly(module: &naga::Module) -> bool {
     }
     false
 }
-

@@ -163,9 +163,14 @@ mod tests {
             );
             let files = Files::new(Root::new(".".as_ref()));
             let unit = Unit::expand(&files, &Source::new("a.frag", text), Language::Glsl).unwrap();
-            let mut module = glsl::compile(&Arc::new(unit), StageKind::Fragment, &Vec::new(), &Default::default())
-                .unwrap()
-                .module;
+            let mut module = glsl::compile(
+                &Arc::new(unit),
+                StageKind::Fragment,
+                &Vec::new(),
+                &Default::default(),
+            )
+            .unwrap()
+            .module;
             super::move_steps_to_heads(&mut module);
             assert_eq!(
                 format!("{module:?}").contains("has_run"),

@@ -31,13 +31,14 @@ mod walk;
 mod wgsl;
 
 pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_compiler};
-pub use file::{ShaderFile, is_shader_extension};
 pub use emulation::{Capture, Emulation, EmulationOptions, Expansion, abi};
+pub use file::{ShaderFile, is_shader_extension};
 pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
 pub use kinds::{Domain, GeometryLayout, Spacing, StageKind, Tessellation};
 pub use program::{Program, Stage, VertexInput};
 pub use reflect::{
-    BLEND_UNIFORM, DEPTH_UNIFORM, Resource, ResourceRole, ResourceKind, TextureKind, Uniform, VIEW_UNIFORM, number_kind,
+    BLEND_UNIFORM, DEPTH_UNIFORM, Resource, ResourceKind, ResourceRole, TextureKind, Uniform,
+    VIEW_UNIFORM, number_kind,
 };
 pub use shape::{Scalar, Shape, put_number};
 pub use unit::Unit;

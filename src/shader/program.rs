@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::emulation::Emulation;
 use super::file::ShaderFile;
-use super::kinds::StageKind;
 use super::ir::{Adaptation, Defines, Language, LinkOptions, StageIr};
+use super::kinds::StageKind;
 use super::reflect::Reflection;
 use super::unit::Unit;
 use crate::diagnostic::{Place, Report, Result};
@@ -49,14 +49,14 @@ fn unpackable(error: postcard::Error) -> Report {
 /// One compiled shader.
 pub struct Stage {
     pub digest: Digest,
- pub file: ShaderFile,
- pub kind: StageKind,
- pub(super) defines: Defines,
+    pub file: ShaderFile,
+    pub kind: StageKind,
+    pub(super) defines: Defines,
     /// The names of a vertex stage's attributes.
     pub attributes: Vec<String>,
     pub writes_depth: bool,
-/// WebGPU lacks the stage, or something that it writes.
- pub needs_emulation: bool,
+    /// WebGPU lacks the stage, or something that it writes.
+    pub needs_emulation: bool,
     pub(super) ir: Packed<StageIr>,
 }
 
@@ -72,7 +72,7 @@ pub struct VertexInput {
     pub name: String,
     pub column: u32,
     pub columns: u32,
- pub components: u32,
+    pub components: u32,
     pub kind: NumberKind,
 }
 
@@ -90,8 +90,8 @@ pub struct Program {
     /// The colour outputs, by location.
     pub outputs: Vec<(u32, NumberKind)>,
     pub reflection: Reflection,
- /// Its first modules are then kernels, and a vertex stage that draws their results follows them.
- pub emulation: Option<Emulation>,
+    /// Its first modules are then kernels, and a vertex stage that draws their results follows them.
+    pub emulation: Option<Emulation>,
     pub workgroup_size: [u32; 3],
     /// Some value is not interpolated, so it matters which vertex it comes from.
     pub has_flat: bool,

@@ -10,11 +10,11 @@ use naga::{
 use serde::{Deserialize, Serialize};
 use wgpu::{ShaderStages, StorageTextureAccess, TextureFormat, TextureViewDimension};
 
+use super::StageKind;
 use super::glsl::users_name;
 use super::ir::{Language, StageIr, UniformNotes};
 use super::names::{self, EngineValue};
 use super::shape::Shape;
-use super::StageKind;
 use crate::diagnostic::Result;
 use crate::scene::{Format, NumberKind};
 
@@ -105,7 +105,7 @@ pub struct Resource {
     pub binding: u32,
     pub visibility: ShaderStages,
     pub kind: ResourceKind,
- pub role: ResourceRole,
+    pub role: ResourceRole,
     /// Which of the program's sources declares it.
     pub unit: usize,
 }
@@ -190,7 +190,7 @@ impl Reflection {
         };
         let binding_of = |handle: Handle<GlobalVariable>| {
             let binding = module.global_variables[handle].binding;
- binding.filter(|at| at.group == 0).map(|at| at.binding)
+            binding.filter(|at| at.group == 0).map(|at| at.binding)
         };
         for (handle, variable) in module.global_variables.iter() {
             let Some(binding) = binding_of(handle) else {
@@ -264,7 +264,8 @@ impl Reflection {
                         class,
                     },
                 ) => {
-                    let has_no_format = names.first()
+                    let has_no_format = names
+                        .first()
                         .and_then(|name| stage.notes.get(name))
                         .is_some_and(|notes| notes.has_no_format);
                     image_kind(*dim, *arrayed, *class, has_no_format).ok_or_else(|| {
@@ -276,12 +277,21 @@ impl Reflection {
                 _ => return Err(place.error("this kind of resource cannot be bound")),
             };
             names.dedup();
-            let notes = variable.name.as_ref().and_then(|name| stage.notes.get(&users_name(name)));
+            let notes = variable
+                .name
+                .as_ref()
+                .and_then(|name| stage.notes.get(&users_name(name)));
             let mut role = notes.map_or(ResourceRole::Plain, |notes| notes.role);
-            if let Some(original) = names.first().and_then(|name| name.strip_prefix(super::glsl::WHITE_BORDER)) {
+            if let Some(original) = names
+                .first()
+                .and_then(|name| name.strip_prefix(super::glsl::WHITE_BORDER))
+            {
                 (role, names) = (ResourceRole::WhiteBorder, vec![original.to_owned()]);
             }
-            self.resources.push(Resource { names, role, binding,
+            self.resources.push(Resource {
+                names,
+                role,
+                binding,
                 visibility,
                 kind,
                 unit,

@@ -114,13 +114,26 @@ impl Shape {
             NumberKind::Signed => Scalar::I32,
             NumberKind::Unsigned => Scalar::U32,
         };
-        let column_stride = if columns > 1 { rows.next_power_of_two() * 4 } else { 0 };
-        Self::Numbers { scalar, rows, columns, column_stride }
+        let column_stride = if columns > 1 {
+            rows.next_power_of_two() * 4
+        } else {
+            0
+        };
+        Self::Numbers {
+            scalar,
+            rows,
+            columns,
+            column_stride,
+        }
     }
 
     /// An open array of such [`Self::numbers`], as `std430` lays it out.
     pub fn array_of_numbers(kind: NumberKind, rows: u32, columns: u32) -> Self {
-        Self::Array { item: Box::new(Self::numbers(kind, rows, columns)), length: None, stride: rows.next_power_of_two() * 4 * columns }
+        Self::Array {
+            item: Box::new(Self::numbers(kind, rows, columns)),
+            length: None,
+            stride: rows.next_power_of_two() * 4 * columns,
+        }
     }
 
     /// How many numbers fill it. An open array counts as empty.

@@ -36,8 +36,10 @@ pub fn stages(unit: &Unit) -> Vec<StageKind> {
 pub fn parse(unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
     let mut module =
         naga::front::wgsl::parse_str(&unit.text).map_err(|error| parse_error(unit, &error))?;
-    for (_, variable) in module.global_variables.iter_mut() { variable.binding = None; }
-number_bindings(&mut module, 0);
+    for (_, variable) in module.global_variables.iter_mut() {
+        variable.binding = None;
+    }
+    number_bindings(&mut module, 0);
     validate(&module, unit).map(|info| (module, info))
 }
 
@@ -48,7 +50,9 @@ pub fn compile(
     defines: &Defines,
 ) -> Result<StageIr> {
     if kind.is_emulated() {
-        let report = unit.start().error(format!("WGSL has no {} shaders", kind.name()));
+        let report = unit
+            .start()
+            .error(format!("WGSL has no {} shaders", kind.name()));
         return Err(report.hint("write this stage in GLSL"));
     }
     let (module, info) = parse(unit)?;
@@ -221,8 +225,12 @@ fn declare(
             Some(Binding::BuiltIn(builtin)) => port.builtin = Some(builtin),
             Some(Binding::Location {
                 location,
-                interpolation, sampling, blend_src, .. }) => {
- port.is_second_source = blend_src == Some(1);
+                interpolation,
+                sampling,
+                blend_src,
+                ..
+            }) => {
+                port.is_second_source = blend_src == Some(1);
                 (port.location, port.interpolation, port.sampling) =
                     (Some(location), interpolation, sampling);
             }

@@ -18,10 +18,12 @@ pub struct Captures<'a> {
 
 impl<'a> Captures<'a> {
     pub fn new(buffers: &[SlotRef], plan: &Plan, slots: &'a SlotContents) -> Self {
-        let lengths = buffers.iter().filter_map(|slot| match &plan.slots[slot.index].kind {
-            SlotKind::Buffer(kind) => Some(kind.length),
-            SlotKind::Image(_) => None,
-        });
+        let lengths = buffers
+            .iter()
+            .filter_map(|slot| match &plan.slots[slot.index].kind {
+                SlotKind::Buffer(kind) => Some(kind.length),
+                SlotKind::Image(_) => None,
+            });
         Self {
             buffers: buffers.iter().map(|slot| content(slots, *slot)).collect(),
             room: lengths.min().unwrap_or(0),
@@ -36,17 +38,43 @@ impl<'a> Captures<'a> {
         }
         let fitting = (self.room - self.captured) / output.primitives.kind.corners();
         self.has_overflowed |= output.primitives.len() > fitting;
-        let records: Vec<u32> = output.primitives.iter().take(fitting as usize).flat_map(|(records, _)| records).copied().collect();
-        let (count, list) = (records.len() as u32, kernels.upload("captured vertices", &records)?);
-        let (record_slots, per_row) = (output.emulation.last_slots(), abi::WORKGROUPS_PER_ROW * abi::WORKGROUP_SIZE);
-        for (capture, buffer) in output.emulation.captures.iter().zip(&self.buffers).filter(|_| count > 0) {
+        let records: Vec<u32> = output
+            .primitives
+            .iter()
+            .take(fitting as usize)
+            .flat_map(|(records, _)| records)
+            .copied()
+            .collect();
+        let (count, list) = (
+            records.len() as u32,
+            kernels.upload("captured vertices", &records)?,
+        );
+        let (record_slots, per_row) = (
+            output.emulation.last_slots(),
+            abi::WORKGROUPS_PER_ROW * abi::WORKGROUP_SIZE,
+        );
+        for (capture, buffer) in output
+            .emulation
+            .captures
+            .iter()
+            .zip(&self.buffers)
+            .filter(|_| count > 0)
+        {
             let stride = capture.stride / 4;
             for &[slot, components, offset] in &capture.parts {
                 kernels.launch(Launch {
                     pipeline: kernels.own.capture(),
                     user: None,
                     workgroups: count.div_ceil(abi::WORKGROUP_SIZE),
-                    arguments: &[count, record_slots, slot, components, self.captured * stride + offset / 4, stride, per_row],
+                    arguments: &[
+                        count,
+                        record_slots,
+                        slot,
+                        components,
+                        self.captured * stride + offset / 4,
+                        stride,
+                        per_row,
+                    ],
                     input: Some(&output.records),
                     list: &list,
                     output: None,

@@ -74,7 +74,9 @@ impl<'p> Flow<'p> {
         slots: &SlotContents,
         commands: &mut Commands,
     ) -> GpuResult<Self> {
-        let (PipelineKind::Compute(pipelines), Some(emulation)) = (&pipeline.kind, &pipeline.program.emulation) else {
+        let (PipelineKind::Compute(pipelines), Some(emulation)) =
+            (&pipeline.kind, &pipeline.program.emulation)
+        else {
             return Err(GpuError::missing("the kernels of a draw"));
         };
         let count_words = if emulated.indices.is_some() { 5 } else { 4 };
@@ -87,29 +89,59 @@ impl<'p> Flow<'p> {
             group,
             records: None,
             primitives: Primitives::new(emulated.primitive),
-            awaited: emulated.indirect.map(|slot| commands.read_later(content(slots, slot), count_words)),
+            awaited: emulated
+                .indirect
+                .map(|slot| commands.read_later(content(slots, slot), count_words)),
         })
     }
 
     fn take_awaited(&mut self, commands: &mut Commands) -> GpuResult<Option<Vec<u32>>> {
-        self.awaited.take().map(|readout| commands.read(readout)).transpose()
+        self.awaited
+            .take()
+            .map(|readout| commands.read(readout))
+            .transpose()
     }
 
     fn counts(&mut self, commands: &mut Commands, slots: &SlotContents) -> GpuResult<Counts> {
-        let (count, instances, first, base_vertex, first_instance) = match self.take_awaited(commands)?.as_deref() {
-            Some(&[count, instances, first, first_instance]) => (count, instances, first, 0, first_instance),
-            Some(&[count, instances, first, base_vertex, first_instance]) => (count, instances, first, base_vertex as i32, first_instance),
-            _ => {
-                let [vertices, instances] = self.emulated.counted.each_ref().map(|buffers| {
-                    buffers.iter().map(|slot| content(slots, *slot).captured()).min().unwrap_or(u32::MAX)
-                });
-                (vertices.min(self.draw.vertices.end), instances.min(self.draw.instances), 0, 0, 0)
-            }
-        };
-        Ok(Counts { vertices: first..first.saturating_add(count), base_vertex, instances, first_instance })
+        let (count, instances, first, base_vertex, first_instance) =
+            match self.take_awaited(commands)?.as_deref() {
+                Some(&[count, instances, first, first_instance]) => {
+                    (count, instances, first, 0, first_instance)
+                }
+                Some(&[count, instances, first, base_vertex, first_instance]) => {
+                    (count, instances, first, base_vertex as i32, first_instance)
+                }
+                _ => {
+                    let [vertices, instances] = self.emulated.counted.each_ref().map(|buffers| {
+                        buffers
+                            .iter()
+                            .map(|slot| content(slots, *slot).captured())
+                            .min()
+                            .unwrap_or(u32::MAX)
+                    });
+                    (
+                        vertices.min(self.draw.vertices.end),
+                        instances.min(self.draw.instances),
+                        0,
+                        0,
+                        0,
+                    )
+                }
+            };
+        Ok(Counts {
+            vertices: first..first.saturating_add(count),
+            base_vertex,
+            instances,
+            first_instance,
+        })
     }
 
-    pub fn run_vertex_and_control(&mut self, kernels: &mut Kernels, uploads: &Uploads, slots: &SlotContents) -> GpuResult<()> {
+    pub fn run_vertex_and_control(
+        &mut self,
+        kernels: &mut Kernels,
+        uploads: &Uploads,
+        slots: &SlotContents,
+    ) -> GpuResult<()> {
         let counts = self.counts(kernels.commands, slots)?;
         let primitive = self.emulated.primitive;
         let per_instance = primitive.count(counts.vertices.len() as u32);
@@ -117,7 +149,10 @@ impl<'p> Flow<'p> {
             return Ok(());
         }
         let primitives = u64::from(per_instance) * u64::from(counts.instances);
-        kernels.check_room("primitives", primitives.saturating_mul(4 * u64::from(primitive.corners() + 1)))?;
+        kernels.check_room(
+            "primitives",
+            primitives.saturating_mul(4 * u64::from(primitive.corners() + 1)),
+        )?;
 
         let (shaded, order) = self.vertex_order(&counts, uploads)?;
         let vertices = shaded.len() as u32;
@@ -125,7 +160,18 @@ impl<'p> Flow<'p> {
         let list = self.gather_attributes(kernels, uploads, slots, &mut arguments)?;
         let invocations = u64::from(vertices) * u64::from(counts.instances);
         let (slots, marks) = (self.emulation.vertex_slots, self.marks_if_last());
-        self.run(kernels, Run { what: "vertices", invocations, per_workgroup: abi::WORKGROUP_SIZE, slots, marks, arguments: &arguments, list: &list })?;
+        self.run(
+            kernels,
+            Run {
+                what: "vertices",
+                invocations,
+                per_workgroup: abi::WORKGROUP_SIZE,
+                slots,
+                marks,
+                arguments: &arguments,
+                list: &list,
+            },
+        )?;
 
         let mut corners = Vec::new();
         primitive.assemble(&order, &mut corners);
@@ -134,25 +180,50 @@ impl<'p> Flow<'p> {
         }
         if let Some(slots) = self.emulation.control_slots {
             let list = kernels.upload("primitives", &self.primitives.words)?;
-            self.run(kernels, Run { what: "patches", invocations: primitives, per_workgroup: 1, slots, marks: 6, arguments: &[], list: &list })?;
+            self.run(
+                kernels,
+                Run {
+                    what: "patches",
+                    invocations: primitives,
+                    per_workgroup: 1,
+                    slots,
+                    marks: 6,
+                    arguments: &[],
+                    list: &list,
+                },
+            )?;
         }
         Ok(())
     }
 
     /// The vertices that are shaded, and the order in which they are joined, counted from the first.
-    fn vertex_order(&self, counts: &Counts, uploads: &Uploads) -> GpuResult<(Range<u32>, Vec<u32>)> {
+    fn vertex_order(
+        &self,
+        counts: &Counts,
+        uploads: &Uploads,
+    ) -> GpuResult<(Range<u32>, Vec<u32>)> {
         let beyond = |what: &str| {
-            let report = Report::error(format!("the counts in the `indirect` buffer reach beyond the draw's {what}"));
+            let report = Report::error(format!(
+                "the counts in the `indirect` buffer reach beyond the draw's {what}"
+            ));
             GpuError::from(report.hint("they are the count, the instances, the first vertex or index, with indices a base vertex, and the first instance"))
         };
         let Range { start, end } = counts.vertices;
         let (shaded, order) = match self.emulated.indices {
             None => (i64::from(start)..i64::from(end), (0..end - start).collect()),
             Some(id) => {
-                let used = uploads.indices(id)?.get(start as usize..end as usize).ok_or_else(|| beyond("indices"))?;
-                let (low, high) = used.iter().fold((u32::MAX, 0), |(low, high), index| (low.min(*index), high.max(*index)));
+                let used = uploads
+                    .indices(id)?
+                    .get(start as usize..end as usize)
+                    .ok_or_else(|| beyond("indices"))?;
+                let (low, high) = used.iter().fold((u32::MAX, 0), |(low, high), index| {
+                    (low.min(*index), high.max(*index))
+                });
                 let base = i64::from(counts.base_vertex);
-                (base + i64::from(low)..base + i64::from(high) + 1, used.iter().map(|index| index - low).collect())
+                (
+                    base + i64::from(low)..base + i64::from(high) + 1,
+                    used.iter().map(|index| index - low).collect(),
+                )
             }
         };
         let [vertices, instances] = self.emulated.available;
@@ -166,25 +237,45 @@ impl<'p> Flow<'p> {
     }
 
     /// Copies all attributes into one buffer, since a kernel can bind few, and describes each.
-    fn gather_attributes(&self, kernels: &mut Kernels, uploads: &Uploads, slots: &SlotContents, arguments: &mut Vec<u32>) -> GpuResult<Arc<Pooled>> {
+    fn gather_attributes(
+        &self,
+        kernels: &mut Kernels,
+        uploads: &Uploads,
+        slots: &SlotContents,
+        arguments: &mut Vec<u32>,
+    ) -> GpuResult<Arc<Pooled>> {
         let (mut copies, mut end) = (Vec::<(&wgpu::Buffer, u64)>::new(), 0);
         for (source, layout) in self.setup.vertex_buffers.iter().zip(&self.emulated.layouts) {
             let buffer = match *source {
                 VertexSource::Asset(id) => uploads.buffer(id)?,
                 VertexSource::Slot(slot) => content(slots, slot).buffer(),
             };
-            let known = copies.iter().find(|(other, _)| *other == buffer).map(|(_, start)| *start);
+            let known = copies
+                .iter()
+                .find(|(other, _)| *other == buffer)
+                .map(|(_, start)| *start);
             let start = known.unwrap_or(end);
             if known.is_none() {
                 copies.push((buffer, start));
                 end += buffer.size();
             }
             let first_word = (start + u64::from(layout.offset)) / 4;
-            arguments.extend([first_word as u32, layout.stride / 4, layout.format.size() as u32 / 4, layout.per_instance.into()]);
+            arguments.extend([
+                first_word as u32,
+                layout.stride / 4,
+                layout.format.size() as u32 / 4,
+                layout.per_instance.into(),
+            ]);
         }
         let list = kernels.buffer("attributes", end)?;
         for (buffer, start) in copies {
-            kernels.commands.encoder.copy_buffer_to_buffer(buffer, 0, list.buffer(), start, buffer.size());
+            kernels.commands.encoder.copy_buffer_to_buffer(
+                buffer,
+                0,
+                list.buffer(),
+                start,
+                buffer.size(),
+            );
         }
         Ok(list)
     }
@@ -196,15 +287,34 @@ impl<'p> Flow<'p> {
 
     /// Runs the next kernel on the records of the one before.
     fn run(&mut self, kernels: &mut Kernels, run: Run) -> GpuResult<()> {
-        let Run { what, invocations, per_workgroup, slots, marks, arguments, list } = run;
-        let output = kernels.buffer(what, invocations.saturating_mul(u64::from(slots) * abi::SLOT_BYTES))?;
+        let Run {
+            what,
+            invocations,
+            per_workgroup,
+            slots,
+            marks,
+            arguments,
+            list,
+        } = run;
+        let output = kernels.buffer(
+            what,
+            invocations.saturating_mul(u64::from(slots) * abi::SLOT_BYTES),
+        )?;
         let mark_count = invocations * u64::from(marks);
-        let marks = (marks > 0).then(|| kernels.buffer("marks", mark_count * 4)).transpose()?;
+        let marks = (marks > 0)
+            .then(|| kernels.buffer("marks", mark_count * 4))
+            .transpose()?;
         if let Some(marks) = &marks {
-            kernels.commands.encoder.clear_buffer(marks.buffer(), 0, Some(mark_count * 4));
+            kernels
+                .commands
+                .encoder
+                .clear_buffer(marks.buffer(), 0, Some(mark_count * 4));
         }
         kernels.launch(Launch {
-            pipeline: &self.pipelines.next().ok_or_else(|| GpuError::missing("a kernel"))?,
+            pipeline: &self
+                .pipelines
+                .next()
+                .ok_or_else(|| GpuError::missing("a kernel"))?,
             user: Some(&self.group),
             workgroups: (invocations as u32).div_ceil(per_workgroup),
             arguments: &[&[invocations as u32], arguments].concat(),
@@ -228,7 +338,12 @@ impl<'p> Flow<'p> {
         Ok(())
     }
 
-    fn run_evaluation(&mut self, kernels: &mut Kernels, tessellation: Tessellation, slots: u32) -> GpuResult<()> {
+    fn run_evaluation(
+        &mut self,
+        kernels: &mut Kernels,
+        tessellation: Tessellation,
+        slots: u32,
+    ) -> GpuResult<()> {
         let stated = self.emulated.tess_levels.map(|level| level.0.to_bits());
         let controlled = self.take_awaited(kernels.commands)?;
         let mut made = Primitives::new(tessellation.primitive());
@@ -237,17 +352,24 @@ impl<'p> Flow<'p> {
         let mut patterns: HashMap<Levels, Pattern> = HashMap::new();
         let mut vertices = 0;
         for (patch, (_, id)) in self.primitives.iter().enumerate() {
-            let bits = controlled.as_ref().map_or(stated, |all| all.as_chunks().0[patch]);
+            let bits = controlled
+                .as_ref()
+                .map_or(stated, |all| all.as_chunks().0[patch]);
             let Some(levels) = Levels::of(bits.map(f32::from_bits), tessellation) else {
                 continue;
             };
-            let pattern = patterns.entry(levels).or_insert_with(|| tessellator::pattern(levels, tessellation));
+            let pattern = patterns
+                .entry(levels)
+                .or_insert_with(|| tessellator::pattern(levels, tessellation));
             made.extend(&pattern.corners, vertices, std::iter::repeat(id));
             for [u, v] in &pattern.points {
                 list.extend([u.to_bits(), v.to_bits(), patch as u32]);
             }
             vertices += pattern.points.len() as u32;
-            kernels.check_room("tessellated vertices", u64::from(vertices) * u64::from(slots) * abi::SLOT_BYTES)?;
+            kernels.check_room(
+                "tessellated vertices",
+                u64::from(vertices) * u64::from(slots) * abi::SLOT_BYTES,
+            )?;
         }
         self.primitives = made;
         if vertices == 0 {
@@ -270,7 +392,12 @@ impl<'p> Flow<'p> {
         )
     }
 
-    fn run_geometry(&mut self, kernels: &mut Kernels, layout: GeometryLayout, slots: u32) -> GpuResult<()> {
+    fn run_geometry(
+        &mut self,
+        kernels: &mut Kernels,
+        layout: GeometryLayout,
+        slots: u32,
+    ) -> GpuResult<()> {
         let list = kernels.upload("primitives", &self.primitives.words)?;
         let room = layout.max_vertices.max(1);
         self.run(
@@ -297,6 +424,12 @@ impl<'p> Flow<'p> {
             _ => self.primitives.without_adjacency(),
         };
         let marks = marks.filter(|_| self.emulation.is_routed);
-        Ok(Some(Output { draw: self.emulated, emulation: self.emulation, records, primitives, marks }))
+        Ok(Some(Output {
+            draw: self.emulated,
+            emulation: self.emulation,
+            records,
+            primitives,
+            marks,
+        }))
     }
 }

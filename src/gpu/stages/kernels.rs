@@ -35,8 +35,19 @@ pub struct Kernels<'s, 'a> {
 }
 
 impl<'s, 'a> Kernels<'s, 'a> {
-    pub fn new(commands: &'s mut Commands<'a>, own: &'s OwnPipelines, label: &'s str, most_bytes: u64) -> Self {
-        Self { commands, own, label, most_bytes, bytes: 0 }
+    pub fn new(
+        commands: &'s mut Commands<'a>,
+        own: &'s OwnPipelines,
+        label: &'s str,
+        most_bytes: u64,
+    ) -> Self {
+        Self {
+            commands,
+            own,
+            label,
+            most_bytes,
+            bytes: 0,
+        }
     }
 
     /// Whether one more buffer of this size would fit. `what` it holds is plural.
@@ -44,14 +55,25 @@ impl<'s, 'a> Kernels<'s, 'a> {
         let (gpu, mib) = (self.commands.gpu, bytes.div_ceil(1 << 20));
         if self.bytes.saturating_add(bytes) > self.most_bytes {
             let (pass, most) = (self.label, self.most_bytes >> 20);
-            let message = format!("the stages of the pass `{pass}` write more than {most} MiB: its {what} take {mib} MiB");
+            let message = format!(
+                "the stages of the pass `{pass}` write more than {most} MiB: its {what} take {mib} MiB"
+            );
             return Err(exceeded(message, "stage_mib").into());
         }
         // Kernels count in 32 bits.
-        let most = gpu.limits.max_storage_buffer_binding_size.min(u32::MAX.into());
+        let most = gpu
+            .limits
+            .max_storage_buffer_binding_size
+            .min(u32::MAX.into());
         if bytes > most {
-            let lack = format!("takes buffers of up to {} MiB, and the {what} of one draw take {mib} MiB", most >> 20);
-            return Err(gpu.refusal(&lack).hint("split the draw, or lower `max_vertices` or the tessellation levels").into());
+            let lack = format!(
+                "takes buffers of up to {} MiB, and the {what} of one draw take {mib} MiB",
+                most >> 20
+            );
+            return Err(gpu
+                .refusal(&lack)
+                .hint("split the draw, or lower `max_vertices` or the tessellation levels")
+                .into());
         }
         Ok(())
     }
@@ -73,7 +95,12 @@ impl<'s, 'a> Kernels<'s, 'a> {
     }
 
     /// `buffers` follow the arguments, and one that is missing gets a stand-in.
-    pub fn group(&mut self, layout: &wgpu::BindGroupLayout, arguments: &[u32], buffers: &[Option<&Pooled>]) -> wgpu::BindGroup {
+    pub fn group(
+        &mut self,
+        layout: &wgpu::BindGroupLayout,
+        arguments: &[u32],
+        buffers: &[Option<&Pooled>],
+    ) -> wgpu::BindGroup {
         let mut words = arguments.to_vec();
         words.resize(abi::ARGUMENT_COUNT as usize * 4, 0);
         let mut bound = vec![self.commands.upload("(arguments)", &words).buffer().clone()];
@@ -83,21 +110,51 @@ impl<'s, 'a> Kernels<'s, 'a> {
                 None => self.commands.scratch("(unused)", 0).buffer().clone(),
             });
         }
-        let entry = |(binding, buffer): (u32, _)| wgpu::BindGroupEntry { binding, resource: wgpu::Buffer::as_entire_binding(buffer) };
+        let entry = |(binding, buffer): (u32, _)| wgpu::BindGroupEntry {
+            binding,
+            resource: wgpu::Buffer::as_entire_binding(buffer),
+        };
         let entries: Vec<_> = (0..).zip(&bound).map(entry).collect();
-        self.commands.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(self.label), layout, entries: &entries })
+        self.commands
+            .gpu
+            .device
+            .create_bind_group(&wgpu::BindGroupDescriptor {
+                label: Some(self.label),
+                layout,
+                entries: &entries,
+            })
     }
 
     pub fn launch(&mut self, launch: Launch) {
-        let Launch { pipeline, user, workgroups, arguments, input, list, output, marks } = launch;
-        let group = self.group(self.own.kernel_layout(), arguments, &[input, Some(list), output, marks]);
-        let descriptor = wgpu::ComputePassDescriptor { label: Some(self.label), ..Default::default() };
+        let Launch {
+            pipeline,
+            user,
+            workgroups,
+            arguments,
+            input,
+            list,
+            output,
+            marks,
+        } = launch;
+        let group = self.group(
+            self.own.kernel_layout(),
+            arguments,
+            &[input, Some(list), output, marks],
+        );
+        let descriptor = wgpu::ComputePassDescriptor {
+            label: Some(self.label),
+            ..Default::default()
+        };
         let mut pass = self.commands.encoder.begin_compute_pass(&descriptor);
         pass.set_pipeline(pipeline);
         if let Some((group, offsets)) = user {
             pass.set_bind_group(0, group, offsets);
         }
         pass.set_bind_group(if user.is_some() { abi::GROUP } else { 0 }, &group, &[]);
-        pass.dispatch_workgroups(workgroups.min(abi::WORKGROUPS_PER_ROW), workgroups.div_ceil(abi::WORKGROUPS_PER_ROW), 1);
+        pass.dispatch_workgroups(
+            workgroups.min(abi::WORKGROUPS_PER_ROW),
+            workgroups.div_ceil(abi::WORKGROUPS_PER_ROW),
+            1,
+        );
     }
 }

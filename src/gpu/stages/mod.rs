@@ -40,15 +40,32 @@ pub struct Stages<'s, 'a> {
 
 impl Stages<'_, '_> {
     pub fn run(self, rendering: &Rendering) -> GpuResult<EmulatedDraws> {
-        let Self { commands, pipelines, bind_groups, uploads, plan, slots, label } = self;
+        let Self {
+            commands,
+            pipelines,
+            bind_groups,
+            uploads,
+            plan,
+            slots,
+            label,
+        } = self;
         let mut captures = Captures::new(&rendering.captures, plan, slots);
         let mut flows = Vec::new();
         for (index, draw) in rendering.draws.iter().enumerate() {
             let setup = plan.setup(draw);
             if let Some(emulated) = &setup.emulated {
                 let pipeline = pipelines.kernels(plan, &setup.program)?;
-                let group = bind_groups.get(&pipeline, &draw.blocks, &setup.program.bindings, slots, uploads)?;
-                flows.push((index, Flow::new(draw, setup, emulated, (pipeline, group), slots, commands)?));
+                let group = bind_groups.get(
+                    &pipeline,
+                    &draw.blocks,
+                    &setup.program.bindings,
+                    slots,
+                    uploads,
+                )?;
+                flows.push((
+                    index,
+                    Flow::new(draw, setup, emulated, (pipeline, group), slots, commands)?,
+                ));
             }
         }
 
@@ -59,7 +76,9 @@ impl Stages<'_, '_> {
         for (_, flow) in &mut flows {
             flow.run_evaluation_and_geometry(&mut kernels)?;
         }
-        let samples = rendering.attachments().find_map(|attachment| plan.slots[attachment.slot.index].kind.image());
+        let samples = rendering
+            .attachments()
+            .find_map(|attachment| plan.slots[attachment.slot.index].kind.image());
         let is_multisampled = samples.is_some_and(|kind| kind.samples > 1);
         let mut draws = EmulatedDraws::new();
         for (index, flow) in flows {

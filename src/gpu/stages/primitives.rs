@@ -12,7 +12,10 @@ pub struct Primitives {
 
 impl Primitives {
     pub fn new(kind: Primitive) -> Self {
-        Self { kind: kind.separate(), words: Vec::new() }
+        Self {
+            kind: kind.separate(),
+            words: Vec::new(),
+        }
     }
 
     fn stride(&self) -> usize {
@@ -25,13 +28,16 @@ impl Primitives {
 
     /// The records and the id of each.
     pub fn iter(&self) -> impl Iterator<Item = (&[u32], u32)> {
-        self.words.chunks_exact(self.stride()).map(|entry| (&entry[..entry.len() - 1], entry[entry.len() - 1]))
+        self.words
+            .chunks_exact(self.stride())
+            .map(|entry| (&entry[..entry.len() - 1], entry[entry.len() - 1]))
     }
 
     /// Adds primitives whose `corners` count from the record `first`.
     pub fn extend(&mut self, corners: &[u32], first: u32, ids: impl Iterator<Item = u32>) {
         for (primitive, id) in corners.chunks_exact(self.kind.corners() as usize).zip(ids) {
-            self.words.extend(primitive.iter().map(|corner| first + corner));
+            self.words
+                .extend(primitive.iter().map(|corner| first + corner));
             self.words.push(id);
         }
     }
@@ -40,8 +46,15 @@ impl Primitives {
     pub fn of_strips(strip: Primitive, marks: &[u32]) -> Self {
         let mut all = Self::new(strip);
         let (corners, mut length) = (strip.corners(), 0);
-        for (record, mark) in (0..).zip(marks).filter(|(_, mark)| *mark & abi::EMITTED != 0) {
-            length = if mark & abi::CONTINUES == 0 { 1 } else { length + 1 };
+        for (record, mark) in (0..)
+            .zip(marks)
+            .filter(|(_, mark)| *mark & abi::EMITTED != 0)
+        {
+            length = if mark & abi::CONTINUES == 0 {
+                1
+            } else {
+                length + 1
+            };
             match corners {
                 _ if length < corners => {}
                 1 => all.words.extend([record, 0]),
@@ -62,7 +75,9 @@ impl Primitives {
         };
         let mut plain = Self::new(self.kind.without_adjacency());
         for (records, id) in self.iter() {
-            plain.words.extend(kept.iter().map(|corner| records[*corner]).chain([id]));
+            plain
+                .words
+                .extend(kept.iter().map(|corner| records[*corner]).chain([id]));
         }
         plain
     }

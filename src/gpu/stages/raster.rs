@@ -42,8 +42,15 @@ struct Routed<'a> {
 
 impl RasterDraw {
     /// None if nothing is left to draw.
-    pub fn new(output: Output, layers: u32, is_multisampled: bool, kernels: &mut Kernels) -> GpuResult<Option<Self>> {
-        let Output { draw, emulation, .. } = &output;
+    pub fn new(
+        output: Output,
+        layers: u32,
+        is_multisampled: bool,
+        kernels: &mut Kernels,
+    ) -> GpuResult<Option<Self>> {
+        let Output {
+            draw, emulation, ..
+        } = &output;
         if !draw.rasterises {
             return Ok(None);
         }
@@ -68,7 +75,11 @@ impl RasterDraw {
             Some(marks) => routed(&output, marks, layers).into_iter().for_each(add),
             None => {
                 for (records, id) in output.primitives.iter() {
-                    add(Routed { route: Route::default(), records, id });
+                    add(Routed {
+                        route: Route::default(),
+                        records,
+                        id,
+                    });
                 }
             }
         }
@@ -78,15 +89,35 @@ impl RasterDraw {
         for (route, vertices) in runs {
             let viewport @ [.., width, height] = draw.viewports[route.viewport];
             let group = groups.entry([width, height]).or_insert_with(|| {
-                let sizes = [width as f32, height as f32, draw.point_size.0, draw.line_width.0].map(f32::to_bits);
+                let sizes = [
+                    width as f32,
+                    height as f32,
+                    draw.point_size.0,
+                    draw.line_width.0,
+                ]
+                .map(f32::to_bits);
                 let arguments = [&sizes[..], &[is_multisampled.into()]].concat();
-                kernels.group(kernels.own.raster_layout(), &arguments, &[Some(&output.records), Some(&list)])
+                kernels.group(
+                    kernels.own.raster_layout(),
+                    &arguments,
+                    &[Some(&output.records), Some(&list)],
+                )
             });
             if width > 0 && height > 0 {
-                batches.push(Batch { layer: route.layer, viewport, group: group.clone(), vertices });
+                batches.push(Batch {
+                    layer: route.layer,
+                    viewport,
+                    group: group.clone(),
+                    vertices,
+                });
             }
         }
-        Ok((!batches.is_empty()).then(|| Self { batches, list, is_indexed, _records: output.records.clone() }))
+        Ok((!batches.is_empty()).then(|| Self {
+            batches,
+            list,
+            is_indexed,
+            _records: output.records.clone(),
+        }))
     }
 
     pub fn reaches(&self, layer: u32) -> bool {
@@ -94,7 +125,12 @@ impl RasterDraw {
     }
 
     /// The pass has the draw's pipeline and its group 0.
-    pub fn draw(&self, pass: &mut wgpu::RenderPass, layer: u32, set_viewport: impl Fn(&mut wgpu::RenderPass, [i32; 4])) {
+    pub fn draw(
+        &self,
+        pass: &mut wgpu::RenderPass,
+        layer: u32,
+        set_viewport: impl Fn(&mut wgpu::RenderPass, [i32; 4]),
+    ) {
         if self.is_indexed {
             pass.set_index_buffer(self.list.buffer().slice(..), wgpu::IndexFormat::Uint32);
         }
@@ -115,18 +151,42 @@ fn routed<'a>(output: &'a Output, marks: &[u32], layers: u32) -> Vec<Routed<'a>>
     let viewports = &output.draw.viewports;
     let mut all = Vec::new();
     for (records, id) in output.primitives.iter() {
-        let outside_all = records.iter().fold((1 << abi::CULL_BITS) - 1, |bits, record| bits & marks[*record as usize]);
+        let outside_all = records
+            .iter()
+            .fold((1 << abi::CULL_BITS) - 1, |bits, record| {
+                bits & marks[*record as usize]
+            });
         let mark = marks[records[records.len() - 1] as usize];
         // As in OpenGL, a target that is not layered takes every layer.
-        let layer = if output.draw.is_layered { mark >> abi::LAYER_SHIFT & abi::LAYER_MASK } else { 0 };
+        let layer = if output.draw.is_layered {
+            mark >> abi::LAYER_SHIFT & abi::LAYER_MASK
+        } else {
+            0
+        };
         let viewport = (mark >> abi::VIEWPORT_SHIFT & (abi::MOST_VIEWPORTS - 1)) as usize;
-        let viewport = if viewport < viewports.len() { viewport } else { 0 };
+        let viewport = if viewport < viewports.len() {
+            viewport
+        } else {
+            0
+        };
         if outside_all == 0 && layer < layers {
-            all.push(Routed { route: Route { layer, viewport }, records, id });
+            all.push(Routed {
+                route: Route { layer, viewport },
+                records,
+                id,
+            });
         }
     }
-    let overlap = |a: &[i32; 4], b: &[i32; 4]| (0..2).all(|axis| a[axis] < b[axis] + b[axis + 2] && b[axis] < a[axis] + a[axis + 2]);
-    let any_overlap = (0..viewports.len()).any(|index| viewports[..index].iter().any(|other| overlap(other, &viewports[index])));
-    all.sort_by_key(|Routed { route, .. }| (route.layer, if any_overlap { 0 } else { route.viewport }));
+    let overlap = |a: &[i32; 4], b: &[i32; 4]| {
+        (0..2).all(|axis| a[axis] < b[axis] + b[axis + 2] && b[axis] < a[axis] + a[axis + 2])
+    };
+    let any_overlap = (0..viewports.len()).any(|index| {
+        viewports[..index]
+            .iter()
+            .any(|other| overlap(other, &viewports[index]))
+    });
+    all.sort_by_key(|Routed { route, .. }| {
+        (route.layer, if any_overlap { 0 } else { route.viewport })
+    });
     all
 }

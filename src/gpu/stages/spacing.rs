@@ -34,7 +34,9 @@ impl Division {
         let half = (f64::from(level) - f64::from(middle)) / 2.0;
         let (fewer, more) = (half.floor() as u32, half.ceil() as u32);
         // The segments split one by one, from the ends inward, until all have doubled.
-        let newest = fewer.checked_ilog2().map_or(0, |bits| 2 * (fewer - (1 << bits)) + 1);
+        let newest = fewer
+            .checked_ilog2()
+            .map_or(0, |bits| 2 * (fewer - (1 << bits)) + 1);
 
         let mut points = Vec::new();
         for index in 0..=more {

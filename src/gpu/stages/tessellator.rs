@@ -10,7 +10,12 @@ pub struct Levels([u32; 6]);
 
 impl Levels {
     /// None if the patch is discarded.
-    pub fn of(stated: [f32; 6], Tessellation { domain, spacing, .. }: Tessellation) -> Option<Self> {
+    pub fn of(
+        stated: [f32; 6],
+        Tessellation {
+            domain, spacing, ..
+        }: Tessellation,
+    ) -> Option<Self> {
         let (outer, inner) = match domain {
             Domain::Isolines => (0..2, 4..4),
             Domain::Triangles => (0..3, 4..5),
@@ -22,7 +27,14 @@ impl Levels {
         let mut levels = [1.0; 6];
         for index in outer.chain(inner.clone()) {
             let counts_lines = domain == Domain::Isolines && index == 0;
-            levels[index] = clamped(stated[index], if counts_lines { Spacing::Equal } else { spacing });
+            levels[index] = clamped(
+                stated[index],
+                if counts_lines {
+                    Spacing::Equal
+                } else {
+                    spacing
+                },
+            );
         }
         // Edges that are cut need something inside to be joined to.
         if levels != [1.0; 6] {
@@ -47,17 +59,27 @@ type Side = Vec<u32>;
 
 pub fn pattern(Levels(bits): Levels, tessellation: Tessellation) -> Pattern {
     let levels = bits.map(f32::from_bits);
-    let divisions = levels.map(|level| Division::new(level.max(clamped(0.0, tessellation.spacing)), tessellation.spacing));
+    let divisions = levels.map(|level| {
+        Division::new(
+            level.max(clamped(0.0, tessellation.spacing)),
+            tessellation.spacing,
+        )
+    });
     let mut pattern = Pattern::default();
     match tessellation.domain {
-        Domain::Isolines => pattern.isolines(&Division::new(levels[0], Spacing::Equal), &divisions[1]),
+        Domain::Isolines => {
+            pattern.isolines(&Division::new(levels[0], Spacing::Equal), &divisions[1])
+        }
         Domain::Triangles => pattern.triangles(&divisions),
         Domain::Quads => pattern.quads(&divisions),
     }
     if tessellation.makes_points {
         pattern.corners = (0..pattern.points.len() as u32).collect();
     } else if tessellation.is_clockwise && tessellation.domain != Domain::Isolines {
-        pattern.corners.chunks_mut(3).for_each(|triangle| triangle.swap(1, 2));
+        pattern
+            .corners
+            .chunks_mut(3)
+            .for_each(|triangle| triangle.swap(1, 2));
     }
     pattern
 }
@@ -72,7 +94,12 @@ impl Pattern {
     fn ring(&mut self, sides: &[&[f32]], place: impl Fn(usize, f32) -> [f32; 2]) -> Vec<Side> {
         let mut ring: Vec<Side> = Vec::new();
         for (side, along) in sides.iter().enumerate() {
-            ring.push(along[..along.len() - 1].iter().map(|along| self.add(place(side, *along))).collect());
+            ring.push(
+                along[..along.len() - 1]
+                    .iter()
+                    .map(|along| self.add(place(side, *along)))
+                    .collect(),
+            );
         }
         for side in 0..ring.len() {
             let corner = ring[(side + 1) % ring.len()][0];
@@ -94,12 +121,17 @@ impl Pattern {
             let (ahead, behind) = (along - depth / 2.0, 1.0 - along - depth / 2.0);
             [[depth, behind], [ahead, depth], [behind, ahead]][side]
         };
-        let mut outside = self.ring(&[&first.points, &second.points, &third.points], |side, along| place(side, along, 0.0));
+        let mut outside = self.ring(
+            &[&first.points, &second.points, &third.points],
+            |side, along| place(side, along, 0.0),
+        );
         for ring in 1..=inner.segments() / 2 {
             let along = &inner.points[ring..inner.points.len() - ring];
             let inside = match along {
                 [_] => vec![vec![self.add([1.0 / 3.0; 2])]; 3],
-                _ => self.ring(&[along; 3], |side, at| place(side, at, along[0] * 2.0 / 3.0)),
+                _ => self.ring(&[along; 3], |side, at| {
+                    place(side, at, along[0] * 2.0 / 3.0)
+                }),
             };
             self.join_rings(&outside, &inside, ring == 1);
             outside = inside;
@@ -110,8 +142,18 @@ impl Pattern {
     }
 
     fn quads(&mut self, [left, bottom, right, top, across, up]: &[Division; 6]) {
-        let place = |side: usize, along: f32| [[0.0, 1.0 - along], [along, 0.0], [1.0, along], [1.0 - along, 1.0]][side];
-        let mut outside = self.ring(&[&left.points, &bottom.points, &right.points, &top.points], place);
+        let place = |side: usize, along: f32| {
+            [
+                [0.0, 1.0 - along],
+                [along, 0.0],
+                [1.0, along],
+                [1.0 - along, 1.0],
+            ][side]
+        };
+        let mut outside = self.ring(
+            &[&left.points, &bottom.points, &right.points, &top.points],
+            place,
+        );
         let (columns, rows) = (across.segments(), up.segments());
         if columns == 1 {
             return self.corners.extend([1, 2, 0, 2, 3, 0]);
@@ -119,16 +161,23 @@ impl Pattern {
 
         let first = self.points.len();
         for v in &up.points[1..rows] {
-            self.points.extend(across.points[1..columns].iter().map(|u| [*u, *v]));
+            self.points
+                .extend(across.points[1..columns].iter().map(|u| [*u, *v]));
         }
-        let at = |column: usize, row: usize| (first + (row - 1) * (columns - 1) + column - 1) as u32;
+        let at =
+            |column: usize, row: usize| (first + (row - 1) * (columns - 1) + column - 1) as u32;
         for ring in 1..=columns.min(rows) / 2 {
             let (last_column, last_row) = (columns - ring, rows - ring);
             let inside: Vec<Side> = vec![
                 (ring..=last_row).rev().map(|row| at(ring, row)).collect(),
-                (ring..=last_column).map(|column| at(column, ring)).collect(),
+                (ring..=last_column)
+                    .map(|column| at(column, ring))
+                    .collect(),
                 (ring..=last_row).map(|row| at(last_column, row)).collect(),
-                (ring..=last_column).rev().map(|column| at(column, last_row)).collect(),
+                (ring..=last_column)
+                    .rev()
+                    .map(|column| at(column, last_row))
+                    .collect(),
             ];
             self.join_rings(&outside, &inside, ring == 1);
             outside = inside;
@@ -139,7 +188,11 @@ impl Pattern {
             let side = usize::from(columns > rows);
             let opposite: Side = outside[side + 2].iter().rev().copied().collect();
             let turned = (side == 0 && rows % 2 == 1).then_some(opposite.len() / 2 - 1);
-            let mut strip = Strip { corners: &mut self.corners, outside: &outside[side], inside: &opposite };
+            let mut strip = Strip {
+                corners: &mut self.corners,
+                outside: &outside[side],
+                inside: &opposite,
+            };
             for quad in 0..opposite.len() - 1 {
                 strip.quad(Some(quad) == turned);
             }
@@ -148,8 +201,16 @@ impl Pattern {
 
     fn join_rings(&mut self, outside: &[Side], inside: &[Side], is_outermost: bool) {
         for (outside, inside) in outside.iter().zip(inside) {
-            let mut strip = Strip { corners: &mut self.corners, outside, inside };
-            if is_outermost { strip.join_unlike() } else { strip.join_like() }
+            let mut strip = Strip {
+                corners: &mut self.corners,
+                outside,
+                inside,
+            };
+            if is_outermost {
+                strip.join_unlike()
+            } else {
+                strip.join_like()
+            }
         }
     }
 }
@@ -163,12 +224,14 @@ struct Strip<'a> {
 
 impl Strip<'_> {
     fn step_outside(&mut self) {
-        self.corners.extend([self.outside[0], self.outside[1], self.inside[0]]);
+        self.corners
+            .extend([self.outside[0], self.outside[1], self.inside[0]]);
         self.outside = &self.outside[1..];
     }
 
     fn step_inside(&mut self) {
-        self.corners.extend([self.inside[0], self.outside[0], self.inside[1]]);
+        self.corners
+            .extend([self.inside[0], self.outside[0], self.inside[1]]);
         self.inside = &self.inside[1..];
     }
 
@@ -236,11 +299,20 @@ mod tests {
     use super::*;
 
     fn tessellation(domain: Domain, spacing: Spacing) -> Tessellation {
-        Tessellation { domain, spacing, is_clockwise: false, makes_points: false }
+        Tessellation {
+            domain,
+            spacing,
+            is_clockwise: false,
+            makes_points: false,
+        }
     }
 
     fn spacings() -> impl Strategy<Value = Spacing> {
-        prop_oneof![Just(Spacing::Equal), Just(Spacing::FractionalEven), Just(Spacing::FractionalOdd)]
+        prop_oneof![
+            Just(Spacing::Equal),
+            Just(Spacing::FractionalEven),
+            Just(Spacing::FractionalOdd)
+        ]
     }
 
     fn levels() -> impl Strategy<Value = [f32; 6]> {

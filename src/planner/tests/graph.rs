@@ -75,7 +75,9 @@ fn a_digest_changes_with_what_went_into_it_and_with_nothing_else() {
 fn only_the_first_pass_clears_and_unused_depth_is_not_attached() {
     let plan = plan(&load(&[("a.toml", SCENE)]).unwrap(), |_| {});
     let loads = plan.steps.iter().map(|step| match &step.work {
-        Work::Render(crate::plan::Rendering { colors, depth, .. }) => (colors[0].clear.is_some(), depth.is_some()),
+        Work::Render(crate::plan::Rendering { colors, depth, .. }) => {
+            (colors[0].clear.is_some(), depth.is_some())
+        }
         _ => unreachable!(),
     });
     assert_eq!(

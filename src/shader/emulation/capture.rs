@@ -18,12 +18,21 @@ pub struct Capture {
 
 impl Capture {
     /// `outputs` are those of `stage`. The error has no place, since it belongs at the scene's key.
-    pub(super) fn of<'a>(name: &str, stage: &StageIr, outputs: &'a [Port], record: &mut Record<'a>) -> Result<Self> {
+    pub(super) fn of<'a>(
+        name: &str,
+        stage: &StageIr,
+        outputs: &'a [Port],
+        record: &mut Record<'a>,
+    ) -> Result<Self> {
         // A member of a block answers to its own name too, as `gl_Position` does.
         let member = |port: &'a Port| port.name.rsplit('.').next().unwrap_or("");
         let found = outputs.iter().find(|port| port.name == name);
         let Some(found) = found.or_else(|| outputs.iter().find(|port| member(port) == name)) else {
-            let message = format!("the {} shader `{}` has no output `{name}` to capture", stage.kind.name(), stage.unit.main().name);
+            let message = format!(
+                "the {} shader `{}` has no output `{name}` to capture",
+                stage.kind.name(),
+                stage.unit.main().name
+            );
             let known = outputs.iter().filter(|port| port.is_active).map(member);
             return Err(Report::error(message).hint(suggest(name, known)));
         };
@@ -35,13 +44,26 @@ impl Capture {
             let offset = end.next_multiple_of(own_alignment);
             (end, alignment) = (offset + port.components * 4, alignment.max(own_alignment));
             parts.push([record.slot_for(port), port.components, offset]);
-            let shape = Shape::Numbers { scalar: port.scalar, rows: port.components, columns: 1, column_stride: 0 };
-            members.push(Member { name: port.index.to_string(), offset, shape });
+            let shape = Shape::Numbers {
+                scalar: port.scalar,
+                rows: port.components,
+                columns: 1,
+                column_stride: 0,
+            };
+            members.push(Member {
+                name: port.index.to_string(),
+                offset,
+                shape,
+            });
         }
         let item = match &members[..] {
             [only] => only.shape.clone(),
             _ => Shape::Struct(members),
         };
-        Ok(Self { item, stride: end.next_multiple_of(alignment), parts })
+        Ok(Self {
+            item,
+            stride: end.next_multiple_of(alignment),
+            parts,
+        })
     }
 }

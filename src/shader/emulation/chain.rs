@@ -22,8 +22,13 @@ struct Link<'a> {
 
 impl<'a> Link<'a> {
     fn of(stage: &'a StageIr) -> Self {
-        let [inputs, outputs] = [&stage.inputs, &stage.outputs].map(|ports| with_single_distances(&stage.module, ports));
-        Self { stage, inputs, outputs }
+        let [inputs, outputs] = [&stage.inputs, &stage.outputs]
+            .map(|ports| with_single_distances(&stage.module, ports));
+        Self {
+            stage,
+            inputs,
+            outputs,
+        }
     }
 }
 
@@ -45,7 +50,11 @@ pub struct Linked<'a> {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(stages: &'a [StageIr], fragment: Option<&'a StageIr>, asked: &'a EmulationOptions) -> Result<Self> {
+    pub fn new(
+        stages: &'a [StageIr],
+        fragment: Option<&'a StageIr>,
+        asked: &'a EmulationOptions,
+    ) -> Result<Self> {
         let primitive = match stages[0].kind {
             StageKind::Vertex => follow_primitives(stages, asked.primitive)?,
             _ => Primitive::Points,
@@ -53,7 +62,12 @@ impl<'a> Chain<'a> {
         for stage in stages {
             check_ports(stage)?;
         }
-        Ok(Self { links: stages.iter().map(Link::of).collect(), fragment: fragment.map(Link::of), asked, primitive })
+        Ok(Self {
+            links: stages.iter().map(Link::of).collect(),
+            fragment: fragment.map(Link::of),
+            asked,
+            primitive,
+        })
     }
 
     fn last(&self) -> &Link<'a> {
@@ -102,7 +116,12 @@ impl<'a> Chain<'a> {
         let mut kernels = Vec::new();
         for ((link, inputs), record) in self.links.iter().zip(&inputs).zip(&records) {
             let is_routed = emulation.is_routed && std::ptr::eq(link, last);
-            let kernel = Kernel { stage: link.stage, inputs, record, is_routed };
+            let kernel = Kernel {
+                stage: link.stage,
+                inputs,
+                record,
+                is_routed,
+            };
             kernels.push(match link.stage.layout {
                 StageLayout::None => {
                     emulation.vertex_slots = record.slots();
@@ -122,19 +141,42 @@ impl<'a> Chain<'a> {
                 }
             });
         }
-        Ok(Linked { kernels, raster, varyings, emulation })
+        Ok(Linked {
+            kernels,
+            raster,
+            varyings,
+            emulation,
+        })
     }
 
     /// Gives a slot to each output of `writer` that `reader` takes.
-    fn connect<'s>(&self, writer: &'s Link, reader: &'s Link, report: &mut Report) -> (Record<'s>, Inputs<'s>) {
+    fn connect<'s>(
+        &self,
+        writer: &'s Link,
+        reader: &'s Link,
+        report: &mut Report,
+    ) -> (Record<'s>, Inputs<'s>) {
         let (mut record, mut inputs) = (Record::default(), Inputs::default());
-        for input in reader.inputs.iter().filter(|port| port.is_active && (port.is_arrayed || port.is_patch)) {
+        for input in reader
+            .inputs
+            .iter()
+            .filter(|port| port.is_active && (port.is_arrayed || port.is_patch))
+        {
             let output = if input.is_own() {
-                report.keep(matching::own_output(writer.stage, &writer.outputs, reader.stage, input))
+                report.keep(matching::own_output(
+                    writer.stage,
+                    &writer.outputs,
+                    reader.stage,
+                    input,
+                ))
             } else {
                 matching::builtin_output(&writer.outputs, input)
             };
-            let list = if input.is_patch { &mut inputs.of_patch } else { &mut inputs.of_vertex };
+            let list = if input.is_patch {
+                &mut inputs.of_patch
+            } else {
+                &mut inputs.of_vertex
+            };
             list.extend(output.map(|output| (input, record.slot_for(output))));
         }
         inputs.slots = record.slots();
@@ -156,13 +198,20 @@ impl<'a> Chain<'a> {
         let mut varyings = Vec::new();
         for input in fragment.inputs.iter().filter(|port| port.is_active) {
             let source = match input.builtin {
-                _ if matching::is_point_coord(fragment.stage, input) => Some(VaryingSource::PointCoord),
-                Some(BuiltIn::PrimitiveIndex) if last.stage.kind != StageKind::Geometry => Some(VaryingSource::PrimitiveId),
+                _ if matching::is_point_coord(fragment.stage, input) => {
+                    Some(VaryingSource::PointCoord)
+                }
+                Some(BuiltIn::PrimitiveIndex) if last.stage.kind != StageKind::Geometry => {
+                    Some(VaryingSource::PrimitiveId)
+                }
                 _ if input.is_own() => {
-                    let output = matching::own_output(last.stage, &last.outputs, fragment.stage, input);
+                    let output =
+                        matching::own_output(last.stage, &last.outputs, fragment.stage, input);
                     report.keep(output).map(VaryingSource::Output)
                 }
-                None | Some(BuiltIn::PrimitiveIndex) => matching::builtin_output(&last.outputs, input).map(VaryingSource::Output),
+                None | Some(BuiltIn::PrimitiveIndex) => {
+                    matching::builtin_output(&last.outputs, input).map(VaryingSource::Output)
+                }
                 Some(_) => None,
             };
             varyings.extend(source.map(|source| Varying { source, input }));
@@ -172,7 +221,9 @@ impl<'a> Chain<'a> {
 
     fn expansion(&self, has_flat: bool) -> Expansion {
         match (self.primitive, self.asked.polygon_mode) {
-            (Primitive::Points, _) | (Primitive::Triangles, PolygonMode::Point) => Expansion::Points,
+            (Primitive::Points, _) | (Primitive::Triangles, PolygonMode::Point) => {
+                Expansion::Points
+            }
             (Primitive::Triangles, PolygonMode::Line) => Expansion::Lines,
             (Primitive::Lines, _) if self.asked.has_wide_lines => Expansion::Lines,
             _ if has_flat => Expansion::Corners,
@@ -185,20 +236,32 @@ impl<'a> Chain<'a> {
 fn follow_primitives(stages: &[StageIr], drawn: Primitive) -> Result<Primitive> {
     let has = |kind| stages.iter().any(|stage| stage.kind == kind);
     if stages.len() > 1 && stages[0].language != Language::Glsl {
-        let report = stages[0].unit.start().error(format!("a {} shader cannot follow a vertex shader in WGSL", stages[1].kind.name()));
-        return Err(report.hint("give the draw a GLSL `vertex` shader; the two languages have different clip depths"));
+        let report = stages[0].unit.start().error(format!(
+            "a {} shader cannot follow a vertex shader in WGSL",
+            stages[1].kind.name()
+        ));
+        return Err(report.hint(
+            "give the draw a GLSL `vertex` shader; the two languages have different clip depths",
+        ));
     }
     if has(StageKind::TessControl) && !has(StageKind::TessEvaluation) {
         let report = Report::error("a `tess_control` shader needs a `tess_evaluation` shader");
         return Err(report.hint("name one beside it"));
     }
-    match (matches!(drawn, Primitive::Patches(_)), has(StageKind::TessEvaluation)) {
+    match (
+        matches!(drawn, Primitive::Patches(_)),
+        has(StageKind::TessEvaluation),
+    ) {
         (true, false) => {
-            let report = Report::error("`patches` cannot be drawn without a `tess_evaluation` shader");
+            let report =
+                Report::error("`patches` cannot be drawn without a `tess_evaluation` shader");
             return Err(report.hint("name one, or draw another `primitive`"));
         }
         (false, true) => {
-            let report = Report::error(format!("a tessellation shader takes patches, but the draw has {}", drawn.name()));
+            let report = Report::error(format!(
+                "a tessellation shader takes patches, but the draw has {}",
+                drawn.name()
+            ));
             return Err(report.hint("give the mesh or the draw `primitive = \"patches\"`, and `patch_vertices` if that is not 3"));
         }
         _ => {}
@@ -207,11 +270,17 @@ fn follow_primitives(stages: &[StageIr], drawn: Primitive) -> Result<Primitive> 
     let (mut primitive, mut maker) = (drawn.separate(), "the draw has");
     for stage in stages {
         match stage.layout {
-            StageLayout::Evaluation(tessellation) => (primitive, maker) = (tessellation.primitive(), "tessellation makes"),
+            StageLayout::Evaluation(tessellation) => {
+                (primitive, maker) = (tessellation.primitive(), "tessellation makes")
+            }
             StageLayout::Geometry(layout) if layout.input != primitive => {
                 let (taken, given) = (layout.input.name(), primitive.name());
-                let report = stage.unit.first_mention(taken).error(format!("the geometry shader takes {taken}, but {maker} {given}"));
-                return Err(report.hint(format!("write `layout({given}) in;`, or give the mesh `primitive = \"{taken}\"`")));
+                let report = stage.unit.first_mention(taken).error(format!(
+                    "the geometry shader takes {taken}, but {maker} {given}"
+                ));
+                return Err(report.hint(format!(
+                    "write `layout({given}) in;`, or give the mesh `primitive = \"{taken}\"`"
+                )));
             }
             StageLayout::Geometry(layout) => primitive = layout.output.separate(),
             _ => {}
@@ -222,13 +291,22 @@ fn follow_primitives(stages: &[StageIr], drawn: Primitive) -> Result<Primitive> 
 
 fn check_ports(stage: &StageIr) -> Result<()> {
     let is_vertex = stage.kind == StageKind::Vertex;
-    let mut passed = stage.outputs.iter().chain(stage.inputs.iter().filter(|_| !is_vertex));
+    let mut passed = stage
+        .outputs
+        .iter()
+        .chain(stage.inputs.iter().filter(|_| !is_vertex));
     if let Some(port) = passed.find(|port| port.is_active && port.scalar.width != 4) {
-        let report = stage.unit.first_mention(&port.name).error(format!("`{}` cannot be passed between stages", port.name));
+        let report = stage
+            .unit
+            .first_mention(&port.name)
+            .error(format!("`{}` cannot be passed between stages", port.name));
         return Err(report.hint("give it numbers of 32 bits"));
     }
     if is_vertex && stage.attributes().count() > abi::MOST_ATTRIBUTES as usize {
-        let report = stage.unit.start().error(format!("the shader has more than {} attributes", abi::MOST_ATTRIBUTES));
+        let report = stage.unit.start().error(format!(
+            "the shader has more than {} attributes",
+            abi::MOST_ATTRIBUTES
+        ));
         return Err(report.hint("each column of a matrix counts as one"));
     }
     Ok(())

@@ -1,6 +1,8 @@
 //! Writes the entry point that runs one stage as a compute shader.
 
-use naga::{AddressSpace, Barrier, BinaryOperator as Op, Binding, BuiltIn, Module, Scalar, Statement};
+use naga::{
+    AddressSpace, Barrier, BinaryOperator as Op, Binding, BuiltIn, Module, Scalar, Statement,
+};
 
 use super::abi;
 use super::records::{Buffers, Record};
@@ -38,20 +40,38 @@ impl Kernel<'_> {
     }
 
     fn set_builtin(&self, b: &mut Builder, builtin: BuiltIn, value: Value) {
-        for port in self.active_inputs().filter(|port| port.builtin == Some(builtin)) {
+        for port in self
+            .active_inputs()
+            .filter(|port| port.builtin == Some(builtin))
+        {
             b.store_converted(port, value);
         }
     }
 
     fn set_emulated(&self, b: &mut Builder, emulated: Emulated, value: Value) {
-        for port in self.active_inputs().filter(|port| port.emulated == Some(emulated)) {
+        for port in self
+            .active_inputs()
+            .filter(|port| port.emulated == Some(emulated))
+        {
             b.store_converted(port, value);
         }
     }
 
     /// Sets what a stage knows of the primitive with this index in the list.
-    fn read_primitive(&self, b: &mut Builder, buffers: Buffers, primitive: Value, listed_vertices: u32) {
-        let Inputs { of_vertex, of_patch, slots, vertices, patch_slots } = self.inputs;
+    fn read_primitive(
+        &self,
+        b: &mut Builder,
+        buffers: Buffers,
+        primitive: Value,
+        listed_vertices: u32,
+    ) {
+        let Inputs {
+            of_vertex,
+            of_patch,
+            slots,
+            vertices,
+            patch_slots,
+        } = self.inputs;
         let entry = b.by_constant(Op::Multiply, primitive, listed_vertices + 1);
         let id = b.read_item(buffers.list, entry, listed_vertices);
         self.set_builtin(b, BuiltIn::PrimitiveIndex, id);
@@ -117,8 +137,17 @@ impl Kernel<'_> {
         share_outputs(&mut module, &self.stage.outputs);
         let buffers = Buffers::declare(&mut module);
         let mut b = Builder::new(&mut module);
-        let (patch, _) = begin_by(&mut b, buffers, BuiltIn::WorkGroupId, abi::WORKGROUPS_PER_ROW);
-        let vertex = b.argument(Scalar::U32, 1, Binding::BuiltIn(BuiltIn::LocalInvocationIndex));
+        let (patch, _) = begin_by(
+            &mut b,
+            buffers,
+            BuiltIn::WorkGroupId,
+            abi::WORKGROUPS_PER_ROW,
+        );
+        let vertex = b.argument(
+            Scalar::U32,
+            1,
+            Binding::BuiltIn(BuiltIn::LocalInvocationIndex),
+        );
         self.set_emulated(&mut b, Emulated::InvocationId, vertex);
         self.read_primitive(&mut b, buffers, patch, self.inputs.vertices);
 
@@ -135,7 +164,11 @@ impl Kernel<'_> {
         b.write_slots(buffers, &self.record.patch, None, rest);
         let levels = b.by_constant(Op::Multiply, patch, 6);
         for level in 0..6 {
-            let port = self.stage.outputs.iter().find(|port| level_of(port) == Some(level));
+            let port = self
+                .stage
+                .outputs
+                .iter()
+                .find(|port| level_of(port) == Some(level));
             let bits = match port {
                 Some(port) => b.output_bits(port, None),
                 None => b.uint(0),
@@ -165,7 +198,10 @@ impl Kernel<'_> {
         let coordinate = b.compose(Scalar::F32, &[u, v, w]);
         self.set_emulated(&mut b, Emulated::TessCoord, coordinate);
         self.read_primitive(&mut b, buffers, patch, listed_vertices);
-        for port in self.active_inputs().filter(|_| self.inputs.patch_slots.is_none()) {
+        for port in self
+            .active_inputs()
+            .filter(|_| self.inputs.patch_slots.is_none())
+        {
             if let Some(level) = level_of(port) {
                 let bits = b.load(buffers.arguments, &[1 + level / 4, level % 4]);
                 b.set_input(port, 0, &[bits]);
@@ -183,8 +219,9 @@ impl Kernel<'_> {
         let mut module = self.stage.module.clone();
         let buffers = Buffers::declare(&mut module);
         let word = vector_type(&mut module, Scalar::U32, 1);
-        let [next, end, continues] = ["fw_next", "fw_end", "fw_continues"]
-            .map(|name| Builder::new(&mut module).variable(Some(name), AddressSpace::Private, word));
+        let [next, end, continues] = ["fw_next", "fw_end", "fw_continues"].map(|name| {
+            Builder::new(&mut module).variable(Some(name), AddressSpace::Private, word)
+        });
 
         replace_function(&mut module, EMIT_VERTEX, |b| {
             let [index, limit, flag] = [next, end, continues].map(|variable| b.load(variable, &[]));
@@ -219,7 +256,12 @@ impl Kernel<'_> {
 
 /// Gives the index of the invocation and the first argument, and ends those that are too many.
 fn begin(b: &mut Builder, buffers: Buffers) -> (Value, [Value; 4]) {
-    begin_by(b, buffers, BuiltIn::GlobalInvocationId, abi::WORKGROUPS_PER_ROW * abi::WORKGROUP_SIZE)
+    begin_by(
+        b,
+        buffers,
+        BuiltIn::GlobalInvocationId,
+        abi::WORKGROUPS_PER_ROW * abi::WORKGROUP_SIZE,
+    )
 }
 
 fn begin_by(b: &mut Builder, buffers: Buffers, id: BuiltIn, per_row: u32) -> (Value, [Value; 4]) {
@@ -235,7 +277,13 @@ fn begin_by(b: &mut Builder, buffers: Buffers, id: BuiltIn, per_row: u32) -> (Va
 }
 
 /// Components that the data lacks are 0, 0, 0 and 1.
-fn fetch_attribute(b: &mut Builder, buffers: Buffers, port: &Port, argument: u32, [vertex, instance]: [Value; 2]) {
+fn fetch_attribute(
+    b: &mut Builder,
+    buffers: Buffers,
+    port: &Port,
+    argument: u32,
+    [vertex, instance]: [Value; 2],
+) {
     let description = b.load(buffers.arguments, &[argument]);
     let [first_word, stride, components, by_instance] = b.split(description);
     let is_by_instance = b.by_constant(Op::NotEqual, by_instance, 0);
@@ -243,8 +291,15 @@ fn fetch_attribute(b: &mut Builder, buffers: Buffers, port: &Port, argument: u32
     let offset = b.binary(Op::Multiply, item, stride);
     let start = b.binary(Op::Add, first_word, offset);
 
-    let scalar = Scalar { width: 4, ..port.scalar };
-    let one = if scalar == Scalar::F32 { 1.0f32.to_bits() } else { 1 };
+    let scalar = Scalar {
+        width: 4,
+        ..port.scalar
+    };
+    let one = if scalar == Scalar::F32 {
+        1.0f32.to_bits()
+    } else {
+        1
+    };
     let mut words = Vec::new();
     for component in 0..port.components {
         let is_there = b.by_constant(Op::Greater, components, component);
@@ -282,7 +337,12 @@ fn share_outputs(module: &mut Module, outputs: &[Port]) {
 
 /// Gives a body to the empty function that stands for a built-in one, if the shader calls it.
 fn replace_function(module: &mut Module, name: &str, write: impl FnOnce(&mut Builder)) {
-    let is_it = |function: &naga::Function| function.name.as_ref().is_some_and(|own| own.split('(').next() == Some(name));
+    let is_it = |function: &naga::Function| {
+        function
+            .name
+            .as_ref()
+            .is_some_and(|own| own.split('(').next() == Some(name))
+    };
     if let Some(handle) = module.functions.fetch_if(is_it) {
         let mut b = Builder::new(module);
         write(&mut b);

@@ -75,14 +75,20 @@ pub struct Emulation {
 
 impl Emulation {
     pub fn kernel_count(&self) -> usize {
-        let optional = [self.control_slots.is_some(), self.evaluation.is_some(), self.geometry.is_some()];
+        let optional = [
+            self.control_slots.is_some(),
+            self.evaluation.is_some(),
+            self.geometry.is_some(),
+        ];
         1 + optional.into_iter().filter(|is_there| *is_there).count()
     }
 
     /// Those of the records that are drawn and captured.
     pub fn last_slots(&self) -> u32 {
         let of_geometry = self.geometry.map(|(_, slots)| slots);
-        of_geometry.or(self.evaluation.map(|(_, slots)| slots)).unwrap_or(self.vertex_slots)
+        of_geometry
+            .or(self.evaluation.map(|(_, slots)| slots))
+            .unwrap_or(self.vertex_slots)
     }
 
     /// How many vertices the adapter draws for each primitive.
@@ -96,15 +102,21 @@ impl Emulation {
 
     pub fn topology(&self) -> wgpu::PrimitiveTopology {
         match (self.expansion, self.primitive) {
-            (Expansion::Shared | Expansion::Corners, Primitive::Lines) => wgpu::PrimitiveTopology::LineList,
+            (Expansion::Shared | Expansion::Corners, Primitive::Lines) => {
+                wgpu::PrimitiveTopology::LineList
+            }
             _ => wgpu::PrimitiveTopology::TriangleList,
         }
     }
 
     /// The most primitives that so many of the draw's can become. Tessellation alone knows its own.
     pub fn most_primitives(&self, primitives: u64) -> Option<u64> {
-        let each = self.geometry.map_or(1, |(layout, _)| layout.invocations * layout.output.count(layout.max_vertices));
-        self.evaluation.is_none().then_some(primitives.saturating_mul(each.into()))
+        let each = self.geometry.map_or(1, |(layout, _)| {
+            layout.invocations * layout.output.count(layout.max_vertices)
+        });
+        self.evaluation
+            .is_none()
+            .then_some(primitives.saturating_mul(each.into()))
     }
 
     /// What the kernels write, as far as that is known before they run.
@@ -114,7 +126,8 @@ impl Emulation {
             (_, None, Some((layout, slots))) => layout.invocations * layout.max_vertices * slots,
             _ => 0,
         };
-        let slots = (vertices * u64::from(self.vertex_slots)).saturating_add(primitives.saturating_mul(per_primitive.into()));
+        let slots = (vertices * u64::from(self.vertex_slots))
+            .saturating_add(primitives.saturating_mul(per_primitive.into()));
         slots.saturating_mul(abi::SLOT_BYTES)
     }
 }

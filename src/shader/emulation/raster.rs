@@ -19,9 +19,18 @@ pub struct RasterSlots {
 }
 
 impl RasterSlots {
-    pub fn of<'a>(language: Language, outputs: &'a [Port], varyings: &[Varying<'a>], record: &mut Record<'a>) -> Self {
+    pub fn of<'a>(
+        language: Language,
+        outputs: &'a [Port],
+        varyings: &[Varying<'a>],
+        record: &mut Record<'a>,
+    ) -> Self {
         let mut slots_of = |is_wanted: &dyn Fn(&Port) -> bool| -> Vec<u32> {
-            outputs.iter().filter(|port| port.is_active && is_wanted(port)).map(|port| record.slot_for(port)).collect()
+            outputs
+                .iter()
+                .filter(|port| port.is_active && is_wanted(port))
+                .map(|port| record.slot_for(port))
+                .collect()
         };
         let position = slots_of(&Port::is_position).pop();
         let point_size = slots_of(&|port| port.is_point_size(language)).pop();
@@ -30,7 +39,12 @@ impl RasterSlots {
             VaryingSource::Output(port) => Some(record.slot_for(port)),
             _ => None,
         };
-        Self { position, point_size, clip_distances, varyings: varyings.iter().map(slot_of).collect() }
+        Self {
+            position,
+            point_size,
+            clip_distances,
+            varyings: varyings.iter().map(slot_of).collect(),
+        }
     }
 }
 
@@ -49,8 +63,11 @@ impl Raster<'_> {
     pub fn module(&self) -> Result<Module> {
         let fixed = include_str!("../../../shaders/emulation/raster.wgsl");
         let text = format!("{}{fixed}{}", self.constants(), self.entry_point());
-        let mut module = naga::front::wgsl::parse_str(&text)
-            .map_err(|error| Report::error(format!("internal error: the stage that draws records does not compile: {error}")))?;
+        let mut module = naga::front::wgsl::parse_str(&text).map_err(|error| {
+            Report::error(format!(
+                "internal error: the stage that draws records does not compile: {error}"
+            ))
+        })?;
         naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
         Ok(module)
     }
@@ -64,8 +81,14 @@ impl Raster<'_> {
             ("POSITION", slot(self.slots.position)),
             ("POINT_SIZE", slot(self.slots.point_size)),
             ("CORNERS", format!("{corners}u")),
-            ("PROVOKING", format!("{}u", if is_glsl { corners - 1 } else { 0 })),
-            ("POINT_FROM_TOP", (self.point_origin == Origin::UpperLeft).to_string()),
+            (
+                "PROVOKING",
+                format!("{}u", if is_glsl { corners - 1 } else { 0 }),
+            ),
+            (
+                "POINT_FROM_TOP",
+                (self.point_origin == Origin::UpperLeft).to_string(),
+            ),
             ("HAS_OPENGL_DEPTH", is_glsl.to_string()),
             ("REVERSES_DEPTH", self.options.reverses_depth.to_string()),
             ("IS_MIRRORED", self.options.is_mirrored.to_string()),
@@ -83,19 +106,34 @@ impl Raster<'_> {
         let mut values = vec!["for_adapter(corner.position)".to_owned()];
         for ((location, varying), slot) in (0..).zip(self.varyings).zip(&self.slots.varyings) {
             let ty = type_name(varying.input);
-            members.push(format!("@location({location}) @interpolate({}) v{location}: {ty}", interpolation(varying)));
-            let record = if varying.is_flat() { "provoking" } else { "record" };
+            members.push(format!(
+                "@location({location}) @interpolate({}) v{location}: {ty}",
+                interpolation(varying)
+            ));
+            let record = if varying.is_flat() {
+                "provoking"
+            } else {
+                "record"
+            };
             let components = &"xyzw"[..varying.input.components as usize];
             values.push(match (&varying.source, slot) {
-                (_, Some(slot)) => format!("bitcast<{ty}>(slot(corner.{record}, {slot}u).{components})"),
+                (_, Some(slot)) => {
+                    format!("bitcast<{ty}>(slot(corner.{record}, {slot}u).{components})")
+                }
                 (VaryingSource::PointCoord, _) => "corner.point_coord".into(),
                 _ => format!("{ty}(corner.primitive_id)"),
             });
         }
         let distances = &self.slots.clip_distances;
         if !distances.is_empty() {
-            members.push(format!("@builtin(clip_distances) distances: array<f32, {}>", distances.len()));
-            let items: String = distances.iter().map(|slot| format!("bitcast<f32>(slot(corner.record, {slot}u).x),")).collect();
+            members.push(format!(
+                "@builtin(clip_distances) distances: array<f32, {}>",
+                distances.len()
+            ));
+            let items: String = distances
+                .iter()
+                .map(|slot| format!("bitcast<f32>(slot(corner.record, {slot}u).x),"))
+                .collect();
             values.push(format!("array({items})"));
         }
         let find = match self.emulation.expansion {
@@ -130,7 +168,12 @@ fn type_name(port: &Port) -> String {
 
 /// As the fragment stage declares it.
 fn interpolation(varying: &Varying) -> String {
-    let Binding::Location { interpolation, sampling, .. } = varying.binding(0) else {
+    let Binding::Location {
+        interpolation,
+        sampling,
+        ..
+    } = varying.binding(0)
+    else {
         unreachable!("a varying has a location");
     };
     let kind = match interpolation {

@@ -1,8 +1,8 @@
 //! Records: which output has which slot, and the code that moves values in and out of them.
 
 use naga::{
-    AddressSpace, ArraySize, BinaryOperator as Op, BuiltIn, Expression, GlobalVariable, Handle, Module, Scalar, Span,
-    Statement, StorageAccess, Type, TypeInner,
+    AddressSpace, ArraySize, BinaryOperator as Op, BuiltIn, Expression, GlobalVariable, Handle,
+    Module, Scalar, Span, Statement, StorageAccess, Type, TypeInner,
 };
 
 use super::abi;
@@ -14,8 +14,16 @@ pub fn with_single_distances(module: &Module, ports: &[Port]) -> Vec<Port> {
     let mut all = Vec::new();
     for port in ports {
         match module.types[port.ty].inner {
-            TypeInner::Array { base, size: ArraySize::Constant(count), .. } if port.builtin == Some(BuiltIn::ClipDistances) => {
-                all.extend((0..count.get()).map(|index| Port { index, components: 1, ..port.part(index as usize, base) }));
+            TypeInner::Array {
+                base,
+                size: ArraySize::Constant(count),
+                ..
+            } if port.builtin == Some(BuiltIn::ClipDistances) => {
+                all.extend((0..count.get()).map(|index| Port {
+                    index,
+                    components: 1,
+                    ..port.part(index as usize, base)
+                }));
             }
             _ => all.push(port.clone()),
         }
@@ -33,7 +41,11 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn slot_for(&mut self, output: &'a Port) -> u32 {
-        let ports = if output.is_patch { &mut self.patch } else { &mut self.vertex };
+        let ports = if output.is_patch {
+            &mut self.patch
+        } else {
+            &mut self.vertex
+        };
         let known = ports.iter().position(|known| std::ptr::eq(*known, output));
         known.unwrap_or_else(|| {
             ports.push(output);
@@ -65,16 +77,36 @@ impl Buffers {
     pub fn declare(module: &mut Module) -> Self {
         let mut array = |name, binding, space, components, length| {
             let base = vector_type(module, Scalar::U32, components);
-            let size = std::num::NonZeroU32::new(length).map_or(ArraySize::Dynamic, ArraySize::Constant);
-            let inner = TypeInner::Array { base, size, stride: components * 4 };
-            let ty = module.types.insert(Type { name: None, inner }, Span::UNDEFINED);
+            let size =
+                std::num::NonZeroU32::new(length).map_or(ArraySize::Dynamic, ArraySize::Constant);
+            let inner = TypeInner::Array {
+                base,
+                size,
+                stride: components * 4,
+            };
+            let ty = module
+                .types
+                .insert(Type { name: None, inner }, Span::UNDEFINED);
             let variable = Builder::new(module).variable(Some(name), space, ty);
-            module.global_variables.get_mut(variable).binding = Some(naga::ResourceBinding { group: abi::GROUP, binding });
+            module.global_variables.get_mut(variable).binding = Some(naga::ResourceBinding {
+                group: abi::GROUP,
+                binding,
+            });
             variable
         };
-        let [read, written] = [StorageAccess::LOAD, StorageAccess::LOAD | StorageAccess::STORE].map(|access| AddressSpace::Storage { access });
+        let [read, written] = [
+            StorageAccess::LOAD,
+            StorageAccess::LOAD | StorageAccess::STORE,
+        ]
+        .map(|access| AddressSpace::Storage { access });
         Self {
-            arguments: array("fw_arguments", abi::ARGUMENTS, AddressSpace::Uniform, 4, abi::ARGUMENT_COUNT),
+            arguments: array(
+                "fw_arguments",
+                abi::ARGUMENTS,
+                AddressSpace::Uniform,
+                4,
+                abi::ARGUMENT_COUNT,
+            ),
             input: array("fw_input", abi::INPUT, read, 4, 0),
             list: array("fw_list", abi::LIST, read, 1, 0),
             output: array("fw_output", abi::OUTPUT, written, 4, 0),
@@ -90,7 +122,13 @@ impl Builder<'_> {
         self.emit(Expression::Load { pointer })
     }
 
-    pub fn write_item(&mut self, array: Handle<GlobalVariable>, start: Value, offset: u32, value: Value) {
+    pub fn write_item(
+        &mut self,
+        array: Handle<GlobalVariable>,
+        start: Value,
+        offset: u32,
+        value: Value,
+    ) {
         let index = self.by_constant(Op::Add, start, offset);
         let pointer = self.item(array, index);
         self.run(Statement::Store { pointer, value });
@@ -103,14 +141,23 @@ impl Builder<'_> {
             None => self.emit(Expression::GlobalVariable(port.variable)),
         };
         for &index in &port.path {
-            pointer = self.emit(Expression::AccessIndex { base: pointer, index });
+            pointer = self.emit(Expression::AccessIndex {
+                base: pointer,
+                index,
+            });
         }
         let value = self.emit(Expression::Load { pointer });
         self.bitcast(value, Scalar::U32, port.components)
     }
 
     /// Writes each port to its slot, from `start` on.
-    pub fn write_slots(&mut self, buffers: Buffers, ports: &[&Port], vertex: Option<Value>, start: Value) {
+    pub fn write_slots(
+        &mut self,
+        buffers: Buffers,
+        ports: &[&Port],
+        vertex: Option<Value>,
+        start: Value,
+    ) {
         let ty = vector_type(self.module, Scalar::U32, 4);
         for (slot, port) in (0..).zip(ports) {
             let mut value = self.output_bits(port, vertex);
@@ -133,7 +180,13 @@ impl Builder<'_> {
     }
 
     /// Gives each input the value of its slot in the record at `start`.
-    pub fn read_slots(&mut self, buffers: Buffers, inputs: &[(&Port, u32)], vertex: u32, start: Value) {
+    pub fn read_slots(
+        &mut self,
+        buffers: Buffers,
+        inputs: &[(&Port, u32)],
+        vertex: u32,
+        start: Value,
+    ) {
         for (port, slot) in inputs {
             let value = self.read_item(buffers.input, start, *slot);
             let words = self.split(value);
@@ -148,7 +201,10 @@ impl Builder<'_> {
             let bits = if port.emulated == Some(Emulated::CullDistance) {
                 let (distance, zero) = (self.load(port.variable, &port.path), self.float(0.0));
                 let is_outside = self.binary(Op::Less, distance, zero);
-                let (bit, none) = (self.uint(1 << port.index.min(abi::CULL_BITS - 1)), self.uint(0));
+                let (bit, none) = (
+                    self.uint(1 << port.index.min(abi::CULL_BITS - 1)),
+                    self.uint(0),
+                );
                 self.select(is_outside, bit, none)
             } else {
                 let (most, shift) = match port.emulated {

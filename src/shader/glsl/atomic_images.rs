@@ -24,7 +24,9 @@ const SHAPES: [(&str, &str, &str); 6] = [
 pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
     let tokens = &rewrite.tokens;
     let mut names: Vec<String> = Vec::new();
-    for at in (0..tokens.len()).filter(|at| tokens.get(*at).starts_with("imageAtomic") && tokens.get(at + 1) == "(") {
+    for at in (0..tokens.len())
+        .filter(|at| tokens.get(*at).starts_with("imageAtomic") && tokens.get(at + 1) == "(")
+    {
         let name = tokens.get(at + 2);
         if !is_native_image_atomic(tokens, at) && names.iter().all(|known| known != name) {
             names.push(name.into());
@@ -38,23 +40,46 @@ pub fn rewrite(rewrite: &mut Rewrite) -> Result<()> {
 }
 
 fn make_buffer(rewrite: &mut Rewrite, name: &str) -> Result<()> {
-    let Rewrite { tokens, header, notes, unit, .. } = rewrite;
+    let Rewrite {
+        tokens,
+        header,
+        notes,
+        unit,
+        ..
+    } = rewrite;
     let refusal = |line: usize| {
-        let message = format!("`{}` cannot be used so, since an atomic on it gives a result or exchanges", users_name(name));
+        let message = format!(
+            "`{}` cannot be used so, since an atomic on it gives a result or exchanges",
+            users_name(name)
+        );
         let hint = "declare it as one `uimage2D` or `iimage2D`, an array or 3D image of those, and pass it to no function of your own";
         unit.line(line).error(message).hint(hint)
     };
     let declarations = tokens.declarations();
     let found = declarations.iter().find_map(|declaration| {
-        let declarator = declaration.declarators.iter().find(|declarator| tokens.get(declarator.name) == name)?;
+        let declarator = declaration
+            .declarators
+            .iter()
+            .find(|declarator| tokens.get(declarator.name) == name)?;
         let (prefix, ty) = tokens.get(declaration.ty).split_at(1);
-        let shape = SHAPES.iter().find(|shape| shape.0 == ty && ["i", "u"].contains(&prefix))?;
-        declarator.dimensions.is_empty().then_some((declaration, declarator.name, prefix == "i", *shape))
+        let shape = SHAPES
+            .iter()
+            .find(|shape| shape.0 == ty && ["i", "u"].contains(&prefix))?;
+        declarator.dimensions.is_empty().then_some((
+            declaration,
+            declarator.name,
+            prefix == "i",
+            *shape,
+        ))
     });
     let Some((declaration, declared_at, is_signed, (ty, coordinate, texel))) = found else {
         return Err(refusal(tokens.line(tokens.find(name).unwrap_or(0))));
     };
-    let (kind, scalar, vector) = if is_signed { (NumberKind::Signed, "int", "ivec4") } else { (NumberKind::Unsigned, "uint", "uvec4") };
+    let (kind, scalar, vector) = if is_signed {
+        (NumberKind::Signed, "int", "ivec4")
+    } else {
+        (NumberKind::Unsigned, "uint", "uvec4")
+    };
     notes.entry(users_name(name)).or_default().role = ResourceRole::AtomicImage(kind);
 
     // What lies outside the image goes to the spare word 0.
@@ -69,12 +94,21 @@ fn make_buffer(rewrite: &mut Rewrite, name: &str) -> Result<()> {
     remove_declarator(tokens, declaration, declared_at);
 
     // From the last to the first, so that a call inside another's arguments is rewritten before it.
-    for at in tokens.find_all(name).into_iter().rev().filter(|at| *at > declared_at) {
+    for at in tokens
+        .find_all(name)
+        .into_iter()
+        .rev()
+        .filter(|at| *at > declared_at)
+    {
         if tokens.before(at) == "." {
             continue;
         }
         let call = at.saturating_sub(2);
-        let arguments: Vec<String> = tokens.arguments(call + 1).into_iter().map(|part| tokens.join(part)).collect();
+        let arguments: Vec<String> = tokens
+            .arguments(call + 1)
+            .into_iter()
+            .map(|part| tokens.join(part))
+            .collect();
         let word = |place: &str| format!("{block}.{RENAMED}words[{index}({place})]");
         let size = format!("{block}.{RENAMED}size");
         let text = match (tokens.get(call), arguments.get(1..).unwrap_or_default()) {
@@ -87,8 +121,16 @@ fn make_buffer(rewrite: &mut Rewrite, name: &str) -> Result<()> {
                 _ => format!("{size}.xy"),
             },
             (function, [place, values @ ..]) if function.starts_with("imageAtomic") => {
-                let values: Vec<String> = values.iter().map(|value| format!("{scalar}({value})")).collect();
-                format!("{}({}, {})", function.replace("imageAtomic", "atomic"), word(place), values.join(", "))
+                let values: Vec<String> = values
+                    .iter()
+                    .map(|value| format!("{scalar}({value})"))
+                    .collect();
+                format!(
+                    "{}({}, {})",
+                    function.replace("imageAtomic", "atomic"),
+                    word(place),
+                    values.join(", ")
+                )
             }
             _ => return Err(refusal(tokens.line(at))),
         };

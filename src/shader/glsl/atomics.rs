@@ -16,12 +16,15 @@ const IMAGE_ATOMICS: [(&str, AtomicFunction); 6] = [
 
 /// Whether WebGPU has the call of an image atomic at `at`: one that gives no result.
 pub fn is_native_image_atomic(tokens: &Tokens, at: usize) -> bool {
-    let follows_label = tokens.before(at) == ":" && (tokens.before(at - 1) == "default" || tokens.before(at.wrapping_sub(2)) == "case");
-let is_statement = (follows_label || [";", "{", "}", ")", "else"].contains(&tokens.before(at))) && tokens.get(tokens.skip(at + 1)) == ";";
+    let follows_label = tokens.before(at) == ":"
+        && (tokens.before(at - 1) == "default" || tokens.before(at.wrapping_sub(2)) == "case");
+    let is_statement = (follows_label || [";", "{", "}", ")", "else"].contains(&tokens.before(at)))
+        && tokens.get(tokens.skip(at + 1)) == ";";
     is_statement && IMAGE_ATOMICS.iter().any(|known| known.0 == tokens.get(at))
 }
 
-pub fn rewrite(rewrite: &mut Rewrite) { let Rewrite { tokens, header, .. } = rewrite;
+pub fn rewrite(rewrite: &mut Rewrite) {
+    let Rewrite { tokens, header, .. } = rewrite;
     let mut signed_images = Vec::new();
     for declaration in tokens.declarations() {
         let names = || {
@@ -57,12 +60,15 @@ pub fn rewrite(rewrite: &mut Rewrite) { let Rewrite { tokens, header, .. } = rew
                 operation
                 @ ("Add" | "Min" | "Max" | "And" | "Or" | "Xor" | "Exchange" | "CompSwap"),
             ) => format!("atomic{operation}({inner})"),
-            None if word.starts_with("imageAtomic") => { let arguments: Vec<String> = tokens
+            None if word.starts_with("imageAtomic") => {
+                let arguments: Vec<String> = tokens
                     .arguments(at + 1)
                     .into_iter()
                     .map(|part| tokens.join(part))
                     .collect();
-                let [image, position, value] = &arguments[..] else { continue; };
+                let [image, position, value] = &arguments[..] else {
+                    continue;
+                };
                 let (scalar, vector) = if signed_images.contains(image) {
                     ("int", "ivec4")
                 } else {

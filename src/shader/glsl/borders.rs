@@ -22,25 +22,37 @@ pub fn apply(code: &mut Code, borders: &[(String, [u32; 4])], unit: &Unit) -> Re
         let Some((variable, pointer)) = find_texture(code, name) else {
             continue;
         };
-        let twin = code.declare(Op::Variable, Some(pointer), vec![Operand::StorageClass(StorageClass::UniformConstant)], None);
+        let twin = code.declare(
+            Op::Variable,
+            Some(pointer),
+            vec![Operand::StorageClass(StorageClass::UniformConstant)],
+            None,
+        );
         code.set_name(twin, format!("{WHITE_BORDER}{name}"));
 
         let (mut loaded, mut is_refused) = (HashSet::new(), false);
         code.map_instructions(|code, instruction, out| {
             let (op, opname) = (instruction.class.opcode, instruction.class.opname);
             let is_named = instruction.operands.contains(&Operand::IdRef(variable));
-            let is_sampled = id_operand(&instruction, 0).is_some_and(|image| loaded.contains(&image));
+            let is_sampled =
+                id_operand(&instruction, 0).is_some_and(|image| loaded.contains(&image));
             if op == Op::Load && is_named {
                 loaded.extend(instruction.result_id);
             }
-            is_refused |= (op == Op::FunctionCall && is_named) || (is_sampled && opname.contains("Dref"));
-            let is_sample = is_sampled && (opname.starts_with("ImageSample") || op == Op::ImageGather);
-            let bordered = (is_sample && !is_refused).then(|| with_border(code, &instruction, twin, *color, out));
+            is_refused |=
+                (op == Op::FunctionCall && is_named) || (is_sampled && opname.contains("Dref"));
+            let is_sample =
+                is_sampled && (opname.starts_with("ImageSample") || op == Op::ImageGather);
+            let bordered = (is_sample && !is_refused)
+                .then(|| with_border(code, &instruction, twin, *color, out));
             out.push(bordered.flatten().unwrap_or(instruction));
         });
         if is_refused {
-            let message = format!("`{name}` cannot have this `border`, as a shadow sampler or as the argument of a function");
-            let hint = "use `transparent`, `black` or `white`, or sample it where it has its own name";
+            let message = format!(
+                "`{name}` cannot have this `border`, as a shadow sampler or as the argument of a function"
+            );
+            let hint =
+                "use `transparent`, `black` or `white`, or sample it where it has its own name";
             return Err(unit.first_mention(name).error(message).hint(hint));
         }
     }
@@ -49,16 +61,29 @@ pub fn apply(code: &mut Code, borders: &[(String, [u32; 4])], unit: &Unit) -> Re
 
 /// The variable, and its type.
 fn find_texture(code: &Code, name: &str) -> Option<(Word, Word)> {
-    let own = match name.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')) {
+    let own = match name
+        .strip_suffix(']')
+        .and_then(|rest| rest.rsplit_once('['))
+    {
         Some((array, index)) => format!("{ITEM}{index}_{array}"),
         None => name.to_owned(),
     };
-    let variables = code.module.types_global_values.iter().filter(|global| global.class.opcode == Op::Variable);
+    let variables = code
+        .module
+        .types_global_values
+        .iter()
+        .filter(|global| global.class.opcode == Op::Variable);
     let mut typed = variables.filter_map(|variable| variable.result_id.zip(variable.result_type));
     typed.find(|(id, _)| code.name(*id).is_some_and(|found| users_name(found) == own))
 }
 
-fn with_border(code: &mut Code, sample: &Instruction, twin: Word, mut color: [u32; 4], out: &mut Vec<Instruction>) -> Option<Instruction> {
+fn with_border(
+    code: &mut Code,
+    sample: &Instruction,
+    twin: Word,
+    mut color: [u32; 4],
+    out: &mut Vec<Instruction>,
+) -> Option<Instruction> {
     let (op, vector) = (sample.class.opcode, sample.result_type?);
     let float = id_operand(code.global(vector)?, 0)?;
     if op == Op::ImageGather {

@@ -15,13 +15,19 @@ const LATER_FUNCTIONS: &str = "transpose inverse determinant outerProduct round 
     isnan isinf fma ldexp texture textureLod textureSize texelFetch";
 
 const UNSUPPORTED: [(&str, &str); 2] = [
-    ("interpolateAtCentroid interpolateAtSample interpolateAtOffset gl_SamplePosition", "declare the input `centroid` or `sample`"),
-    ("EmitStreamVertex EndStreamPrimitive", "run the shader in one pass for each stream, with `EmitVertex`"),
+    (
+        "interpolateAtCentroid interpolateAtSample interpolateAtOffset gl_SamplePosition",
+        "declare the input `centroid` or `sample`",
+    ),
+    (
+        "EmitStreamVertex EndStreamPrimitive",
+        "run the shader in one pass for each stream, with `EmitVertex`",
+    ),
 ];
 
 pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
     let Rewrite { tokens, unit, .. } = rewrite;
-    
+
     for (words, hint) in UNSUPPORTED {
         if let Some((word, at)) = words
             .split(' ')
@@ -122,8 +128,14 @@ fn move_gathers(rewrite: &mut Rewrite) {
         let Some(sampler) = parts.first().map(|part| tokens.get(part.start)) else {
             continue;
         };
-        let index = if tokens.is_shadow_sampler(sampler) { 3 } else { 2 };
-        let is_name = |at| (is_identifier(tokens.get(at)) && tokens.get(at) != "ivec2") || tokens.get(at) == "[";
+        let index = if tokens.is_shadow_sampler(sampler) {
+            3
+        } else {
+            2
+        };
+        let is_name = |at| {
+            (is_identifier(tokens.get(at)) && tokens.get(at) != "ivec2") || tokens.get(at) == "["
+        };
         if !parts
             .get(index)
             .is_some_and(|offset| offset.clone().any(is_name))
@@ -211,7 +223,8 @@ fn tidy_layout(tokens: &mut Tokens, at: usize) -> usize {
             "shared",
             "packed",
             "row_major",
-            "column_major"]
+            "column_major",
+        ]
         .contains(&word)
             || word.starts_with("xfb_")
             || (is_uniform && ["location", "offset", "std430"].contains(&word))

@@ -46,10 +46,20 @@ const QUERIES: [(&str, &str, &str); 4] = [
 
 pub fn supply(rewrite: &mut Rewrite) {
     let overloads = |definition: &str| {
-        let types = [("uint", "int"), ("uvec2", "ivec2"), ("uvec3", "ivec3"), ("uvec4", "ivec4")];
-        types.map(|(unsigned, signed)| definition.replace('#', unsigned).replace('$', signed)).concat()
+        let types = [
+            ("uint", "int"),
+            ("uvec2", "ivec2"),
+            ("uvec3", "ivec3"),
+            ("uvec4", "ivec4"),
+        ];
+        types
+            .map(|(unsigned, signed)| definition.replace('#', unsigned).replace('$', signed))
+            .concat()
     };
-    if ["umulExtended", "imulExtended"].iter().any(|name| rewrite.tokens.find(name).is_some()) {
+    if ["umulExtended", "imulExtended"]
+        .iter()
+        .any(|name| rewrite.tokens.find(name).is_some())
+    {
         rewrite.header += &overloads(HIGH).replace('@', super::RENAMED);
     }
     for (name, definition) in ARITHMETIC {
@@ -62,7 +72,9 @@ pub fn supply(rewrite: &mut Rewrite) {
     let mut queries = LEVEL_OF_DETAIL.to_owned();
     for (samplers, coordinate, call) in QUERIES {
         for sampler in samplers.split(' ') {
-            queries += &format!("vec2 @textureQueryLod({sampler} s, {coordinate} p) {{ return {call}, textureQueryLevels(s)); }}");
+            queries += &format!(
+                "vec2 @textureQueryLod({sampler} s, {coordinate} p) {{ return {call}, textureQueryLevels(s)); }}"
+            );
         }
     }
     rewrite.supply_function("textureQueryLod", &queries);
@@ -71,8 +83,19 @@ pub fn supply(rewrite: &mut Rewrite) {
 /// `textureGatherOffsets` takes the last texel of each of four gathers.
 pub fn split_gathers(tokens: &mut Tokens) {
     for at in tokens.find_all("textureGatherOffsets").into_iter().rev() {
-        let parts: Vec<String> = tokens.arguments(at + 1).into_iter().map(|part| tokens.join(part)).collect();
-        let index = if parts.first().is_some_and(|sampler| tokens.is_shadow_sampler(sampler.trim())) { 3 } else { 2 };
+        let parts: Vec<String> = tokens
+            .arguments(at + 1)
+            .into_iter()
+            .map(|part| tokens.join(part))
+            .collect();
+        let index = if parts
+            .first()
+            .is_some_and(|sampler| tokens.is_shadow_sampler(sampler.trim()))
+        {
+            3
+        } else {
+            2
+        };
         if parts.len() <= index {
             continue;
         }
@@ -81,8 +104,15 @@ pub fn split_gathers(tokens: &mut Tokens) {
             arguments[index] = format!("({})[{item}]", parts[index]);
             format!("textureGatherOffset({}).w", arguments.join(", "))
         });
-        let is_declared_as = |ty: &str| tokens.find_all(parts[0].trim()).iter().any(|at| tokens.before(*at).starts_with(ty));
-        let prefix = ["i", "u"].into_iter().find(|prefix| is_declared_as(&format!("{prefix}sampler")));
+        let is_declared_as = |ty: &str| {
+            tokens
+                .find_all(parts[0].trim())
+                .iter()
+                .any(|at| tokens.before(*at).starts_with(ty))
+        };
+        let prefix = ["i", "u"]
+            .into_iter()
+            .find(|prefix| is_declared_as(&format!("{prefix}sampler")));
         let call = format!("{}vec4({})", prefix.unwrap_or(""), texels.join(", "));
         tokens.replace(at..tokens.skip(at + 1), call);
     }

@@ -14,7 +14,10 @@ pub fn note_texel_buffers(rewrite: &mut Rewrite) {
         let ty = tokens.get(declaration.ty);
         if ty.ends_with("samplerBuffer") || ty.ends_with("imageBuffer") {
             for declarator in &declaration.declarators {
-                notes.entry(users_name(tokens.get(declarator.name))).or_default().role = ResourceRole::TexelBuffer;
+                notes
+                    .entry(users_name(tokens.get(declarator.name)))
+                    .or_default()
+                    .role = ResourceRole::TexelBuffer;
             }
         }
     }
@@ -22,7 +25,8 @@ pub fn note_texel_buffers(rewrite: &mut Rewrite) {
 
 pub fn make_2d(code: &mut Code) {
     code.map_instructions(|code, mut instruction, out| {
-        let image = id_operand(&instruction, 0).filter(|_| instruction.class.opname.starts_with("Image"));
+        let image =
+            id_operand(&instruction, 0).filter(|_| instruction.class.opname.starts_with("Image"));
         if let Some(image) = image.and_then(|image| Image::of(code, image)) {
             match image.dimension {
                 Dim::DimBuffer => by_rows(code, &image, &mut instruction, out),
@@ -32,7 +36,12 @@ pub fn make_2d(code: &mut Code) {
         }
         out.push(instruction);
     });
-    for ty in code.module.types_global_values.iter_mut().filter(|ty| ty.class.opcode == Op::TypeImage) {
+    for ty in code
+        .module
+        .types_global_values
+        .iter_mut()
+        .filter(|ty| ty.class.opcode == Op::TypeImage)
+    {
         if matches!(ty.operands[1], Operand::Dim(Dim::DimBuffer | Dim::DimRect)) {
             ty.operands[1] = Operand::Dim(Dim::Dim2D);
         }
@@ -42,9 +51,21 @@ pub fn make_2d(code: &mut Code) {
 /// Cube and 3D images that are stored to become arrays. This comes after the mirroring of rows,
 /// which a cube's faces do not get.
 pub fn make_arrays(code: &mut Code) {
-    for ty in code.module.types_global_values.iter_mut().filter(|ty| ty.class.opcode == Op::TypeImage) {
-        if let [_, dimension @ Operand::Dim(Dim::DimCube | Dim::Dim3D), _, arrayed @ Operand::LiteralBit32(0), _, Operand::LiteralBit32(STORAGE), ..] =
-            &mut ty.operands[..]
+    for ty in code
+        .module
+        .types_global_values
+        .iter_mut()
+        .filter(|ty| ty.class.opcode == Op::TypeImage)
+    {
+        if let [
+            _,
+            dimension @ Operand::Dim(Dim::DimCube | Dim::Dim3D),
+            _,
+            arrayed @ Operand::LiteralBit32(0),
+            _,
+            Operand::LiteralBit32(STORAGE),
+            ..,
+        ] = &mut ty.operands[..]
         {
             (*dimension, *arrayed) = (Operand::Dim(Dim::Dim2D), Operand::LiteralBit32(1));
         }
@@ -74,7 +95,13 @@ impl Image {
             return None;
         };
         let is_storage = ty.operands.get(5) == Some(&Operand::LiteralBit32(STORAGE));
-        Some(Self { value, ty: ty.result_id?, has_sampler, is_storage, dimension })
+        Some(Self {
+            value,
+            ty: ty.result_id?,
+            has_sampler,
+            is_storage,
+            dimension,
+        })
     }
 
     /// Its width and height, as signed integers.
@@ -94,8 +121,19 @@ impl Image {
 
 /// `int` and `ivec2`.
 fn integer_types(code: &mut Code) -> (Word, Word) {
-    let int = code.intern(Op::TypeInt, None, vec![Operand::LiteralBit32(32), Operand::LiteralBit32(1)]);
-    (int, code.intern(Op::TypeVector, None, vec![Operand::IdRef(int), Operand::LiteralBit32(2)]))
+    let int = code.intern(
+        Op::TypeInt,
+        None,
+        vec![Operand::LiteralBit32(32), Operand::LiteralBit32(1)],
+    );
+    (
+        int,
+        code.intern(
+            Op::TypeVector,
+            None,
+            vec![Operand::IdRef(int), Operand::LiteralBit32(2)],
+        ),
+    )
 }
 
 /// An image with mipmaps has to be told the level of a fetch.
@@ -105,14 +143,23 @@ fn add_level(code: &mut Code, fetch: &mut Instruction) {
     }
     match fetch.operands.get_mut(2) {
         Some(Operand::ImageOperands(mask)) => mask.insert(ImageOperands::LOD),
-        _ => fetch.operands.push(Operand::ImageOperands(ImageOperands::LOD)),
+        _ => fetch
+            .operands
+            .push(Operand::ImageOperands(ImageOperands::LOD)),
     }
     let (int, _) = integer_types(code);
-    fetch.operands.insert(3, Operand::IdRef(code.constant(int, 0)));
+    fetch
+        .operands
+        .insert(3, Operand::IdRef(code.constant(int, 0)));
 }
 
 /// The texels of a buffer count row by row from the top.
-fn by_rows(code: &mut Code, image: &Image, access: &mut Instruction, out: &mut Vec<Instruction>) -> Option<()> {
+fn by_rows(
+    code: &mut Code,
+    image: &Image,
+    access: &mut Instruction,
+    out: &mut Vec<Instruction>,
+) -> Option<()> {
     if access.class.opcode == Op::Image {
         return None;
     }
@@ -128,13 +175,19 @@ fn by_rows(code: &mut Code, image: &Image, access: &mut Instruction, out: &mut V
     let row = code.compute(out, Op::SDiv, int, ids([index, width]));
     let top = code.compute(out, Op::ISub, int, ids([height, one]));
     let y = code.compute(out, Op::ISub, int, ids([top, row]));
-    access.operands[1] = Operand::IdRef(code.compute(out, Op::CompositeConstruct, pair, ids([x, y])));
+    access.operands[1] =
+        Operand::IdRef(code.compute(out, Op::CompositeConstruct, pair, ids([x, y])));
     add_level(code, access);
     Some(())
 }
 
 /// A rectangle is sampled by texels, and any other texture by fractions of its size.
-fn by_fractions(code: &mut Code, image: &Image, access: &mut Instruction, out: &mut Vec<Instruction>) -> Option<()> {
+fn by_fractions(
+    code: &mut Code,
+    image: &Image,
+    access: &mut Instruction,
+    out: &mut Vec<Instruction>,
+) -> Option<()> {
     if access.class.opcode == Op::ImageQuerySize {
         *access = with_result_of(access, Op::CopyObject, ids([image.size(code, out)]));
         return Some(());
@@ -155,7 +208,11 @@ fn by_fractions(code: &mut Code, image: &Image, access: &mut Instruction, out: &
             let side = code.compute(out, Op::ConvertSToF, float, ids([side]));
             let texels = code.extract(out, float, vector, axis);
             let fraction = code.compute(out, Op::FDiv, float, ids([texels, side]));
-            let operands = vec![Operand::IdRef(fraction), Operand::IdRef(vector), Operand::LiteralBit32(axis)];
+            let operands = vec![
+                Operand::IdRef(fraction),
+                Operand::IdRef(vector),
+                Operand::LiteralBit32(axis),
+            ];
             vector = code.compute(out, Op::CompositeInsert, ty, operands);
         }
         access.operands[at] = Operand::IdRef(vector);

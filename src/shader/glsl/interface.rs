@@ -16,7 +16,10 @@ use crate::shader::ir::{Emulated, Port, StageIr};
 /// What is said of a variable, or of one member of a block.
 #[derive(Clone, Default)]
 struct Qualifiers {
-    builtin: Option<BuiltIn>, emulated: Option<Emulated>, is_patch: bool, is_second_source: bool,
+    builtin: Option<BuiltIn>,
+    emulated: Option<Emulated>,
+    is_patch: bool,
+    is_second_source: bool,
     location: Option<u32>,
     interpolation: Option<Interpolation>,
     sampling: Option<Sampling>,
@@ -28,8 +31,8 @@ pub struct Variable {
     /// Its name in the module, which no other has.
     tag: String,
     is_input: bool,
- /// It has an item for each vertex, and all that follows is of one item.
- is_arrayed: bool,
+    /// It has an item for each vertex, and all that follows is of one item.
+    is_arrayed: bool,
     whole: Qualifiers,
     /// Of a block; empty for anything else.
     members: Vec<Qualifiers>,
@@ -52,8 +55,14 @@ pub fn make_private(code: &mut Code, kind: StageKind) -> Result<Vec<Variable>> {
             .and_then(|pointer| id_operand(pointer, 1))
             .unwrap_or(0);
         let whole = qualifiers(code, id, None, is_used(code, id, None))?;
-        let item = code.global(ty).filter(|ty| ty.class.opcode == Op::TypeArray).and_then(|array| id_operand(array, 0));
-        let is_patch = |ty| decorations(code, ty, Some(0)).any(|operands| operands[0] == Operand::Decoration(Decoration::Patch));
+        let item = code
+            .global(ty)
+            .filter(|ty| ty.class.opcode == Op::TypeArray)
+            .and_then(|array| id_operand(array, 0));
+        let is_patch = |ty| {
+            decorations(code, ty, Some(0))
+                .any(|operands| operands[0] == Operand::Decoration(Decoration::Patch))
+        };
         let has_vertices = kind == StageKind::TessControl || (is_input && kind.is_emulated());
         let item = item.filter(|item| has_vertices && !whole.is_patch && !is_patch(*item));
         let (ty, member_operand) = item.map_or((ty, 1), |item| (item, 2));
@@ -63,14 +72,21 @@ pub fn make_private(code: &mut Code, kind: StageKind) -> Result<Vec<Variable>> {
             .global(ty)
             .filter(|_| is_block)
             .map_or(0, |block| block.operands.len() as u32);
-        let members = (0..member_count)
-            .map(|member| qualifiers(code, ty, Some(member), is_used(code, id, Some((member_operand, member)))));
+        let members = (0..member_count).map(|member| {
+            qualifiers(
+                code,
+                ty,
+                Some(member),
+                is_used(code, id, Some((member_operand, member))),
+            )
+        });
         let variable = Variable {
             // Blocks are matched by the name of the block, not of the instance.
             name: users_name(code.name(if is_block { ty } else { id }).unwrap_or("")),
             tag: format!("port{id}"),
             is_input,
-            is_arrayed: item.is_some(), whole,
+            is_arrayed: item.is_some(),
+            whole,
             members: members.collect::<Result<_>>()?,
         };
         stripped.extend([Some(id), is_block.then_some(ty)]);
@@ -129,10 +145,13 @@ fn decorations(code: &Code, id: Word, member: Option<u32>) -> impl Iterator<Item
 /// `member` is the operand of an access that chooses among the members of a block, and its value.
 fn is_used(code: &Code, variable: Word, member: Option<(usize, u32)>) -> bool {
     let reaches_member = |instruction: &Instruction| {
-        let Some((operand, member)) = member.filter(|_| instruction.class.opcode == Op::AccessChain) else {
+        let Some((operand, member)) =
+            member.filter(|_| instruction.class.opcode == Op::AccessChain)
+        else {
             return true;
         };
-        id_operand(instruction, operand).is_none_or(|index| code.constant_numbers(index) == Some(vec![member.into()]))
+        id_operand(instruction, operand)
+            .is_none_or(|index| code.constant_numbers(index) == Some(vec![member.into()]))
     };
     let mut instructions = code
         .module
@@ -167,9 +186,14 @@ fn qualifiers(code: &Code, id: Word, member: Option<u32>, is_active: bool) -> Re
             }
             [Operand::Decoration(Decoration::Sample)] => found.sampling = Some(Sampling::Sample),
             [Operand::Decoration(Decoration::Patch)] => found.is_patch = true,
-[Operand::Decoration(Decoration::Index), Operand::LiteralBit32(1)] => found.is_second_source = true,
-[_, Operand::BuiltIn(original)] if emulated(*original).is_some() => found.emulated = emulated(*original),
-[_, Operand::BuiltIn(original)] => {
+            [
+                Operand::Decoration(Decoration::Index),
+                Operand::LiteralBit32(1),
+            ] => found.is_second_source = true,
+            [_, Operand::BuiltIn(original)] if emulated(*original).is_some() => {
+                found.emulated = emulated(*original)
+            }
+            [_, Operand::BuiltIn(original)] => {
                 found.builtin = match builtin(*original) {
                     None if is_active => {
                         let report = Report::error(format!(
@@ -242,7 +266,10 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
             &mut stage.outputs
         };
         let qualified = |port: Port, stated: &Qualifiers| Port {
-            builtin: stated.builtin, emulated: stated.emulated, is_patch: stated.is_patch || port.is_patch, is_second_source: stated.is_second_source,
+            builtin: stated.builtin,
+            emulated: stated.emulated,
+            is_patch: stated.is_patch || port.is_patch,
+            is_second_source: stated.is_second_source,
             location: stated.location.or(port.location),
             interpolation: stated.interpolation.or(port.interpolation),
             sampling: stated.sampling.or(port.sampling),
@@ -253,7 +280,9 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
             Port::whole(module, variable.name.clone(), handle),
             &variable.whole,
         );
-        if let (true, TypeInner::Array { base, .. }) = (variable.is_arrayed, &module.types[whole.ty].inner) {
+        if let (true, TypeInner::Array { base, .. }) =
+            (variable.is_arrayed, &module.types[whole.ty].inner)
+        {
             (whole.ty, whole.is_arrayed) = (*base, true);
         }
         let TypeInner::Struct { members, .. } = module.types[whole.ty].inner.clone() else {

@@ -91,7 +91,11 @@ const SHADERTOY: &[(&str, &str)] = &[
 
 pub fn rewrite(rewrite: &mut Rewrite) {
     rename_words(rewrite);
-    let of_stage = match rewrite.kind { StageKind::Vertex => VERTEX, StageKind::Fragment => FRAGMENT, _ => &[] };
+    let of_stage = match rewrite.kind {
+        StageKind::Vertex => VERTEX,
+        StageKind::Fragment => FRAGMENT,
+        _ => &[],
+    };
     for (name, declaration) in of_stage.iter().chain(ANY_STAGE) {
         rewrite.supply(name, declaration);
     }
@@ -130,7 +134,10 @@ impl Rewrite<'_> {
     pub(super) fn supply_function(&mut self, name: &str, definitions: &str) {
         let tokens = &self.tokens;
         if tokens.find(name).is_some() {
-            let is_defined = tokens.items().iter().any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == name);
+            let is_defined = tokens
+                .items()
+                .iter()
+                .any(|item| tokens.get(tokens.skip_qualifiers(item.start) + 1) == name);
             self.supply(name, if is_defined { "" } else { definitions });
         }
     }

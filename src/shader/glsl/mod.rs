@@ -60,8 +60,13 @@ struct Rewrite<'a> {
     frag_coord: FragCoord,
 }
 
-pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines, adaptation: &Adaptation) -> Result<StageIr> {
- stages::check_kind(unit, kind)?;
+pub fn compile(
+    unit: &Arc<Unit>,
+    kind: StageKind,
+    defines: &Defines,
+    adaptation: &Adaptation,
+) -> Result<StageIr> {
+    stages::check_kind(unit, kind)?;
     let (text, prefix_lines) = preprocessor_input(unit, defines);
     macros::check_expansion(&text)?;
     let text = glslang::preprocess(&text, kind).map_err(|log| {
@@ -85,14 +90,15 @@ pub fn compile(unit: &Arc<Unit>, kind: StageKind, defines: &Defines, adaptation:
     // Before `texture2D` becomes `texture`, which the shader may have defined.
     dialect::rename_own_builtins(&mut rewrite.tokens);
     functions::split_gathers(&mut rewrite.tokens);
-legacy::rewrite(&mut rewrite);
-functions::supply(&mut rewrite);
-stages::rewrite(&mut rewrite);
-images::note_texel_buffers(&mut rewrite);
+    legacy::rewrite(&mut rewrite);
+    functions::supply(&mut rewrite);
+    stages::rewrite(&mut rewrite);
+    images::note_texel_buffers(&mut rewrite);
     dialect::rewrite(&mut rewrite);
     subroutines::rewrite(&mut rewrite)?;
     atomic_images::rewrite(&mut rewrite)?;
-atomics::rewrite(&mut rewrite); uniforms::rewrite(&mut rewrite)?;
+    atomics::rewrite(&mut rewrite);
+    uniforms::rewrite(&mut rewrite)?;
     rewrite.tokens.reread();
     locals::zero(&mut rewrite.tokens);
     let Rewrite {
@@ -112,13 +118,14 @@ atomics::rewrite(&mut rewrite); uniforms::rewrite(&mut rewrite)?;
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
     let layout = stages::make_compute(&mut code, kind);
- let variables = interface::make_private(&mut code, kind)?;
- images::make_2d(&mut code);
+    let variables = interface::make_private(&mut code, kind)?;
+    images::make_2d(&mut code);
     switches::lower(&mut code);
     repairs::apply(&mut code);
     borders::apply(&mut code, &adaptation.borders, unit)?;
- samplers::split(&mut code); orientation::turn_upright(&mut code, adaptation.is_mirrored);
- images::make_arrays(&mut code);
+    samplers::split(&mut code);
+    orientation::turn_upright(&mut code, adaptation.is_mirrored);
+    images::make_arrays(&mut code);
     padding::wrap_items(&mut code);
 
     let mut module = code.into_naga()?;
@@ -129,7 +136,9 @@ atomics::rewrite(&mut rewrite); uniforms::rewrite(&mut rewrite)?;
     atomics::restore_image_atomics(&mut module);
     let mut stage = StageIr {
         notes,
-        frag_coord, layout, ..StageIr::new(module, kind, unit)?
+        frag_coord,
+        layout,
+        ..StageIr::new(module, kind, unit)?
     };
     interface::add_ports(&mut stage, variables);
     Ok(stage)
@@ -214,4 +223,3 @@ fn with_own_macros(line: &str, number: usize) -> String {
     };
     line.split_inclusive(is_border).map(replace).collect()
 }
-

@@ -17,7 +17,9 @@ pub fn turn_upright(code: &mut Code, draws_mirrored: bool) {
         let op = instruction.class.opcode;
         let is_mirrored = mirror_access(code, &mut instruction, out).is_some();
         let (after, more) = match op {
-            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse if !draws_mirrored => (Op::FNegate, Vec::new()),
+            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse if !draws_mirrored => {
+                (Op::FNegate, Vec::new())
+            }
             // The four texels come row by row, and the rows have changed places.
             Op::ImageGather | Op::ImageDrefGather if is_mirrored => (
                 Op::VectorShuffle,

@@ -21,7 +21,9 @@ pub fn stage_by_word(word: &str) -> Option<StageKind> {
         "tesc" | "tcs" => StageKind::TessControl,
         "tese" | "tes" => StageKind::TessEvaluation,
         "geom" | "gs" | "gsh" => StageKind::Geometry,
-        "frag" | "fs" | "fsh" | "fragment" | "glslf" | "fragmentshader" | "fp" => StageKind::Fragment,
+        "frag" | "fs" | "fsh" | "fragment" | "glslf" | "fragmentshader" | "fp" => {
+            StageKind::Fragment
+        }
         "comp" | "cs" | "csh" | "compute" => StageKind::Compute,
         _ => return None,
     })
@@ -29,7 +31,12 @@ pub fn stage_by_word(word: &str) -> Option<StageKind> {
 
 fn stage_by_name(name: &str) -> Option<StageKind> {
     let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    stage_by_word(name.strip_suffix(".glsl").unwrap_or(&name).rsplit(['.', '_', '-']).next()?)
+    stage_by_word(
+        name.strip_suffix(".glsl")
+            .unwrap_or(&name)
+            .rsplit(['.', '_', '-'])
+            .next()?,
+    )
 }
 
 pub fn stage_of(unit: &Unit) -> StageKind {
@@ -40,15 +47,26 @@ pub fn stage_of(unit: &Unit) -> StageKind {
         ("gl_TessLevelOuter", StageKind::TessControl),
         ("gl_Position", StageKind::Vertex),
     ];
-    let by_text = || TELLING_WORDS.iter().find(|(word, _)| unit.mentions(word)).map(|(_, kind)| *kind);
-    stage_by_name(&unit.main().name).or_else(by_text).unwrap_or(StageKind::Fragment)
+    let by_text = || {
+        TELLING_WORDS
+            .iter()
+            .find(|(word, _)| unit.mentions(word))
+            .map(|(_, kind)| *kind)
+    };
+    stage_by_name(&unit.main().name)
+        .or_else(by_text)
+        .unwrap_or(StageKind::Fragment)
 }
 
 /// Says so where a file is named under the key of another stage. glslang would complain of its words.
 pub fn check_kind(unit: &Unit, kind: StageKind) -> Result<()> {
     match stage_by_name(&unit.main().name) {
         Some(own) if own != kind && own.is_emulated() => {
-            let report = unit.start().error(format!("this is a {} shader, but it is used as a {} shader", own.name(), kind.name()));
+            let report = unit.start().error(format!(
+                "this is a {} shader, but it is used as a {} shader",
+                own.name(),
+                kind.name()
+            ));
             Err(report.hint(format!("name it as `{} = ...`", own.key())))
         }
         _ => Ok(()),
@@ -60,31 +78,46 @@ pub fn rewrite(rewrite: &mut Rewrite) {
         rewrite.supply("EmitVertex", "void @EmitVertex() {}");
         rewrite.supply("EndPrimitive", "void @EndPrimitive() {}");
     }
-    let routes = ["gl_Layer", "gl_ViewportIndex"].iter().any(|word| rewrite.tokens.find(word).is_some());
+    let routes = ["gl_Layer", "gl_ViewportIndex"]
+        .iter()
+        .any(|word| rewrite.tokens.find(word).is_some());
     if routes && matches!(rewrite.kind, StageKind::Vertex | StageKind::TessEvaluation) {
-        rewrite.header.insert_str(0, "#extension GL_ARB_shader_viewport_layer_array : enable\n");
+        rewrite.header.insert_str(
+            0,
+            "#extension GL_ARB_shader_viewport_layer_array : enable\n",
+        );
     }
 }
 
 /// Gives what the stage declared of its primitives.
 pub fn make_compute(code: &mut Code, kind: StageKind) -> StageLayout {
     let module = &mut code.module;
-    let is_emulated = |extension: &Instruction| {
-        matches!(&extension.operands[..], [Operand::LiteralString(name)] if name.ends_with("viewport_index_layer"))
-    };
-    module.extensions.retain(|extension| !is_emulated(extension));
+    let is_emulated = |extension: &Instruction| matches!(&extension.operands[..], [Operand::LiteralString(name)] if name.ends_with("viewport_index_layer"));
+    module
+        .extensions
+        .retain(|extension| !is_emulated(extension));
     let (true, Some(entry)) = (kind.is_emulated(), module.entry_points.first_mut()) else {
         return StageLayout::None;
     };
     entry.operands[0] = Operand::ExecutionModel(ExecutionModel::GLCompute);
-    let mut operands = vec![entry.operands[1].clone(), Operand::ExecutionMode(Mode::LocalSize)];
+    let mut operands = vec![
+        entry.operands[1].clone(),
+        Operand::ExecutionMode(Mode::LocalSize),
+    ];
     operands.extend([1; 3].map(Operand::LiteralBit32));
     let size = Instruction::new(Op::ExecutionMode, None, None, operands);
-    layout_of(kind, &std::mem::replace(&mut module.execution_modes, vec![size]))
+    layout_of(
+        kind,
+        &std::mem::replace(&mut module.execution_modes, vec![size]),
+    )
 }
 
 fn layout_of(kind: StageKind, modes: &[Instruction]) -> StageLayout {
-    let find = |mode| modes.iter().find(|stated| stated.operands.get(1) == Some(&Operand::ExecutionMode(mode)));
+    let find = |mode| {
+        modes
+            .iter()
+            .find(|stated| stated.operands.get(1) == Some(&Operand::ExecutionMode(mode)))
+    };
     let number = |mode| match find(mode).and_then(|stated| stated.operands.get(2)) {
         Some(Operand::LiteralBit32(number)) => *number,
         _ => 1,
@@ -93,11 +126,21 @@ fn layout_of(kind: StageKind, modes: &[Instruction]) -> StageLayout {
     match kind {
         StageKind::TessControl => StageLayout::Control(number(Mode::OutputVertices)),
         StageKind::TessEvaluation => StageLayout::Evaluation(Tessellation {
-            domain: chosen(has, Domain::Triangles, [(Mode::Quads, Domain::Quads), (Mode::Isolines, Domain::Isolines)]),
+            domain: chosen(
+                has,
+                Domain::Triangles,
+                [
+                    (Mode::Quads, Domain::Quads),
+                    (Mode::Isolines, Domain::Isolines),
+                ],
+            ),
             spacing: chosen(
                 has,
                 Spacing::Equal,
-                [(Mode::SpacingFractionalEven, Spacing::FractionalEven), (Mode::SpacingFractionalOdd, Spacing::FractionalOdd)],
+                [
+                    (Mode::SpacingFractionalEven, Spacing::FractionalEven),
+                    (Mode::SpacingFractionalOdd, Spacing::FractionalOdd),
+                ],
             ),
             is_clockwise: has(Mode::VertexOrderCw),
             makes_points: has(Mode::PointMode),
@@ -116,7 +159,10 @@ fn layout_of(kind: StageKind, modes: &[Instruction]) -> StageLayout {
             output: chosen(
                 has,
                 Primitive::TriangleStrip,
-                [(Mode::OutputPoints, Primitive::Points), (Mode::OutputLineStrip, Primitive::LineStrip)],
+                [
+                    (Mode::OutputPoints, Primitive::Points),
+                    (Mode::OutputLineStrip, Primitive::LineStrip),
+                ],
             ),
             max_vertices: number(Mode::OutputVertices),
             invocations: number(Mode::Invocations).max(1),
@@ -125,5 +171,8 @@ fn layout_of(kind: StageKind, modes: &[Instruction]) -> StageLayout {
 }
 
 fn chosen<T, const N: usize>(has: impl Fn(Mode) -> bool, default: T, others: [(Mode, T); N]) -> T {
-    others.into_iter().find(|(mode, _)| has(*mode)).map_or(default, |(_, value)| value)
+    others
+        .into_iter()
+        .find(|(mode, _)| has(*mode))
+        .map_or(default, |(_, value)| value)
 }

@@ -157,7 +157,9 @@ impl Tokens {
     }
 
     pub fn is_shadow_sampler(&self, name: &str) -> bool {
-        self.find_all(name).iter().any(|at| self.before(*at).ends_with("Shadow"))
+        self.find_all(name)
+            .iter()
+            .any(|at| self.before(*at).ends_with("Shadow"))
     }
 
     pub fn holds(&self, range: Range<usize>, text: &str) -> bool {
