@@ -42,6 +42,21 @@ fn to_depth(pixel: Pixel) -> @builtin(frag_depth) f32 {
     return fetch(vec2i(pixel.position.xy), pixel.part.x, pixel.part.y).r;
 }
 
+fn fetch_flipped(pixel: Pixel) -> vec4f {
+    let height = max(i32(textureDimensions(source).y) >> u32(pixel.part.y), 1);
+    return fetch(vec2i(i32(pixel.position.x), height - 1 - i32(pixel.position.y)), pixel.part.x, pixel.part.y);
+}
+
+@fragment
+fn flip_color(pixel: Pixel) -> @location(0) vec4f {
+    return fetch_flipped(pixel);
+}
+
+@fragment
+fn flip_depth(pixel: Pixel) -> @builtin(frag_depth) f32 {
+    return fetch_flipped(pixel).r;
+}
+
 // The next mipmap of level 0: a linear filter written out, since not every format can be filtered.
 @fragment
 fn halve(pixel: Pixel) -> @location(0) vec4f {

@@ -327,6 +327,8 @@ pub struct Part {
     pub indices: Option<Arc<Blob>>,
     pub attributes: Vec<Attribute>,
     pub material: MeshMaterial,
+    /// Points with indices are written out one by one. This has them as they were, for emulated stages.
+    pub indexed_points: Option<Box<Part>>,
     /// By whether the last vertex is to give `flat` values: see [`Self::for_flat_values`].
     rotated: [OnceLock<Rotated>; 2],
 }
@@ -341,6 +343,7 @@ pub struct Rotated {
 
 impl Part {
     pub fn new(mut surface: Surface, per_instance: &[Column]) -> Self {
+        let mut indexed_points = None;
         let primitive = match surface.primitive {
             Primitive::TriangleFan => {
                 surface.indices = Some(surface.triangles().concat());
@@ -353,18 +356,28 @@ impl Part {
                 Primitive::LineStrip
             }
             // Each point becomes an instance of a quad, and instances have no indices.
-            Primitive::Points => {
+            Primitive::Points if surface.indices.is_some() => {
+                indexed_points = Some(Box::new(Self::unchanged(surface.clone(), per_instance)));
                 surface.unindex();
                 Primitive::Points
             }
             other => other,
         };
+        Self {
+            primitive,
+            indexed_points,
+            ..Self::unchanged(surface, per_instance)
+        }
+    }
+
+    fn unchanged(surface: Surface, per_instance: &[Column]) -> Self {
         let per_vertex = surface
             .columns
             .iter()
             .map(|column| Attribute::new(column, false));
         Self {
-            primitive,
+            primitive: surface.primitive,
+            indexed_points: None,
             vertices: surface.vertices() as u32,
             indices: surface.indices.as_deref().map(Blob::of),
             attributes: per_vertex

@@ -45,6 +45,16 @@ impl Blitter {
         self.draw(encoder, entry, from, to);
     }
 
+    /// The same, upside down.
+    pub fn flip(&mut self, encoder: &mut wgpu::CommandEncoder, from: Located, to: Located) {
+        let entry = if to.0.image().kind.format.is_depth() {
+            "flip_depth"
+        } else {
+            "flip_color"
+        };
+        self.draw(encoder, entry, from, to);
+    }
+
     /// `to` has the size of the next mipmap of `from`.
     pub fn halve(
         &mut self,

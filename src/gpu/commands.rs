@@ -45,7 +45,8 @@ impl<'a> Commands<'a> {
         for staging in self.unmapped.drain(..) {
             staging.buffer().map_async(wgpu::MapMode::Read, .., |_| {});
         }
-        self.scratch.clear();
+        // One that is still held may serve later commands, and has to outlast those too.
+        self.scratch.retain(|buffer| Arc::strong_count(buffer) > 1);
         self.gpu.wait(submission)
     }
 

@@ -40,6 +40,17 @@ impl Copier<'_, '_> {
         }
     }
 
+    pub fn flipped(&mut self, from: &Pooled, to: &Pooled) {
+        let ImageKind { levels, layers, .. } = to.image().kind;
+        for level in 0..levels {
+            for layer in 0..layers {
+                let at = Subresource { layer, level };
+                self.blitter
+                    .flip(&mut self.commands.encoder, (from, at), (to, at));
+            }
+        }
+    }
+
     /// As much of the upper left of `from` as fills `to`.
     pub fn part(&mut self, from: Located, to: Located) {
         let (source, target) = (from.0.image(), to.0.image());

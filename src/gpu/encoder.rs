@@ -91,6 +91,7 @@ impl<'a> FrameEncoder<'a> {
             Work::Extract(part) => copier.part((input(), *part), (output(), first)),
             Work::Mipmaps => copier.with_mipmaps(input(), output()),
             Work::Relayout => copier.all(input(), output()),
+            Work::Flip => copier.flipped(input(), output()),
             Work::Texels(layout) => copier.texels(input(), output(), *layout),
         }
 

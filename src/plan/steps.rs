@@ -76,6 +76,8 @@ pub enum Work {
     Extract(Subresource),
     /// Writes the same layers as an image of another dimension.
     Relayout,
+    /// The same, with each layer upside down.
+    Flip,
     /// Copies the texels of an image to a buffer, or those of a buffer to an image.
     Texels(TexelLayout),
 }

@@ -10,6 +10,7 @@ use crate::asset::Part;
 use crate::diagnostic::{Report, Result};
 use crate::hash::Blob;
 use crate::plan::Filled;
+use crate::scene::Primitive;
 use crate::shader::{Language, Program};
 
 pub struct Assembly {
@@ -37,8 +38,8 @@ impl Assembly {
             !part.attributes.is_empty(),
         );
         // WGSL that makes its own vertices can give each the `flat` value that it needs.
-        let needs_provoking_vertex = program.has_flat && (is_glsl || has_mesh);
-        let (topology, indices) = if is_points {
+        let needs_provoking_vertex = program.has_flat && !is_points && (is_glsl || has_mesh);
+        let (topology, indices) = if is_points && part.primitive != Primitive::Points {
             (Topology::PointList, None)
         } else if program.emulation.is_some() && !has_mesh {
             // The engine makes fans and loops by itself.

@@ -1,6 +1,7 @@
 //! One content in several forms: with mipmaps, as an image of another dimension, or as a buffer.
 
 use std::collections::HashMap;
+use std::mem::{Discriminant, discriminant};
 
 use super::builder::PlanBuilder;
 use crate::plan::{SlotKind, SlotRef, Work, Write};
@@ -8,7 +9,7 @@ use crate::plan::{SlotKind, SlotRef, Work, Write};
 #[derive(Default)]
 pub struct Conversions {
     /// By the index of the slot that they are made from.
-    made: HashMap<(usize, SlotKind), SlotRef>,
+    made: HashMap<(usize, SlotKind, Discriminant<Work>), SlotRef>,
     /// For each that was made: what from, and the work, which also leads back.
     origins: HashMap<usize, (SlotRef, Work)>,
 }
@@ -25,7 +26,10 @@ impl Conversions {
         if source.kind == kind {
             return slot;
         }
-        if let Some(known) = self.made.get(&(slot.index, kind.clone())) {
+        if let Some(known) = self
+            .made
+            .get(&(slot.index, kind.clone(), discriminant(&work)))
+        {
             return *known;
         }
         let converted = builder.derive(&source.name.clone(), kind.clone(), Some(slot), |_| {
@@ -36,7 +40,8 @@ impl Conversions {
     }
 
     fn note(&mut self, origin: SlotRef, converted: SlotRef, kind: SlotKind, work: Work) {
-        self.made.insert((origin.index, kind), converted);
+        self.made
+            .insert((origin.index, kind, discriminant(&work)), converted);
         self.origins.insert(converted.index, (origin, work));
     }
 

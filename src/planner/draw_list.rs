@@ -202,9 +202,16 @@ impl<'p, 'a> DrawList<'p, 'a> {
             mesh_material: &part.material,
             entry_uniforms: resolved.entry_uniforms,
         };
-        let program = self
-            .binder
-            .link(&resolved.stages, options.clone(), &inputs)?;
+        let linked = self.binder.link(&resolved.stages, options.clone(), &inputs);
+        let program = linked.map_err(|report| match self.captures.first() {
+            Some((output, _)) => report.or_at(&output.place),
+            None => report,
+        })?;
+        let part = part
+            .indexed_points
+            .as_deref()
+            .filter(|_| program.emulation.is_some())
+            .unwrap_or(part);
         let streams = vertices::bind(&program, part, &inputs, &mut self.binder)?;
         let (bound, blocks) = self.binder.bind(&program, &inputs)?;
 

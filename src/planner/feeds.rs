@@ -1,5 +1,6 @@
 //! Uniforms that take what an earlier pass of the same frame computed.
 
+use super::buffers::{self, WantedLayout};
 use super::builder::PassAccess;
 use super::resources::Resources;
 use super::settings::SettingsStack;
@@ -7,7 +8,7 @@ use super::storage::format_of;
 use crate::diagnostic::Result;
 use crate::plan::{BufferKind, Feed, ImageKind, SlotKind, SlotRef, Subresource, TexelLayout, Work};
 use crate::scene::{Name, NumberKind, Size};
-use crate::shader::{Program, Scalar, Shape, Uniform};
+use crate::shader::{Program, Scalar, Shape, Uniform, number_kind};
 
 /// The offset and the type of each number.
 type Numbers = Vec<(usize, Scalar)>;
@@ -41,7 +42,7 @@ pub fn plan(
         .shape
         .each_number(uniform.offset, &mut |at, scalar| wanted.push((at, scalar)));
     let (buffer, given) = if resources.is_buffer(source) {
-        of_buffer(source, wanted.len(), resources)?
+        of_buffer(source, &wanted, resources)?
     } else {
         of_pixel(source, resources)?
     };
@@ -98,8 +99,25 @@ pub fn plan(
     Ok(feeds)
 }
 
-/// At least the first `count` numbers, if it has them.
-fn of_buffer(source: &Name, count: usize, resources: &Resources) -> Result<(SlotRef, Numbers)> {
+/// At least as many numbers as are wanted, if it has them.
+fn of_buffer(
+    source: &Name,
+    wanted: &Numbers,
+    resources: &mut Resources,
+) -> Result<(SlotRef, Numbers)> {
+    let declared = resources
+        .declared_buffer(source)
+        .filter(|buffer| buffer.data.is_some());
+    if let (None, Some(declared), Some((_, scalar))) =
+        (resources.buffer(source), declared, wanted.first())
+    {
+        let shape = Shape::array_of_numbers(
+            number_kind(scalar.kind),
+            buffers::numbers_per_item(declared).unwrap_or(1),
+            1,
+        );
+        resources.buffer_as(source, WantedLayout::of(&shape))?;
+    }
     let Some((slot, kind)) = resources.buffer(source) else {
         let report = source.place.error(format!(
             "no earlier pass has used the buffer `{}`",
@@ -113,7 +131,7 @@ fn of_buffer(source: &Name, count: usize, resources: &Resources) -> Result<(Slot
     let mut take = |at, scalar| numbers.push((at, scalar));
     kind.shape.each_number(0, &mut take);
     if let Some((offset, item, stride)) = kind.shape.open_array() {
-        for index in 0..count.min(kind.length as usize) {
+        for index in 0..wanted.len().min(kind.length as usize) {
             item.each_number(offset as usize + index * stride as usize, &mut take);
         }
     }

@@ -8,7 +8,7 @@ use super::resources::Resources;
 use super::{samplers, storage};
 use crate::asset::Image;
 use crate::diagnostic::{Report, Result};
-use crate::plan::{Binding, Color, ImageKind, SamplerState};
+use crate::plan::{Binding, Color, ImageKind, SamplerState, SlotKind, Work};
 use crate::scene::{Format, Name, NumberKind, Size};
 use crate::shader::{Language, Program, Resource, ResourceKind, ResourceRole, TextureKind};
 
@@ -20,10 +20,11 @@ pub struct WantedTexture<'a> {
     multisampled: bool,
     role: ResourceRole,
     language: Language,
+    program: &'a Program,
 }
 
 impl<'a> WantedTexture<'a> {
-    pub fn of(resource: &'a Resource, program: &Program) -> Option<Self> {
+    pub fn of(resource: &'a Resource, program: &'a Program) -> Option<Self> {
         let ResourceKind::Texture {
             dimension,
             kind,
@@ -38,6 +39,7 @@ impl<'a> WantedTexture<'a> {
             kind,
             multisampled,
             role: resource.role,
+            program,
             language: program
                 .units
                 .get(resource.unit)
@@ -118,10 +120,44 @@ impl<'a> WantedTexture<'a> {
             resources.read_samples(&target)
         } else if state.filter.mipmaps.is_some() && !format.is_depth() {
             resources.read_with_mipmaps(&target)
+        } else if state.filter.mipmaps.is_none()
+            && target.kind.levels > 1
+            && self.program.mentions("textureQueryLod")
+        {
+            // The shader tells by the number of levels which one would be sampled.
+            let (slot, kind) = (
+                resources.read(&target),
+                ImageKind {
+                    levels: 1,
+                    ..target.kind
+                },
+            );
+            resources.convert(slot, SlotKind::Image(kind), Work::Relayout)
         } else {
             resources.read(&target)
         };
-        let slot = resources.with_dimension(slot, self.dimension);
+        // GLSL has the rows of a cube's face the other way round than those of a layer.
+        let is_cube = matches!(self.dimension, Dimension::Cube | Dimension::CubeArray);
+        let slot = match resources.builder.slot(slot).kind.image() {
+            Some(kind) if self.language == Language::Glsl && kind.is_cube() != is_cube => {
+                if format.is_integer() || self.dimension == Dimension::D3 {
+                    return Err(mismatch(
+                        name,
+                        format!("cannot be read as `{}` is declared", self.name),
+                        "read a cube as a cube, and layers as an array or a 3D texture",
+                    ));
+                }
+                resources.convert(
+                    slot,
+                    SlotKind::Image(ImageKind {
+                        dimension: self.dimension,
+                        ..kind
+                    }),
+                    Work::Flip,
+                )
+            }
+            _ => resources.with_dimension(slot, self.dimension),
+        };
         Ok(Some((Binding::Slot(access.read(slot)), state)))
     }
 

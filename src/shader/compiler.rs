@@ -190,7 +190,9 @@ impl Compiler {
             stages: stages.iter().map(|stage| stage.ir.clone()).collect(),
             options: options.clone(),
         };
-        let place = units.last().map_or(Place::Nowhere, |unit| unit.start());
+        // Stages that do not fit their draw are reported at the draw.
+        let last = units.last().filter(|_| options.emulation.is_none());
+        let place = last.map_or(Place::Nowhere, |unit| unit.start());
         let Reply::Program(program) = self.ask(request, &place)? else {
             return Err(wrong_reply());
         };

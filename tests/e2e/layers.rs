@@ -97,7 +97,7 @@ fn a_layer_or_level_that_is_not_there_is_refused() {
             .run(&format!(
                 "render a.toml -o a.npy --buffer stack --{key} {number}"
             ))
-            .expect(1, words);
+            .expect(2, words);
     }
     server.get("a/frame.npy?layer=1").refused(400, "layer 1");
 

@@ -4,7 +4,7 @@ use rspirv::dr::{Instruction, Operand};
 use rspirv::spirv::{Dim, ImageOperands, Op, Word};
 
 use super::orientation::image_operand;
-use super::spirv::{Code, id_operand, ids, with_result_of};
+use super::spirv::{Code, STORAGE, id_operand, ids, with_result_of};
 use super::{Rewrite, users_name};
 use crate::shader::ResourceRole;
 
@@ -71,9 +71,6 @@ pub fn make_arrays(code: &mut Code) {
         }
     }
 }
-
-/// The operand of an image type that says that it is not sampled.
-const STORAGE: u32 = 2;
 
 /// The first operand of an instruction that takes an image, with or without its sampler.
 struct Image {

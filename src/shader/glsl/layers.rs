@@ -3,7 +3,7 @@
 use rspirv::dr::{Instruction, Operand};
 use rspirv::spirv::{Dim, GlslStd450Op as Library, Op};
 
-use super::spirv::{Code, id_operand, ids};
+use super::spirv::{Code, STORAGE, id_operand, ids};
 use crate::shader::walk::image_type;
 
 /// OpenGL samples the nearest layer, where naga would cut the fraction off.
@@ -45,10 +45,20 @@ pub fn layered_size(
 ) -> Option<Instruction> {
     let image = id_operand(query, 0)?;
     let scalar = id_operand(code.global(query.result_type?)?, 0)?;
-    code.type_of(image)?
-        .operands
-        .get(3)
-        .filter(|layered| **layered == Operand::LiteralBit32(1))?;
+    match code.type_of(image)?.operands[..] {
+        // A 3D image that is stored to becomes an array.
+        [_, _, _, Operand::LiteralBit32(1), ..]
+        | [
+            _,
+            Operand::Dim(Dim::Dim3D),
+            _,
+            _,
+            _,
+            Operand::LiteralBit32(STORAGE),
+            ..,
+        ] => {}
+        _ => return None,
+    }
     let pair = code.intern(
         Op::TypeVector,
         None,

@@ -8,6 +8,9 @@ use rspirv::spirv::{Decoration, GlslStd450Op, Op, Word};
 
 use crate::diagnostic::{Report, Result};
 
+/// The operand of an image type that says that it is not sampled.
+pub const STORAGE: u32 = 2;
+
 pub struct Code {
     pub module: Module,
     /// The type of every value.
