@@ -93,15 +93,21 @@ def main() -> None:
     """Remakes the pictures and the page."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", help="the path of the framewright binary")
-    binary: str = parser.parse_args().binary
+    parser.add_argument("names", nargs="*", help="redraw only these scenes")
+    arguments = parser.parse_args()
+    binary: str = arguments.binary
 
     scenes = [Scene.read(path) for path in sorted(SCENES.glob("*.toml"))]
+    by_name = {scene.path.stem: scene for scene in scenes}
+    if unknown := set(arguments.names) - set(by_name):
+        parser.error(f"no such scene: {', '.join(sorted(unknown))}")
     PICTURES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         large, shrink = Path(folder, "large.png"), Path(folder, "shrink.toml")
         shrink.write_text(SHRINK, encoding="utf-8")
-        for scene in scenes:
-            print(scene.path.stem, flush=True)
+        for name in arguments.names or by_name:
+            print(name, flush=True)
+            scene = by_name[name]
             render(binary, scene.path, large, "--size", RENDERED_SIZE, *scene.moment)
             render(binary, shrink, scene.picture, "--size", PICTURE_SIZE)
 

@@ -9,7 +9,7 @@ out vec4 color;
 uniform samplerCube sky;
 uniform int iteration;
 
-const int SAMPLES = 48;
+const int SAMPLES = 96;
 const float LAST_LEVEL = 4.0;
 
 float ggx_density(float cosine, float roughness) {

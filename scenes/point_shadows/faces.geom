@@ -12,11 +12,21 @@ out vec3 world_position;
 const float NEAR = 0.05;
 
 void main() {
+    vec3 seen[3];
+    // How far the whole triangle lies beyond each side of this face's view.
+    vec4 beyond = vec4(1.0);
+    for (int i = 0; i < 3; i++) {
+        seen[i] = transpose(FACES[gl_InvocationID]) * (gl_in[i].gl_Position.xyz - lamp_position);
+        beyond = min(beyond, vec4(seen[i].xy, -seen[i].xy) - seen[i].z);
+    }
+    if (any(greaterThan(beyond, vec4(0.0)))) {
+        return;
+    }
+
     for (int i = 0; i < 3; i++) {
         world_position = gl_in[i].gl_Position.xyz;
-        vec3 seen = transpose(FACES[gl_InvocationID]) * (world_position - lamp_position);
         // A perspective of 90 degrees, with no far plane.
-        gl_Position = vec4(seen.xy, seen.z - 2.0 * NEAR, seen.z);
+        gl_Position = vec4(seen[i].xy, seen[i].z - 2.0 * NEAR, seen[i].z);
         gl_Layer = gl_InvocationID;
         EmitVertex();
     }

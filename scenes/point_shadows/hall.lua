@@ -1,4 +1,4 @@
-local PLASTER, STONE, TILE = { 0.75, 0.5, 0.36 }, { 0.85, 0.8, 0.72 }, { 0.05, 0.45, 0.5 }
+local PLASTER, STONE, TILE = { 0.75, 0.5, 0.36 }, { 0.85, 0.8, 0.72 }, { 0.08, 0.6, 0.75 }
 local CEILING, CHAIN = 5, 2.7
 
 scene.on_frame(function(frame)
@@ -26,15 +26,19 @@ scene.on_frame(function(frame)
     uniforms = { albedo = { 0.05, 0.03, 0.02 } },
   })
 
-  for _, foot in ipairs({ { -3, -2.6 }, { 0, -2.9 }, { 3, -2.6 }, { -3.4, 1 }, { 3.4, 1 } }) do
+  for _, foot in ipairs({ { -3, 0.2 }, { -2.5, -2.2 }, { 0.9, -2.9 }, { 2.7, -1.4 } }) do
     place(STONE, { mesh = "column", translate = { foot[1], 2.5, foot[2] } })
     place(TILE, { mesh = "cube", scale = { 0.7, 0.4, 0.7 }, translate = { foot[1], 0.2, foot[2] } })
   end
-  place(TILE, { mesh = "pot", scale = 0.5, rotate = { 0, 30, 0 }, translate = { -1.2, 0, 0.6 } })
-  place(STONE, { mesh = "ball", scale = 0.4, translate = { 1.5, 0.4, -0.4 } })
+  place(TILE, { mesh = "pot", scale = 0.5, rotate = { 0, 30, 0 }, translate = { -1.2, 0, 0.5 } })
+  place(STONE, { mesh = "ball", scale = 0.4, translate = { 1.5, 0.4, 0.1 } })
 
-  -- The room shades nothing, so the lamp need not see it. Turned inside out, a cube has its normals inward.
-  local room = { mesh = "cube", scale = { -11, -CEILING, -10 }, translate = { 0, CEILING / 2, 0 } }
-  room.uniforms = { albedo = PLASTER }
-  frame:pass("light"):draw(room)
+  -- The room shades nothing, so the lamp need not see it.
+  frame:pass("light"):draw({
+    mesh = "cube",
+    scale = { 10, CEILING, 9 },
+    translate = { 0, CEILING / 2, 0 },
+    cull = "front",
+    uniforms = { albedo = PLASTER },
+  })
 end)

@@ -13,6 +13,6 @@ void main() {
     // The light ends a little before the silhouette, whose edges would show as steps.
     float facing = max(dot(normalize(world_normal), to_lamp) - 0.1, 0.0);
     // The lamp is a spot that points at the origin.
-    float beam = smoothstep(0.8, 0.97, dot(to_lamp, normalize(lamp_position)));
+    float beam = smoothstep(0.88, 0.985, dot(to_lamp, normalize(lamp_position)));
     color = vec4(1.4 * lamp_color * facing * beam, 0.0);
 }

@@ -4,5 +4,5 @@
 out vec4 color;
 
 void main() {
-    color = vec4(1.0, 0.6, 0.1, 1.0);
+    color = vec4(0.25, 0.02, 0.3, 0.5);
 }

@@ -9,8 +9,8 @@ uniform mat4 view_projection;
 uniform vec3 lamp_position;
 
 // The lid lies just under the surface, which would otherwise shade itself.
-// The bottom must stay within the camera's far plane.
-const float LID = 0.02, BOTTOM = 30.0;
+// The bottom must lie under the floor, and within the camera's far plane.
+const float LID = 0.02, BOTTOM = 8.0;
 
 vec3 corner(int index) {
     return gl_in[index % 6].gl_Position.xyz;

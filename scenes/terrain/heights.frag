@@ -10,7 +10,7 @@ void main() {
     float sum = 0.0;
     float weight = 1.0;
     vec2 slope = vec2(0.0);
-    for (int period = 4; period <= 256; period *= 2) {
+    for (int period = 4; period <= 512; period *= 2) {
         vec3 octave = value_noise(uv * float(period), period);
         // Less detail where it is steep already looks like erosion.
         slope += octave.yz;

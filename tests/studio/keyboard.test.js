@@ -189,6 +189,10 @@ test("flight goes where the camera looks, at its speed, until a reset", async (t
     const times = await page.evaluate(() => window.times);
     const seconds = (times[`keyup${code}`] - times[`keydown${code}`]) / 1000;
     await becomes(keys, []);
+    // The last step of the flight follows the keys' release, and would undo the next change.
+    const unsent = () =>
+      page.evaluate(async () => (await import("./studio/outboxes.js")).pendingView());
+    await becomes(unsent, {});
     await eventually(async () => {
       const rates = (await view()).travel.map((way) => way / seconds);
       const error = Math.hypot(...rates.map((rate, axis) => rate - velocity[axis]));

@@ -24,16 +24,16 @@ test("a cube offers its faces and levels, with their own pixels and values", asy
   await buffer.selectOption("sky");
   const options = (menu) => menu.locator("option").allTextContents();
   assert.deepEqual(await options(layer), ["+x", "−x", "+y", "−y", "+z", "−z"]);
-  assert.deepEqual(await options(level), ["0 (16×16)", "1 (8×8)"]);
+  assert.deepEqual(await options(level), ["0 (64×64)", "1 (32×32)"]);
 
   const pixel = () => page.locator("#pixel tbody td").allTextContents();
   await layer.selectOption({ label: "+y" });
   await becomes(pixel, ["0.4", "0", "0.5", "1"]);
   await level.selectOption("1");
   await becomes(pixel, ["0.4", "1", "0.25", "1"]);
-  assert.equal(await page.getByLabel("x", { exact: true }).inputValue(), "4");
+  assert.equal(await page.getByLabel("x", { exact: true }).inputValue(), "16");
   await page.getByText("sky, +y, level 1").waitFor();
-  await becomes(() => page.locator("#stats-note").textContent(), "rgba32f 8×8");
+  await becomes(() => page.locator("#stats-note").textContent(), "rgba32f 32×32");
   const greens = () => page.locator("#stats tbody tr").nth(1).locator("td").allTextContents();
   await becomes(greens, ["1", "1", "1"]);
 

@@ -112,7 +112,7 @@ export const CUBE = {
   "cube.toml": `size = [64, 48]
 [framebuffers.sky]
 color = "rgba32f"
-size = [16, 16]
+size = [64, 64]
 cube = true
 levels = 2
 ${[0, 1]
@@ -130,7 +130,7 @@ uniforms = { level = ${level} }
 name = "white"
 clear = 1
 `,
-  "face.wgsl": shader("vec4f(iteration / 5.0, level, floor(at.x) / 16.0, 1.0)", {
+  "face.wgsl": shader("vec4f(iteration / 5.0, level, floor(at.x) / 64.0, 1.0)", {
     iteration: "f32",
     level: "f32",
   }),
