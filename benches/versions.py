@@ -163,6 +163,9 @@ SPECIAL_TRIALS = {
 def trials_by_name() -> dict[str, list[Trial]]:
     trials = {}
     for name, row in ROWS.items():
+        # Version 1 has none of these stages.
+        if name.startswith("stage-"):
+            continue
         if isinstance(row, NewFrames):
             trials[name] = [Trial(row.work, row.extension, partial(new_frames, row))]
         elif not isinstance(row, TenTimes):

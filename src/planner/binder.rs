@@ -54,28 +54,39 @@ impl<'p, 'a> Binder<'p, 'a> {
         };
         let adapt = |stage: &Arc<Stage>| Adaptation {
             is_mirrored: options.is_mirrored && stage.kind == StageKind::Fragment,
-            borders: Vec::new(),
+            ..Adaptation::default()
         };
         let mut adaptations: Vec<Adaptation> = stages.iter().map(adapt).collect();
         let program = link(&adaptations, &options)?;
+        let first_adaptations = adaptations.clone();
 
         for resource in &program.reflection.resources {
             let is_texture = matches!(resource.kind, ResourceKind::Texture { .. });
-            if !is_texture && !matches!(resource.kind, ResourceKind::Image { format: None, .. }) {
+            if !is_texture && !matches!(resource.kind, ResourceKind::Image { .. }) {
                 continue;
             }
             let Some(source) = inputs.source_of(resource, self.resources)? else {
                 continue;
             };
-            if !is_texture {
-                let target = self.resources.framebuffers.find(&source.name);
-                options
-                    .image_formats
-                    .extend(target.map(|target| (resource.name().into(), target.kind.format.gpu)));
+            let is_wgsl = stages[resource.unit].file.language == Language::Wgsl;
+            if let ResourceKind::Image { format, .. } = resource.kind {
+                let Some(target) = self.resources.framebuffers.find(&source.name) else {
+                    continue;
+                };
+                if format.is_none() {
+                    options
+                        .image_formats
+                        .push((resource.name().into(), target.kind.format.gpu));
+                }
+                if !is_wgsl && target.kind.dimension != wgpu::TextureViewDimension::D2 {
+                    adaptations[resource.unit]
+                        .layer_counts
+                        .push((resource.name().into(), target.kind.layers));
+                }
             } else if let Some(color) =
                 samplers::other_border([source.sampling, self.resources.sampling(&source.name)])
             {
-                if stages[resource.unit].file.language == Language::Wgsl {
+                if is_wgsl {
                     let report = source.name.place.error(format!(
                         "a WGSL shader cannot sample `{}` with this `border`",
                         source.name.value
@@ -87,11 +98,7 @@ impl<'p, 'a> Binder<'p, 'a> {
                     .push((resource.name().into(), color.map(f32::to_bits)));
             }
         }
-        if options.image_formats.is_empty()
-            && adaptations
-                .iter()
-                .all(|adaptation| adaptation.borders.is_empty())
-        {
+        if options.image_formats.is_empty() && adaptations == first_adaptations {
             return Ok(program);
         }
         link(&adaptations, &options)

@@ -24,6 +24,8 @@ pub struct Adaptation {
     pub is_mirrored: bool,
     /// Textures with a border colour that WebGPU lacks, and the bits of that colour.
     pub borders: Vec<(String, [u32; 4])>,
+    /// Storage images with layers, and how many they have.
+    pub layer_counts: Vec<(String, u32)>,
 }
 
 /// What a program depends on, other than its stages.

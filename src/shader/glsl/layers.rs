@@ -1,9 +1,12 @@
 //! The layers of array textures, which naga misreads in two ways.
 
+use std::collections::HashMap;
+
 use rspirv::dr::{Instruction, Operand};
 use rspirv::spirv::{Dim, GlslStd450Op as Library, Op};
 
-use super::spirv::{Code, STORAGE, id_operand, ids};
+use super::spirv::{Code, STORAGE, id_operand, ids, with_result_of};
+use super::users_name;
 use crate::shader::walk::image_type;
 
 /// OpenGL samples the nearest layer, where naga would cut the fraction off.
@@ -72,6 +75,34 @@ pub fn layered_size(
         query.result_id,
         ids([size, layers]),
     ))
+}
+
+/// Puts the known counts in place of [`layered_size`]'s questions, which naga cannot ask OpenGL
+/// about a storage image.
+pub fn state_counts(code: &mut Code, counts: &[(String, u32)]) {
+    let mut count_of_image = HashMap::new();
+    code.map_instructions(|code, mut instruction, out| {
+        let operand = id_operand(&instruction, 0);
+        match (instruction.class.opcode, instruction.result_type) {
+            (Op::Load, _) => {
+                let name = operand
+                    .and_then(|variable| code.name(variable))
+                    .map(users_name);
+                let known = counts
+                    .iter()
+                    .find(|(image, _)| Some(image) == name.as_ref());
+                count_of_image.extend(instruction.result_id.zip(known.map(|(_, count)| *count)));
+            }
+            (Op::ImageQuerySamples, Some(ty)) => {
+                if let Some(count) = operand.and_then(|image| count_of_image.get(&image)) {
+                    let count = code.constant(ty, *count);
+                    instruction = with_result_of(&instruction, Op::CopyObject, ids([count]));
+                }
+            }
+            _ => {}
+        }
+        out.push(instruction);
+    });
 }
 
 pub fn count_layers(module: &mut naga::Module) {

@@ -122,6 +122,7 @@ pub fn compile(
     images::make_2d(&mut code);
     switches::lower(&mut code);
     repairs::apply(&mut code);
+    layers::state_counts(&mut code, &adaptation.layer_counts);
     borders::apply(&mut code, &adaptation.borders, unit)?;
     samplers::split(&mut code);
     orientation::turn_upright(&mut code, adaptation.is_mirrored);
