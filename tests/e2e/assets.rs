@@ -290,7 +290,7 @@ fn a_shader_alone_is_a_scene_whose_uniforms_are_parameters() {
     );
     project
         .run("check wave.frag a.geom")
-        .expect(1, "geometry and tessellation shaders cannot run");
+        .expect(1, "must specify an input layout");
 }
 
 #[test]

@@ -12,7 +12,7 @@ fn every_scene_is_described_and_free_of_warnings() {
         .as_array()
         .unwrap()
         .clone();
-    assert!(scenes.len() >= 24);
+    assert!(scenes.len() >= 35);
     for name in scenes.iter().map(|scene| scene["name"].as_str().unwrap()) {
         let scene = server.get(name).json();
         assert_eq!(scene["diagnostics"], json!([]), "{name}");

@@ -281,60 +281,39 @@ fn changes_to_the_gallerys_pictures_fail() {
 
     // A corner, the middle, and the foreground.
     let (places, whole) = (&[[10, 8], [66, 40], [110, 56]][..], &[[0, 0]][..]);
+    let line = |step, by| Change::Line { step, by };
+    // These are full of fine detail, so their misses are counted apart.
+    let detailed = [
+        "fountain",
+        "image_lighting",
+        "linked_lists",
+        "point_shadows",
+        "shadow_volumes",
+        "terrain",
+    ];
     for (what, change, places, most_missed) in [
-        (
-            "a strong hairline",
-            Change::Line {
-                step: [1, 0],
-                by: 255.0,
-            },
-            places,
-            1,
-        ),
-        (
-            "a strong diagonal",
-            Change::Line {
-                step: [1, 1],
-                by: 255.0,
-            },
-            places,
-            1,
-        ),
-        (
-            "a faint hairline",
-            Change::Line {
-                step: [0, 1],
-                by: 32.0,
-            },
-            places,
-            1,
-        ),
-        (
-            "a fainter diagonal",
-            Change::Line {
-                step: [1, 1],
-                by: 12.0,
-            },
-            places,
-            2,
-        ),
-        ("an object of 2x2", Change::Square(2), places, 8),
-        ("one pixel", Change::Square(1), places, 31),
-        ("a part shifted", Change::Shift(16), places, 9),
-        ("everything shifted", Change::Shift(160), whole, 0),
-        ("a tint", Change::Tint, whole, 0),
+        ("a strong hairline", line([1, 0], 255.0), places, [1, 0]),
+        ("a strong diagonal", line([1, 1], 255.0), places, [1, 0]),
+        ("a faint hairline", line([0, 1], 32.0), places, [1, 0]),
+        ("a fainter diagonal", line([1, 1], 12.0), places, [2, 1]),
+        ("an object of 2x2", Change::Square(2), places, [8, 1]),
+        ("one pixel", Change::Square(1), places, [31, 5]),
+        ("a part shifted", Change::Shift(16), places, [9, 4]),
+        ("everything shifted", Change::Shift(160), whole, [0, 0]),
+        ("a tint", Change::Tint, whole, [0, 0]),
     ] {
-        let mut missed = Vec::new();
+        let mut missed = [Vec::new(), Vec::new()];
         for (name, picture) in &pictures {
             for place in places {
                 let reference = altered(picture, &change, *place);
                 if reference != *picture && is_passed(name, &reference) {
-                    missed.push((name, place));
+                    missed[usize::from(detailed.contains(&name.as_str()))].push((name, place));
                 }
             }
         }
-        println!("{what}: {} missed", missed.len());
-        assert!(missed.len() <= most_missed, "{what} passes in {missed:?}");
+        for (missed, most) in missed.iter().zip(most_missed) {
+            assert!(missed.len() <= most, "{what} passes in {missed:?}");
+        }
     }
 }
 
@@ -370,7 +349,7 @@ fn the_gallery_passes_on_swiftshader() {
         .expect(0, "");
     let summary: Json = serde_json::from_slice(&ran.stdout).unwrap();
     assert!(
-        summary["passed"].as_u64().unwrap() >= 29 && summary["failed"] == 0,
+        summary["passed"].as_u64().unwrap() >= 41 && summary["failed"] == 0,
         "{summary}"
     );
 }

@@ -230,6 +230,7 @@ fn wait_for_keys(server: &Server, keys: &[&str]) {
 fn a_scene_that_takes_keys_gets_them_in_place_of_the_window() {
     let desktop = Desktop::start();
     let project = flat_project();
+    project.write("a.toml", "script = 'a.lua'");
     project.write(
         "a.lua",
         "scene.settings({ size = { 32, 32 } })

@@ -270,9 +270,9 @@ fn of_shaders_and_their_includes() {
         "constructor",
     );
     glsl(
-        "void f() {\n ‸textureQueryLod(0);\n}",
+        "void f() {\n ‸interpolateAtCentroid(0);\n}",
         "WebGPU lacks it",
-        "dFdx",
+        "centroid",
     );
     let drawing = |vertex: &str, fragment: &str, words, hint| {
         let scene =
