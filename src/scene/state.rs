@@ -298,12 +298,26 @@ impl Stencil {
             depth_fail_op: operation(face.depth_fail),
             pass_op: operation(face.pass),
         };
-        wgpu::StencilState {
+        let mut state = wgpu::StencilState {
             front: face(&self.front),
             back: face(self.back.as_ref().unwrap_or(&self.front)),
             read_mask: self.read_mask,
             write_mask: if writes { self.write_mask } else { 0xff },
+        };
+        // Vulkan wants a reference wherever the test is on, and wgpu sets one only if it is used.
+        // So "always" and "never" become comparisons of no bits.
+        if state.is_enabled() && !state.needs_ref_value() {
+            state.read_mask = 0;
+            for face in [&mut state.front, &mut state.back] {
+                let passes = face.compare == CompareFunction::Always;
+                face.compare = if passes {
+                    CompareFunction::Equal
+                } else {
+                    CompareFunction::NotEqual
+                };
+            }
         }
+        state
     }
 }
 
