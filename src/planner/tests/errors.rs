@@ -297,10 +297,10 @@ fn of_shaders_and_their_includes() {
         "`shade`",
     );
     drawing(
-        "‸void main() { EmitVertex(); }",
+        "void main() { ‸EmitVertex(); }",
         "void main() {}",
-        "WebGPU has no such stages",
-        "instancing",
+        "belongs in a geometry shader",
+        "geometry = ",
     );
 }
 

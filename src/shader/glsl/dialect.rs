@@ -3,6 +3,7 @@
 use super::tokens::{Tokens, is_identifier};
 use super::{RENAMED, Rewrite};
 use crate::diagnostic::Result;
+use crate::shader::StageKind;
 
 /// Keywords of newer versions, or of Vulkan alone, that a shader may use as names.
 const SOFT_KEYWORDS: &str = "sample patch buffer shared precise coherent volatile restrict readonly writeonly flat \
@@ -38,6 +39,16 @@ pub fn refuse_what_cannot_run(rewrite: &Rewrite) -> Result<()> {
                 .error(format!("`{word}` cannot run, because WebGPU lacks it"))
                 .hint(hint));
         }
+    }
+    let is_own = |at: usize| tokens.before(at) == "void";
+    if let Some(at) = tokens
+        .find("EmitVertex")
+        .filter(|at| rewrite.kind != StageKind::Geometry && !is_own(*at))
+    {
+        let report = unit
+            .line(tokens.line(at))
+            .error("`EmitVertex` belongs in a geometry shader");
+        return Err(report.hint("name such a file as `geometry = ...`, beside a `vertex` shader"));
     }
     Ok(())
 }
