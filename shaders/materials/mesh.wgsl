@@ -21,6 +21,8 @@ struct Surface {
     // From 0 to 1: how much they tint a lit surface.
     vertex_colors: f32,
     tint: vec4f,
+    // 1 shows the colours of a lit material as they are.
+    unlit: f32,
 }
 
 var<uniform> placement: Placement;
@@ -66,7 +68,8 @@ fn lit(vertex: Vertex, gloss: f32) -> vec4f {
     let light = shade(world, normalize(seen), surface.shininess);
     let ambient = select(surface.Ka, surface.Kd, surface.Ka.r < 0.0);
     let matte = texel.rgb * (ambient * light.ambient + surface.Kd * light.diffuse);
-    return finish(vec4f(surface.Ke + matte + gloss * surface.Ks * light.specular, texel.a));
+    let shaded = surface.Ke + matte + gloss * surface.Ks * light.specular;
+    return finish(vec4f(select(shaded, surface.Ke + texel.rgb * surface.Kd, surface.unlit != 0.0), texel.a));
 }
 
 @fragment
