@@ -14,10 +14,14 @@
 mod asset;
 #[path = "../src/diagnostic/mod.rs"]
 mod diagnostic;
+#[path = "../src/ffmpeg.rs"]
+mod ffmpeg;
 #[path = "../src/files/mod.rs"]
 mod files;
 #[path = "../src/hash.rs"]
 mod hash;
+#[path = "../src/import/mod.rs"]
+mod import;
 #[path = "../src/ipc/mod.rs"]
 mod ipc;
 #[path = "../src/limits.rs"]
@@ -48,11 +52,13 @@ use planner::{Environment, Revision};
 use scene::read::Positive;
 
 /// Each extension, with the scene that uses such a file. With none, the file is the scene.
-const KINDS: [(&str, &str); 9] = [
+const KINDS: [(&str, &str); 14] = [
     ("toml", ""),
     ("lua", ""),
     ("frag", ""),
     ("wgsl", ""),
+    ("fs", ""),
+    ("json", ""),
     (
         "vert",
         "[[passes]]\nvertex = 'input.vert'\ndraws = [{ mesh = 'quad' }]",
@@ -62,17 +68,14 @@ const KINDS: [(&str, &str); 9] = [
         "[[passes]]\ncompute = 'input.comp'\nworkgroups = [1]",
     ),
     (
-        "obj",
-        "meshes.m.file = 'input.obj'\n[[passes]]\ndraws = [{ mesh = 'm' }]",
+        "geom",
+        "[[passes]]\nvertex = 'builtin:shaders/viewer/sandbox.vert'\ngeometry = 'input.geom'\ndraws = [{ mesh = 'quad' }]",
     ),
-    (
-        "gltf",
-        "meshes.m.file = 'input.gltf'\n[[passes]]\ndraws = [{ mesh = 'm' }]",
-    ),
-    (
-        "ktx",
-        "textures.t.file = 'input.ktx'\n[[passes]]\neffect = 'copy'\ninput = 't'",
-    ),
+    ("obj", ""),
+    ("gltf", ""),
+    ("ply", ""),
+    ("stl", ""),
+    ("ktx", ""),
 ];
 
 libfuzzer_sys::fuzz_target!(init: abort_on_own_panics(), |input: &[u8]| -> Corpus { fuzz(input) });
@@ -124,9 +127,11 @@ fn load(name: &str, content: &[u8], scene: &str) -> std::io::Result<()> {
         draws: 2000,
         passes: 64,
         image_side: 2048,
+        file_mib: 8,
         ..Limits::default()
     };
     let environment = Environment {
+        inputs: Vec::new(),
         limits,
         shaders: Arc::default(),
         printer: Arc::new(|_| {}),

@@ -77,6 +77,8 @@ table! {
         scenes: OneOrMore<String>,
         /// Further folders that scenes may read below.
         roots: OneOrMore<String>,
+        /// Folders in which `#include` looks after the including file's own.
+        include_folders: OneOrMore<String>,
         /// A folder whose `scripts` and `shaders` stand in for the built-in ones.
         library: Option<String>,
         /// The address and port to listen on.
@@ -106,6 +108,9 @@ pub struct Origin {
     /// Keys such as `adapter.backend`, with their values as typed.
     pub flags: Vec<(String, String)>,
     pub roots: Vec<PathBuf>,
+    pub include_folders: Vec<PathBuf>,
+    /// The files that were named beside a shader.
+    pub inputs: Vec<PathBuf>,
 }
 
 impl Origin {
@@ -209,15 +214,26 @@ impl Config {
             .origin
             .roots
             .iter()
+            .chain(&self.origin.inputs)
             .cloned()
             .chain(self.roots.0.iter().map(|path| self.path(path)))
             .collect();
         let library = self.library.as_deref().map(|path| self.path(path));
-        Root::of_scene(scene).with(
-            &extra,
-            library.as_deref(),
-            limits::bytes(self.limits.file_mib),
-        )
+        let of_settings = self.include_folders.0.iter().map(|path| self.path(path));
+        let include_folders: Vec<PathBuf> = self
+            .origin
+            .include_folders
+            .iter()
+            .cloned()
+            .chain(of_settings)
+            .collect();
+        Root::of_scene(scene)
+            .with(
+                &extra,
+                library.as_deref(),
+                limits::bytes(self.limits.file_mib),
+            )
+            .including(&include_folders)
     }
 
     pub fn differs(&self, other: &Self, key: &str) -> bool {

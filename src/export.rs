@@ -4,9 +4,13 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use crate::diagnostic::{Report, Result, listed};
-use crate::files::Partial;
+use crate::ffmpeg::Media;
+use crate::files::{Partial, split_at_number};
 use crate::picture::{FileFormat, Picture, View};
 use crate::scene::Size;
 
@@ -25,21 +29,8 @@ pub enum Destination {
     Pipe,
 }
 
-/// The text before a `%04d` or `%d`, its width, and the text after.
 fn split_number(pattern: &Path) -> Option<(&str, usize, &str)> {
-    let text = pattern.to_str()?;
-    text.match_indices('%').find_map(|(at, _)| {
-        let (digits, after) = text[at + 1..].split_once('d')?;
-        Some((
-            &text[..at],
-            if digits.is_empty() {
-                0
-            } else {
-                digits.parse::<u8>().ok()?.into()
-            },
-            after,
-        ))
-    })
+    split_at_number(pattern.to_str()?)
 }
 
 impl Destination {
@@ -83,8 +74,23 @@ impl Destination {
     }
 }
 
+/// A file that outlives its encoder. Encoders write their last bytes when they are dropped, and
+/// tell nobody if that fails.
+#[derive(Clone)]
+struct SharedFile(Arc<Mutex<BufWriter<File>>>);
+
+impl Write for SharedFile {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.lock().write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.0.lock().flush()
+    }
+}
+
 enum Encoder {
-    Gif(image::codecs::gif::GifEncoder<BufWriter<File>>),
+    Gif(image::codecs::gif::GifEncoder<SharedFile>, SharedFile),
     Apng(png::Writer<BufWriter<File>>),
     Ffmpeg(Child),
 }
@@ -97,6 +103,8 @@ pub struct Movie<'a> {
     added: u32,
     view: View,
     open: Option<(Encoder, Partial)>,
+    /// What a video plays, and the time of its first frame.
+    pub sound: Option<(Arc<Media>, f64)>,
 }
 
 type Failed = Box<dyn std::error::Error>;
@@ -110,6 +118,7 @@ impl<'a> Movie<'a> {
             added: 0,
             view,
             open: None,
+            sound: None,
         }
     }
 
@@ -153,7 +162,7 @@ impl<'a> Movie<'a> {
                 .stdin
                 .iter_mut()
                 .try_for_each(|pipe| pipe.write_all(&rgba))?,
-            Some(Encoder::Gif(encoder)) => {
+            Some(Encoder::Gif(encoder, _)) => {
                 // GIF counts hundredths of a second, and viewers slow down anything under two: so
                 // frames are dropped or held to stay on the scene's clock.
                 let tick =
@@ -176,9 +185,10 @@ impl<'a> Movie<'a> {
         let file = || File::create(path).map(BufWriter::new);
         Ok(match extension {
             "gif" => {
-                let mut encoder = image::codecs::gif::GifEncoder::new_with_speed(file()?, 10);
+                let file = SharedFile(Arc::new(Mutex::new(file()?)));
+                let mut encoder = image::codecs::gif::GifEncoder::new_with_speed(file.clone(), 10);
                 encoder.set_repeat(image::codecs::gif::Repeat::Infinite)?;
-                Encoder::Gif(encoder)
+                Encoder::Gif(encoder, file)
             }
             "apng" => {
                 let mut encoder = png::Encoder::new(file()?, size.width, size.height);
@@ -198,14 +208,23 @@ impl<'a> Movie<'a> {
                     "-crf 24 -b:v 0"
                 };
                 let input = format!(
-                    "-v error -y -f rawvideo -pix_fmt rgba -s {size} -r {} -i -",
+                    "-v error -xerror -y -f rawvideo -pix_fmt rgba -s {size} -r {} -i -",
                     self.fps
                 );
                 // Players want even sides, 4:2:0 colour and its matrix named.
                 let filter = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -pix_fmt yuv420p -colorspace bt709";
-                let words = [&input, filter, codec, "-f", extension].join(" ");
-                let child = Command::new("ffmpeg")
-                    .args(words.split(' '))
+                let mut command = Command::new("ffmpeg");
+                command.args(input.split(' '));
+                if let Some((media, start)) = &self.sound {
+                    media.add_to(&mut command, "-stream_loop -1");
+                    let (start, seconds) = (start.max(0.0), f64::from(self.count) / self.fps);
+                    let cut = format!(
+                        "-map 0:v -map 1:a:0 -af atrim=start={start}:duration={seconds},asetpts=PTS-STARTPTS -t {seconds}"
+                    );
+                    command.args(cut.split(' '));
+                }
+                let child = command
+                    .args([filter, codec, "-f", extension].join(" ").split(' '))
                     .arg(std::path::absolute(path)?)
                     .stdin(Stdio::piped())
                     .spawn();
@@ -225,7 +244,12 @@ impl<'a> Movie<'a> {
         };
         let close = || -> Result<(), Failed> {
             match encoder {
-                Encoder::Gif(encoder) => drop(encoder),
+                Encoder::Gif(encoder, mut file) => {
+                    // With the buffer empty, the one byte that ends the file fits in it.
+                    file.flush()?;
+                    drop(encoder);
+                    file.flush()?;
+                }
                 Encoder::Apng(writer) => writer.finish()?,
                 Encoder::Ffmpeg(mut child) => child
                     .wait()?

@@ -75,6 +75,10 @@ impl Limits {
         self.workers.clamp(1, 256) as usize
     }
 
+    pub fn image_pixels(&self) -> u64 {
+        u64::from(self.image_megapixels) * 1_000_000
+    }
+
     /// Of a worker or a compiler, for one piece of work.
     pub fn child_budget(&self) -> Budget {
         Budget {
@@ -88,7 +92,7 @@ impl Limits {
             let message = format!("{size} has a side longer than {} pixels", self.image_side);
             return Err(exceeded(message, "image_side"));
         }
-        if size.pixels() > u64::from(self.image_megapixels) * 1_000_000 {
+        if size.pixels() > self.image_pixels() {
             let message = format!(
                 "{size} has more than {} million pixels",
                 self.image_megapixels

@@ -34,6 +34,8 @@ struct Surface {
     environment_intensity: f32,
     neutral_tonemap: f32,
     needs_encoding: f32,
+    // The tangents run along `uv`, and the normal map does not.
+    ignores_tangents: f32,
     model_light_count: u32,
     color_map_uv: Mapping,
     emissive_map_uv: Mapping,
@@ -139,7 +141,7 @@ fn shading_normal(vertex: Vertex, is_front: bool) -> vec3f {
     let winding = sign(uv_right.x * uv_down.y - uv_right.y * uv_down.x);
     let along_u = (right * uv_down.y - down * uv_right.y) * winding;
     let against_v = (right * uv_down.x - down * uv_right.x) * winding;
-    let has_tangent = has_normal && dot(vertex.tangent.xyz, vertex.tangent.xyz) > 0.0;
+    let has_tangent = has_normal && surface.ignores_tangents == 0.0 && dot(vertex.tangent.xyz, vertex.tangent.xyz) > 0.0;
     let leaning = select(along_u, vertex.tangent.xyz, has_tangent);
     let tangent = unit(leaning - normal * dot(normal, leaning));
     let across = cross(normal, tangent);

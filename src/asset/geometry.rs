@@ -1,14 +1,14 @@
-//! Geometry while it is built ([`Surface`]) and when it is ready to draw ([`Model`]).
+//! Geometry while it is built ([`Surface`]) and when it is ready to draw ([`Part`]).
 
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use glam::{Vec2, Vec3};
 
-use super::Image;
+use super::material::MeshMaterial;
 use crate::diagnostic::{Report, Result};
 use crate::hash::Blob;
-use crate::scene::{Data, Primitive};
+use crate::scene::Primitive;
 
 /// One attribute's numbers.
 #[derive(Clone, Debug)]
@@ -22,13 +22,50 @@ pub struct Column {
     pub is_upward_uv: bool,
 }
 
-/// What a model file says of a surface's appearance.
-#[derive(Clone, Debug, Default)]
-pub struct MeshMaterial {
-    /// `Ka`, `Kd`, `Ks`, `Ke`, `shininess`, `opacity` and `vertex_colors`.
-    pub values: Vec<(&'static str, Data)>,
-    /// `diffuse_map`, `specular_map` and `normal_map`.
-    pub maps: Vec<(&'static str, Arc<Image>)>,
+/// A box along the axes. It is empty while `low` is above `high`.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub low: Vec3,
+    pub high: Vec3,
+}
+
+impl Bounds {
+    pub fn of(points: impl IntoIterator<Item = Vec3>) -> Self {
+        points
+            .into_iter()
+            .filter(|point| point.is_finite())
+            .map(|point| Self {
+                low: point,
+                high: point,
+            })
+            .sum()
+    }
+
+    pub fn sides(self) -> Vec3 {
+        (self.high - self.low).max(Vec3::ZERO)
+    }
+
+    pub fn middle(self) -> Vec3 {
+        self.low / 2.0 + self.high / 2.0
+    }
+}
+
+impl std::iter::Sum for Bounds {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        let empty = Self {
+            low: Vec3::MAX,
+            high: Vec3::MIN,
+        };
+        all.fold(empty, |sum, other| Self {
+            low: sum.low.min(other.low),
+            high: sum.high.max(other.high),
+        })
+    }
+}
+
+/// A position of any number of components.
+fn as_point(numbers: &[f32]) -> Vec3 {
+    Vec3::from_array([0, 1, 2].map(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
 }
 
 #[derive(Clone, Debug)]
@@ -67,6 +104,40 @@ impl Surface {
         self.columns
             .first()
             .map_or(0, |column| column.values.len() / column.components)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.columns.iter().any(|column| column.name == name)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let positions = self
+            .columns
+            .iter()
+            .filter(|column| column.name == "position");
+        Bounds::of(
+            positions
+                .flat_map(|column| column.values.chunks(column.components))
+                .map(as_point),
+        )
+    }
+
+    pub fn move_points(&mut self, moved: impl Fn(Vec3) -> Vec3) {
+        let positions = self
+            .columns
+            .iter_mut()
+            .filter(|column| column.name == "position");
+        for point in positions.flat_map(|column| column.values.chunks_mut(column.components)) {
+            let new = moved(as_point(point)).to_array();
+            point.iter_mut().zip(new).for_each(|(old, new)| *old = new);
+        }
+    }
+
+    /// The colours of a file's vertices tint its material.
+    pub fn note_vertex_colors(&mut self) {
+        if self.has("color") {
+            self.material.set_number("vertex_colors", 1);
+        }
     }
 
     fn column(&self, name: &str, components: usize) -> Option<&[f32]> {
@@ -161,6 +232,25 @@ impl Surface {
         );
     }
 
+    /// If it has triangles and no normals, gives each its own.
+    pub fn add_flat_normals(&mut self) {
+        if self.primitive != Primitive::Triangles || self.has("normal") {
+            return;
+        }
+        self.unindex();
+        let normal =
+            |[a, b, c]: &[Vec3; 3]| [(*b - *a).cross(*c - *a).normalize_or(Vec3::Y).to_array(); 3];
+        let normals = self
+            .positions()
+            .as_chunks()
+            .0
+            .iter()
+            .flat_map(normal)
+            .flatten()
+            .collect();
+        self.add("normal", 3, normals);
+    }
+
     /// Adds normals where there are none, and tangents where there are texture coordinates.
     pub fn complete(&mut self) {
         if self.triangles().is_empty() {
@@ -168,6 +258,19 @@ impl Surface {
         }
         if self.column("normal", 3).is_none() {
             self.add_normals(&self.triangles());
+        }
+        if let (Some(normals), Some(tangents)) =
+            (self.column("normal", 3), self.column("tangent", 4))
+        {
+            let across = |(normal, tangent): (&[f32], &[f32])| {
+                (Vec3::from_slice(normal).cross(Vec3::from_slice(tangent)) * tangent[3]).to_array()
+            };
+            let bitangents = normals
+                .chunks(3)
+                .zip(tangents.chunks(4))
+                .flat_map(across)
+                .collect();
+            return self.add("bitangent", 3, bitangents);
         }
         let (positions, triangles) = (self.positions(), self.triangles());
         let (Some(normals), Some(uvs)) = (self.column("normal", 3), self.column("uv", 2)) else {
@@ -260,32 +363,6 @@ fn corner_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Vec3> {
     triangles.iter().flat_map(corners).collect()
 }
 
-/// Moves the middle of the bounding box to the origin, and scales its longest side to `length`.
-pub fn center(surfaces: &mut [Surface], length: Option<f32>) {
-    let columns = surfaces.iter_mut().flat_map(|surface| &mut surface.columns);
-    let mut points: Vec<&mut [f32]> = columns
-        .filter(|c| c.name == "position")
-        .flat_map(|c| c.values.chunks_mut(c.components))
-        .collect();
-    let (mut low, mut high) = ([f32::MAX; 3], [f32::MIN; 3]);
-    for (axis, value) in points
-        .iter()
-        .flat_map(|point| point.iter().take(3).enumerate())
-    {
-        (low[axis], high[axis]) = (low[axis].min(*value), high[axis].max(*value));
-    }
-    let longest = (Vec3::from(high) - Vec3::from(low)).max_element();
-    let scale = length
-        .filter(|_| longest > 0.0)
-        .map_or(1.0, |length| length / longest);
-    for (axis, value) in points
-        .iter_mut()
-        .flat_map(|point| point.iter_mut().take(3).enumerate())
-    {
-        *value = (*value - f32::midpoint(low[axis], high[axis])) * scale;
-    }
-}
-
 #[derive(Debug)]
 pub struct Attribute {
     pub name: String,
@@ -327,6 +404,8 @@ pub struct Part {
     pub indices: Option<Arc<Blob>>,
     pub attributes: Vec<Attribute>,
     pub material: MeshMaterial,
+    /// Of its bounding box, if it is translucent and so has to be sorted.
+    pub middle: Vec3,
     /// Points with indices are written out one by one. This has them as they were, for emulated stages.
     pub indexed_points: Option<Box<Part>>,
     /// By whether the last vertex is to give `flat` values: see [`Self::for_flat_values`].
@@ -378,6 +457,11 @@ impl Part {
         Self {
             primitive: surface.primitive,
             indexed_points: None,
+            middle: if surface.material.is_translucent {
+                surface.bounds().middle()
+            } else {
+                Vec3::ZERO
+            },
             vertices: surface.vertices() as u32,
             indices: surface.indices.as_deref().map(Blob::of),
             attributes: per_vertex
@@ -447,26 +531,6 @@ impl Part {
                 indices: [Blob::of(&first), Blob::of(&last)],
             }
         })
-    }
-}
-
-#[derive(Debug)]
-pub struct Model {
-    pub parts: Vec<Part>,
-    /// How many instances its per-instance attributes describe.
-    pub instances: Option<u32>,
-}
-
-impl Model {
-    pub fn new(surfaces: Vec<Surface>, per_instance: Vec<Column>) -> Self {
-        let part = |surface| Part::new(surface, &per_instance);
-        let instances = per_instance
-            .first()
-            .map(|column| (column.values.len() / column.components) as u32);
-        Self {
-            parts: surfaces.into_iter().map(part).collect(),
-            instances,
-        }
     }
 }
 

@@ -1,27 +1,22 @@
-//! Textures: image files, pixels written out, and their mipmaps.
+//! A texture's texels, and its mipmaps.
 
-use std::io::Cursor;
 use std::sync::{Arc, OnceLock};
 
-use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+use bytes::Bytes;
 use wgpu::TextureFormat as Gpu;
 
-use super::{Loader, ktx};
-use crate::diagnostic::{Report, Result, contain_panic};
-use crate::files::Location;
 use crate::hash::Digest;
-use crate::limits::Limits;
 use crate::picture::{Picture, Sample, linear_from_srgb, pack, srgb_from_linear};
-use crate::scene::{Format, Name, Size, Texture};
+use crate::scene::{Format, Size};
 
 /// Texels, top row first, layer after layer.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Image {
     pub size: Size,
     pub layers: u32,
     pub format: Format,
     /// The full size first, then any mipmaps.
-    pub levels: Vec<Vec<u8>>,
+    pub levels: Vec<Bytes>,
     pub digest: Digest,
     mipmapped: OnceLock<Arc<Image>>,
 }
@@ -29,6 +24,7 @@ pub struct Image {
 impl Image {
     pub fn new(size: Size, layers: u32, format: Format, levels: Vec<Vec<u8>>) -> Self {
         let digest = Digest::of(&(size, layers, format, &levels));
+        let levels = levels.into_iter().map(Bytes::from).collect();
         Self {
             size,
             layers,
@@ -51,58 +47,73 @@ impl Image {
         ))
     }
 
-    /// Decodes an image file. `srgb` overrules what the file says of itself.
-    pub fn decode(
-        bytes: &[u8],
-        extension: &str,
-        srgb: Option<bool>,
-        limits: &Limits,
-    ) -> Result<Self> {
-        let image = contain_panic("reading an image", || {
-            if ktx::is_ktx(bytes) {
-                ktx::read(bytes, limits)
-            } else {
-                decode_common(bytes, extension, limits)
-            }
-        })?;
-        Ok(match (image.format.gpu, srgb) {
-            (Gpu::Rgba8Unorm, Some(true)) => image.relabelled(Gpu::Rgba8UnormSrgb),
-            (Gpu::Rgba8UnormSrgb, Some(false)) => image.relabelled(Gpu::Rgba8Unorm),
-            // 16-bit PNG is held as floats, which no sampler decodes.
-            (Gpu::Rgba32Float, Some(true)) if bytes.starts_with(b"\x89PNG") => {
-                let picture = image.level(0);
-                let values =
-                    (0..picture.pixels() * 4).map(|at| match picture.value(at / 4, at % 4) {
-                        alpha if at % 4 == 3 => alpha,
-                        color => linear_from_srgb(color),
-                    });
-                Self::new(
-                    image.size,
-                    1,
-                    image.format,
-                    pack(image.format, values).into_iter().collect(),
-                )
-            }
-            _ => image,
-        })
+    /// One layer with no mipmaps.
+    pub fn flat(size: Size, format: Gpu, texels: Vec<u8>) -> Self {
+        Self::new(size, 1, Format::of(format), vec![texels])
     }
 
-    fn relabelled(self, format: Gpu) -> Self {
-        Self::new(self.size, self.layers, Format::of(format), self.levels)
+    /// What it is to a shader that takes it as it comes.
+    pub fn dimension(&self) -> wgpu::TextureViewDimension {
+        match self.layers {
+            1 => wgpu::TextureViewDimension::D2,
+            6 if self.size.width == self.size.height => wgpu::TextureViewDimension::Cube,
+            _ => wgpu::TextureViewDimension::D3,
+        }
     }
 
-    pub fn flipped(mut self) -> Self {
-        for (level, texels) in (0..).zip(&mut self.levels) {
+    /// The same bytes, decoded when sampled or not. Floats have no such choice.
+    pub fn with_srgb(self, srgb: Option<bool>) -> Self {
+        let format = match (self.format.gpu, srgb) {
+            (Gpu::Rgba8Unorm, Some(true)) => Gpu::Rgba8UnormSrgb,
+            (Gpu::Rgba8UnormSrgb, Some(false)) => Gpu::Rgba8Unorm,
+            _ => return self,
+        };
+        Self {
+            format: Format::of(format),
+            digest: Digest::of(&(self.digest, format)),
+            mipmapped: OnceLock::new(),
+            ..self
+        }
+    }
+
+    /// In linear light, whichever format holds its sRGB values.
+    pub fn decoded_from_srgb(&self) -> Self {
+        if self.format.gpu == Gpu::Rgba32Float {
+            self.linearised()
+        } else {
+            self.clone().with_srgb(Some(true))
+        }
+    }
+
+    /// For sRGB values that are held as floats, which no sampler decodes.
+    pub fn linearised(&self) -> Self {
+        let picture = self.level(0);
+        let values = (0..picture.pixels() * 4).map(|at| match picture.value(at / 4, at % 4) {
+            alpha if at % 4 == 3 => alpha,
+            color => linear_from_srgb(color),
+        });
+        Self::new(
+            self.size,
+            self.layers,
+            self.format,
+            pack(self.format, values).into_iter().collect(),
+        )
+    }
+
+    pub fn flipped(self) -> Self {
+        let mut levels = Vec::new();
+        for (level, texels) in (0..).zip(&self.levels) {
             let size = self.size.mip(level);
             let row = (size.width * self.format.bytes()) as usize;
             let layers = texels.chunks(row * size.height as usize);
-            *texels = layers
-                .flat_map(|layer| layer.rchunks(row))
-                .flatten()
-                .copied()
-                .collect();
+            levels.push(
+                layers
+                    .flat_map(|layer| layer.rchunks(row))
+                    .collect::<Vec<_>>()
+                    .concat(),
+            );
         }
-        Self::new(self.size, self.layers, self.format, self.levels)
+        Self::new(self.size, self.layers, self.format, levels)
     }
 
     /// A level as one picture, with its layers one below the other.
@@ -111,7 +122,7 @@ impl Image {
         Picture::unpack(
             Size::new(size.width, size.height * self.layers),
             self.format,
-            self.levels[level].clone().into(),
+            self.levels[level].clone(),
         )
     }
 
@@ -121,9 +132,13 @@ impl Image {
             return self.clone();
         }
         let make = || {
-            let mut image = Self::new(self.size, self.layers, self.format, self.levels.clone());
+            let mut image = Self {
+                levels: self.levels.clone(),
+                mipmapped: OnceLock::new(),
+                ..**self
+            };
             for level in 1..self.size.mip_levels() {
-                image.levels.push(image.halved(level));
+                image.levels.push(image.halved(level).into());
             }
             image.digest = Digest::of(&(self.digest, "mipmaps"));
             Arc::new(image)
@@ -181,215 +196,5 @@ impl Image {
             (0..to.width).flat_map(move |x| (0..above.channels).map(move |c| texel(layer, x, y, c)))
         });
         pack(self.format, values).unwrap_or_default()
-    }
-}
-
-fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<DynamicImage> {
-    let unreadable = |error: image::ImageError| {
-        Report::error(format!("the image cannot be read: {error}"))
-            .hint("is the file whole? PNG, JPEG, TGA, BMP, GIF, HDR, EXR, KTX and KTX2 are read")
-    };
-    let renamed = bytes
-        .strip_prefix(b"#?RGBE")
-        .map(|rest| [b"#?RADIANCE", rest].concat());
-    let bytes = renamed.as_deref().unwrap_or(bytes);
-    // Content decides, since files get renamed; only TGA has no signature.
-    let format =
-        image::guess_format(bytes).or_else(|e| ImageFormat::from_extension(extension).ok_or(e));
-    if matches!(format, Ok(ImageFormat::Jpeg)) && !has_jpeg_end(bytes) {
-        return Err(
-            Report::error("the image cannot be read: the JPEG is cut off")
-                .hint("is the file whole?"),
-        );
-    }
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format.map_err(unreadable)?);
-    let mut allowance = image::Limits::no_limits();
-    allowance.max_alloc = Some(u64::from(limits.image_megapixels) * 16_000_000);
-    reader.limits(allowance);
-    let mut decoder = reader.into_decoder().map_err(unreadable)?;
-    let (width, height) = decoder.dimensions();
-    if width == 0 || height == 0 {
-        return Err(Report::error("the image has no pixels"));
-    }
-    limits.check_size(Size::new(width, height))?;
-    let orientation = decoder
-        .orientation()
-        .unwrap_or(image::metadata::Orientation::NoTransforms);
-    let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
-    image.apply_orientation(orientation);
-    Ok(image)
-}
-
-/// The decoder would paint what is missing grey. A thumbnail in a header has an end of its own.
-fn has_jpeg_end(file: &[u8]) -> bool {
-    let mut rest = file.get(2..).unwrap_or_default();
-    while let [0xff, 0xe0..=0xef, high, low, ..] = *rest {
-        rest = rest
-            .get(2 + usize::from(u16::from_be_bytes([high, low]))..)
-            .unwrap_or_default();
-    }
-    rest.windows(2).any(|marker| marker == [0xff, 0xd9])
-}
-
-fn bytes_per_channel(image: &DynamicImage) -> u8 {
-    image.color().bytes_per_pixel() / image.color().channel_count()
-}
-
-fn decode_common(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Image> {
-    let image = decode_dynamic(bytes, extension, limits)?;
-    let size = Size::new(image.width(), image.height());
-    let (format, texels) = match bytes_per_channel(&image) {
-        1 => (Gpu::Rgba8Unorm, image.into_rgba8().into_raw()),
-        _ => (
-            Gpu::Rgba32Float,
-            bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec(),
-        ),
-    };
-    Ok(Image::new(size, 1, Format::of(format), vec![texels]))
-}
-
-/// An image file as a picture with four channels, at the precision that it was stored with.
-pub fn decode_picture(bytes: &[u8], limits: &Limits) -> Result<Picture> {
-    let image = contain_panic("reading an image", || decode_dynamic(bytes, "", limits))?;
-    let (size, opaque) = (
-        Size::new(image.width(), image.height()),
-        !image.color().has_alpha(),
-    );
-    let (sample, bytes) = match bytes_per_channel(&image) {
-        1 => (Sample::Unorm8, image.into_rgba8().into_raw()),
-        2 => (
-            Sample::Unorm16,
-            bytemuck::cast_slice(image.into_rgba16().as_raw()).to_vec(),
-        ),
-        _ => (
-            Sample::F32,
-            bytemuck::cast_slice(image.into_rgba32f().as_raw()).to_vec(),
-        ),
-    };
-    Ok(Picture {
-        size,
-        channels: 4,
-        sample,
-        bytes: bytes.into(),
-        opaque,
-    })
-}
-
-impl Loader<'_> {
-    pub fn texture(&self, texture: &Texture) -> Result<Image> {
-        let files: Vec<&Name> = texture
-            .file
-            .iter()
-            .chain(texture.faces.iter().flatten())
-            .chain(&texture.layers)
-            .collect();
-        let given = [
-            texture.file.is_some(),
-            texture.faces.is_some(),
-            !texture.layers.is_empty(),
-            texture.data.is_some(),
-        ];
-        if given.iter().filter(|given| **given).count() != 1 {
-            let report = texture
-                .place
-                .error("a texture has one of `file`, `faces`, `layers` and `data`");
-            return Err(report.hint("for example `file = \"photo.png\"`"));
-        }
-        if let (Some(format), None) = (&texture.format, &texture.data) {
-            let report = format.place.error("`format` goes with `data`");
-            return Err(
-                report.hint("a file has its own format; `srgb = true` decodes it to linear")
-            );
-        }
-        let image = match &texture.data {
-            Some(data) => self
-                .written_out(texture, &data.0)
-                .map_err(|e| e.or_at(&texture.place))?,
-            None => self.stacked(&files, texture.srgb)?,
-        };
-        Ok(if texture.flip { image.flipped() } else { image })
-    }
-
-    pub(super) fn image_file(&self, location: &Location, srgb: Option<bool>) -> Result<Image> {
-        let file = self.files.bytes(location)?;
-        Image::decode(&file.bytes, &location.extension(), srgb, self.limits).map_err(
-            |mut report| {
-                for fault in &mut report.0 {
-                    fault.message = format!("`{}`: {}", self.files.name(location), fault.message);
-                }
-                report
-            },
-        )
-    }
-
-    fn stacked(&self, files: &[&Name], srgb: Option<bool>) -> Result<Image> {
-        let read = |file: &Name| {
-            self.image_file(&self.files.locate(file, &file.place), srgb)
-                .map_err(|e| e.or_at(&file.place))
-        };
-        let first = read(files[0])?;
-        if files.len() == 1 {
-            return Ok(first);
-        }
-        let mut texels = first.levels[0].clone();
-        for file in &files[1..] {
-            let layer = read(file)?;
-            if (layer.size, layer.format, layer.layers) != (first.size, first.format, first.layers)
-            {
-                let [this, that] =
-                    [&layer, &first].map(|i| format!("{} {}", i.size, i.format.name()));
-                let report = file.place.error(format!(
-                    "`{}` is {this}, but the first file is {that}",
-                    file.value
-                ));
-                return Err(report.hint("all faces or layers have one size and depth"));
-            }
-            texels.extend(&layer.levels[0]);
-        }
-        Ok(Image::new(
-            first.size,
-            first.layers * files.len() as u32,
-            first.format,
-            vec![texels],
-        ))
-    }
-
-    fn written_out(&self, texture: &Texture, data: &[f64]) -> Result<Image> {
-        let size = texture.size.ok_or_else(|| {
-            Report::error("a texture with `data` needs a `size`")
-                .hint("add `size = [width, height]`")
-        })?;
-        self.limits.check_size(size)?;
-        let mut format = texture
-            .format
-            .as_ref()
-            .map_or(Format::RGBA8, |format| format.value);
-        if format.gpu == Gpu::Rgba8Unorm && texture.srgb == Some(true) {
-            format.gpu = Gpu::Rgba8UnormSrgb;
-        }
-        let channels = format.channels() - usize::from(format.opaque);
-        let per_layer = size.pixels() as usize * channels;
-        if data.is_empty() || !data.len().is_multiple_of(per_layer) {
-            let message = format!(
-                "`data` has {} numbers, but {size} pixels need {per_layer}",
-                data.len()
-            );
-            return Err(
-                Report::error(message).hint(format!("this format takes {channels} a pixel"))
-            );
-        }
-        let values = data
-            .chunks(channels)
-            .flat_map(|pixel| pixel.iter().copied().chain(format.opaque.then_some(1.0)));
-        let texels = pack(format, values).ok_or_else(|| {
-            Report::error(format!("`data` cannot be given as `{}`", format.name()))
-                .hint("use a float format")
-        })?;
-        Ok(Image::new(
-            size,
-            (data.len() / per_layer) as u32,
-            format,
-            vec![texels],
-        ))
     }
 }

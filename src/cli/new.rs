@@ -55,6 +55,7 @@ fn scene_files(location: &Location) -> Result<Vec<(PathBuf, Vec<u8>)>> {
         &files,
         location,
         &Environment {
+            inputs: Vec::new(),
             limits: Default::default(),
             shaders: Arc::default(),
             printer: Arc::new(|_| {}),

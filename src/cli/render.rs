@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::setup::{Common, name_and_value};
+use super::setup::{Common, name_and_value, no_such_path, split_inputs};
 use super::{Done, Failure};
 use crate::diagnostic::Report;
 use crate::export::{Destination, Movie};
@@ -14,8 +14,11 @@ use crate::service::{FrameQuery, LiveScene, When};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A scene file, or the name of a scene of the config or the gallery
+    /// A scene, shader, model or picture, or the name of a scene of the config or the gallery
     scene: PathBuf,
+    /// Pictures, sounds, a model and a vertex shader for a shader
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     /// .png, .jpg, .exr, .npy or .raw, with %04d for the frame's number; .gif, .apng, .mp4 or .webm; or - for raw frames
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -184,12 +187,29 @@ pub fn run(arguments: &Arguments) -> Done {
         ("limits.request_seconds", Some("1e9".into())),
         ("limits.steps", Some(u32::MAX.to_string())),
     ];
-    let session = arguments.common.start(
-        arguments.scene.is_file().then_some(&arguments.scene),
-        Vec::new(),
-        &patient,
-    )?;
-    let scene = session.find(&arguments.scene)?;
+    let named: Vec<PathBuf> = [&arguments.scene]
+        .into_iter()
+        .chain(&arguments.inputs)
+        .cloned()
+        .collect();
+    let paths = if arguments.inputs.is_empty() {
+        Vec::new()
+    } else {
+        named.clone()
+    };
+    if let Some(missing) = paths.iter().find(|path| !path.exists()) {
+        return Err(no_such_path(missing));
+    }
+    let [scene] = &split_inputs(named).0[..] else {
+        return usage(
+            "`render` takes one scene",
+            "only a shader takes further files: pictures, sounds, a model and a vertex shader",
+        );
+    };
+    let session = arguments
+        .common
+        .start(scene.is_file().then_some(scene), paths, &patient)?;
+    let scene = session.find(scene)?;
     let snapshot = scene.loader.snapshot();
     let fps = snapshot.good()?.scene.fps();
     snapshot.diagnostics.print();
@@ -237,6 +257,16 @@ pub fn run(arguments: &Arguments) -> Done {
         count as u32,
         arguments.encoding(FileFormat::Png).view,
     );
+    let start = arguments
+        .frames
+        .as_ref()
+        .map(|frames| frames.start)
+        .or(arguments.frame)
+        .map(|frame| f64::from(frame) / fps);
+    movie.sound = snapshot
+        .good()?
+        .sound()
+        .map(|media| (media, start.or(arguments.time).unwrap_or(0.0)));
     render_ahead(
         &scene,
         arguments,

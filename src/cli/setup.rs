@@ -10,6 +10,7 @@ use super::Failure;
 use crate::config::{Config, LogFormat, Origin};
 use crate::diagnostic::{Report, is_colored};
 use crate::files::{Files, Location};
+use crate::import::FileKind;
 use crate::service::{LiveScene, Service};
 
 #[derive(clap::Args)]
@@ -20,6 +21,10 @@ pub struct Common {
     /// A further folder that scenes may read below
     #[arg(long, value_name = "DIR")]
     root: Vec<PathBuf>,
+    /// A folder in which `#include` looks too
+    #[arg(short = 'I', long = "include", value_name = "DIR")]
+    include_folders: Vec<PathBuf>,
+
     /// The graphics API to render through
     #[arg(long, value_parser = ["auto", "vulkan", "metal", "dx12", "gl"])]
     backend: Option<String>,
@@ -51,7 +56,16 @@ impl Common {
         if let Some(missing) = paths.iter().find(|path| !path.exists()) {
             return Err(no_such_path(missing));
         }
-        let (config, config_files) = self.read_config(near, flags)?;
+        let (mut config, config_files) = self.read_config(near, flags)?;
+        config.origin.roots.extend(
+            paths
+                .iter()
+                .map(PathBuf::as_path)
+                .chain(near)
+                .flat_map(linked_roots),
+        );
+        let (paths, inputs) = split_inputs(paths);
+        config.origin.inputs = inputs;
         start_log(&config);
         Ok(Session {
             service: Service::new(config, paths),
@@ -69,6 +83,7 @@ impl Common {
             .config
             .iter()
             .chain(&self.root)
+            .chain(&self.include_folders)
             .find(|path| !path.exists())
         {
             return Err(no_such_path(missing));
@@ -85,11 +100,32 @@ impl Common {
                 .or_else(|| Origin::find_file(near.unwrap_or(Path::new(".")))),
             flags: given.chain(self.option.iter().cloned()).collect(),
             roots: self.root.clone(),
+            include_folders: self.include_folders.clone(),
+            inputs: Vec::new(),
         };
         let config_files = origin.files();
         let config = Config::read(&origin, &config_files).map_err(Failure::Usage)?;
         Ok((config, config_files))
     }
+}
+
+/// The scenes among the named files, and the files that are inputs of a shader among them.
+pub fn split_inputs(paths: Vec<PathBuf>) -> (Vec<PathBuf>, Vec<PathBuf>) {
+    let kind = |path: &PathBuf| path.is_file().then(|| FileKind::of(&Location::disk(path)));
+    let has_shader = paths
+        .iter()
+        .any(|path| kind(path) == Some(FileKind::Shader));
+    paths
+        .into_iter()
+        .partition(|path| !(has_shader && kind(path).is_some_and(FileKind::is_input)))
+}
+
+/// What the user names may be read, and what is beside it, also where a link leads there.
+fn linked_roots(named: &Path) -> Vec<PathBuf> {
+    let path = Location::disk(named).path().to_owned();
+    let folder = path.parent().filter(|_| path.is_file()).map(Path::to_owned);
+    let is_linked = |path: &PathBuf| path.ancestors().any(Path::is_symlink);
+    folder.into_iter().chain([path]).filter(is_linked).collect()
 }
 
 pub fn no_such_path(path: &Path) -> Failure {

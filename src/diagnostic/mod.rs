@@ -224,6 +224,23 @@ impl Report {
         self
     }
 
+    /// Names the file in each message that does not tell it yet.
+    pub fn in_file(mut self, name: &str) -> Self {
+        for diagnostic in self
+            .0
+            .iter_mut()
+            .filter(|d| d.line.is_none() && !d.message.contains(name))
+        {
+            diagnostic.message = format!("`{name}`: {}", diagnostic.message);
+        }
+        self
+    }
+
+    /// The first message.
+    pub fn reason(&self) -> &str {
+        self.0.first().map_or("", |first| &first.message)
+    }
+
     /// Puts the diagnostics that have no line yet at `place`.
     pub fn or_at(mut self, place: &Place) -> Self {
         for diagnostic in self.0.iter_mut().filter(|d| d.line.is_none()) {

@@ -1,6 +1,7 @@
 //! The only door to a scene's files. Every read is recorded, the failed ones too: that record is
 //! the snapshot which a revision is built from, and the list of what to watch.
 
+mod pattern;
 mod root;
 mod text;
 mod write;
@@ -14,6 +15,7 @@ use parking_lot::Mutex;
 
 use crate::diagnostic::{Place, Report, Result, Source, nearest};
 use crate::hash::{Blob, Digest};
+pub use pattern::split_at_number;
 use root::ReadError;
 pub use root::{BUILTIN, Location, Root, builtin_folder};
 pub use text::decode;
@@ -56,6 +58,8 @@ struct Record {
     content: Result<Arc<Blob>, ReadError>,
     stamp: Option<Stamp>,
     source: Option<Arc<Source>>,
+    /// It was made from another file, and is not on the disk.
+    is_provided: bool,
 }
 
 impl Record {
@@ -69,6 +73,7 @@ impl Record {
             stamp: stamp.filter(|_| content.is_ok()),
             content,
             source: None,
+            is_provided: false,
         }
     }
 
@@ -105,13 +110,42 @@ impl Files {
             .locate(path, place.source().map_or("", |source| &source.name))
     }
 
-    /// The file that can be read there, or whose name differs from that only in case.
+    /// The file that can be read there, or whose path differs from that only in case.
     pub fn in_any_case(&self, location: &Location) -> Option<Location> {
-        let siblings = self.root.siblings(location).into_iter();
-        let alike = siblings.filter(|name| name.eq_ignore_ascii_case(location.file_name()));
-        let mut all =
-            std::iter::once(location.clone()).chain(alike.map(|name| location.beside(&name)));
-        all.find(|location| self.bytes(location).is_ok())
+        let is_readable = |location: &Location| self.bytes(location).is_ok();
+        Some(location.clone())
+            .filter(is_readable)
+            .or_else(|| self.respelt(location).filter(is_readable))
+    }
+
+    /// Each name of the path as its folder spells it.
+    fn respelt(&self, location: &Location) -> Option<Location> {
+        let name = location.file_name();
+        let (mut location, mut siblings) = (location.clone(), self.siblings(location));
+        if siblings.is_empty() && !name.is_empty() {
+            location = self.respelt(&location.beside("."))?.inside(name);
+            siblings = self.siblings(&location);
+        }
+        let alike = siblings
+            .iter()
+            .filter(|sibling| sibling.to_lowercase() == name.to_lowercase());
+        Some(location.beside(alike.min_by_key(|sibling| *sibling != name)?))
+    }
+
+    /// The names in the file's folder, if that may be read.
+    pub fn siblings(&self, location: &Location) -> Vec<String> {
+        self.root.siblings(location)
+    }
+
+    /// Makes a file that this revision alone can read.
+    pub fn provide(&self, location: &Location, content: Vec<u8>) {
+        let record = Record {
+            content: Ok(Blob::new(content)),
+            stamp: None,
+            source: None,
+            is_provided: true,
+        };
+        self.records.lock().insert(location.clone(), record);
     }
 
     pub fn bytes(&self, location: &Location) -> Result<Arc<Blob>> {
@@ -146,6 +180,12 @@ impl Files {
             return Ok(source);
         }
         let source = Source::new(self.name(location), decode(&self.bytes(location)?.bytes));
+        if text::is_binary(&source.text) {
+            let report = Report::error(format!("`{}` is not a text file", source.name));
+            return Err(
+                report.hint("is it what its name says? docs/files.md lists what can be opened")
+            );
+        }
         if let Some(record) = self.records.lock().get_mut(location) {
             record.source = Some(source.clone());
         }
@@ -156,6 +196,17 @@ impl Files {
     pub fn text_at(&self, path: &str, place: &Place) -> Result<Arc<Source>> {
         self.text(&self.locate(path, place))
             .map_err(|report| report.or_at(place))
+    }
+
+    /// As [`Self::text_at`], for a file that may also be in an include folder.
+    pub fn included_text(&self, path: &str, place: &Place) -> Result<Arc<Source>> {
+        let elsewhere = || {
+            self.root
+                .in_include_folders(path)
+                .find_map(|location| self.text(&location).ok())
+        };
+        self.text_at(path, place)
+            .or_else(|report| elsewhere().ok_or(report))
     }
 
     /// The text files read so far.
@@ -195,14 +246,18 @@ impl Files {
     }
 
     pub fn locations(&self) -> Vec<Location> {
-        self.records.lock().keys().cloned().collect()
+        let records = self.records.lock();
+        records
+            .iter()
+            .filter(|(_, record)| !record.is_provided)
+            .map(|(location, _)| location.clone())
+            .collect()
     }
 
     /// The paths that were read, or that could not be.
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.records
-            .lock()
-            .keys()
+        self.locations()
+            .iter()
             .filter_map(|location| self.root.on_disk(location))
             .collect()
     }
@@ -223,7 +278,7 @@ impl Files {
     pub fn change(&self) -> Change {
         let mut change = Change::None;
         for (location, record) in self.records.lock().iter_mut() {
-            let Some(path) = self.root.on_disk(location) else {
+            let Some(path) = self.root.on_disk(location).filter(|_| !record.is_provided) else {
                 continue;
             };
             if record.stamp.is_some() && record.stamp == Stamp::settled(&path) {

@@ -55,6 +55,16 @@ impl Location {
             .to_lowercase()
     }
 
+    /// A part of this file, which [`super::Files::provide`] makes.
+    pub fn inside(&self, name: &str) -> Self {
+        self.beside(&format!("{}/{name}", self.file_name()))
+    }
+
+    /// The path that names this file inside `other`.
+    pub fn path_from(&self, other: &Self) -> String {
+        Root::new(other.path().parent().unwrap_or(Path::new(""))).name(self)
+    }
+
     /// The file that `relative` names from this one's folder.
     pub fn beside(&self, relative: &str) -> Self {
         let folder = self.path().parent().unwrap_or(Path::new(""));
@@ -109,6 +119,8 @@ pub struct Root {
     /// Stands in for the embedded library, so that its files reload too.
     library: Option<PathBuf>,
     largest_file: u64,
+    /// Where `#include` looks after the including file's own folder.
+    include_folders: Vec<PathBuf>,
 }
 
 impl Root {
@@ -118,6 +130,7 @@ impl Root {
             extra: Vec::new(),
             library: None,
             largest_file: u64::MAX,
+            include_folders: Vec::new(),
         }
     }
 
@@ -144,6 +157,19 @@ impl Root {
         self.library = library.map(absolute);
         self.largest_file = largest_file;
         self
+    }
+
+    /// They may be read too.
+    pub fn including(mut self, folders: &[PathBuf]) -> Self {
+        self.include_folders = folders.iter().map(|path| absolute(path)).collect();
+        self.extra.extend(self.include_folders.iter().cloned());
+        self
+    }
+
+    pub fn in_include_folders(&self, path: &str) -> impl Iterator<Item = Location> {
+        self.include_folders
+            .iter()
+            .map(move |folder| Location::disk(&folder.join(path)))
     }
 
     /// Never an absolute path: names reach remote viewers.
@@ -223,7 +249,19 @@ impl Root {
             .ok_or(outside)?;
         let real = path.canonicalize()?;
         let holds = |root: &&&PathBuf| root.canonicalize().is_ok_and(|root| real.starts_with(root));
-        allowed.iter().find(holds).ok_or(outside)?;
+        if allowed.iter().find(holds).is_none() {
+            let link = path
+                .ancestors()
+                .find(|part| part.is_symlink())
+                .and_then(Path::file_name)
+                .unwrap_or_default();
+            return Err(format!(
+                "`{}` is a link that leads outside the root",
+                link.to_string_lossy()
+            )
+            .as_str()
+            .into());
+        }
 
         let metadata = real.metadata()?;
         if !metadata.is_file() {

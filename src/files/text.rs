@@ -24,6 +24,15 @@ pub fn decode(bytes: &[u8]) -> String {
     text
 }
 
+/// Whether what was decoded is no text at all. A few stray control characters do not make it so.
+pub fn is_binary(text: &str) -> bool {
+    let start = || text.chars().take(4096);
+    let controls = start()
+        .filter(|letter| letter.is_ascii_control() && !letter.is_ascii_whitespace())
+        .count();
+    controls > 3 && controls * 25 > start().count()
+}
+
 /// In Big5, GBK and Shift-JIS the second byte of a character can be a bracket or a backslash, which
 /// would end a comment or a string, so these must be recognised. For all others Windows-1252 will do:
 /// it keeps every ASCII byte.

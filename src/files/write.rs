@@ -7,7 +7,7 @@ use crate::diagnostic::{Report, Result};
 
 /// A hidden file beside its destination. It is removed unless it is finished.
 pub struct Partial {
-    hidden: PathBuf,
+    hidden: Option<PathBuf>,
     destination: PathBuf,
 }
 
@@ -15,38 +15,45 @@ impl Partial {
     /// Makes the folder if need be.
     pub fn new(destination: &Path) -> io::Result<Self> {
         std::fs::create_dir_all(destination.parent().unwrap_or(Path::new("")))?;
+        // A device or a pipe cannot be replaced by renaming.
+        if destination.metadata().is_ok_and(|found| !found.is_file()) {
+            return Ok(Self {
+                hidden: None,
+                destination: destination.into(),
+            });
+        }
         let name = destination
             .file_name()
             .unwrap_or_default()
             .to_string_lossy();
         Ok(Self {
-            hidden: destination.with_file_name(format!(".{name}.{}.partial", std::process::id())),
+            hidden: Some(
+                destination.with_file_name(format!(".{name}.{}.partial", std::process::id())),
+            ),
             destination: destination.into(),
         })
     }
 
     pub fn path(&self) -> &Path {
-        &self.hidden
+        self.hidden.as_ref().unwrap_or(&self.destination)
     }
 
     pub fn finish(self) -> io::Result<()> {
-        std::fs::rename(&self.hidden, &self.destination)
+        self.hidden
+            .iter()
+            .try_for_each(|hidden| std::fs::rename(hidden, &self.destination))
     }
 }
 
 impl Drop for Partial {
     fn drop(&mut self) {
         // After `finish` there is nothing to remove.
-        let _ = std::fs::remove_file(&self.hidden);
+        let _ = self.hidden.as_ref().map(std::fs::remove_file);
     }
 }
 
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || {
-        // A device or a pipe cannot be replaced by renaming.
-        if path.metadata().is_ok_and(|found| !found.is_file()) {
-            return std::fs::write(path, bytes);
-        }
         let partial = Partial::new(path)?;
         std::fs::write(partial.path(), bytes)?;
         partial.finish()

@@ -174,16 +174,19 @@ fn create_group(
 fn create_sampler(gpu: &Gpu, state: SamplerState) -> wgpu::Sampler {
     let SamplerState {
         filter: Filter { linear, mipmaps },
+        shrinks_linearly,
         wrap,
         border,
         anisotropy,
         compare,
     } = state;
-    let filter = if linear {
-        FilterMode::Linear
-    } else {
-        FilterMode::Nearest
-    };
+    let [filter, min_filter] = [linear, shrinks_linearly].map(|is_linear| {
+        if is_linear {
+            FilterMode::Linear
+        } else {
+            FilterMode::Nearest
+        }
+    });
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         // Scenes have no names for samplers, and many textures share one.
         label: Some(&format!("({filter:?}, {:?})", wrap[0])),
@@ -191,7 +194,7 @@ fn create_sampler(gpu: &Gpu, state: SamplerState) -> wgpu::Sampler {
         address_mode_v: wrap[1],
         address_mode_w: wrap[2],
         mag_filter: filter,
-        min_filter: filter,
+        min_filter,
         mipmap_filter: if mipmaps == Some(true) {
             MipmapFilterMode::Linear
         } else {

@@ -34,28 +34,47 @@ pub fn read(bytes: &[u8], like: Sample) -> Result<Picture> {
     })
 }
 
+/// A file as its header describes it.
+pub struct Array<'a> {
+    /// Such as `<f4`.
+    pub code: &'a str,
+    pub shape: Vec<u32>,
+    /// The first axis runs fastest.
+    pub is_fortran: bool,
+    pub data: &'a [u8],
+}
+
+impl<'a> Array<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Option<Self> {
+        let (length, rest) = match bytes.strip_prefix(MAGIC)? {
+            [1, 0, low, high, rest @ ..] => (u16::from_le_bytes([*low, *high]).into(), rest),
+            [2 | 3, 0, rest @ ..] => (u32::from_le_bytes(*rest.first_chunk()?), &rest[4..]),
+            _ => return None,
+        };
+        let (header, data) = rest.split_at_checked(length as usize)?;
+        let header = std::str::from_utf8(header).ok()?;
+        let between = |start: &str, end: char| Some(header.split_once(start)?.1.split_once(end)?.0);
+        let sides = between("'shape': (", ')')?
+            .split(',')
+            .map(str::trim)
+            .filter(|side| !side.is_empty());
+        Some(Self {
+            code: between("'descr': '", '\'')?,
+            shape: sides.map(|side| side.parse().ok()).collect::<Option<_>>()?,
+            is_fortran: header.contains("'fortran_order': True"),
+            data,
+        })
+    }
+}
+
 fn parse(bytes: &[u8], like: Sample) -> Option<Picture> {
-    let (length, rest) = bytes
-        .strip_prefix(MAGIC)?
-        .strip_prefix(&[1, 0])?
-        .split_first_chunk()?;
-    let (header, data) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
-    let header = std::str::from_utf8(header)
-        .ok()
-        .filter(|header| header.contains("'fortran_order': False"))?;
-    let between = |start: &str, end: char| Some(header.split_once(start)?.1.split_once(end)?.0);
-    let code = between("'descr': '", '\'')?;
+    let Array {
+        code, shape, data, ..
+    } = Array::parse(bytes).filter(|array| !array.is_fortran)?;
     let sample = std::iter::once(like)
         .chain(Sample::ALL)
         .find(|sample| sample.dtype().1 == code)?;
-    let sides = between("'shape': (", ')')?
-        .split(',')
-        .map(str::trim)
-        .filter(|side| !side.is_empty());
-    let (height, width, channels) = match sides
-        .map(|side| side.parse().ok())
-        .collect::<Option<Vec<u32>>>()?[..]
-    {
+    let (height, width, channels) = match shape[..] {
         [height, width] => (height, width, 1),
         [height, width, channels] => (height, width, channels as usize),
         _ => return None,

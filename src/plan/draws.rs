@@ -38,6 +38,8 @@ impl Hash for Float {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SamplerState {
     pub filter: Filter,
+    /// In place of the filter's `linear`, where the texture is minified.
+    pub shrinks_linearly: bool,
     pub wrap: [wgpu::AddressMode; 3],
     pub border: Option<wgpu::SamplerBorderColor>,
     pub anisotropy: u16,

@@ -8,6 +8,7 @@ use super::builder::PassAccess;
 use super::inputs::{ShaderInputs, Source};
 use super::resources::Resources;
 use super::samplers::{self, NEAREST};
+use super::texture_facts;
 use super::textures::WantedTexture;
 use super::uniforms::Packer;
 use super::usage::Usage;
@@ -140,6 +141,11 @@ impl<'p, 'a> Binder<'p, 'a> {
                 feeds.extend(report.keep(planned).unwrap_or_default());
                 packer.mark_set(uniform);
             }
+            if let Some(packer) = &mut packer
+                && let Some(fact) = texture_facts::value(uniform, inputs, self.resources)
+            {
+                packer.write_if_unset(uniform, &fact);
+            }
         }
         let Some(packer) = packer.filter(|_| report.0.is_empty()) else {
             return Err(report);
@@ -221,7 +227,7 @@ impl<'p, 'a> Binder<'p, 'a> {
             .mesh_material
             .maps
             .iter()
-            .find(|(map, _)| Some(*map) == role);
+            .find(|map| map.role == name || Some(map.role) == role);
         if source.is_none()
             && of_mesh.is_none()
             && let Some(value) = inputs.settings.first(|layer| layer.defaults.get(name))
@@ -232,12 +238,18 @@ impl<'p, 'a> Binder<'p, 'a> {
 
         let bound = match (&source, of_mesh) {
             (Some(source), _) => texture.bind(source, self.resources, &mut self.access)?,
-            (None, Some((role, image))) => {
-                let binding =
+            (None, Some(map)) => {
+                let image = if map.filter.mipmaps.is_some() {
+                    map.image.with_mipmaps()
+                } else {
+                    map.image.clone()
+                };
+                Some((
                     self.resources
                         .builder
-                        .add_image(role, image.with_mipmaps(), texture.dimension);
-                Some((binding, samplers::OF_MODELS))
+                        .add_image(map.role, image, texture.dimension),
+                    samplers::of_map(map),
+                ))
             }
             (None, None) => None,
         };

@@ -13,7 +13,7 @@ use crate::plan::Color;
 use crate::scene::{At, Blend, Blending, ConstantPart, PerAttachment};
 use crate::shader::SourceScale;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Blends {
     /// By attachment; empty if none blends.
     pub states: Vec<Option<BlendState>>,

@@ -7,6 +7,7 @@ use glam::camera::rh::{proj, view};
 use glam::{DVec3, Mat3, Mat4, Quat, Vec3, Vec4};
 
 use super::request::Orbit;
+use crate::asset::ModelCamera;
 use crate::diagnostic::Result;
 use crate::scene::read::Named;
 use crate::scene::{At, Camera, Data, Expr, Keys, Light, Name, Projection, Scope, Size};
@@ -45,6 +46,31 @@ impl<'a> Cameras<'a> {
             views.push((name.clone(), View::of(camera, orbit, scope)?));
         }
         Ok(Self { views, lights })
+    }
+
+    /// They are called `MESH.NAME`, and take the aspect of their target.
+    pub fn add_of_mesh(&mut self, mesh: &str, cameras: &[ModelCamera]) {
+        for camera in cameras {
+            let ModelCamera {
+                to_mesh,
+                projection,
+                extent,
+                near,
+                far,
+                ..
+            } = *camera;
+            let view = View {
+                matrix: to_mesh.inverse(),
+                position: to_mesh.w_axis.truncate(),
+                near,
+                far,
+                aspect: None,
+                has_own_aspect: false,
+                projection,
+                extent,
+            };
+            self.views.push((format!("{mesh}.{}", camera.name), view));
+        }
     }
 
     pub fn views(&self) -> &[(String, View)] {

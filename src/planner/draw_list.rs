@@ -6,6 +6,7 @@ use wgpu::BufferUsages;
 
 use super::assembly::Assembly;
 use super::binder::Binder;
+use super::camera::PassCamera;
 use super::framebuffers::RenderTarget;
 use super::inputs::ShaderInputs;
 use super::resolved_draw::ResolvedDraw;
@@ -14,7 +15,7 @@ use super::template::{self, DrawTemplate};
 use super::transform::model_matrix;
 use super::values::Values;
 use super::vertices::{self, VertexData};
-use super::{emulated, state};
+use super::{emulated, part_state, state};
 use crate::asset::Part;
 use crate::diagnostic::{Report, Result};
 use crate::limits::exceeded;
@@ -61,6 +62,9 @@ pub struct DrawList<'p, 'a> {
     pass_settings: &'p SettingsStack<'p>,
     /// The draw before, if others can follow it.
     template: Option<DrawTemplate<'p>>,
+    /// Translucent parts that wait for what is opaque, each with its depth in the view.
+    waiting: Vec<(f32, Draw)>,
+    layer: f64,
 }
 
 impl<'p, 'a> DrawList<'p, 'a> {
@@ -80,6 +84,8 @@ impl<'p, 'a> DrawList<'p, 'a> {
             target,
             pass_settings,
             template: None,
+            waiting: Vec::new(),
+            layer: 0.0,
         }
     }
 
@@ -102,6 +108,9 @@ impl<'p, 'a> DrawList<'p, 'a> {
         repeats: &[f64],
         values: Values<'p>,
     ) -> Result<()> {
+        if std::mem::replace(&mut self.layer, draw.layer) != draw.layer {
+            self.add_waiting();
+        }
         if !(self
             .template
             .as_ref()
@@ -122,13 +131,25 @@ impl<'p, 'a> DrawList<'p, 'a> {
         })
     }
 
+    /// Adds the translucent parts so far, from far to near.
+    pub fn add_waiting(&mut self) {
+        self.waiting.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.draws
+            .extend(self.waiting.drain(..).map(|(_, draw)| draw));
+    }
+
     /// False if there is no template to follow.
     fn follow(&mut self, draw: &scene::Draw, values: Values) -> Result<bool> {
-        let Some(template) = &self.template else {
+        let culls_alike = |template: &&DrawTemplate| {
+            template
+                .is_turned_inside_out
+                .is_none_or(|is_turned| is_turned == (values.model.determinant() < 0.0))
+        };
+        let Some(template) = self.template.as_ref().filter(culls_alike) else {
             return Ok(false);
         };
         let planned = template.follow(draw, values, &mut self.binder.resources.builder.uniforms)?;
-        self.push(planned, false)?;
+        self.push(planned, false, None)?;
         Ok(true)
     }
 
@@ -146,15 +167,22 @@ impl<'p, 'a> DrawList<'p, 'a> {
             self.pass_settings.clone(),
             values,
             self.target,
-            self.binder.resources.library,
+            self.binder.resources,
         )?;
         let mut template = None;
+        let can_be_linear = self.captures.is_empty() && self.target.is_one_flat_image();
         for part in &resolved.model.parts {
+            let own = part_state::for_part(&resolved, part, self.target, can_be_linear)?;
+            let (is_sorted, is_linear) = own
+                .as_ref()
+                .map_or((false, false), |own| (own.is_sorted, own.is_linear));
+            let resolved = own.as_ref().map_or(&resolved, |own| &own.resolved);
             let options =
                 resolved.link_options(part, self.target, self.captures, self.binder.resources)?;
-            let (planned, program) = self.plan_part(&resolved, part, &options)?;
+            let (planned, program) = self.plan_part(resolved, part, &options, is_linear)?;
             if let Some(source) = draw
                 && resolved.model.parts.len() == 1
+                && !is_sorted
                 && !options.points_are_instances
                 && self
                     .binder
@@ -176,9 +204,22 @@ impl<'p, 'a> DrawList<'p, 'a> {
                     model: resolved.model.clone(),
                     entry_uniforms: resolved.entry_uniforms,
                     viewport: resolved.values.viewport,
+                    is_turned_inside_out: part
+                        .material
+                        .culls_back_faces
+                        .then(|| resolved.is_turned_inside_out()),
                 });
             }
-            self.push(planned, options.points_are_instances)?;
+            let depth = |camera: &PassCamera| {
+                (camera.view.matrix * values.model)
+                    .transform_point3(part.middle)
+                    .z
+            };
+            self.push(
+                planned,
+                options.points_are_instances,
+                values.camera.filter(|_| is_sorted).map(depth),
+            )?;
         }
         Ok(template)
     }
@@ -188,6 +229,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
         resolved: &ResolvedDraw,
         part: &Part,
         options: &LinkOptions,
+        is_linear: bool,
     ) -> Result<(Draw, Arc<Program>)> {
         let ResolvedDraw {
             draw,
@@ -237,7 +279,10 @@ impl<'p, 'a> DrawList<'p, 'a> {
         } else if is_points {
             assembly.points_to_quads(self.binder.resources.library)?;
         }
-        let state = self.pipeline_state(resolved, &program, &assembly, is_points)?;
+        let mut state = self.pipeline_state(resolved, &program, &assembly, is_points)?;
+        if is_linear {
+            state.colors[0].format = state.colors[0].format.add_srgb_suffix();
+        }
 
         let builder = &mut self.binder.resources.builder;
         let mesh = draw
@@ -373,7 +418,8 @@ impl<'p, 'a> DrawList<'p, 'a> {
         })
     }
 
-    fn push(&mut self, draw: Draw, points_are_instances: bool) -> Result<()> {
+    /// A draw with a `depth` waits for what is opaque.
+    fn push(&mut self, draw: Draw, points_are_instances: bool, depth: Option<f32>) -> Result<()> {
         self.budget.spend(if points_are_instances {
             draw.instances
         } else {
@@ -388,6 +434,17 @@ impl<'p, 'a> DrawList<'p, 'a> {
         };
         if does_nothing {
             return Ok(());
+        }
+        if let Some(depth) = depth.filter(|_| !points_are_instances) {
+            self.waiting.push((depth, draw));
+            return Ok(());
+        }
+        // What blends or ignores depth is meant to lie over all that came before it.
+        if !self.waiting.is_empty()
+            && (setup.state.depth.is_none()
+                || setup.state.colors.iter().any(|color| color.blend.is_some()))
+        {
+            self.add_waiting();
         }
         if points_are_instances {
             // The points take the place of the instances, so each of those needs a draw of its own.

@@ -60,14 +60,7 @@ pub fn expand(
     let varying = run
         .options()
         .filter(|option| follows_outer || varies(run, option));
-    let mut target = None;
-    if let Some([first, ..]) = resources.framebuffers.attachments(&run.target()) {
-        let level = first.part(run.stated_target(), values)?.levels.start;
-        target = Some(ImageKind {
-            size: first.kind.size.mip(level),
-            ..first.kind
-        });
-    }
+    let target = target_kind(run, values, resources)?;
     let has_viewport = run
         .lineage()
         .any(|run| run.pass.settings.viewport.is_some());
@@ -93,8 +86,24 @@ pub fn expand(
     Ok(name_parts(run, expansion.passes))
 }
 
+/// Of the level that the pass draws to.
+pub fn target_kind(
+    run: &PassRun,
+    values: &Values,
+    resources: &Resources,
+) -> Result<Option<ImageKind>> {
+    let Some([first, ..]) = resources.framebuffers.attachments(&run.target()) else {
+        return Ok(None);
+    };
+    let level = first.part(run.stated_target(), values)?.levels.start;
+    Ok(Some(ImageKind {
+        size: first.kind.size.mip(level),
+        ..first.kind
+    }))
+}
+
 /// The first part that draws to the pass's target takes over its `clear`, and the last its name.
-fn name_parts(run: &PassRun, mut parts: Vec<Pass>) -> Vec<(String, Pass)> {
+pub fn name_parts(run: &PassRun, mut parts: Vec<Pass>) -> Vec<(String, Pass)> {
     if let Some(first) = parts.iter_mut().find(|part| part.draws_to_default_target())
         && first.clear.is_none()
     {
@@ -122,7 +131,7 @@ fn varies(run: &PassRun, (name, value): &(Name, At<Expr>)) -> bool {
 }
 
 /// Every option's value: as the script set it, else as the pass has it, else its default.
-fn options(
+pub fn options(
     run: &PassRun,
     effect: &Name,
     declared: &Named<Param>,
@@ -154,7 +163,7 @@ fn options(
 }
 
 /// The image or buffer that a name or a "$choice" leads to, if it has been written.
-fn readable(stated: &Name, values: &Values, resources: &Resources) -> Result<Name> {
+pub fn readable(stated: &Name, values: &Values, resources: &Resources) -> Result<Name> {
     let mut source = stated.clone();
     if let Some(choice) = stated.strip_prefix('$')
         && let Some(word) = values.lookup(&Name::new(choice, &stated.place))?.word()

@@ -13,7 +13,7 @@ use super::request::Request;
 use super::resources::Resources;
 use super::usage::Usage;
 use super::values::{FrameValues, Values};
-use super::{compute_pass, effects};
+use super::{compute_pass, effects, filters};
 use crate::diagnostic::{Place, Report, Result};
 use crate::limits::{self, exceeded};
 use crate::plan::{Carried, PlannedFrame, SlotRef};
@@ -66,6 +66,15 @@ pub fn plan(
         draw_budget: DrawBudget::new(limits.draws),
         wanted: None,
     };
+    for (name, mesh) in library
+        .meshes
+        .iter()
+        .filter(|(_, mesh)| !mesh.first.cameras.is_empty())
+    {
+        planner
+            .cameras
+            .add_of_mesh(name, &mesh.at(request.moment.time)?.cameras);
+    }
     planner.run_all(&changes)?;
     let wanted = planner.wanted_slot(&changes.pass_names)?;
     let mut planned = planner.resources.finish(wanted);
@@ -195,9 +204,12 @@ impl Planner<'_, '_> {
         let frame_size = self.frame.request.size;
 
         if let Some(effect) = &run.pass.effect {
-            for (name, pass) in
-                &effects::expand(run, effect, &values, self.script, &mut self.resources)?
-            {
+            let parts = if effect.contains(['.', '/']) && !self.script.effects.has(effect) {
+                filters::expand(run, effect, &values, &mut self.resources)?
+            } else {
+                effects::expand(run, effect, &values, self.script, &mut self.resources)?
+            };
+            for (name, pass) in &parts {
                 let part = PassRun {
                     name,
                     pass,

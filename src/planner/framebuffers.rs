@@ -94,6 +94,7 @@ impl Target {
 }
 
 /// What a pass draws to.
+#[derive(Clone)]
 pub struct RenderTarget<'a> {
     pub colors: &'a [Target],
     pub depth: Option<&'a Target>,
@@ -109,6 +110,11 @@ pub struct RenderTarget<'a> {
 impl RenderTarget<'_> {
     pub fn attachments(&self) -> impl Iterator<Item = &Target> {
         self.colors.iter().chain(self.depth)
+    }
+
+    /// It has one colour attachment, with one sample, one layer and one level.
+    pub fn is_one_flat_image(&self) -> bool {
+        matches!(self.colors, [only] if only.kind == ImageKind::flat(only.kind.size, only.kind.format))
     }
 }
 

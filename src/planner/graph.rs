@@ -223,7 +223,7 @@ fn textures_read<'a>(
             let sources = scene
                 .textures
                 .keys()
-                .filter(|name| library.textures[*name].is_source_of(image));
+                .filter(|name| library.textures[*name].image.is_source_of(image));
             names.extend(sources.map(String::as_str));
         }
     }

@@ -35,46 +35,57 @@ impl<'a> Source<'a> {
 }
 
 impl<'a> ShaderInputs<'a> {
-    /// From `uniforms` or `inputs`, else whatever has the resource's own name.
     pub fn source_of(
         &self,
         resource: &Resource,
         resources: &Resources,
     ) -> Result<Option<Source<'a>>> {
-        let as_name = |data: &Data, place: &Place| match data.word() {
-            Some(word) => Ok(Name::new(word, place)),
-            None => {
-                let message = format!("`{}` takes the name of an image or buffer", resource.name());
-                Err(place
-                    .error(message)
-                    .hint("there are no texture units; write the name in quotes"))
+        source_named(&resource.names, self.settings, self.values, resources)
+    }
+}
+
+/// From `uniforms` or `inputs`, else whatever has one of these names itself.
+pub fn source_named<'a>(
+    names: &[impl AsRef<str>],
+    settings: &SettingsStack<'a>,
+    values: &Values,
+    resources: &Resources,
+) -> Result<Option<Source<'a>>> {
+    let names = || names.iter().map(AsRef::as_ref);
+    let as_name = |data: &Data, place: &Place| match data.word() {
+        Some(word) => Ok(Name::new(word, place)),
+        None => {
+            let message = format!(
+                "`{}` takes the name of an image or buffer",
+                names().next().unwrap_or("")
+            );
+            Err(place
+                .error(message)
+                .hint("there are no texture units; write the name in quotes"))
+        }
+    };
+    for layer in &settings.layers {
+        for name in names() {
+            if let Some(value) = layer.uniforms.get(name) {
+                let name = as_name(&*value.evaluate(values)?, &value.place)?;
+                return Ok(Some(Source::stated(name, None)));
             }
-        };
-        for layer in &self.settings.layers {
-            for name in &resource.names {
-                if let Some(value) = layer.uniforms.get(name) {
-                    let name = as_name(&*value.evaluate(self.values)?, &value.place)?;
-                    return Ok(Some(Source::stated(name, None)));
-                }
-                if let Some(input) = layer.inputs.get(name) {
-                    let place = &input.source.place;
-                    let name = match input.source.strip_prefix('$') {
-                        Some(choice) => {
-                            as_name(&*self.values.lookup(&Name::new(choice, place))?, place)?
-                        }
-                        None => input.source.clone(),
-                    };
-                    return Ok(Some(Source::stated(name, input.sampling.as_deref())));
-                }
+            if let Some(input) = layer.inputs.get(name) {
+                let place = &input.source.place;
+                let name = match input.source.strip_prefix('$') {
+                    Some(choice) => as_name(&*values.lookup(&Name::new(choice, place))?, place)?,
+                    None => input.source.clone(),
+                };
+                return Ok(Some(Source::stated(name, input.sampling.as_deref())));
             }
         }
-        let namesake = resource.names.iter().find(|name| resources.exists(name));
-        Ok(namesake.map(|name| Source {
-            name: Name::new(name, &resources.builder.pass_place()),
-            sampling: None,
-            is_implied: true,
-        }))
     }
+    let namesake = names().find(|name| resources.exists(name));
+    Ok(namesake.map(|name| Source {
+        name: Name::new(name, &resources.builder.pass_place()),
+        sampling: None,
+        is_implied: true,
+    }))
 }
 
 /// What generated entry points read.

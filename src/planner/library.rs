@@ -6,10 +6,11 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use crate::asset::{Image, Loader, Model, SHAPES};
+use crate::asset::{self, Assets, Image, LoadedMesh, LoadedTexture, Loader, Model, SHAPES};
 use crate::diagnostic::{Report, Result};
 use crate::files::Files;
 use crate::hash::{Blob, Digest};
+use crate::import::isf::Filter;
 use crate::limits::Limits;
 use crate::scene::read::{Named, defaults};
 use crate::scene::{Format, Mesh, Name, Scene};
@@ -81,14 +82,16 @@ impl<T> Memo<T> {
 
 pub struct Library {
     pub files: Arc<Files>,
-    pub textures: Named<Arc<Image>>,
+    pub textures: Named<LoadedTexture>,
+    pub meshes: Named<LoadedMesh>,
     pub limits: Limits,
     /// Something has read a key.
     pub takes_keys: AtomicBool,
     compiler: Compiler,
-    meshes: Named<Arc<Model>>,
     cache: Arc<ShaderCache>,
     shapes: Memo<Model>,
+    labels: Memo<Model>,
+    filters: Memo<Filter>,
     shader_files: Memo<ShaderFile>,
     stages: Memo<Stage>,
     programs: Memo<Program>,
@@ -96,41 +99,43 @@ pub struct Library {
 }
 
 impl Library {
-    /// Reads every texture and mesh that the scene declares, and gives the warnings too.
+    /// Reads each texture and mesh of the scene that is not among `known`, and gives the warnings too.
     pub fn load(
         files: &Arc<Files>,
         scene: &Scene,
+        known: Assets,
         limits: &Limits,
         cache: &Arc<ShaderCache>,
     ) -> Result<(Self, Report)> {
-        let mut loader = Loader {
-            files,
-            limits,
-            warnings: Report::default(),
-        };
-        let mut report = Report::default();
-        let mut textures = Named::new();
+        let (mut loader, mut report) = (Loader::new(files, limits), Report::default());
+        let Assets {
+            mut textures,
+            mut meshes,
+        } = known;
         for (name, texture) in &scene.textures {
-            textures.extend(
-                report
-                    .keep(loader.texture(texture))
-                    .map(|image| (name.clone(), Arc::new(image))),
-            );
+            if !textures.contains_key(name) {
+                textures.extend(
+                    report
+                        .keep(loader.texture(texture, scene.fps()))
+                        .map(|texture| (name.clone(), texture)),
+                );
+            }
         }
         for (name, level) in [("white", 1.0), ("black", 0.0)] {
             if !scene.framebuffers.contains_key(name) && !scene.buffers.contains_key(name) {
-                textures
-                    .entry(name.into())
-                    .or_insert_with(|| Image::solid(Format::RGBA8, 1, [level, level, level, 1.0]));
+                textures.entry(name.into()).or_insert_with(|| {
+                    LoadedTexture::still(Image::solid(Format::RGBA8, 1, [level, level, level, 1.0]))
+                });
             }
         }
-        let mut meshes = Named::new();
         for (name, mesh) in &scene.meshes {
-            meshes.extend(
-                report
-                    .keep(loader.model(mesh))
-                    .map(|model| (name.clone(), Arc::new(model))),
-            );
+            if !meshes.contains_key(name) {
+                meshes.extend(
+                    report
+                        .keep(loader.mesh(mesh))
+                        .map(|mesh| (name.clone(), mesh)),
+                );
+            }
         }
         let library = Self {
             files: files.clone(),
@@ -141,6 +146,8 @@ impl Library {
             meshes,
             cache: cache.clone(),
             shapes: Memo::default(),
+            labels: Memo::default(),
+            filters: Memo::default(),
             shader_files: Memo::default(),
             stages: Memo::default(),
             programs: Memo::default(),
@@ -150,9 +157,9 @@ impl Library {
     }
 
     /// A declared mesh, else the built-in shape of that name.
-    pub fn mesh(&self, name: &Name) -> Result<Arc<Model>> {
-        if let Some(model) = self.meshes.get(&name.value) {
-            return Ok(model.clone());
+    pub fn mesh(&self, name: &Name, time: f64) -> Result<Arc<Model>> {
+        if let Some(mesh) = self.meshes.get(&name.value) {
+            return mesh.at(time);
         }
         if !SHAPES.contains(&name.as_str()) {
             return Err(name.place.unknown(
@@ -166,17 +173,49 @@ impl Library {
 
     fn shape(&self, name: &Name) -> Result<Arc<Model>> {
         self.shapes.get(Digest::of(&name.value), || {
-            let mut loader = Loader {
-                files: &self.files,
-                limits: &self.limits,
-                warnings: Report::default(),
+            let keys = Mesh {
+                shape: Some(name.clone()),
+                ..defaults()
             };
-            loader
-                .model(&Mesh {
-                    shape: Some(name.clone()),
-                    ..defaults()
+            Ok(Loader::new(&self.files, &self.limits).mesh(&keys)?.first)
+        })
+    }
+
+    pub fn label(&self, text: &str, font: Option<&Name>, pixels: f32) -> Result<Arc<Model>> {
+        let read = |font: &Name| {
+            self.files
+                .bytes(&self.files.locate(font, &font.place))
+                .map_err(|report| report.or_at(&font.place))
+        };
+        let file = font.map(read).transpose()?;
+        self.labels.get(
+            Digest::of(&(
+                text,
+                file.as_ref().map(|file| file.digest),
+                pixels.to_bits(),
+            )),
+            || {
+                let label = asset::label(
+                    text,
+                    file.as_ref().map(|file| &file.bytes[..]),
+                    pixels,
+                    &self.limits,
+                );
+                label.map(Arc::new).map_err(|report| match font {
+                    Some(font) => report.in_file(font).or_at(&font.place),
+                    None => report,
                 })
+            },
+        )
+    }
+
+    pub fn filter(&self, path: &Name) -> Result<Arc<Filter>> {
+        let location = self.files.locate(path, &path.place);
+        self.filters.get(Digest::of(&location), || {
+            let filter = Filter::read(&mut Loader::new(&self.files, &self.limits), &location);
+            filter
                 .map(Arc::new)
+                .map_err(|report| report.or_at(&path.place))
         })
     }
 

@@ -13,8 +13,10 @@ use super::usage::Usage;
 use super::values::Values;
 use super::{batches, captures, emulated};
 use crate::diagnostic::{Report, Result};
-use crate::plan::{Attachment, Draw, ImagePart, Rendering, SlotKind, SlotRef, Work, Write};
-use crate::scene::{self, NO_TARGET, Size, Sort};
+use crate::plan::{
+    Attachment, Draw, ImageKind, ImagePart, Rendering, SlotKind, SlotRef, Work, Write,
+};
+use crate::scene::{self, Format, NO_TARGET, Size, Sort};
 
 pub struct RenderPass<'a> {
     run: &'a PassRun<'a>,
@@ -132,6 +134,7 @@ impl<'a> RenderPass<'a> {
                 }
             }
             report.or_ok(())?;
+            list.add_waiting();
         } else if settings
             .files(list.binder.resources.library)?
             .iter()
@@ -179,7 +182,7 @@ impl<'a> RenderPass<'a> {
             Some(clear) => clears::apply(clear, &self.attachments, &values, resources)?,
             None => PartialClear::default(),
         };
-        add_step(
+        add_steps(
             &target,
             draws,
             captures,
@@ -260,6 +263,75 @@ struct Start {
     partial_clear: PartialClear,
     /// For each attachment of which it clears only a part: all of it, as it was.
     rest: Vec<Option<SlotRef>>,
+}
+
+/// One step, unless some draws blend in linear light: each run of those has the target as `srgba8`.
+fn add_steps(
+    target: &RenderTarget,
+    draws: Vec<Draw>,
+    captures: Vec<SlotRef>,
+    access: PassAccess,
+    start: &Start,
+    resources: &mut Resources,
+) -> Result<()> {
+    let plan = &resources.builder.frame().plan;
+    let format_of = |draw: &Draw| {
+        plan.setup(draw)
+            .state
+            .colors
+            .first()
+            .map(|color| color.format)
+    };
+    let is_linear =
+        |draw: &Draw| format_of(draw) != target.colors.first().map(|color| color.kind.format.gpu);
+    if !draws.iter().any(is_linear) {
+        return add_step(target, draws, captures, access, start, resources);
+    }
+    if !access.writes.is_empty() {
+        let report =
+            Report::error("a pass that stores cannot blend a model into `rgba8` in linear light");
+        return Err(report.hint("give its target `color = \"srgba8\"`"));
+    }
+    let runs: Vec<_> = draws
+        .chunk_by(|a, b| is_linear(a) == is_linear(b))
+        .map(|run| (is_linear(&run[0]), run.to_vec()))
+        .collect();
+    let stored = &target.colors[0];
+    let encoded = [Target {
+        kind: ImageKind::flat(
+            target.size,
+            Format::of(stored.kind.format.gpu.add_srgb_suffix()),
+        ),
+        ..stored.clone()
+    }];
+    let linear_target = RenderTarget {
+        colors: &encoded,
+        ..target.clone()
+    };
+    let later = Start {
+        partial_clear: PartialClear::default(),
+        rest: start.rest.clone(),
+    };
+    let reinterpret = |from: &Target, to: &Target, resources: &mut Resources| {
+        let slot = resources.read(from);
+        let slot = resources.reinterpret(slot, to.kind);
+        resources.set_content(to, Content::of(slot));
+    };
+    for (index, (is_linear, run)) in runs.into_iter().enumerate() {
+        let access = PassAccess {
+            reads: access.reads.clone(),
+            writes: Vec::new(),
+        };
+        let start = if index == 0 { start } else { &later };
+        if is_linear {
+            reinterpret(stored, &encoded[0], resources);
+            add_step(&linear_target, run, Vec::new(), access, start, resources)?;
+            reinterpret(&encoded[0], stored, resources);
+        } else {
+            add_step(target, run, Vec::new(), access, start, resources)?;
+        }
+    }
+    Ok(())
 }
 
 fn add_step(

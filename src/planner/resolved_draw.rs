@@ -4,20 +4,23 @@ use std::sync::Arc;
 
 use super::blending::Blends;
 use super::framebuffers::RenderTarget;
-use super::inputs::EntryUniforms;
+use super::inputs::{EntryUniforms, Source, source_named};
 use super::library::Library;
 use super::resources::Resources;
 use super::settings::{SettingsStack, ShaderFiles};
 use super::state::{self, Rectangles};
 use super::values::Values;
 use super::vertices::stated_source;
-use crate::asset::{Model, Part};
+use crate::asset::{Model, Part, Shading};
 use crate::diagnostic::{Report, Result};
 use crate::plan::Filled;
 use crate::scene::{self, At, Expr, Name, Origin, PolygonMode, Primitive};
-use crate::shader::{EmulationOptions, Language, LinkOptions, Stage, StageKind};
+use crate::shader::{
+    CHANNELS, EmulationOptions, Language, LinkOptions, Stage, StageKind, channel_define,
+};
 
 /// All of it holds for every part of the model.
+#[derive(Clone)]
 pub struct ResolvedDraw<'a> {
     /// None for the triangle or quad that covers a target.
     pub draw: Option<&'a scene::Draw>,
@@ -29,6 +32,8 @@ pub struct ResolvedDraw<'a> {
     pub blends: Blends,
     pub entry_uniforms: EntryUniforms,
     pub model: Arc<Model>,
+    /// The built-in material that takes its state from the model's file, if one draws it.
+    pub shading: Option<Shading>,
     /// The draw's own, which wins over the model's.
     primitive: Option<Primitive>,
     pub vertices: Option<u32>,
@@ -47,16 +52,27 @@ impl<'a> ResolvedDraw<'a> {
         mut settings: SettingsStack<'a>,
         values: Values<'a>,
         target: &RenderTarget,
-        library: &Library,
+        resources: &Resources,
     ) -> Result<Self> {
-        let files = match draw {
-            Some(draw) => {
+        let library = resources.library;
+        let count =
+            |key: Option<&At<Expr>>| key.map(|count| count.count(&values, 1 << 26)).transpose();
+        let vertices = count(draw.and_then(|draw| draw.vertices.as_ref()))?;
+        let instances = count(draw.and_then(|draw| draw.instances.as_ref()))?;
+        let primitive = draw.map_or(Ok(None), |draw| {
+            Primitive::stated(draw.primitive, draw.patch_vertices.as_ref())
+        })?;
+        let drawn = draw
+            .map(|draw| model(draw, primitive, vertices, &values, library))
+            .transpose()?;
+        let (files, shading) = match draw.zip(drawn.as_ref()) {
+            Some((draw, model)) => {
                 settings = settings.with_draw(&draw.settings)?;
-                settings.files_for_geometry(library)?
+                settings.files_for_geometry(model.shading, &values.frame.named, library)?
             }
-            None => settings.files(library)?,
+            None => (settings.files(library)?, None),
         };
-        let stages = compile(&files, &settings, library)?;
+        let stages = compile(&files, &settings, &values, resources)?;
         let is_glsl = stages
             .last()
             .is_some_and(|stage| stage.file.language == Language::Glsl);
@@ -93,15 +109,8 @@ impl<'a> ResolvedDraw<'a> {
             depth_range: [depth_range[0], depth_range[1], 0.0, 0.0],
         };
 
-        let count =
-            |key: Option<&At<Expr>>| key.map(|count| count.count(&values, 1 << 26)).transpose();
-        let vertices = count(draw.and_then(|draw| draw.vertices.as_ref()))?;
-        let instances = count(draw.and_then(|draw| draw.instances.as_ref()))?;
-        let primitive = draw.map_or(Ok(None), |draw| {
-            Primitive::stated(draw.primitive, draw.patch_vertices.as_ref())
-        })?;
-        let model = match draw {
-            Some(draw) => model(draw, primitive, vertices, library)?,
+        let model = match drawn {
+            Some(model) => model,
             None if stages[0].kind == StageKind::Vertex && !stages[0].attributes.is_empty() => {
                 library.covering_quad()?
             }
@@ -117,6 +126,7 @@ impl<'a> ResolvedDraw<'a> {
             blends,
             entry_uniforms,
             model,
+            shading,
             primitive,
             vertices,
             instances,
@@ -125,6 +135,11 @@ impl<'a> ResolvedDraw<'a> {
             depth_range,
             is_mirrored,
         })
+    }
+
+    /// Its transform mirrors, which reverses the winding of its triangles.
+    pub fn is_turned_inside_out(&self) -> bool {
+        self.values.model.determinant() < 0.0
     }
 
     pub fn primitive_of(&self, part: &Part) -> Primitive {
@@ -265,9 +280,25 @@ impl<'a> ResolvedDraw<'a> {
 fn compile(
     files: &ShaderFiles,
     settings: &SettingsStack,
-    library: &Library,
+    values: &Values,
+    resources: &Resources,
 ) -> Result<Vec<Arc<Stage>>> {
-    let defines = settings.defines()?;
+    let (library, mut defines) = (resources.library, settings.defines()?);
+    for name in CHANNELS
+        .iter()
+        .filter(|_| files.iter().flatten().any(|file| file.is_shadertoy))
+    {
+        if let Some(Source { name: image, .. }) =
+            source_named(&[name], settings, values, resources)?
+        {
+            let of_texture = resources
+                .texture(&image, Language::Glsl)
+                .map(|texture| texture.dimension());
+            let dimension =
+                of_texture.or_else(|| Some(resources.framebuffers.find(&image)?.kind.dimension));
+            defines.extend(dimension.and_then(|dimension| channel_define(name, dimension)));
+        }
+    }
     let (mut stages, mut report) = (Vec::new(), Report::default());
     for (file, kind) in files.iter().zip(StageKind::DRAWING) {
         if let Some(file) = file {
@@ -278,18 +309,19 @@ fn compile(
 }
 
 fn bare(primitive: Primitive, vertices: u32) -> Arc<Model> {
-    Arc::new(Model {
-        parts: vec![Part::bare(primitive, vertices)],
-        instances: None,
-    })
+    Arc::new(Model::of_part(Part::bare(primitive, vertices)))
 }
 
 fn model(
     draw: &scene::Draw,
     primitive: Option<Primitive>,
     vertices: Option<u32>,
+    values: &Values,
     library: &Library,
 ) -> Result<Arc<Model>> {
+    if draw.text.is_some() || draw.font.is_some() || draw.font_size.is_some() {
+        return label(draw, values, library);
+    }
     if draw.indirect.is_some() && (draw.vertices.is_some() || draw.instances.is_some()) {
         let report = draw
             .place
@@ -308,7 +340,7 @@ fn model(
             vertices.unwrap_or(0),
         ));
     };
-    let model = library.mesh(mesh)?;
+    let model = library.mesh(mesh, values.frame.request.moment.time)?;
     let is_list = || {
         model
             .parts
@@ -323,4 +355,28 @@ fn model(
             Err(report.hint("set `primitive` where the mesh is declared"))
         }
     }
+}
+
+fn label(draw: &scene::Draw, values: &Values, library: &Library) -> Result<Arc<Model>> {
+    let Some(text) = draw
+        .text
+        .as_ref()
+        .filter(|_| draw.mesh.is_none() && draw.vertices.is_none())
+    else {
+        let report = draw
+            .place
+            .error("a label has `text`, and no `mesh` or `vertices`");
+        return Err(report.hint("`font` and `font_size` go with `text`"));
+    };
+    let pixels = draw
+        .font_size
+        .as_ref()
+        .map_or(Ok(16.0), |size| size.number(values))?;
+    if !(1.0..=2048.0).contains(&pixels) {
+        return Err(draw
+            .place
+            .error(format!("`font_size` cannot be {pixels}"))
+            .hint("it takes 1 to 2048 pixels"));
+    }
+    library.label(text, draw.font.as_ref(), pixels)
 }

@@ -42,7 +42,7 @@ impl Content {
         }
     }
 
-    fn of(slot: SlotRef) -> Self {
+    pub fn of(slot: SlotRef) -> Self {
         Self::Written {
             drawn: slot,
             resolved: Some(slot),
@@ -56,6 +56,9 @@ pub struct Resources<'a> {
     request: &'a Request,
     pub builder: PlanBuilder,
     pub framebuffers: Framebuffers,
+    carried: &'a Carried,
+    /// Those of this frame: the scene's at its time, the request's, and what effects bring.
+    textures: HashMap<String, Arc<Image>>,
     buffers: Named<Arc<Buffer>>,
     contents: HashMap<String, Content>,
     /// Carried buffers that no shader has bound yet in this frame.
@@ -68,12 +71,27 @@ impl<'a> Resources<'a> {
         scene: &'a Scene,
         library: &'a Library,
         request: &'a Request,
-        carried: &Carried,
+        carried: &'a Carried,
     ) -> Result<Self> {
+        let mut textures: HashMap<_, _> = request.textures.iter().cloned().collect();
+        for (name, texture) in library
+            .textures
+            .iter()
+            .filter(|(_, texture)| texture.clip.is_some())
+        {
+            if !textures.contains_key(name) {
+                let image = texture
+                    .at(request.moment.time)
+                    .map_err(|report| report.or_at(&scene.textures[name].place))?;
+                textures.insert(name.clone(), image);
+            }
+        }
         let mut resources = Self {
             scene,
             library,
             request,
+            carried,
+            textures,
             builder: PlanBuilder::default(),
             framebuffers: Framebuffers::default(),
             buffers: Named::new(),
@@ -87,34 +105,24 @@ impl<'a> Resources<'a> {
         for (name, framebuffer) in &scene.framebuffers {
             resources.declare_framebuffer(name, framebuffer.clone(), request.size)?;
         }
-        for (name, (kind, digest)) in carried {
-            if resources.can_carry(name, kind) {
-                let slot = resources.builder.add_slot(name, kind.clone(), *digest);
-                resources.builder.slot_mut(slot).is_carried = true;
-                resources.contents.insert(name.clone(), Content::of(slot));
-                if kind.image().is_none() {
-                    resources.unconfirmed.insert(name.clone());
-                }
+        for (name, _) in scene.buffers.iter().filter(|(_, buffer)| buffer.persistent) {
+            if resources.carry(name, |kind| kind.image().is_none()) {
+                resources.unconfirmed.insert(name.clone());
             }
         }
         Ok(resources)
     }
 
-    /// A reload or another size may have changed what the name stands for.
-    fn can_carry(&self, name: &str, kind: &SlotKind) -> bool {
-        match kind {
-            SlotKind::Image(image) => {
-                let target = self
-                    .framebuffers
-                    .all_attachments()
-                    .find(|target| target.name == name);
-                target.is_some_and(|target| target.kind == *image && target.framebuffer.persistent)
-            }
-            SlotKind::Buffer(_) => self
-                .buffers
-                .get(name)
-                .is_some_and(|buffer| buffer.persistent),
-        }
+    /// Takes over what the frame before left, if it `fits`: a reload or another size may have
+    /// changed what the name stands for.
+    fn carry(&mut self, name: &str, fits: impl Fn(&SlotKind) -> bool) -> bool {
+        let Some((kind, digest)) = self.carried.get(name).filter(|(kind, _)| fits(kind)) else {
+            return false;
+        };
+        let slot = self.builder.add_slot(name, kind.clone(), *digest);
+        self.builder.slot_mut(slot).is_carried = true;
+        self.contents.insert(name.into(), Content::of(slot));
+        true
     }
 
     /// `base` is the size that its `scale` multiplies.
@@ -124,17 +132,33 @@ impl<'a> Resources<'a> {
         framebuffer: Framebuffer,
         base: Size,
     ) -> Result<()> {
+        let before = self
+            .framebuffers
+            .attachments(name)
+            .and_then(<[_]>::first)
+            .map(|target| target.kind);
         for target in self
             .framebuffers
             .declare(name, framebuffer, base, &self.library.limits)?
+            .to_vec()
         {
+            // A filter that runs again in this frame goes on from where it was.
+            if target.framebuffer.persistent && before == Some(target.kind) {
+                continue;
+            }
             self.contents.remove(&target.name);
-            if target.framebuffer.persistent {
+            if target.framebuffer.persistent
+                && !self.carry(&target.name, |kind| kind.image() == Some(target.kind))
+            {
                 self.contents
                     .insert(target.name.clone(), Content::blank(target.kind.format));
             }
         }
         Ok(())
+    }
+
+    pub fn declare_texture(&mut self, name: String, image: Arc<Image>) {
+        self.textures.insert(name, image);
     }
 
     pub fn declare_buffer(&mut self, name: &str, buffer: Buffer) {
@@ -173,15 +197,8 @@ impl<'a> Resources<'a> {
             self.library.takes_keys.store(true, Ordering::Relaxed);
             return Some(keyboard::image(self.request.keys, language));
         }
-        match self
-            .request
-            .textures
-            .iter()
-            .find(|(replaced, _)| replaced == name)
-        {
-            Some((_, image)) => Some(image.clone()),
-            None => self.library.textures.get(name).cloned(),
-        }
+        let still = || Some(&self.library.textures.get(name)?.image);
+        self.textures.get(name).or_else(still).cloned()
     }
 
     /// What a texture or framebuffer declares of how it is sampled.
@@ -317,6 +334,19 @@ impl<'a> Resources<'a> {
     pub fn convert(&mut self, slot: SlotRef, kind: SlotKind, work: Work) -> SlotRef {
         self.conversions
             .convert(&mut self.builder, slot, kind, work)
+    }
+
+    /// The same bytes in a format of the same size, which no copy between images gives on GL.
+    pub fn reinterpret(&mut self, slot: SlotRef, kind: ImageKind) -> SlotRef {
+        let (name, layout) = (self.builder.slot(slot).name.clone(), TexelLayout::Described);
+        let buffer = SlotKind::Buffer(BufferKind::of_bytes(layout.bytes(kind)));
+        let bytes = self
+            .builder
+            .derive(&name, buffer, Some(slot), |_| Work::Texels(layout));
+        self.builder
+            .derive(&name, SlotKind::Image(kind), Some(bytes), |_| {
+                Work::Texels(layout)
+            })
     }
 
     /// The same layers, for a shader that declares them so.

@@ -13,12 +13,14 @@ use super::frame::{self, LoadedScene};
 use super::graph::Graph;
 use super::library::{Library, ShaderCache};
 use super::request::{Moment, Request};
-use super::single_shader;
 use super::usage::Usage;
 use super::values::{FrameValues, Values};
-use crate::diagnostic::{Place, Report, Result};
-use crate::files::{Files, Location};
+use crate::asset::Assets;
+use crate::diagnostic::{Report, Result};
+use crate::ffmpeg::Media;
+use crate::files::{BUILTIN, Files, Location};
 use crate::hash::Digest;
+use crate::import;
 use crate::limits::Limits;
 use crate::plan::{Carried, PlannedFrame};
 use crate::scene::read::{FromNode, defaults};
@@ -31,6 +33,8 @@ pub struct Environment {
     pub limits: Limits,
     pub shaders: Arc<ShaderCache>,
     pub printer: Printer,
+    /// The files that were named beside a shader.
+    pub inputs: Vec<Location>,
 }
 
 pub struct Revision {
@@ -61,22 +65,27 @@ impl Revision {
             limits,
             shaders,
             printer,
+            inputs,
         } = environment;
-        let source = files.text(location)?;
-        let start = Place::Line(source.clone(), 1);
-        let file_name = Name::new(location.file_name(), &start);
-        let mut scene: Scene = defaults();
+        let (mut scene, mut assets, mut warnings): (Scene, _, _) =
+            (defaults(), Assets::default(), Report::default());
         let mut has_key_values = false;
+        let start = import::start_of(files, location)?;
         match location.extension().as_str() {
             "toml" => {
-                let node = Node::from_toml(&source)?;
+                let node = Node::from_toml(&files.text(location)?)?;
                 scene = Scene::from_node(&node)?;
                 has_key_values = names_a_key(&node);
             }
-            "lua" => scene.script.0.push(file_name),
-            _ => single_shader::declare(&mut scene, files, file_name, limits)?,
+            "lua" => scene.script.0.push(Name::new(location.file_name(), &start)),
+            _ => {
+                import::Imported {
+                    scene,
+                    assets,
+                    warnings,
+                } = import::open(files, location, inputs, limits)?
+            }
         }
-
         let (script, declarations) =
             Script::start(files, &scene.script.0, limits, printer.clone(), true)?;
         declare_all(&mut scene, &declarations)?;
@@ -85,7 +94,8 @@ impl Revision {
                 .error("the scene has no passes")
                 .hint("add a `[[passes]]` table, or call `scene.pass`"));
         }
-        let (library, mut warnings) = Library::load(files, &scene, limits, shaders)?;
+        let (library, of_assets) = Library::load(files, &scene, assets, limits, shaders)?;
+        warnings.add(of_assets);
 
         script.set_audible(false);
         let drawn_into = try_script(&script, &scene, &mut warnings)?;
@@ -105,6 +115,8 @@ impl Revision {
         revision.note_keys(has_key_values || may_read_keys);
         let (frames, findings) = revision.try_out().map_err(|report| report.or_at(&start))?;
         revision.warnings.add(findings);
+        // An ISF filter may keep state of its own.
+        revision.is_stateful |= frames.iter().any(|frame| !frame.plan.kept.is_empty());
         revision.first_graph = revision.graph(&frames[0]);
         revision.script.get_mut().set_audible(true);
         revision.id = files.digest(location);
@@ -175,6 +187,14 @@ impl Revision {
         let stepped = script.step(&values.for_script());
         self.note_keys(script.has_read_keys());
         stepped
+    }
+
+    /// The first of its textures that is a sound.
+    pub fn sound(&self) -> Option<Arc<Media>> {
+        self.library
+            .textures
+            .values()
+            .find_map(|texture| texture.clip.as_ref()?.sound().cloned())
     }
 
     /// Whether fronts give it the keyboard. A frame can change this, though only to true.
@@ -263,13 +283,14 @@ fn declare_all(scene: &mut Scene, declarations: &Declarations) -> Result<()> {
     }
     for builtin in &declarations.builtin {
         // A scene's own material wins over a built-in one, also over those of later releases.
-        let is_replaced = builtin
-            .name
-            .as_ref()
-            .is_some_and(|name| scene.materials.contains_key(&name.value));
-        if !is_replaced {
-            report.keep(scene.declare(builtin.kind, builtin.name.as_ref(), &builtin.node));
+        let mut name = builtin.name.clone();
+        if let Some(name) = name
+            .as_mut()
+            .filter(|name| scene.materials.contains_key(&name.value))
+        {
+            name.value.insert_str(0, BUILTIN);
         }
+        report.keep(scene.declare(builtin.kind, name.as_ref(), &builtin.node));
     }
     report.or_ok(())?;
     scene.finish()

@@ -2,6 +2,7 @@
 
 use wgpu::AddressMode;
 
+use crate::asset::MeshMap;
 use crate::diagnostic::Result;
 use crate::plan::SamplerState;
 use crate::scene::{Border, Filter, Format, Name, Sampling};
@@ -12,21 +13,23 @@ pub const NEAREST: SamplerState = SamplerState {
         linear: false,
         mipmaps: None,
     },
+    shrinks_linearly: false,
     wrap: [AddressMode::ClampToEdge; 3],
     border: None,
     anisotropy: 1,
     compare: None,
 };
 
-/// For the textures that a model file brings.
-pub const OF_MODELS: SamplerState = SamplerState {
-    filter: Filter {
-        linear: true,
-        mipmaps: Some(true),
-    },
-    wrap: [AddressMode::Repeat; 3],
-    ..NEAREST
-};
+/// For a texture that a model file brings.
+pub fn of_map(map: &MeshMap) -> SamplerState {
+    let [across, down] = map.wrap;
+    SamplerState {
+        filter: map.filter,
+        shrinks_linearly: map.shrinks_linearly,
+        wrap: [across, down, down],
+        ..NEAREST
+    }
+}
 
 /// `settings` are those of the use, then those of the image.
 pub fn state(
@@ -75,6 +78,7 @@ pub fn state(
         .filter(|_| is_trilinear);
     Ok(SamplerState {
         filter,
+        shrinks_linearly: filter.linear,
         wrap,
         border: wrap.contains(&AddressMode::ClampToBorder).then_some(border),
         anisotropy: anisotropy.map_or(1, |most| most.clamp(1, 16) as u16),

@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use super::library::Library;
 use super::pass_run::PassRun;
+use crate::asset::Shading;
 use crate::diagnostic::Result;
+use crate::files::BUILTIN;
 use crate::scene::read::Named;
-use crate::scene::{DrawSettings, Name, Value};
+use crate::scene::{Data, DrawSettings, Name, Value};
 use crate::shader::{Defines, Language, ShaderFile, StageKind};
 
-/// Draws whatever names no shader of its own.
-const DEFAULT_MATERIAL: &str = "blinn_phong";
+/// A draw that sets one of these was written for Blinn-Phong.
+const BLINN_PHONG_KEYS: [&str; 6] = ["Ka", "Kd", "Ks", "Ke", "shininess", "diffuse_map"];
+
+const PHYSICAL_SHADER: &str = "builtin:shaders/materials/pbr.wgsl";
 
 /// One for each of [`StageKind::DRAWING`].
 pub type ShaderFiles = [Option<Arc<ShaderFile>>; 5];
@@ -118,24 +122,67 @@ impl<'a> SettingsStack<'a> {
         Ok(files)
     }
 
-    /// As [`Self::files`], with the default material filling in for a missing vertex shader.
-    pub fn files_for_geometry(&mut self, library: &Library) -> Result<ShaderFiles> {
-        match self.files(library)? {
+    /// As [`Self::files`], with the model's built-in material filling in for a missing vertex shader.
+    /// It also tells whose state a part takes from its file: see [`super::part_state`].
+    pub fn files_for_geometry(
+        &mut self,
+        shading: Shading,
+        params: &Named<Data>,
+        library: &Library,
+    ) -> Result<(ShaderFiles, Option<Shading>)> {
+        let files = self.files(library)?;
+        let name = match &files {
             [None, .., Some(fragment)] if fragment.language == Language::Glsl => {
                 let message = "a GLSL fragment shader needs a vertex shader to draw geometry";
-                Err(self.layers[0]
+                return Err(self.layers[0]
                     .place
                     .error(message)
-                    .hint("add `vertex = \"file.vert\"`"))
+                    .hint("add `vertex = \"file.vert\"`"));
             }
-            [None, ..] => {
-                if let Some(material) = self.materials.get(DEFAULT_MATERIAL) {
-                    self.push(material)?;
-                }
-                self.files(library)
+            [Some(_), .., fragment] => {
+                let is_physical = fragment
+                    .as_ref()
+                    .is_some_and(|file| file.unit.main().name == PHYSICAL_SHADER);
+                return Ok((files, is_physical.then_some(Shading::Physical)));
             }
-            all => Ok(all),
+            _ if shading == Shading::Text => "text",
+            [None, .., None]
+                if shading == Shading::Physical && !self.is_for_blinn_phong(params) =>
+            {
+                "pbr"
+            }
+            _ => "blinn_phong",
+        };
+        // A scene's own `blinn_phong` replaces the default; its own `pbr` or `text` does not.
+        let displaced = self
+            .materials
+            .get(&format!("{BUILTIN}{name}"))
+            .filter(|_| name != "blinn_phong");
+        if let Some(material) = displaced.or(self.materials.get(name)) {
+            self.push(material)?;
         }
+        let in_use = if name == "pbr" {
+            Shading::Physical
+        } else {
+            Shading::BlinnPhong
+        };
+        Ok((self.files(library)?, files[4].is_none().then_some(in_use)))
+    }
+
+    fn is_for_blinn_phong(&self, params: &Named<Data>) -> bool {
+        let is_set = |key: &str, layer: &DrawSettings| {
+            layer
+                .uniforms
+                .get(key)
+                .or(layer.defaults.get(key))
+                .is_some()
+                || layer.inputs.get(key).is_some()
+        };
+        self.materials
+            .contains_key(&format!("{BUILTIN}blinn_phong"))
+            || BLINN_PHONG_KEYS.iter().any(|key| {
+                params.contains_key(*key) || self.layers.iter().any(|layer| is_set(key, layer))
+            })
     }
 
     pub fn defines(&self) -> Result<Defines> {

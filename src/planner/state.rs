@@ -25,6 +25,7 @@ fn inherited<'a, T>(
 }
 
 /// x, y, width and height from the upper left.
+#[derive(Clone)]
 pub struct Rectangles {
     pub viewport: [i32; 4],
     /// Within the target.

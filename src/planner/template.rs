@@ -12,7 +12,7 @@ use crate::asset::Model;
 use crate::diagnostic::Result;
 use crate::plan::Draw;
 use crate::scene::{self, Data, DrawSettings, Expr, Name, Size};
-use crate::shader::Program;
+use crate::shader::{Program, TextureFact, Uniform};
 
 /// A draw that has been planned, for others to follow.
 pub struct DrawTemplate<'a> {
@@ -25,6 +25,8 @@ pub struct DrawTemplate<'a> {
     pub model: Arc<Model>,
     pub entry_uniforms: EntryUniforms,
     pub viewport: Size,
+    /// Whether its transform mirrors, where the faces that are culled depend on that.
+    pub is_turned_inside_out: Option<bool>,
 }
 
 /// Whether a draw with this program can be a template.
@@ -37,7 +39,12 @@ pub fn can_be_followed(draw: &scene::Draw, program: &Program) -> bool {
                 .iter()
                 .any(|input| input.name == key.value)
     };
-    is_plain(draw) && !draw.settings.uniforms.0.iter().any(|(key, _)| binds(key))
+    let tells_of_texture = |uniform: &Uniform| {
+        uniform.engine_value.is_none() && TextureFact::named(&uniform.name).is_some()
+    };
+    is_plain(draw)
+        && !program.reflection.uniforms.iter().any(tells_of_texture)
+        && !draw.settings.uniforms.0.iter().any(|(key, _)| binds(key))
 }
 
 impl DrawTemplate<'_> {
@@ -134,7 +141,10 @@ fn is_plain(draw: &scene::Draw) -> bool {
         && draw.instances.is_none()
         && draw.primitive.is_none()
         && draw.patch_vertices.is_none()
-        && draw.indirect.is_none();
+        && draw.indirect.is_none()
+        && draw.text.is_none()
+        && draw.font.is_none()
+        && draw.font_size.is_none();
     let names_image = |value: &Expr| matches!(value, Expr::Constant(Data::Word(_)));
     has_no_tables && is_whole_mesh && !uniforms.0.iter().any(|(_, value)| names_image(value))
 }

@@ -160,6 +160,13 @@ impl<'a> Packer<'a> {
         )
     }
 
+    /// A uniform of another type only happens to have the name, and is left alone.
+    pub fn write_if_unset(&mut self, uniform: &Uniform, data: &Data) {
+        if !self.is_set[uniform.offset / 4] {
+            let _ = self.write(uniform, "", data);
+        }
+    }
+
     /// For a uniform that the engine will fill.
     pub fn mark_set(&mut self, uniform: &Uniform) {
         uniform

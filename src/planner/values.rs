@@ -116,6 +116,7 @@ impl<'a> Values<'a> {
             EngineValue::Iteration => Data::Number(self.iteration.into()),
             EngineValue::Resolution => size(self.target),
             EngineValue::Viewport => size(self.viewport),
+            EngineValue::SurfaceSize => Data::AnyVector([self.aspect().into(), 1.0, 0.0, 0.0], 2),
             EngineValue::Mouse => {
                 let [x, y] = pointer.position.map_or([0.0; 2], pixels);
                 Data::AnyVector([x, y, u8::from(pointer.is_down).into(), 0.0], 2)

@@ -165,9 +165,33 @@ table! {
     }
 }
 
+/// What a texture shows of a sound.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SoundRows {
+    Spectrum,
+    Waveform,
+    Both,
+}
+
+impl SoundRows {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Spectrum => "spectrum",
+            Self::Waveform => "waveform",
+            Self::Both => "both",
+        }
+    }
+}
+
+words!(SoundRows, "view of a sound" {
+    "spectrum" => SoundRows::Spectrum,
+    "waveform" => SoundRows::Waveform,
+    "both" => SoundRows::Both,
+});
+
 table! {
     pub struct Texture {
-        /// An image file.
+        /// A picture, a video or a sound; or numbered pictures, as "frames/%04d.png" or "frames/*.png".
         file: Option<Name>,
         /// The six files of a cube map: +x, -x, +y, -y, +z, -z.
         faces: Option<[Name; 6]>,
@@ -183,6 +207,10 @@ table! {
         srgb: Option<bool>,
         /// Turns the image upside down, as OpenGL programs that load it unflipped have it.
         flip: bool = false,
+        /// The rate of numbered pictures, the scene's by default.
+        fps: Option<Positive>,
+        /// Makes it the sound of its `file`: "spectrum", "waveform", or "both" as on Shadertoy, which is the default for a sound file.
+        sound: Option<SoundRows>,
         ..sampling: Sampling,
     }
 }

@@ -23,8 +23,10 @@ table! {
 
 table! {
     pub struct Mesh {
-        /// An OBJ, glTF or GLB file.
+        /// A glTF, GLB, OBJ, PLY or STL file.
         file: Option<Name>,
+        /// Which of a glTF file's animations plays, by name or number: the first by default, or "none".
+        animation: Option<Name>,
         /// `plane`, `quad`, `cube`, `wire_cube`, `sphere`, `torus`, `cylinder`, `cone` or `teapot`.
         shape: Option<Name>,
         /// How the vertices of inline data are joined, "triangles" by default.

@@ -16,7 +16,7 @@ mod value;
 mod view;
 
 pub use format::{Format, NumberKind};
-pub use image::{Border, Buffer, Filter, Framebuffer, Length, Sampling, Size, Texture};
+pub use image::{Border, Buffer, Filter, Framebuffer, Length, Sampling, Size, SoundRows, Texture};
 pub use keys::Keys;
 pub use mesh::{Measures, Mesh};
 pub use node::{At, Name, Node, Value};
@@ -72,12 +72,14 @@ table! {
 }
 
 impl Scene {
+    pub const DEFAULT_FPS: f64 = 60.0;
+
     pub fn size(&self) -> Size {
         self.settings.size.unwrap_or(Size::new(1280, 720))
     }
 
     pub fn fps(&self) -> f64 {
-        self.settings.fps.map_or(60.0, |fps| fps.0)
+        self.settings.fps.map_or(Self::DEFAULT_FPS, |fps| fps.0)
     }
 
     pub fn is_transparent(&self) -> bool {

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
 
+use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
 use crate::diagnostic::{Place, Report, Result, Source};
@@ -91,27 +92,38 @@ impl Node {
     }
 
     /// A value from a request's body. `null` has no meaning in a scene.
-    pub fn from_json(json: &serde_json::Value) -> Result<Self> {
-        use serde_json::Value as Json;
+    pub fn from_json(json: &Json) -> Result<Self> {
+        Self::convert_json(json, &Place::Nowhere, false)
+    }
+
+    /// Keys that an importer wrote for the file at `place`. Those that are `null` are left out.
+    pub fn from_json_at(json: &Json, place: &Place) -> Result<Self> {
+        Self::convert_json(json, place, true)
+    }
+
+    fn convert_json(json: &Json, place: &Place, skips_null: bool) -> Result<Self> {
+        let convert = |item| Self::convert_json(item, place, skips_null);
         let value = match json {
-            Json::Null => return Err(Report::error("expected a value, found null")),
+            Json::Null => return Err(place.error("expected a value, found null")),
             Json::Bool(flag) => Value::Bool(*flag),
             Json::Number(number) => match number.as_i64() {
                 Some(whole) => Value::Integer(whole),
                 None => Value::Float(number.as_f64().unwrap_or(f64::NAN)),
             },
             Json::String(text) => Value::Text(text.clone()),
-            Json::Array(items) => {
-                Value::List(items.iter().map(Self::from_json).collect::<Result<_>>()?)
-            }
+            Json::Array(items) => Value::List(items.iter().map(convert).collect::<Result<_>>()?),
             Json::Object(fields) => {
-                let entry = |(key, item): (&String, _)| {
-                    Ok((Name::new(key, &Place::Nowhere), Self::from_json(item)?))
-                };
-                Value::Table(fields.iter().map(entry).collect::<Result<_>>()?)
+                let given = fields
+                    .iter()
+                    .filter(|(_, item)| !(skips_null && item.is_null()));
+                Value::Table(
+                    given
+                        .map(|(key, item)| Ok((Name::new(key, place), convert(item)?)))
+                        .collect::<Result<_>>()?,
+                )
             }
         };
-        Ok(Self::new(value, &Place::Nowhere))
+        Ok(Self::new(value, place))
     }
 
     pub fn number(&self) -> Option<f64> {

@@ -61,6 +61,8 @@ pub struct Param {
     pub max: Option<f64>,
     pub step: Option<f64>,
     pub choices: Vec<String>,
+    /// The number that each choice answers to, where that is not its index.
+    pub choice_numbers: Vec<f64>,
     pub label: Option<String>,
     pub description: Option<String>,
     /// Moves the value for as long as nobody sets it.
@@ -77,6 +79,7 @@ impl Param {
             max: None,
             step: None,
             choices: Vec::new(),
+            choice_numbers: Vec::new(),
             label: None,
             description: None,
             track: None,
@@ -156,6 +159,10 @@ impl Param {
             (ParamKind::Float, [number]) => Some(Data::Number(*number)),
             (ParamKind::Int, [number]) if number.fract() == 0.0 => Some(Data::Number(*number)),
             (ParamKind::Bool, [number @ (0.0 | 1.0)]) => Some(Data::Bool(*number == 1.0)),
+            (ParamKind::Choice, [number]) if !self.choice_numbers.is_empty() => {
+                let index = self.choice_numbers.iter().position(|own| own == number)?;
+                Some(Data::Choice(index, self.choices.get(index)?.clone()))
+            }
             (ParamKind::Choice, [index]) if *index >= 0.0 && index.fract() == 0.0 => {
                 let word = self.choices.get(*index as usize)?;
                 Some(Data::Choice(*index as usize, word.clone()))
@@ -259,6 +266,7 @@ impl FromNode for Param {
             max: number(&declared.max)?,
             step: number(&declared.step)?,
             choices: declared.choices,
+            choice_numbers: Vec::new(),
             label: declared.label,
             description: declared.description,
             track,

@@ -200,6 +200,12 @@ table! {
     pub struct Draw {
         /// A declared mesh or a built-in shape.
         mesh: Option<Name>,
+        /// A label to draw, in place of a mesh.
+        text: Option<Name>,
+        /// A TrueType or OpenType file for `text`, DejaVu Sans by default.
+        font: Option<Name>,
+        /// The size of `text` in pixels, 16 by default.
+        font_size: Option<At<Expr>>,
         /// How many vertices: of the mesh, or with no mesh, made by the shader from their index.
         vertices: Option<At<Expr>>,
         /// How vertices are joined, where there is no mesh; or "points" or "patches", for a mesh's vertices or triangles.
@@ -373,7 +379,7 @@ table! {
         when: Option<Condition>,
         /// Runs the pass this many times; `$iteration` counts from 0.
         iterations: Option<At<Expr>>,
-        /// A built-in or declared effect.
+        /// A built-in or declared effect, or an ISF file.
         effect: Option<Name>,
         /// The image that the effect reads.
         input: Option<Name>,

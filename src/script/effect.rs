@@ -144,6 +144,10 @@ impl Effects {
         found.ok_or_else(|| name.place.unknown("effect", name, self.0.keys()))
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
     pub fn is_builtin(&self, name: &str) -> bool {
         let source = self
             .0

@@ -272,6 +272,12 @@ impl Loader {
             }
         });
         let environment = Environment {
+            inputs: config
+                .origin
+                .inputs
+                .iter()
+                .map(|path| Location::disk(path))
+                .collect(),
             limits: config.limits.clone(),
             shaders: self.context.shaders.clone(),
             printer,

@@ -17,6 +17,8 @@ pub struct ShaderFile {
     pub language: Language,
     /// Those that it holds: by its entry points, else its extension, else its text.
     pub stages: Vec<StageKind>,
+    /// It has `mainImage`, so its channels take the types of their inputs.
+    pub is_shadertoy: bool,
     /// The entry point that is asked for after a `#`.
     pub(super) entry: Option<String>,
 }
@@ -46,6 +48,7 @@ impl ShaderFile {
             Language::Glsl => vec![glsl::stage_of(&unit)],
         };
         Ok(Self {
+            is_shadertoy: language == Language::Glsl && unit.mentions("mainImage"),
             unit,
             language,
             stages,

@@ -55,7 +55,7 @@ impl Inclusions {
         language: Language,
     ) -> Result<Option<Arc<Source>>> {
         let path = argument.trim_end_matches(';').trim_matches(['"', '<', '>']);
-        let included = files.text_at(path, place)?;
+        let included = files.included_text(path, place)?;
         if self.open.contains(&included.name) {
             let guards = ["#ifndef", "#pragma once"];
             if language == Language::Glsl

@@ -33,8 +33,10 @@ mod wgsl;
 pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_compiler};
 pub use emulation::{Capture, Emulation, EmulationOptions, Expansion, abi};
 pub use file::{ShaderFile, is_shader_extension};
+pub use glsl::{CHANNELS, channel_define, stage_by_name};
 pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
 pub use kinds::{Domain, GeometryLayout, Spacing, StageKind, Tessellation};
+pub use names::TextureFact;
 pub use program::{Program, Stage, VertexInput};
 pub use reflect::{
     BLEND_UNIFORM, DEPTH_UNIFORM, Resource, ResourceKind, ResourceRole, TextureKind, Uniform,

@@ -48,10 +48,13 @@ const ATTRIBUTES: [(&str, &[&str]); 7] = [
     ("bitangent", &["bitangent", "binormal"]),
 ];
 
-const MAPS: [(&str, &[&str]); 3] = [
+const MAPS: [(&str, &[&str]); 6] = [
     ("diffuse_map", &["diffuse", "albedo", "basecolor"]),
     ("specular_map", &["specular"]),
     ("normal_map", &["normal"]),
+    ("emissive_map", &["emissive", "emission"]),
+    ("metallic_roughness_map", &["metallicroughness"]),
+    ("occlusion_map", &["occlusion", "ao"]),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -81,6 +84,8 @@ pub enum EngineValue {
     CameraFar,
     Lights,
     LightCount,
+    /// GLSL Sandbox's plane, which is one unit high.
+    SurfaceSize,
 }
 
 const UNIFORM_PREFIXES: [&str; 7] = ["", "u", "i", "m", "gl", "mat", "matrix"];
@@ -117,6 +122,43 @@ const VALUES: [(EngineValue, &str, &[&str]); 24] = {
         (LightCount, "light_count", &[]),
     ]
 };
+
+/// The names of Shadertoy, Bonzomatic and GLSL Sandbox that mean this only as they are written.
+const SPELT_EXACTLY: [(&str, EngineValue); 5] = [
+    ("iMouse", EngineValue::Drag),
+    ("fGlobalTime", EngineValue::Time),
+    ("fFrameTime", EngineValue::Delta),
+    ("v2Resolution", EngineValue::Resolution),
+    ("surfaceSize", EngineValue::SurfaceSize),
+];
+
+/// What a uniform such as `u_tex0Resolution` tells of a texture.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TextureFact {
+    Resolution,
+    Time,
+    Duration,
+    Fps,
+    CurrentFrame,
+    TotalFrames,
+}
+
+impl TextureFact {
+    /// With the name of the texture.
+    pub fn named(uniform: &str) -> Option<(&str, Self)> {
+        let suffixes = [
+            ("Resolution", Self::Resolution),
+            ("Time", Self::Time),
+            ("Duration", Self::Duration),
+            ("Fps", Self::Fps),
+            ("CurrentFrame", Self::CurrentFrame),
+            ("TotalFrames", Self::TotalFrames),
+        ];
+        suffixes
+            .into_iter()
+            .find_map(|(suffix, fact)| Some((uniform.strip_suffix(suffix)?, fact)))
+    }
+}
 
 fn plain(name: &str) -> String {
     name.to_lowercase().replace('_', "")
@@ -170,7 +212,9 @@ impl EngineValue {
             }
             (_, &Shape::Numbers { rows, columns, .. }) => match self {
                 Time | Delta | Frame | Iteration | CameraNear | CameraFar | LightCount => rows == 1,
-                Resolution | Viewport | Mouse | Drag | CameraPosition => rows > 1 && columns == 1,
+                Resolution | Viewport | SurfaceSize | Mouse | Drag | CameraPosition => {
+                    rows > 1 && columns == 1
+                }
                 Lights => false,
                 _ => columns > 2,
             },
@@ -181,7 +225,10 @@ impl EngineValue {
 
 /// The engine value that a uniform of this name and shape receives.
 pub fn engine_value(name: &str, shape: &Shape) -> Option<EngineValue> {
-    let name = plain(if name == "iMouse" { "drag" } else { name });
+    if let Some((_, value)) = SPELT_EXACTLY.iter().find(|(spelt, _)| *spelt == name) {
+        return value.fits(shape).then_some(*value);
+    }
+    let name = plain(name);
     let stems = UNIFORM_PREFIXES
         .iter()
         .filter_map(|prefix| name.strip_prefix(prefix));

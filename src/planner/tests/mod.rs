@@ -38,6 +38,7 @@ fn load(files: &[(&str, impl AsRef<[u8]>)]) -> Result<Revision> {
         ..Limits::default()
     };
     let environment = Environment {
+        inputs: Vec::new(),
         limits,
         shaders: Arc::default(),
         printer: Arc::new(|_| {}),

@@ -18,6 +18,7 @@ use crate::shader::Shape;
 fn modules() -> Vec<(String, Module)> {
     let checkout = Path::new(env!("CARGO_MANIFEST_DIR"));
     let environment = Environment {
+        inputs: Vec::new(),
         limits: Default::default(),
         shaders: Arc::default(),
         printer: Arc::new(|_| {}),

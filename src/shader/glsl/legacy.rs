@@ -1,6 +1,6 @@
-//! What a shader may use without declaring it: the built-ins of old GLSL, and Shadertoy's.
+//! What a shader may use without declaring it: the built-ins of old GLSL.
 
-use super::{RENAMED, Rewrite};
+use super::{RENAMED, Rewrite, shadertoy};
 use crate::shader::StageKind;
 
 /// Each is declared if the shader names it. `@` stands for the prefix of a changed name.
@@ -70,25 +70,6 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("noise4", "vec4 @noise4(# x) { return vec4(0.0); }"),
 ];
 
-/// In an order in which each follows those that it needs.
-#[rustfmt::skip]
-const SHADERTOY: &[(&str, &str)] = &[
-    ("iResolution", "uniform vec3 iResolution;"),
-    ("iTime", "uniform float iTime;"),
-    ("iGlobalTime", "uniform float iGlobalTime;"),
-    ("iTimeDelta", "uniform float iTimeDelta;"),
-    ("iFrame", "uniform int iFrame;"),
-    ("iMouse", "uniform vec4 iMouse;"),
-    ("iChannel0", "uniform sampler2D iChannel0;"),
-    ("iChannel1", "uniform sampler2D iChannel1;"),
-    ("iChannel2", "uniform sampler2D iChannel2;"),
-    ("iChannel3", "uniform sampler2D iChannel3;"),
-    ("iSampleRate", "const float iSampleRate = 44100.0;"),
-    ("iFrameRate", "uniform float @delta; float iFrameRate = 1.0 / @delta;"),
-    ("iDate", "uniform float @u_time; vec4 iDate = vec4(2000.0, 0.0, 1.0, @u_time);"),
-    ("iChannelTime", "uniform float @time; float iChannelTime[4] = float[](@time, @time, @time, @time);"),
-];
-
 pub fn rewrite(rewrite: &mut Rewrite) {
     rename_words(rewrite);
     let of_stage = match rewrite.kind {
@@ -124,7 +105,7 @@ pub fn rewrite(rewrite: &mut Rewrite) {
         rewrite.supply_function(name, &overloads.concat());
     }
     if rewrite.kind == StageKind::Fragment {
-        supply_shadertoy(rewrite);
+        shadertoy::supply(rewrite);
     }
     rewrite.tokens.reread();
 }
@@ -187,42 +168,4 @@ fn rename_words(rewrite: &mut Rewrite) {
         tokens.set(at, new);
     }
     tokens.reread();
-}
-
-fn supply_shadertoy(rewrite: &mut Rewrite) {
-    let Rewrite {
-        tokens,
-        header,
-        footer,
-        ..
-    } = rewrite;
-    if tokens.find("mainImage").is_none() {
-        return;
-    }
-    let declarations = tokens.declarations();
-    let is_declared = |name: &str| {
-        declarations
-            .iter()
-            .flat_map(|d| &d.declarators)
-            .any(|d| tokens.get(d.name) == name)
-    };
-    let is_needed = |name: &str| tokens.find(name).is_some() && !is_declared(name);
-    for (_, declaration) in SHADERTOY.iter().filter(|(name, _)| is_needed(name)) {
-        *header += &declaration.replace('@', RENAMED);
-    }
-    if is_needed("iChannelResolution") {
-        let size = |channel: &str| match is_needed(channel) {
-            true => format!("vec3(textureSize({channel}, 0), 1)"),
-            false => "vec3(0)".into(),
-        };
-        let sizes = ["iChannel0", "iChannel1", "iChannel2", "iChannel3"].map(size);
-        *header += &format!("vec3 iChannelResolution[4] = vec3[]({});", sizes.join(", "));
-    }
-    if tokens
-        .find_all("main")
-        .iter()
-        .all(|at| tokens.before(*at) != "void")
-    {
-        *footer += &"layout(location = 0) out vec4 @shade; void main() { mainImage(@shade, gl_FragCoord.xy); }".replace('@', RENAMED);
-    }
 }

@@ -22,6 +22,7 @@ mod orientation;
 mod padding;
 mod repairs;
 mod samplers;
+mod shadertoy;
 mod spirv;
 mod stages;
 mod subroutines;
@@ -38,7 +39,8 @@ use super::{StageKind, Unit};
 use crate::diagnostic::Result;
 pub use borders::WHITE_BORDER;
 pub use padding::WRAPPER;
-pub use stages::{EMIT_VERTEX, END_PRIMITIVE, stage_by_word, stage_of};
+pub use shadertoy::{CHANNELS, channel_define};
+pub use stages::{EMIT_VERTEX, END_PRIMITIVE, stage_by_name, stage_by_word, stage_of};
 use tokens::Tokens;
 
 /// Begins every name that the rewriting changes, and is taken off again for users.
@@ -51,6 +53,7 @@ pub fn users_name(name: &str) -> String {
 /// A shader while it is rewritten.
 struct Rewrite<'a> {
     unit: &'a Unit,
+    defines: &'a Defines,
     kind: StageKind,
     tokens: Tokens,
     /// Declarations to put before the shader, and definitions to put after it.
@@ -78,6 +81,7 @@ pub fn compile(
     super::bounds::check_text(&text, line)?;
     let mut rewrite = Rewrite {
         unit,
+        defines,
         kind,
         tokens: Tokens::of(&text, prefix_lines),
         header: String::new(),
@@ -168,6 +172,14 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
     if number == "100" || stated.ends_with("es") {
         prefix.push("#define FW_ES 1".into());
     }
+    if unit.mentions("mainImage")
+        && !unit.text.lines().any(|line| {
+            directive(line, "define").is_some_and(|rest| rest.starts_with("HW_PERFORMANCE"))
+        })
+        && defines.iter().all(|(name, _)| name != "HW_PERFORMANCE")
+    {
+        prefix.push("#define HW_PERFORMANCE 1".into());
+    }
     prefix.extend(
         defines
             .iter()
@@ -187,7 +199,8 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
         {
             return String::new();
         }
-        with_own_macros(&line.replace('\0', " "), number)
+        shadertoy::extension_line(line)
+            .unwrap_or_else(|| with_own_macros(&line.replace('\0', " "), number))
     });
     let prefix_lines = prefix.len();
     (

@@ -29,7 +29,7 @@ pub fn stage_by_word(word: &str) -> Option<StageKind> {
     })
 }
 
-fn stage_by_name(name: &str) -> Option<StageKind> {
+pub fn stage_by_name(name: &str) -> Option<StageKind> {
     let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
     stage_by_word(
         name.strip_suffix(".glsl")

@@ -1,42 +1,16 @@
-//! A fragment shader as a whole scene: one pass, with a parameter for each uniform.
+//! Parameters for the values that a shader declares.
 
-use crate::diagnostic::Result;
-use crate::files::Files;
-use crate::limits::Limits;
-use crate::scene::read::defaults;
-use crate::scene::{Data, Name, Param, ParamKind, Pass, Scene};
-use crate::shader::{Compiler, LinkOptions, ShaderFile, Shape, StageKind, Uniform};
+use crate::scene::{Data, Param, ParamKind};
+use crate::shader::{Shape, Uniform};
 
-pub fn declare(scene: &mut Scene, files: &Files, path: Name, limits: &Limits) -> Result<()> {
-    let file = ShaderFile::read(files, &path, &path.place)?;
-    if !file.stages.contains(&StageKind::Fragment) {
-        let report = path
-            .place
-            .error("only a fragment shader can be a scene by itself");
-        return Err(
-            report.hint("name this one in a pass of a scene; `framewright check` takes it alone")
-        );
-    }
-    let compiler = Compiler::new(limits);
-    let stage = compiler.compile(&file, StageKind::Fragment, &Vec::new())?;
-    let program = compiler.link(&[stage.into()], &LinkOptions::default())?;
-    let is_free = |uniform: &&Uniform| {
-        uniform.is_active && uniform.engine_value.is_none() && !uniform.is_generated()
-    };
-    for uniform in program.reflection.uniforms.iter().filter(is_free) {
-        scene
-            .params
-            .extend(param(uniform).map(|param| (uniform.name.clone(), param)));
-    }
-    let mut pass: Pass = defaults();
-    pass.name = Some(Name::new("main", &path.place));
-    pass.place = path.place.clone();
-    pass.settings.shader = Some(path);
-    scene.passes.push(pass);
-    Ok(())
+/// A bound that the default lies beyond is moved out to it.
+pub fn bound(param: &mut Param, least: Option<f64>, most: Option<f64>) {
+    let default = param.default.numbers().unwrap_or_default().into_owned();
+    param.min = least.map(|least| default.iter().copied().fold(least, f64::min));
+    param.max = most.map(|most| default.iter().copied().fold(most, f64::max));
 }
 
-fn param(uniform: &Uniform) -> Option<Param> {
+pub fn for_uniform(uniform: &Uniform) -> Option<Param> {
     let Shape::Numbers {
         scalar,
         rows,

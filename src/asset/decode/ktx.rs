@@ -1,11 +1,13 @@
-//! KTX and KTX2 textures: 2D, cube, array and 3D, uncompressed or BC1 to BC7.
+//! KTX and KTX2 textures: 2D, cube, array and 3D, plain, in blocks, or as Basis Universal.
 
 use std::borrow::Cow;
 use std::io::Read;
 
 use wgpu::TextureFormat as Gpu;
 
-use super::Image;
+use super::blocks::Block;
+use super::check_extent;
+use crate::asset::Image;
 use crate::diagnostic::{Report, Result};
 use crate::limits::Limits;
 use crate::picture::pack;
@@ -29,7 +31,7 @@ fn damaged() -> Report {
 
 fn unsupported(what: &str) -> Report {
     Report::error(format!("KTX files with {what} cannot be read"))
-        .hint("export it uncompressed or as BC1 to BC7; Zstandard is fine")
+        .hint("export it uncompressed, or as BC, ETC, ASTC or Basis Universal")
 }
 
 #[derive(Clone, Copy)]
@@ -44,8 +46,7 @@ enum Channel {
 enum Texels {
     /// For each of red, green, blue and alpha, which of the stored channels it is.
     Plain(Channel, &'static [usize]),
-    /// The number of the BC format.
-    Blocks(u8),
+    Blocks(Block),
 }
 
 struct Layout {
@@ -64,18 +65,12 @@ impl Layout {
         if self.size.width == 0 {
             return Err(damaged());
         }
-        limits.check_size(self.size)?;
-        let most = u64::from(limits.image_megapixels) * 1_000_000 / self.size.pixels();
-        if u64::from(self.layers) > most {
-            Err(unsupported("so many layers"))
-        } else {
-            Ok(())
-        }
+        check_extent(self.size, self.layers, limits)
     }
 
     fn format(&self) -> Format {
         Format::of(match self.texels {
-            Texels::Plain(Channel::Half, _) | Texels::Blocks(6) => Gpu::Rgba16Float,
+            Texels::Plain(Channel::Half, _) | Texels::Blocks(Block::Bc6 { .. }) => Gpu::Rgba16Float,
             Texels::Plain(Channel::Short | Channel::Float, _) => Gpu::Rgba32Float,
             _ if self.srgb => Gpu::Rgba8UnormSrgb,
             _ => Gpu::Rgba8Unorm,
@@ -86,7 +81,10 @@ impl Layout {
     fn rows(&self, size: Size) -> (usize, usize) {
         let [width, height] = size.pair().map(|side| side as usize);
         match self.texels {
-            Texels::Blocks(kind) => (width.div_ceil(4) * block_bytes(kind), height.div_ceil(4)),
+            Texels::Blocks(block) => (
+                width.div_ceil(block.sides()[0]) * block.bytes(),
+                height.div_ceil(block.sides()[1]),
+            ),
             Texels::Plain(channel, order) => (
                 (width * stored_channels(order) * channel.bytes())
                     .next_multiple_of(self.row_alignment),
@@ -120,9 +118,9 @@ impl Layout {
                 };
                 texels.flat_map(rgba).collect()
             }
-            Texels::Blocks(kind) => data
+            Texels::Blocks(block) => data
                 .chunks(row * rows)
-                .flat_map(|layer| decode_blocks(kind, layer, size))
+                .flat_map(|layer| block.decode(layer, size))
                 .collect(),
         };
         pack(self.format(), values.into_iter().map(f64::from)).ok_or_else(damaged)
@@ -179,44 +177,6 @@ impl Channel {
     }
 }
 
-fn block_bytes(kind: u8) -> usize {
-    if matches!(kind, 1 | 4) { 8 } else { 16 }
-}
-
-fn decode_blocks(kind: u8, data: &[u8], size: Size) -> Vec<f32> {
-    let [width, height] = size.pair().map(|side| side as usize);
-    let mut rgba = [0.0, 0.0, 0.0, 1.0].repeat(width * height);
-    for (index, block) in data.chunks(block_bytes(kind)).enumerate() {
-        let channels = match kind {
-            4 => 1,
-            5 => 2,
-            6 => 3,
-            _ => 4,
-        };
-        let (mut bytes, mut floats) = ([0; 64], [0.0; 64]);
-        match kind {
-            1 => bcdec_rs::bc1(block, &mut bytes, 16),
-            2 => bcdec_rs::bc2(block, &mut bytes, 16),
-            3 => bcdec_rs::bc3(block, &mut bytes, 16),
-            4 => bcdec_rs::bc4(block, &mut bytes, 4, false),
-            5 => bcdec_rs::bc5(block, &mut bytes, 8, false),
-            6 => bcdec_rs::bc6h_float(block, &mut floats, 12, false),
-            _ => bcdec_rs::bc7(block, &mut bytes, 16),
-        }
-        if kind != 6 {
-            floats = bytes.map(|byte| f32::from(byte) / 255.0);
-        }
-        let (left, top) = (index % width.div_ceil(4) * 4, index / width.div_ceil(4) * 4);
-        for (at, texel) in floats.chunks(channels).take(16).enumerate() {
-            let (x, y) = (left + at % 4, top + at / 4);
-            if x < width && y < height {
-                rgba[(y * width + x) * 4..][..channels].copy_from_slice(texel);
-            }
-        }
-    }
-    rgba
-}
-
 const R: &[usize] = &[0];
 const RG: &[usize] = &[0, 1];
 const RGB: &[usize] = &[0, 1, 2];
@@ -229,13 +189,22 @@ fn gl_texels(kind: u32, format: u32, internal: u32) -> Option<Texels> {
     let channel = match kind {
         0 => {
             return Some(Texels::Blocks(match internal {
-                0x83F0 | 0x83F1 | 0x8C4C | 0x8C4D => 1,
-                0x83F2 | 0x8C4E => 2,
-                0x83F3 | 0x8C4F => 3,
-                0x8DBB => 4,
-                0x8DBD => 5,
-                0x8E8F => 6,
-                0x8E8C | 0x8E8D => 7,
+                0x83F0 | 0x8C4C => Block::Bc1 { has_alpha: false },
+                0x83F1 | 0x8C4D => Block::Bc1 { has_alpha: true },
+                0x83F2 | 0x8C4E => Block::Bc2,
+                0x83F3 | 0x8C4F => Block::Bc3,
+                0x8DBB => Block::Bc4,
+                0x8DBD => Block::Bc5,
+                0x8E8E | 0x8E8F => Block::Bc6 {
+                    is_signed: internal == 0x8E8E,
+                },
+                0x8E8C | 0x8E8D => Block::Bc7,
+                0x8D64 | 0x9274 | 0x9275 => Block::Etc2,
+                0x9276 | 0x9277 => Block::Etc2PunchThrough,
+                0x9278 | 0x9279 => Block::Etc2Alpha,
+                0x9270 => Block::EacR,
+                0x9272 => Block::EacRg,
+                0x93B0..=0x93BD | 0x93D0..=0x93DD => Block::Astc(internal & 15),
                 _ => return None,
             }));
         }
@@ -281,7 +250,7 @@ fn read_first(bytes: &[u8], limits: &Limits) -> Result<Image> {
         is_volume: depth > 1,
         texels: gl_texels(word(16)?, word(24)?, internal)
             .ok_or_else(|| unsupported(&format!("format {internal:#x}")))?,
-        srgb: matches!(internal, 0x8C40..=0x8C43 | 0x8C4C..=0x8C4F | 0x8E8D),
+        srgb: matches!(internal, 0x8C40..=0x8C43 | 0x8C4C..=0x8C4F | 0x8E8D | 0x9275 | 0x9277 | 0x9279 | 0x93D0..=0x93DD),
         row_alignment: 4,
         swapped,
     };
@@ -318,32 +287,43 @@ fn vulkan_texels(format: u32) -> Option<(Texels, bool)> {
         70 | 77 | 84 | 91 => Texels::Plain(Short, &RGBA[..(format as usize - 63) / 7]),
         76 | 83 | 90 | 97 => Texels::Plain(Half, &RGBA[..(format as usize - 69) / 7]),
         100 | 103 | 106 | 109 => Texels::Plain(Float, &RGBA[..(format as usize - 97) / 3]),
-        131..=134 => Texels::Blocks(1),
-        135 | 136 => Texels::Blocks(2),
-        137 | 138 => Texels::Blocks(3),
-        139 => Texels::Blocks(4),
-        141 => Texels::Blocks(5),
-        143 => Texels::Blocks(6),
-        145 | 146 => Texels::Blocks(7),
+        131..=134 => Texels::Blocks(Block::Bc1 {
+            has_alpha: format > 132,
+        }),
+        135 | 136 => Texels::Blocks(Block::Bc2),
+        137 | 138 => Texels::Blocks(Block::Bc3),
+        139 => Texels::Blocks(Block::Bc4),
+        141 => Texels::Blocks(Block::Bc5),
+        143 | 144 => Texels::Blocks(Block::Bc6 {
+            is_signed: format == 144,
+        }),
+        145 | 146 => Texels::Blocks(Block::Bc7),
+        147 | 148 => Texels::Blocks(Block::Etc2),
+        149 | 150 => Texels::Blocks(Block::Etc2PunchThrough),
+        151 | 152 => Texels::Blocks(Block::Etc2Alpha),
+        153 => Texels::Blocks(Block::EacR),
+        155 => Texels::Blocks(Block::EacRg),
+        157..=184 => Texels::Blocks(Block::Astc((format - 157) / 2)),
         _ => return None,
     };
-    Some((
-        texels,
-        matches!(
-            format,
-            15 | 22 | 29 | 36 | 43 | 50 | 132 | 134 | 136 | 138 | 146
-        ),
-    ))
+    let is_srgb = match format {
+        131..=138 | 145..=152 | 157..=184 => format.is_multiple_of(2),
+        _ => [15, 22, 29, 36, 43, 50].contains(&format),
+    };
+    Some((texels, is_srgb))
 }
 
 fn read_second(bytes: &[u8], limits: &Limits) -> Result<Image> {
     let reader = ktx2::Reader::new(bytes).map_err(|_| damaged())?;
     let header = reader.header();
-    let format = header
-        .format
-        .ok_or_else(|| unsupported("Basis Universal data"))?;
-    let (texels, srgb) =
-        vulkan_texels(format.value()).ok_or_else(|| unsupported(&format!("format {format:?}")))?;
+    let (texels, srgb) = match header.format {
+        Some(format) => vulkan_texels(format.value())
+            .ok_or_else(|| unsupported(&format!("format {format:?}")))?,
+        None => (
+            Texels::Plain(Channel::Byte, RGBA),
+            reader.transfer_function() == Some(ktx2::TransferFunction::SRGB),
+        ),
+    };
     let layout = Layout {
         size: Size::new(header.pixel_width, header.pixel_height.max(1)),
         layers: [header.pixel_depth, header.layer_count, header.face_count]
@@ -356,24 +336,60 @@ fn read_second(bytes: &[u8], limits: &Limits) -> Result<Image> {
         swapped: false,
     };
     layout.check(limits)?;
+    let bottom_first = reader
+        .key_value_data()
+        .any(|(key, value)| key == "KTXorientation" && value.starts_with(b"ru"));
+    if header.format.is_none() {
+        // The transcoder allocates what the file says that a level unpacks to. No block format takes more.
+        let most = 16 * u64::from(layout.layers) * (layout.size.pixels() + 144);
+        if reader
+            .levels()
+            .any(|level| level.uncompressed_byte_length > most)
+        {
+            return Err(damaged());
+        }
+        let transcoder = basisu::Transcoder::new(bytes).map_err(|_| damaged())?;
+        let levels = (0..transcoder.level_count())
+            .map(|level| transcode(&transcoder, level).map(Cow::Owned));
+        return layout.image(levels, bottom_first);
+    }
+    let inflate = |stream: &mut dyn Read| {
+        let mut data = Vec::new();
+        stream
+            .take(layout.level_bytes(0) as u64)
+            .read_to_end(&mut data)
+            .map_err(|_| damaged())?;
+        Ok(Cow::Owned(data))
+    };
     let levels = reader
         .levels()
         .map(|level| match header.supercompression_scheme {
             None => Ok(Cow::Borrowed(level.data)),
-            Some(ktx2::SupercompressionScheme::Zstandard) => {
-                let stream =
-                    ruzstd::decoding::StreamingDecoder::new(level.data).map_err(|_| damaged())?;
-                let mut data = Vec::new();
-                stream
-                    .take(layout.level_bytes(0) as u64)
-                    .read_to_end(&mut data)
-                    .map_err(|_| damaged())?;
-                Ok(Cow::Owned(data))
+            Some(ktx2::SupercompressionScheme::Zstandard) => inflate(
+                &mut ruzstd::decoding::StreamingDecoder::new(level.data).map_err(|_| damaged())?,
+            ),
+            Some(ktx2::SupercompressionScheme::ZLIB) => {
+                inflate(&mut flate2::read::ZlibDecoder::new(level.data))
             }
             Some(other) => Err(unsupported(&format!("{other:?} compression"))),
         });
-    let bottom_first = reader
-        .key_value_data()
-        .any(|(key, value)| key == "KTXorientation" && value.starts_with(b"ru"));
     layout.image(levels, bottom_first)
+}
+
+/// All layers of one level of Basis Universal data, as RGBA bytes.
+fn transcode(transcoder: &basisu::Transcoder, level: u32) -> Result<Vec<u8>> {
+    let (format, mut texels) = (basisu::TargetFormat::Rgba32, Vec::new());
+    if !transcoder.supports(format) {
+        return Err(unsupported("HDR Basis Universal data"));
+    }
+    for layer in 0..transcoder.layer_count().max(1) {
+        for face in 0..transcoder.face_count().max(1) {
+            texels.extend(
+                transcoder
+                    .transcode_image(level, layer, face, format, basisu::DecodeFlags::NONE)
+                    .map_err(|_| damaged())?,
+            );
+        }
+    }
+    Ok(texels)
 }
