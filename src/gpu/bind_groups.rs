@@ -135,7 +135,7 @@ impl BindGroups {
                 linear: false,
                 mipmaps: state.filter.mipmaps.map(|_| false),
             };
-            state.anisotropy = 1;
+            (state.shrinks_linearly, state.anisotropy) = (false, 1);
         }
         self.samplers
             .entry(state)

@@ -203,7 +203,7 @@ fn a_gltf_has_nodes_mirrors_strips_and_sparse_interleaved_data() {
         "scenes": [{"nodes": [0]}],
         "nodes": [{"translation": [0, 1, 0], "children": [1, 2]}, {"mesh": 0, "translation": [1, 0, 0]}, {"mesh": 0, "scale": [-2, 1, 1]}],
         "meshes": [{"primitives": [{"mode": 5, "attributes": {"POSITION": 0}, "material": 0}]}],
-        "materials": [{"pbrMetallicRoughness": {"baseColorFactor": [0.2, 0, 0, 1]}}],
+        "materials": [{"pbrMetallicRoughness": {"baseColorFactor": [0.2, 0, 0, 1]}, "extensions": {"KHR_materials_unlit": {}}}],
         "accessors": [{"bufferView": 0, "componentType": 5126, "count": 4, "type": "VEC3", "min": [0, 0, 0], "max": [1, 1, 0],
             "sparse": {"count": 1, "values": {"bufferView": 1}, "indices": {"bufferView": 2, "componentType": 5125}}}],
         "bufferViews": [{"buffer": 0, "byteLength": 64, "byteStride": 16}, {"buffer": 0, "byteOffset": 64, "byteLength": 12}, {"buffer": 0, "byteOffset": 76, "byteLength": 4}],
@@ -234,10 +234,9 @@ fn a_gltf_has_nodes_mirrors_strips_and_sparse_interleaved_data() {
             .pixels()
             .map(|(.., pixel)| pixel[0])
             .collect();
-        assert_eq!(
-            reds,
-            [[51.0, 51.0, 0.0, 51.0], [0.0; 4], [0.0; 4], [0.0; 4]].concat()
-        );
+        // The factor is linear: 255 * (1.055 * 0.2^(1 / 2.4) - 0.055) is 123.6.
+        let wanted = [[123.6, 123.6, 0.0, 123.6], [0.0; 4], [0.0; 4], [0.0; 4]].concat();
+        assert_near(&reds, &wanted, 0.6, scene);
     }
 
     project.write("b.glb", &binary[..binary.len() - 30]);
