@@ -72,7 +72,13 @@ scene.material("text", {
   shader = "builtin:shaders/materials/text.wgsl",
   blend = "alpha",
   depth_test = false,
-  defaults = { at = { 0.5, 0.5 }, align = { 0.5, 0.5 }, in_world = false, tint = { 1, 1, 1, 1 } },
+  defaults = {
+    at = { 0.5, 0.5 },
+    align = { 0.5, 0.5 },
+    in_world = false,
+    tint = { 1, 1, 1, 1 },
+    backing = { 0, 0, 0, 0 },
+  },
 })
 
 ---@param name string

@@ -1,3 +1,5 @@
+local labels = require("../common/labels")
+
 -- An avenue of arches over water.
 local leaves = { position = {}, size = {}, rotation = {}, rect = {} }
 for arch = 0, 4 do
@@ -27,12 +29,10 @@ scene.on_frame(function(frame)
     draw.scale, draw.point_origin, draw.uniforms.tint = { 1, -1, 1 }, "lower_left", "#a8c4e090"
     draw.uniforms.alpha_cutoff = 0.15
     frame:pass("leaves"):draw(draw)
-
-    frame:pass("labels"):draw({
-      mesh = "quad",
-      translate = { side - 1.5, -0.88 },
-      defaults = { rect = { 0, (side - 1) / 2, 1, 0.5 } },
-      uniforms = { in_pixels = true, extent = vec2(0.36, 0.06) * frame.height },
-    })
   end
 end)
+
+labels({
+  { "size in pixels", at = { 0.25, 0.94 } },
+  { "size in world units", at = { 0.75, 0.94 } },
+})

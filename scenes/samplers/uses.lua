@@ -2,12 +2,12 @@ local FILTERS = { "nearest", "linear", "trilinear" }
 local WRAPS = { "clamp", "repeat", "mirror", "border" }
 
 ---@param frame Frame
----@param row integer of the sheet of labels
+---@param word string
 ---@param x number
 ---@param y number
-local function label(frame, row, x, y)
-  local uniforms = { grid = { 1, 7 }, first_cell = row - 1 }
-  frame:pass("labels"):draw({ mesh = "quad", scale = { 0.24, 0.06, 1 }, translate = { x, y }, uniforms = uniforms })
+local function label(frame, word, x, y)
+  local pixels = math.max(1, 0.038 * frame.height)
+  frame:pass("labels"):draw({ text = " " .. word .. " ", font_size = pixels, translate = { x, y } })
 end
 
 scene.on_frame(function(frame)
@@ -21,7 +21,7 @@ scene.on_frame(function(frame)
       scissor = { (index - 1) * 0.335, 0, 0.33, 1 },
       inputs = { diffuse_map = { image = "tile", filter = filter, wrap = "mirror" } },
     })
-    label(frame, index, (index - 2) * aspect * 0.67, -0.88)
+    label(frame, filter, (index - 2) * aspect * 0.67, -0.88)
   end
 
   for index, wrap in ipairs(WRAPS) do
@@ -32,6 +32,6 @@ scene.on_frame(function(frame)
       translate = { x, 0.62 },
       inputs = { picture = { image = "tile", filter = "linear", wrap = wrap, border = "black" } },
     })
-    label(frame, #FILTERS + index, x, 0.23)
+    label(frame, wrap, x, 0.23)
   end
 end)

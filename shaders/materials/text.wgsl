@@ -3,6 +3,8 @@
 struct Label {
     mvp: mat4x4f,
     tint: vec4f,
+    // The colour of the text's box.
+    backing: vec4f,
     viewport_size: vec2f,
     text_size: vec2f,
     // The anchor, in fractions of the viewport from its upper left.
@@ -34,14 +36,15 @@ fn place(@location(0) position: vec2f) -> Vertex {
         anchor = origin.xy / origin.w * vec2f(0.5, -0.5) + 0.5;
         depth = min(origin.z / origin.w, 1.0);
     }
-    // On whole pixels, so that the glyphs stay sharp.
-    let corner = floor(anchor * label.viewport_size - label.align * label.text_size + 0.5);
+    // On whole pixels, so that the glyphs stay sharp. Drivers round a tie differently, hence the 0.51.
+    let corner = floor(anchor * label.viewport_size - label.align * label.text_size + 0.51);
     let within = (corner + position * label.text_size) / label.viewport_size;
     return Vertex(vec4f((within - 0.5) * vec2f(2.0, -2.0), depth, 1.0), position);
 }
 
 @fragment
 fn paint(vertex: Vertex) -> @location(0) vec4f {
-    let coverage = textureSampleLevel(text_map, text_map_sampler, vertex.uv, 0.0).r;
-    return vec4f(label.tint.rgb, label.tint.a * coverage);
+    let ink = label.tint.a * textureSampleLevel(text_map, text_map_sampler, vertex.uv, 0.0).r;
+    let paper = label.backing.a * (1.0 - ink);
+    return vec4f(mix(label.tint.rgb, label.backing.rgb, paper / max(ink + paper, 1e-6)), ink + paper);
 }
