@@ -230,7 +230,10 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
         naga::valid::ValidationFlags::all(),
     );
     let mut created = Vec::new();
-    for module in program.modules.unpack()? {
+    for mut module in program.modules.unpack()? {
+        if gpu.is_gl {
+            crate::shader::separate_store_indices(&mut module);
+        }
         if let Err(error) = validator.validate(&module) {
             return Err(gpu
                 .refusal(&format!(

@@ -15,6 +15,7 @@ mod entry;
 mod file;
 mod glsl;
 mod includes;
+mod indices;
 mod ir;
 mod kinds;
 mod layout;
@@ -34,6 +35,7 @@ pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_co
 pub use emulation::{Capture, Emulation, EmulationOptions, Expansion, abi};
 pub use file::{ShaderFile, is_shader_extension};
 pub use glsl::{CHANNELS, channel_define, stage_by_name};
+pub use indices::separate_store_indices;
 pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
 pub use kinds::{Domain, GeometryLayout, Spacing, StageKind, Tessellation};
 pub use names::TextureFact;

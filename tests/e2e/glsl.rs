@@ -226,3 +226,28 @@ fn what_has_no_other_implementation_to_check_it() {
         "int items[2] = int[](0, 0), i = 0; change(items[i], i); result.r = items[0] + 10 * i;";
     assert_eq!(reds(change, body), [17; 4]);
 }
+
+#[test]
+fn an_insertion_sort_moves_items_of_every_kind() {
+    let kinds = [
+        ("Node", "Node(vec4(k), k, 0u)", ".depth"),
+        ("Outer", "Outer(Node(vec4(k), k, 0u), 1)", ".node.depth"),
+        ("float[2]", "float[2](0.0, k)", "[1]"),
+        ("mat2", "mat2(k)", "[1][1]"),
+        ("vec2", "vec2(k)", ".x"),
+        ("float", "k", ""),
+    ];
+    let declarations = "struct Node { vec4 color; float depth; uint next; }; struct Outer { Node node; int tag; };";
+    for (ty, item, key) in kinds {
+        let body = format!(
+            "{ty} list[16]; int count = x + 1;\n\
+            for (int i = 0; i < count; i++) {{ float k = float(i + 1); list[i] = {item}; }}\n\
+            for (uint i = 1; i < count; i++) {{\n\
+            {ty} next = list[i]; uint j = i;\n\
+            while (j > 0 && next{key} > list[j - 1]{key}) {{ list[j] = list[j - 1]; j--; }}\n\
+            list[j] = next; }}\n\
+            for (int i = 0; i < count; i++) result.r = 10 * result.r + int(list[i]{key});"
+        );
+        assert_eq!(reds(declarations, &body), [1, 21, 321, 4321], "{ty}");
+    }
+}
