@@ -134,6 +134,13 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
         ));
     }
 
+    if declared.properties.contains_key("f_dc_0") {
+        let warning =
+            Place::Nowhere.warning("the model holds Gaussian splats, which are not supported");
+        loader
+            .warnings
+            .add(warning.hint("their centres are drawn as plain points"));
+    }
     let mut cloud = Surface::new(Primitive::Points, None);
     for (name, first, components) in COLUMNS
         .into_iter()

@@ -122,3 +122,15 @@ impl<'a> Draft<'a> {
         })
     }
 }
+
+/// Any text as a literal for a script.
+pub fn lua_string(text: &str) -> String {
+    let letter = |byte: u8| {
+        if byte.is_ascii_alphanumeric() {
+            char::from(byte).to_string()
+        } else {
+            format!("\\{byte:03}")
+        }
+    };
+    format!("'{}'", text.bytes().map(letter).collect::<String>())
+}

@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::draft::Draft;
+use super::draft::{Draft, lua_string};
 use super::{FileKind, of_kind};
 use crate::diagnostic::Result;
 use crate::files::Location;
@@ -11,10 +11,18 @@ use crate::scene::{Node, Param};
 use crate::shader::{Language, ShaderFile};
 
 const OWN_VERTEX_SHADER: &str = "builtin:shaders/viewer/glsl_viewer.vert";
+const POISSON_FILL: &str = "builtin:shaders/viewer/poisson_fill.frag";
+
+const PLATFORM: &str = if cfg!(target_os = "macos") {
+    "PLATFORM_OSX"
+} else if cfg!(windows) {
+    "PLATFORM_WIN"
+} else {
+    "PLATFORM_LINUX"
+};
 
 /// Macros that ask for what we lack.
-const LACKING: [(&str, &str); 6] = [
-    ("PYRAMID_0", "pyramids"),
+const LACKING: [(&str, &str); 5] = [
     ("FLOOD_0", "flood fills"),
     ("SCENE_BUFFER_0", "scene buffers"),
     ("LIGHT_SHADOWMAP", "shadow maps"),
@@ -107,6 +115,9 @@ impl<'a> Stage<'a> {
                 ));
             }
         }
+        for index in (0..32).filter(|index| self.tests(&format!("PYRAMID_{index}"))) {
+            passes.extend(self.pyramid(draft, &main, index));
+        }
         let has_last_pass = self.tests("POSTPROCESSING");
         let target = if has_last_pass {
             Some("u_scene")
@@ -142,6 +153,37 @@ impl<'a> Stage<'a> {
         passes
     }
 
+    /// The pass that draws what `u_pyramidN` is made of, and the effect that makes it.
+    fn pyramid(&self, draft: &mut Draft, main: &Json, index: u32) -> [Json; 2] {
+        let (name, source) = (
+            format!("u_pyramid{index}"),
+            format!("pyramid_source{index}"),
+        );
+        let mut keys = self.buffer_keys(&name);
+        draft.add_framebuffer(&source, keys.clone());
+        (keys["filter"], keys["wrap"]) = ("nearest".into(), "clamp".into());
+        draft.add_framebuffer(&name, keys);
+        let shader = if self.tests("PYRAMID_ALGORITHM") {
+            format!("../{}", draft.location.file_name())
+        } else {
+            POISSON_FILL.into()
+        };
+        let script = format!(
+            "require('builtin:scripts/pyramid')({})\n",
+            lua_string(&shader)
+        );
+        draft.keys["script"] = draft.provide("pyramid.lua", script).into();
+        [
+            self.variant(
+                main,
+                &source,
+                Some(&format!("PYRAMID_{index}")),
+                Some(&source),
+            ),
+            json!({"name": name, "effect": "pyramid", "input": source, "target": name}),
+        ]
+    }
+
     /// A pass that covers its target, with one more macro.
     fn variant(
         &self,
@@ -158,8 +200,10 @@ impl<'a> Stage<'a> {
         if let Some(defined) = defined {
             pass["defines"][defined] = "1".into();
         }
-        if self.tests("GLSLVIEWER") {
-            pass["defines"]["GLSLVIEWER"] = "321".into();
+        for (name, value) in [("GLSLVIEWER", "321"), (PLATFORM, "1")] {
+            if self.tests(name) {
+                pass["defines"][name] = value.into();
+            }
         }
         if self.file.language == Language::Glsl
             && self.file.unit.mentions("surfacePosition")

@@ -8,6 +8,7 @@ use super::glsl_viewer::{self, Stage};
 use super::{FileKind, params};
 use crate::diagnostic::Result;
 use crate::files::Location;
+use crate::scene::SoundRows;
 use crate::shader::{Compiler, Defines, ShaderFile, StageKind, TextureFact, channel_define};
 
 /// GLSL Sandbox's and Bonzomatic's names for the frame before.
@@ -77,6 +78,9 @@ fn named_inputs(draft: &mut Draft, file: &ShaderFile, named: &[Location]) -> Res
         let mut keys = json!({"file": path, "wrap": "repeat"});
         if FileKind::of(input) == FileKind::Sound {
             keys["wrap"] = "clamp".into();
+            if is_used {
+                keys["sound"] = SoundRows::GlslViewer.name().into();
+            }
             for spectrum in SPECTRA
                 .into_iter()
                 .filter(|spectrum| file.unit.mentions(spectrum))
@@ -105,6 +109,10 @@ fn named_inputs(draft: &mut Draft, file: &ShaderFile, named: &[Location]) -> Res
 
 /// Compiles the pass's shaders, to learn which uniforms are free and which buffers it reads.
 fn add_pass(draft: &mut Draft, mut pass: Json) -> Result<()> {
+    if pass.get("effect").is_some() {
+        draft.add_pass(pass);
+        return Ok(());
+    }
     let mut defines: Defines = Vec::new();
     for (name, value) in pass["defines"].as_object().into_iter().flatten() {
         defines.push((name.clone(), value.as_str().unwrap_or("1").into()));

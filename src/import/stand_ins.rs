@@ -32,7 +32,7 @@ impl StandIn {
             Self::TestCard => ("card", volume([512, 288, 1], test_card)),
             Self::Silence(rows) => {
                 let levels = match rows {
-                    SoundRows::Spectrum => &[0.0][..],
+                    SoundRows::Spectrum | SoundRows::GlslViewer => &[0.0][..],
                     SoundRows::Waveform => &[0.5],
                     SoundRows::Both => &[0.5, 0.0],
                 };

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::draft::Draft;
+use super::draft::{Draft, lua_string};
 use crate::asset::Shading;
 use crate::diagnostic::Result;
 use crate::scene::{Data, Param, ParamKind};
@@ -43,17 +43,6 @@ pub fn show_model(draft: &mut Draft) -> Result<()> {
         );
     }
     Ok(())
-}
-
-fn lua_string(text: &str) -> String {
-    let letter = |byte: u8| {
-        if byte.is_ascii_alphanumeric() {
-            char::from(byte).to_string()
-        } else {
-            format!("\\{byte:03}")
-        }
-    };
-    format!("'{}'", text.bytes().map(letter).collect::<String>())
 }
 
 pub fn show_picture(draft: &mut Draft) -> Result<()> {

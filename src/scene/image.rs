@@ -171,6 +171,8 @@ pub enum SoundRows {
     Spectrum,
     Waveform,
     Both,
+    /// One row, with the spectrum in red, the waveform in green and the latest peaks in blue.
+    GlslViewer,
 }
 
 impl SoundRows {
@@ -179,6 +181,7 @@ impl SoundRows {
             Self::Spectrum => "spectrum",
             Self::Waveform => "waveform",
             Self::Both => "both",
+            Self::GlslViewer => "glsl_viewer",
         }
     }
 }
@@ -187,6 +190,7 @@ words!(SoundRows, "view of a sound" {
     "spectrum" => SoundRows::Spectrum,
     "waveform" => SoundRows::Waveform,
     "both" => SoundRows::Both,
+    "glsl_viewer" => SoundRows::GlslViewer,
 });
 
 table! {
@@ -209,7 +213,7 @@ table! {
         flip: bool = false,
         /// The rate of numbered pictures, the scene's by default.
         fps: Option<Positive>,
-        /// Makes it the sound of its `file`: "spectrum", "waveform", or "both" as on Shadertoy, which is the default for a sound file.
+        /// Makes it the sound of its `file`: "spectrum", "waveform", "glsl_viewer", or "both" as on Shadertoy, which is the default for a sound file.
         sound: Option<SoundRows>,
         ..sampling: Sampling,
     }

@@ -1,4 +1,5 @@
-//! A sound's spectrum and waveform, as the analyser of Web Audio gives them to Shadertoy.
+//! A sound's spectrum and waveform, as the analyser of Web Audio gives them to Shadertoy, or as
+//! glslViewer has them.
 
 use std::f32::consts::TAU;
 use std::sync::Arc;
@@ -60,12 +61,16 @@ impl Sound {
     /// The spectrum is the bottom row.
     pub fn at(&self, time: f64) -> Image {
         let end = (time.clamp(0.0, 1e12) * RATE as f64).round() as i64;
+        if self.rows == SoundRows::GlslViewer {
+            return self.as_in_glsl_viewer(end);
+        }
         let mut texels = Vec::new();
         if self.rows != SoundRows::Spectrum {
             texels.extend(
-                self.window(end)[..WIDTH]
+                self.window::<WINDOW>(end)[..WIDTH]
                     .iter()
-                    .map(|sample| (128.0 * (1.0 + sample)) as u8),
+                    .copied()
+                    .map(as_byte),
             );
         }
         if self.rows != SoundRows::Waveform {
@@ -78,10 +83,40 @@ impl Sound {
         )
     }
 
+    /// glslViewer's bars take no window, and fall by 3% a frame.
+    fn as_in_glsl_viewer(&self, end: i64) -> Image {
+        const BARS: usize = 256;
+        /// By then the highest bar has fallen to nothing.
+        const FALLING_FRAMES: i32 = 180;
+        let mut bars = [0.0f32; BARS];
+        for age in 0..FALLING_FRAMES {
+            let mut samples = self.window(frames_before(end, age));
+            let bins = microfft::real::rfft_1024(&mut samples);
+            bins[0].im = 0.0;
+            for (bar, bin) in bars.iter_mut().zip(bins) {
+                let height = (50.0 * bin.re.hypot(bin.im).sqrt()).min(255.0);
+                *bar = bar.max(height * 0.97f32.powi(age));
+            }
+        }
+        bars[0] *= 0.2;
+        bars[BARS - 1] *= 0.2;
+        let wave = self.window::<BARS>(end);
+        let texels = (0..BARS).flat_map(|x| {
+            let earlier = self.window::<BARS>(frames_before(end, (BARS - 1 - x) as i32));
+            let peak = earlier.into_iter().fold(-1.0, f32::max);
+            [bars[x] as u8, as_byte(wave[x]), as_byte(peak), u8::MAX]
+        });
+        Image::flat(
+            Size::new(BARS as u32, 1),
+            wgpu::TextureFormat::Rgba8Unorm,
+            texels.collect(),
+        )
+    }
+
     /// The samples before `end`. It is silent before its start.
-    fn window(&self, end: i64) -> [f32; WINDOW] {
+    fn window<const LENGTH: usize>(&self, end: i64) -> [f32; LENGTH] {
         std::array::from_fn(|index| {
-            let at = usize::try_from(end - (WINDOW - index) as i64);
+            let at = usize::try_from(end - (LENGTH - index) as i64);
             at.map_or(0.0, |at| self.samples[at % self.samples.len()])
         })
     }
@@ -93,7 +128,7 @@ impl Sound {
         });
         let mut magnitudes = [0.0; WIDTH];
         for age in 0..SMOOTHED_FRAMES {
-            let mut samples = self.window(end - i64::from(age) * (RATE / 60) as i64);
+            let mut samples = self.window::<WINDOW>(frames_before(end, age));
             samples
                 .iter_mut()
                 .zip(blackman)
@@ -110,4 +145,12 @@ impl Sound {
         magnitudes
             .map(|magnitude: f32| (255.0 * (20.0 * magnitude.log10() - low) / (high - low)) as u8)
     }
+}
+
+fn frames_before(sample: i64, frames: i32) -> i64 {
+    sample - i64::from(frames) * (RATE / 60) as i64
+}
+
+fn as_byte(sample: f32) -> u8 {
+    (128.0 * (1.0 + sample)) as u8
 }

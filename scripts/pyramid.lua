@@ -1,0 +1,50 @@
+-- glslViewer's convolution pyramid: a picture is halved again and again, and then built up from
+-- the smallest. Each step is one run of a shader.
+
+local MOST_LEVELS = 12
+
+---Declares the effect `pyramid`.
+---@param shader string
+return function(shader)
+  scene.effect("pyramid", {
+    build = function(fx)
+      local shorter = math.min(fx.width, fx.height)
+      local depth = math.clamp(math.floor(math.log(shorter, 2)) - 1, 1, MOST_LEVELS)
+
+      ---@param name string
+      ---@param level integer
+      ---@return string
+      local function framebuffer(name, level)
+        local size = { math.max(1, fx.width >> level), math.max(1, fx.height >> level) }
+        return fx:framebuffer(name .. level, { color = "rgba32f", size = size, filter = "nearest" })
+      end
+
+      ---@param target? string
+      ---@param level integer
+      ---@param source string
+      ---@param coarser? string given on the way up
+      local function step(target, level, source, coarser)
+        fx:pass({
+          target = target,
+          fragment = shader,
+          defines = { PYRAMID_ALGORITHM = 1 },
+          inputs = { u_pyramidTex0 = source, u_pyramidTex1 = coarser or source },
+          defaults = { u_pyramidUpscaling = coarser ~= nil, u_pyramidDepth = level, u_pyramidTotalDepth = depth },
+        })
+      end
+
+      local halved = { [0] = fx.input }
+      for level = 1, depth do
+        halved[level] = framebuffer("down", level)
+        step(halved[level], level - 1, halved[level - 1])
+      end
+      local coarser = halved[depth]
+      for level = depth - 1, 1, -1 do
+        local target = framebuffer("up", level)
+        step(target, level, halved[level], coarser)
+        coarser = target
+      end
+      step(nil, 0, fx.input, coarser)
+    end,
+  })
+end
