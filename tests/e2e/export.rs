@@ -129,3 +129,22 @@ fn a_failure_leaves_no_file_and_has_its_exit_status() {
             && !project.path("a.mp4").exists()
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_an_error_in_every_format() {
+    let project = numbered();
+    for (name, frames) in [
+        ("a.gif", "--frames 0..3"),
+        ("a.apng", "--frames 0..3"),
+        ("a.png", ""),
+        ("a.jpg", ""),
+        ("a.exr", ""),
+        ("a.npy", ""),
+    ] {
+        std::os::unix::fs::symlink("/dev/full", project.path(name)).unwrap();
+        project
+            .run(&format!("render a.toml {frames} -o {name}"))
+            .expect(1, "No space left");
+    }
+}

@@ -1,6 +1,7 @@
 mod array;
 mod project;
 mod server;
+pub mod strips;
 
 use std::time::{Duration, Instant};
 
