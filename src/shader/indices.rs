@@ -5,7 +5,7 @@
 
 use naga::{
     AddressSpace, Arena, Block, Expression, GlobalVariable, Handle, Literal, MathFunction, Module,
-    ScalarKind, Span, Statement,
+    Scalar, Span, Statement,
 };
 
 use super::walk::change_statements;
@@ -64,8 +64,7 @@ fn with_own_indices(
             let base = with_own_indices(expressions, base, bound);
             let unsigned = Expression::As {
                 expr: index,
-                kind: ScalarKind::Uint,
-                convert: Some(4),
+                target: Scalar::U32,
             };
             let bounded = Expression::Math {
                 fun: MathFunction::Min,
