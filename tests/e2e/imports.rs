@@ -277,7 +277,7 @@ fn isf_inputs_are_parameters() {
 
 #[test]
 fn isf_passes_have_sized_float_and_persistent_targets() {
-    let header = json!({"PASSES": [{"TARGET": "sum", "PERSISTENT": true, "FLOAT": true, "WIDTH": "floor($WIDTH * 64.5)"}, {}]});
+    let header = json!({"PASSES": [{"TARGET": "sum", "PERSISTENT": true, "FLOAT": true, "WIDTH": "floor($WIDTH * 0.75) + 64"}, {}]});
     let body = "float old = IMG_THIS_NORM_PIXEL(sum).r;
         gl_FragColor = PASSINDEX == 0 ? vec4(old + 100.0) : vec4(IMG_SIZE(sum).x, old - 172.0, 191, 255) / 255.0;";
     assert_colors(

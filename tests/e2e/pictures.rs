@@ -94,7 +94,7 @@ fn an_animation_follows_the_time_in_a_loop() {
     for file in ["picture.gif", "a.apng"] {
         for (time, wanted) in [(0.25, R), (0.75, G), (1.25, R)] {
             assert_colors(
-                &project.render(&format!("{file} --time {time}")),
+                &project.render(&format!("{file} --time {time} --size 4x1")),
                 &[wanted; 4],
                 file,
             );
