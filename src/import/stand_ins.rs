@@ -31,13 +31,16 @@ impl StandIn {
             Self::Sky => ("sky", volume([64, 64, 6], sky)),
             Self::TestCard => ("card", volume([512, 288, 1], test_card)),
             Self::Silence(rows) => {
-                let levels = match rows {
-                    SoundRows::Spectrum | SoundRows::GlslViewer => &[0.0][..],
-                    SoundRows::Waveform => &[0.5],
-                    SoundRows::Both => &[0.5, 0.0],
+                let grey = |level: f64| [level, level, level, 1.0].repeat(512);
+                return match rows {
+                    SoundRows::Spectrum | SoundRows::GlslViewer => {
+                        json!({"data": grey(0.0), "size": [512, 1]})
+                    }
+                    SoundRows::Waveform => json!({"data": grey(0.5), "size": [512, 1]}),
+                    SoundRows::Both => {
+                        json!({"data": ([[0.5; 512], [0.0; 512]].concat()), "size": [512, 2], "format": "r8"})
+                    }
                 };
-                let data: Vec<f64> = levels.iter().flat_map(|level| [*level; 512]).collect();
-                return json!({"data": data, "size": [512, levels.len()], "format": "r8"});
             }
         };
         json!({"file": draft.provide(&format!("{name}.bin"), content)})

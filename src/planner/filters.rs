@@ -7,6 +7,11 @@ use super::values::Values;
 use crate::diagnostic::Result;
 use crate::import::isf::Instance;
 use crate::scene::{Name, Pass};
+use crate::script::Script;
+
+pub fn is_file(effect: &Name, script: &Script) -> bool {
+    effect.contains(['.', '/']) && !script.effects.has(effect)
+}
 
 /// Declares the filter's framebuffers and pictures, and gives its passes with their names.
 pub fn expand(

@@ -204,7 +204,7 @@ impl Planner<'_, '_> {
         let frame_size = self.frame.request.size;
 
         if let Some(effect) = &run.pass.effect {
-            let parts = if effect.contains(['.', '/']) && !self.script.effects.has(effect) {
+            let parts = if filters::is_file(effect, self.script) {
                 filters::expand(run, effect, &values, &mut self.resources)?
             } else {
                 effects::expand(run, effect, &values, self.script, &mut self.resources)?

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::camera::{Flight, MAIN_CAMERA};
 use super::changes::Changes;
+use super::filters;
 use super::frame::{self, LoadedScene};
 use super::graph::Graph;
 use super::library::{Library, ShaderCache};
@@ -44,6 +45,8 @@ pub struct Revision {
     pub warnings: Report,
     /// Frame N is the result of all the frames before it.
     pub is_stateful: bool,
+    /// Of the scene's own, or of an ISF filter's.
+    pub has_persistent: bool,
     /// Of frame 0 at the defaults.
     pub first_graph: Graph,
     library: Library,
@@ -99,9 +102,18 @@ impl Revision {
 
         script.set_audible(false);
         let drawn_into = try_script(&script, &scene, &mut warnings)?;
+        let mut effects = scene.passes.iter().filter_map(|pass| pass.effect.as_ref());
+        let has_persistent = scene.has_persistent()
+            || effects.any(|effect| {
+                filters::is_file(effect, &script)
+                    && library
+                        .filter(effect)
+                        .is_ok_and(|filter| filter.has_persistent())
+            });
         let mut revision = Self {
             id: Digest::default(),
-            is_stateful: script.has_steps() || scene.has_persistent(),
+            is_stateful: script.has_steps(),
+            has_persistent,
             first_graph: Graph::default(),
             scene,
             warnings,
@@ -115,8 +127,9 @@ impl Revision {
         revision.note_keys(has_key_values || may_read_keys);
         let (frames, findings) = revision.try_out().map_err(|report| report.or_at(&start))?;
         revision.warnings.add(findings);
-        // An ISF filter may keep state of its own.
-        revision.is_stateful |= frames.iter().any(|frame| !frame.plan.kept.is_empty());
+        // An effect may use a filter that keeps state.
+        revision.has_persistent |= frames.iter().any(|frame| !frame.plan.kept.is_empty());
+        revision.is_stateful |= revision.has_persistent;
         revision.first_graph = revision.graph(&frames[0]);
         revision.script.get_mut().set_audible(true);
         revision.id = files.digest(location);

@@ -70,7 +70,7 @@ impl Run {
         job: &Job,
     ) -> Attempt<Option<FinishedFrame>> {
         let mut finished = None;
-        if self.revision.scene.has_persistent() {
+        if self.revision.has_persistent {
             let (state, frame) = match self.after.take().filter(|(state, _)| !state.is_lost()) {
                 Some(known) => known,
                 None => self.render_state(request, job)?,

@@ -251,3 +251,11 @@ fn an_insertion_sort_moves_items_of_every_kind() {
         assert_eq!(reds(declarations, &body), [1, 21, 321, 4321], "{ty}");
     }
 }
+
+#[test]
+fn a_shader_may_define_a_built_in_function_again_or_add_to_it() {
+    let own = "float distance(vec2 a, vec2 b) { return abs(a.x - b.x) + abs(a.y - b.y); }
+        vec2 max(vec2 a, int b) { return max(a, vec2(b)); }";
+    let body = "result.r = int(distance(vec2(0), max(vec2(3, x), 1)));";
+    assert_eq!(reds(own, body), [4, 4, 5, 6]);
+}

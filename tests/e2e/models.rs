@@ -162,6 +162,21 @@ fn an_animation_is_chosen_by_name_and_follows_the_time_in_a_loop() {
 }
 
 #[test]
+fn a_node_with_two_parents_is_drawn_under_each_and_a_ring_is_refused() {
+    let mut gltf = Gltf::new();
+    gltf.0["nodes"] =
+        json!([{"mesh": 0}, {"children": [0]}, {"children": [0], "translation": [2, 0, 0]}]);
+    gltf.0["animations"] = json!([gltf.sliding("even", "LINEAR", &[0.0, 4.0])]);
+    assert_colors(
+        &gltf.project().render("scene.toml --time 1"),
+        &[K, W, K, W],
+        "shared",
+    );
+    gltf.0["nodes"][0]["children"] = json!([1]);
+    gltf.project().run("check scene.toml").expect(1, "ring");
+}
+
+#[test]
 fn only_a_two_sided_material_shows_its_back() {
     for (is_two_sided, wanted) in [(false, K), (true, W)] {
         let mut gltf = Gltf::new();

@@ -76,11 +76,15 @@ impl Sound {
         if self.rows != SoundRows::Waveform {
             texels.extend(self.spectrum(end));
         }
-        Image::flat(
-            Size::new(WIDTH as u32, (texels.len() / WIDTH) as u32),
-            wgpu::TextureFormat::R8Unorm,
-            texels,
-        )
+        let size = Size::new(WIDTH as u32, (texels.len() / WIDTH) as u32);
+        if self.rows == SoundRows::Both {
+            return Image::flat(size, wgpu::TextureFormat::R8Unorm, texels);
+        }
+        // ISF's shaders read any channel.
+        let greys = texels
+            .into_iter()
+            .flat_map(|level| [level, level, level, u8::MAX]);
+        Image::flat(size, wgpu::TextureFormat::Rgba8Unorm, greys.collect())
     }
 
     /// glslViewer's bars take no window, and fall by 3% a frame.

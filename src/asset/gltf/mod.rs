@@ -7,6 +7,7 @@ mod materials;
 mod primitives;
 mod rig;
 mod schema;
+mod tree;
 
 pub use rig::Rig;
 

@@ -1,6 +1,6 @@
 //! The nodes of a glTF scene, and the surfaces, cameras and lights that they carry.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{Mat4, Quat, Vec3};
@@ -9,6 +9,7 @@ use super::animation::{Animation, Local, rotation};
 use super::data::Data;
 use super::materials::Materials;
 use super::primitives::{Placing, Shape};
+use super::tree::Tree;
 use super::{invalid, item, schema};
 use crate::asset::geometry::{Bounds, Surface};
 use crate::asset::model::{Fit, ModelCamera};
@@ -52,6 +53,8 @@ pub struct Pose {
 #[derive(Default)]
 pub struct Rig {
     rest: Vec<Local>,
+    /// See [`Tree::originals`].
+    originals: Vec<usize>,
     /// Each node with its parent, parents first.
     hierarchy: Vec<(usize, Option<usize>)>,
     skins: Vec<Skin>,
@@ -68,34 +71,14 @@ impl Rig {
         warnings: &mut Report,
     ) -> Result<Self> {
         let document = data.document;
-        // A file with no scene shows each of its meshes where it lies.
-        let loose: Vec<_> = (0..document.meshes.len())
-            .filter(|_| document.nodes.is_empty())
-            .map(|mesh| schema::Node {
-                mesh: Some(mesh),
-                ..Default::default()
-            })
-            .collect();
-        let nodes = if document.nodes.is_empty() {
-            &loose
-        } else {
-            &document.nodes
-        };
-        let hierarchy = hierarchy(nodes)?;
-        let roots = match document
-            .scenes
-            .get(document.scene)
-            .or(document.scenes.first())
-            .filter(|_| loose.is_empty())
-        {
-            Some(scene) => scene.nodes.clone(),
-            None => hierarchy
-                .iter()
-                .filter(|(_, parent)| parent.is_none())
-                .map(|(node, _)| *node)
-                .collect(),
-        };
+        let Tree {
+            nodes,
+            originals,
+            hierarchy,
+            shown,
+        } = Tree::read(document)?;
         let mut rig = Self {
+            originals,
             rest: nodes
                 .iter()
                 .map(|node| local(node, &document.meshes))
@@ -111,7 +94,7 @@ impl Rig {
         };
 
         let (mut materials, mut meshes) = (Materials::new(data), HashMap::new());
-        for (index, _) in descendants(nodes, roots)? {
+        for index in shown {
             let node = &nodes[index];
             if let Some(mesh) = node.mesh {
                 if !meshes.contains_key(&mesh) {
@@ -211,7 +194,8 @@ impl Rig {
         let mut moves = vec![false; self.rest.len()];
         self.animation.nodes().for_each(|node| moves[node] = true);
         for (node, parent) in &self.hierarchy {
-            moves[*node] |= parent.is_some_and(|parent| moves[parent]);
+            moves[*node] |=
+                moves[self.originals[*node]] || parent.is_some_and(|parent| moves[parent]);
         }
         // The lights are among the values of every surface.
         let lights_move = self.lights.iter().any(|light| moves[light.node]);
@@ -249,8 +233,8 @@ impl Rig {
         self.animation.apply(time, &mut locals);
         let mut worlds = vec![Mat4::IDENTITY; locals.len()];
         for (node, parent) in &self.hierarchy {
-            worlds[*node] =
-                parent.map_or(Mat4::IDENTITY, |parent| worlds[parent]) * locals[*node].to_parent();
+            worlds[*node] = parent.map_or(Mat4::IDENTITY, |parent| worlds[parent])
+                * locals[self.originals[*node]].to_parent();
         }
         let of_skin = |skin: &Skin| {
             skin.joints
@@ -278,7 +262,7 @@ impl Rig {
         let placing = skin.map_or(Placing::Rigid(pose.worlds[*node] * *instance), |skin| {
             Placing::Skinned(&pose.joints[skin])
         });
-        shape.posed(&pose.locals[*node].weights, &placing)
+        shape.posed(&pose.locals[self.originals[*node]].weights, &placing)
     }
 
     pub fn bounds(&self, pose: &Pose) -> Bounds {
@@ -420,39 +404,6 @@ fn local(node: &schema::Node, meshes: &[schema::Mesh]) -> Local {
             .cloned()
             .unwrap_or_default(),
     }
-}
-
-fn hierarchy(nodes: &[schema::Node]) -> Result<Vec<(usize, Option<usize>)>> {
-    let mut is_root = vec![true; nodes.len()];
-    for child in nodes.iter().flat_map(|node| &node.children) {
-        item(nodes, *child, "node")?;
-        is_root[*child] = false;
-    }
-    let all = descendants(
-        nodes,
-        (0..nodes.len()).filter(|node| is_root[*node]).collect(),
-    )?;
-    if all.len() < nodes.len() {
-        return Err(invalid("its nodes form a ring"));
-    }
-    Ok(all)
-}
-
-/// The roots and all below them, each with its parent, level by level.
-fn descendants(nodes: &[schema::Node], roots: Vec<usize>) -> Result<Vec<(usize, Option<usize>)>> {
-    let mut pending: VecDeque<_> = roots.into_iter().map(|root| (root, None)).collect();
-    let (mut all, mut is_seen) = (Vec::new(), vec![false; nodes.len()]);
-    while let Some((index, parent)) = pending.pop_front() {
-        let node = item(nodes, index, "node")?;
-        if std::mem::replace(&mut is_seen[index], true) {
-            return Err(invalid(format!(
-                "node {index} has two parents, or its nodes form a ring"
-            )));
-        }
-        all.push((index, parent));
-        pending.extend(node.children.iter().map(|child| (*child, Some(index))));
-    }
-    Ok(all)
 }
 
 fn shapes(data: &Data, mesh: &schema::Mesh, materials: &mut Materials) -> Result<Vec<Arc<Shape>>> {

@@ -9,7 +9,7 @@ use serde::Deserialize;
 /// Each field may be left out, and then has the value after `=` or its type's default.
 macro_rules! objects {
     ($($name:ident { $($(#[$meta:meta])* $field:ident: $ty:ty $(= $default:expr)?,)* })*) => {$(
-        #[derive(Deserialize)]
+        #[derive(Clone, Deserialize)]
         #[serde(default, rename_all = "camelCase")]
         pub struct $name {
             $($(#[$meta])* pub $field: $ty,)*

@@ -131,6 +131,10 @@ impl Filter {
         })
     }
 
+    pub fn has_persistent(&self) -> bool {
+        self.targets.iter().any(|target| target.is_persistent)
+    }
+
     fn keys<T: FromNode>(&self, keys: &Json) -> Result<T> {
         T::from_node(&Node::from_json_at(keys, &self.place)?)
     }

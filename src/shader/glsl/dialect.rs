@@ -15,6 +15,10 @@ const SOFT_KEYWORDS: &str = "sample patch buffer shared precise coherent volatil
 const LATER_FUNCTIONS: &str = "transpose inverse determinant outerProduct round roundEven trunc sinh cosh tanh asinh acosh atanh \
     isnan isinf fma ldexp texture textureLod textureSize texelFetch";
 
+/// Built-in functions of floats and vectors. Desktop OpenGL lets a shader define them again.
+const COMMON_FUNCTIONS: &str = "radians degrees sin cos tan asin acos atan pow exp log exp2 log2 sqrt inversesqrt abs sign floor ceil \
+    fract mod min max clamp mix step smoothstep length distance dot cross normalize faceforward reflect";
+
 const UNSUPPORTED: [(&str, &str); 2] = [
     (
         "interpolateAtCentroid interpolateAtSample interpolateAtOffset gl_SamplePosition",
@@ -80,11 +84,11 @@ pub fn rename_own_builtins(tokens: &mut Tokens) {
         .items()
         .into_iter()
         .map(|item| tokens.skip_qualifiers(item.start) + 1);
+    let is_among = |all: &str, at: usize| all.split_whitespace().any(|name| name == tokens.get(at));
     let defined = names.filter(|at| {
         tokens.get(at + 1) == "("
-            && LATER_FUNCTIONS
-                .split_whitespace()
-                .any(|name| name == tokens.get(*at))
+            && (is_among(LATER_FUNCTIONS, *at)
+                || is_among(COMMON_FUNCTIONS, *at) && takes_one_float_type(tokens, at + 1))
     });
     let defined: Vec<(String, usize)> = defined
         .map(|at| (tokens.get(at).into(), tokens.arguments(at + 1).len()))
@@ -96,6 +100,16 @@ pub fn rename_own_builtins(tokens: &mut Tokens) {
             }
         }
     }
+}
+
+/// As the common built-in functions do. With other parameters, a function only adds to those.
+fn takes_one_float_type(tokens: &Tokens, open: usize) -> bool {
+    let parameters = tokens.arguments(open);
+    ["float", "vec2", "vec3", "vec4"].into_iter().any(|ty| {
+        parameters
+            .iter()
+            .all(|words| words.clone().any(|at| tokens.get(at) == ty))
+    })
 }
 
 /// WebGPU cannot sample integers, so the nearest texel is fetched.
