@@ -54,6 +54,7 @@ local physical = {
   needs_encoding = 0,
   ignores_tangents = 0,
   model_light_count = 0,
+  model_light_intensity = 1,
   model_lights = {
     { position = { 0, 0, 1, 0 }, direction = { 0, 0, -1 }, color = { 0, 0, 0 }, range = 0, cone = { 0, 1 } },
   },

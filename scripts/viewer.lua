@@ -4,12 +4,14 @@
 ---@class ViewedModel
 ---@field cameras string[] those of the file, which are the choices of `camera` after "fitted"
 ---@field is_physical boolean its materials are glTF's, and so are shaded in linear light
----@field has_lights boolean
+---@field illuminance number what its own lights give it, in lux
 ---@field extent? number[] the sides of its bounding box; a cube if left out
 
 local FOV = 30
 local ELEVATION = math.rad(12)
 local MARGIN = 1.08
+-- Real lamps give hundreds of times what a screen shows as white, so they are dimmed to this.
+local BRIGHTEST_LUX = 4
 
 ---How far the camera stands back to see the whole box.
 ---@param extent number[]
@@ -69,7 +71,10 @@ return function(model)
   scene.framebuffer("output", { color = model.is_physical and "srgba8" or "rgba8", depth = "depth32f", samples = 4 })
 
   -- Other models keep the light of a scene that has none, which follows the camera.
-  local defaults = model.is_physical and light_studio(model.has_lights and 0.3 or 1) or nil
+  local defaults = model.is_physical and light_studio(model.illuminance > 1 and 0.3 or 1) or nil
+  if defaults then
+    defaults.model_light_intensity = BRIGHTEST_LUX / math.max(model.illuminance, BRIGHTEST_LUX)
+  end
   -- The same grey, as linear light and as it is stored.
   local backdrop = model.is_physical and { 0.0194, 0.0212, 0.0262 } or "#26282d"
 

@@ -37,6 +37,7 @@ struct Surface {
     // The tangents run along `uv`, and the normal map does not.
     ignores_tangents: f32,
     model_light_count: u32,
+    model_light_intensity: f32,
     color_map_uv: Mapping,
     emissive_map_uv: Mapping,
     metallic_roughness_map_uv: Mapping,
@@ -263,7 +264,7 @@ fn lit(vertex: Vertex, is_front: bool, color: vec3f) -> vec3f {
         ambient += light.ambient;
     }
     for (var index = 0u; index < min(surface.model_light_count, 16u); index++) {
-        sum += from_model_light(model_lights[index], point, vertex.world);
+        sum += from_model_light(model_lights[index], point, vertex.world) * surface.model_light_intensity;
     }
     sum += from_all_around(point, ambient) * mix(1.0, open, surface.occlusion_strength);
     return select(sum, neutral(sum), surface.neutral_tonemap != 0.0) + surface.emissive * glow;

@@ -144,12 +144,14 @@ pub struct LoadedMesh {
     /// Of one that moves, the pose at time 0.
     pub first: Arc<Model>,
     pub bounds: Bounds,
-    pub has_lights: bool,
+    /// See [`Rig::illuminance`].
+    pub illuminance: f32,
     motion: Option<Motion>,
 }
 
 impl LoadedMesh {
     pub(super) fn new(geometry: Geometry, bounds: Bounds, finish: Finish) -> Result<Self> {
+        let unfitted = bounds;
         let bounds = finish.fit.map_or(bounds, |fit| {
             Bounds::of([bounds.low, bounds.high].map(|corner| fit.point(corner)))
         });
@@ -167,12 +169,13 @@ impl LoadedMesh {
                 Ok(Self {
                     first,
                     bounds,
-                    has_lights: false,
+                    illuminance: 0.0,
                     motion: None,
                 })
             }
             Geometry::Rig(rig) => {
-                let (first, has_lights) = (posed(&rig, &finish, 0.0, None)?, rig.has_lights());
+                let (first, illuminance) =
+                    (posed(&rig, &finish, 0.0, None)?, rig.illuminance(unfitted));
                 let motion = rig.moves().then(|| Motion {
                     rig,
                     finish,
@@ -181,7 +184,7 @@ impl LoadedMesh {
                 Ok(Self {
                     first,
                     bounds,
-                    has_lights,
+                    illuminance,
                     motion,
                 })
             }

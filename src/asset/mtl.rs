@@ -197,7 +197,9 @@ fn values(statements: &Statements) -> MeshMaterial {
     let number = |keyword: &str| numbers(keyword).first().copied();
     let mut material = MeshMaterial::default();
     material.set_color("Ks", [0.0; 3]);
-    let has_highlight = number("illum").is_none_or(|model| model >= 2.0);
+    // MeshLab and Blender write an exponent of 0 for a matte surface.
+    let has_highlight =
+        number("illum").is_none_or(|model| model >= 2.0) && number("ns") != Some(0.0);
     for name in ["Ka", "Kd", "Ks", "Ke"]
         .into_iter()
         .filter(|name| *name != "Ks" || has_highlight)

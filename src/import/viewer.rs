@@ -20,14 +20,14 @@ pub fn show_model(draft: &mut Draft) -> Result<()> {
         .collect();
     let [wide, high, deep] = mesh.bounds.sides().to_array();
     let script = format!(
-        "require('builtin:scripts/viewer')({{ cameras = {{ {} }}, is_physical = {}, has_lights = {}, extent = {{ {wide}, {high}, {deep} }} }})\n",
+        "require('builtin:scripts/viewer')({{ cameras = {{ {} }}, is_physical = {}, illuminance = {}, extent = {{ {wide}, {high}, {deep} }} }})\n",
         cameras
             .iter()
             .map(|name| lua_string(name))
             .collect::<Vec<_>>()
             .join(", "),
         mesh.first.shading == Shading::Physical,
-        mesh.has_lights,
+        mesh.illuminance,
     );
     draft.keys["script"] = draft.provide("view.lua", script).into();
     if !cameras.is_empty() {

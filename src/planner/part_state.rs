@@ -18,8 +18,10 @@ fn settings(keys: &Json) -> DrawSettings {
         .expect("the keys are constant")
 }
 
-static TRANSLUCENT: LazyLock<DrawSettings> =
-    LazyLock::new(|| settings(&json!({"blend": "alpha", "depth_write": false})));
+/// A decal lies in the very plane of what it covers.
+static TRANSLUCENT: LazyLock<DrawSettings> = LazyLock::new(|| {
+    settings(&json!({"blend": "alpha", "depth_write": false, "depth_test": "less_equal"}))
+});
 static ONE_SIDED: LazyLock<DrawSettings> = LazyLock::new(|| settings(&json!({"cull": "back"})));
 static MIRRORED: LazyLock<DrawSettings> = LazyLock::new(|| settings(&json!({"cull": "front"})));
 static ENCODING: LazyLock<DrawSettings> =

@@ -231,6 +231,38 @@ fn a_models_light_is_reflected_by_the_specifications_brdf() {
 }
 
 #[test]
+fn a_decal_shows_on_the_surface_that_it_lies_in() {
+    let mut gltf = Gltf::new();
+    let (surface, plain) = (
+        gltf.0["meshes"][0]["primitives"][0].clone(),
+        gltf.0["materials"][0].clone(),
+    );
+    gltf.0["meshes"][0]["primitives"] = json!([surface, surface]);
+    gltf.0["meshes"][0]["primitives"][0]["material"] = 1.into();
+    gltf.0["materials"] = json!([plain, {"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 0, 0, 0.5]}, "extensions": plain["extensions"]}]);
+    assert_colors(
+        &gltf.project().render("scene.toml"),
+        &[[255, 188, 188], K, K, K],
+        "half red",
+    );
+}
+
+#[test]
+fn a_model_alone_is_not_washed_out_by_its_own_sun() {
+    let mut gltf = Gltf::new();
+    gltf.0["materials"] = json!([{"pbrMetallicRoughness": {"baseColorFactor": [0.1, 0.2, 0.4, 1], "metallicFactor": 0}}]);
+    gltf.0["extensions"] =
+        json!({"KHR_lights_punctual": {"lights": [{"type": "directional", "intensity": 100_000}]}});
+    gltf.0["nodes"] = json!([{"mesh": 0, "extensions": {"KHR_lights_punctual": {"light": 0}}}]);
+    let frame = gltf.project().render("model.gltf --size 16x16");
+    let [red, green, blue] = [0, 1, 2].map(|channel| frame.at(8, 8)[channel]);
+    assert!(
+        60.0 < red && red + 20.0 < green && green + 20.0 < blue,
+        "{red} {green} {blue}"
+    );
+}
+
+#[test]
 fn a_pass_looks_through_a_camera_of_the_file() {
     let mut gltf = Gltf::new();
     gltf.0["cameras"] = json!([{"name": "left", "type": "orthographic", "orthographic": {"xmag": 2, "ymag": 0.5, "znear": 0.1, "zfar": 9}}]);
@@ -287,6 +319,9 @@ fn obj_and_mtl_are_read_as_exporters_write_them() {
         ("obj-mtl-file-case", [R; 4]),
         ("obj-texture-folder-case", [R, G, B, W]),
     ]);
+    let matte = sample("obj-ns-zero");
+    matte.edit("model.mtl", "illum 1", "illum 2");
+    assert_colors(&matte.render("scene.toml"), &[R; 4], "as MeshLab writes it");
     sample("obj-cut-short")
         .run("check scene.toml")
         .expect(0, "model.obj:6");

@@ -215,8 +215,23 @@ impl Rig {
         self.duration() > 0.0
     }
 
-    pub fn has_lights(&self) -> bool {
-        !self.lights.is_empty()
+    /// Roughly how much its lights give the middle of its box, in lux.
+    pub fn illuminance(&self, bounds: Bounds) -> f32 {
+        let (pose, nearest) = (self.pose(0.0), bounds.sides().length() / 8.0);
+        let of_light = |light: &Light| {
+            let position = pose.worlds[light.node].w_axis.truncate();
+            let distance = if light.is_directional {
+                1.0
+            } else {
+                position.distance(bounds.middle()).max(nearest)
+            };
+            light.color.max_element() / (distance * distance).max(f32::MIN_POSITIVE)
+        };
+        self.lights
+            .iter()
+            .map(of_light)
+            .sum::<f32>()
+            .clamp(0.0, f32::MAX)
     }
 
     pub fn surface_count(&self) -> usize {
