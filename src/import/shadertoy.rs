@@ -10,6 +10,9 @@ use crate::scene::SoundRows;
 
 const CUBE: &str = "cube_a";
 
+/// The ids of the site's own cube maps, for exports that name no kind.
+const CUBE_IDS: [&str; 6] = ["XdX3zn", "4dX3zn", "XsX3zn", "4sX3zn", "XsfGzn", "4sfGzn"];
+
 /// Each tab that others can read: its framebuffer, the end of its title, its two kinds of id, and
 /// the picture that the site shows for it.
 const BUFFERS: [(&str, &str, [&str; 2], &str); 5] = [
@@ -196,6 +199,11 @@ fn channel(draft: &mut Draft, input: &Json, tabs: &[Tab]) -> Result<Json> {
         text(input, &["id"]),
         text(input, &["src", "filepath"]),
     );
+    let kind = match kind.as_str() {
+        "" if CUBE_IDS.contains(&id.as_str()) => "cubemap",
+        "" => "texture",
+        stated => stated,
+    };
     let sampler = &input["sampler"];
     let filter = match text(sampler, &["filter"]).as_str() {
         "nearest" => "nearest",
@@ -215,7 +223,7 @@ fn channel(draft: &mut Draft, input: &Json, tabs: &[Tab]) -> Result<Json> {
         .iter()
         .find(|(.., ids, preview)| path.ends_with(preview) || ids.contains(&id.as_str()))
         .map(|(name, ..)| *name);
-    let image = match (kind.as_str(), by_output.or(by_preview)) {
+    let image = match (kind, by_output.or(by_preview)) {
         ("keyboard", _) => return Ok(json!({"image": "keyboard", "filter": "nearest"})),
         ("buffer" | "cubemap", Some(name)) if draft.has_framebuffer(name) => name.to_owned(),
         ("cubemap", Some(CUBE)) => {
@@ -223,7 +231,12 @@ fn channel(draft: &mut Draft, input: &Json, tabs: &[Tab]) -> Result<Json> {
             "no_cube".into()
         }
         ("buffer", _) => "black".into(),
-        _ => media(draft, &kind, &path, sampler)?,
+        _ => media(
+            draft,
+            kind,
+            if path.is_empty() { &id } else { &path },
+            sampler,
+        )?,
     };
     Ok(json!({"image": image, "filter": filter, "wrap": wrap}))
 }

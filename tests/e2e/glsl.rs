@@ -259,3 +259,24 @@ fn a_shader_may_define_a_built_in_function_again_or_add_to_it() {
     let body = "result.r = int(distance(vec2(0), max(vec2(3, x), 1)));";
     assert_eq!(reds(own, body), [4, 4, 5, 6]);
 }
+
+#[test]
+fn step_and_whole_powers_take_what_is_undefined_as_opengl_does() {
+    let body = "float below = float(x - 2);
+        result.xy = ivec2(step(0.0, sqrt(below)), step(0.5, sqrt(vec2(below, 0))).x);
+        result.zw = ivec2(pow(below, 3.0), pow(vec2(below), vec2(6)).y);";
+    assert_eq!(
+        results("", body),
+        [[0, 0, -8, 64], [0, 0, -1, 1], [1, 0, 0, 0], [1, 1, 1, 1]]
+    );
+}
+
+#[test]
+fn a_constant_may_call_any_built_in_function() {
+    let constants = "const mat2 TURNED = transpose(mat2(1, 2, 3, 4)); const float AREA = determinant(TURNED), LOWER = TURNED[0][1];
+        const int TWICE = int(2.0 * LOWER), BITS = int(packHalf2x16(vec2(0, 2)));";
+    assert_eq!(
+        results(constants, "result = ivec4(AREA, LOWER, TWICE, BITS);")[0],
+        [-2, 3, 6, 1 << 30]
+    );
+}

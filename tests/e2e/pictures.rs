@@ -85,6 +85,28 @@ fn ktx_holds_etc_astc_and_zlib() {
     }
 }
 
+/// The texels are those that Mesa's decoders give.
+#[test]
+fn astc_mixes_endpoint_modes_and_etc_has_transparent_black() {
+    let mixed = [
+        159, 11, 45, 223, 193, 34, 176, 17, 129, 143, 194, 220, 62, 148, 140, 225,
+    ];
+    let cut_out = [122, 90, 194, 205, 96, 172, 21, 112];
+    for (file, wanted) in [
+        (ktx2(157, 0, &mixed, 16), [3.0, 8.0, 108.0, 57.0]),
+        (ktx2(149, 0, &cut_out, 8), [0.0; 4]),
+    ] {
+        let project = Project::with(&[]);
+        project.write("a.ktx2", file);
+        assert_near(
+            project.render("a.ktx2").at(0, 3),
+            &wanted,
+            1.0,
+            "lower left",
+        );
+    }
+}
+
 #[test]
 fn an_animation_follows_the_time_in_a_loop() {
     let project = sample("gif-animated");

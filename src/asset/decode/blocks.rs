@@ -1,6 +1,6 @@
 //! Block-compressed texels, unpacked here so that every adapter can sample them.
 
-use texture2ddecoder as etc;
+use texture2ddecoder as mobile;
 
 use crate::scene::Size;
 
@@ -85,7 +85,6 @@ impl Block {
     }
 
     fn unpack(self, block: &[u8], texels: &mut [Texel]) {
-        let fraction = |byte: u8| f32::from(byte) / 255.0;
         let mut by_bytes = |stored: usize, kept: usize, decode: fn(&[u8], &mut [u8], usize)| {
             let mut bytes = [0; 64];
             decode(block, &mut bytes, 4 * stored);
@@ -119,25 +118,26 @@ impl Block {
                     .for_each(|(texel, rgb)| texel[..3].copy_from_slice(rgb));
             }
             Self::Astc(_) => {
-                let [across, down] = self.sides().map(|side| side as u32);
-                let write =
-                    |x, y, rgba: [u8; 4]| texels[(y * across + x) as usize] = rgba.map(fraction);
-                astc_decode::astc_decode_block(
-                    &bytemuck::pod_read_unaligned(block),
-                    astc_decode::Footprint::new(across, down),
-                    write,
-                );
-                return;
+                let ([across, down], mut words) = (self.sides(), [0; 144]);
+                mobile::decode_astc_block(block, across, down, &mut words);
+                return unpack_words(&words, texels);
             }
-            Self::Etc2 => etc::decode_etc2_rgb_block,
-            Self::Etc2PunchThrough => etc::decode_etc2_rgba1_block,
-            Self::Etc2Alpha => etc::decode_etc2_rgba8_block,
+            Self::Etc2 => mobile::decode_etc2_rgb_block,
+            // The crate leaves a colour in transparent texels, which are black.
+            Self::Etc2PunchThrough => |block, words| {
+                mobile::decode_etc2_rgba1_block(block, words);
+                words
+                    .iter_mut()
+                    .filter(|word| **word >> 24 == 0)
+                    .for_each(|word| *word = 0);
+            },
+            Self::Etc2Alpha => mobile::decode_etc2_rgba8_block,
             // The crate's decoders of these two read their bits in the wrong order. A channel has
             // the layout of ETC2's alpha, which gives its upper eight bits.
             Self::EacR | Self::EacRg => {
                 for (channel, half) in block.chunks(8).enumerate() {
                     let mut words = [0; 16];
-                    etc::decode_etc2_a8_block(half, &mut words);
+                    mobile::decode_etc2_a8_block(half, &mut words);
                     texels
                         .iter_mut()
                         .zip(words)
@@ -148,8 +148,17 @@ impl Block {
         };
         let mut words = [0xff00_0000; 16];
         by_words(block, &mut words);
-        for (texel, [b, g, r, a]) in texels.iter_mut().zip(words.map(u32::to_le_bytes)) {
-            *texel = [r, g, b, a].map(fraction);
-        }
+        unpack_words(&words, texels);
+    }
+}
+
+fn fraction(byte: u8) -> f32 {
+    f32::from(byte) / 255.0
+}
+
+fn unpack_words(words: &[u32], texels: &mut [Texel]) {
+    for (texel, word) in texels.iter_mut().zip(words) {
+        let [b, g, r, a] = word.to_le_bytes();
+        *texel = [r, g, b, a].map(fraction);
     }
 }

@@ -7,9 +7,11 @@
 mod atomic_images;
 mod atomics;
 mod borders;
+mod constants;
 mod dialect;
 mod functions;
 mod glslang;
+mod habits;
 mod images;
 mod interface;
 mod inverse;
@@ -93,6 +95,7 @@ pub fn compile(
     dialect::refuse_what_compiles_wrongly(&rewrite)?;
     // Before `texture2D` becomes `texture`, which the shader may have defined.
     dialect::rename_own_builtins(&mut rewrite.tokens);
+    constants::compute_while_drawing(&mut rewrite.tokens);
     functions::split_gathers(&mut rewrite.tokens);
     legacy::rewrite(&mut rewrite);
     functions::supply(&mut rewrite);

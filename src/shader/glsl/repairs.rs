@@ -4,7 +4,7 @@ use rspirv::dr::{Instruction, Operand};
 use rspirv::spirv::{GlslStd450Op as Library, Op};
 
 use super::spirv::{Code, id_operand, ids, with_result_of};
-use super::{inverse, layers};
+use super::{habits, inverse, layers};
 
 pub fn apply(code: &mut Code) {
     make_constants_finite(code);
@@ -37,6 +37,8 @@ fn repair(code: &mut Code, old: &Instruction, out: &mut Vec<Instruction>) -> Opt
         Op::Select => select_items(code, old, out),
         Op::ExtInst => match library_function(old)? {
             Library::FindILsb | Library::FindUMsb => count_in_own_type(code, old, 2, out),
+            Library::Step => habits::step_by_comparing(code, old, out),
+            Library::Pow => habits::power_by_multiplying(code, old, out),
             Library::MatrixInverse => inverse::by_cofactors(code, old, out),
             function => scalar_geometry(code, old, function, out),
         },
