@@ -7,6 +7,7 @@ use super::stand_ins::StandIn;
 use crate::diagnostic::{Report, Result};
 use crate::files::Location;
 use crate::scene::SoundRows;
+use crate::shader::ShaderFile;
 
 const CUBE: &str = "cube_a";
 
@@ -154,16 +155,11 @@ fn add_passes(draft: &mut Draft, tab: &Tab, tabs: &[Tab], common: &str) -> Resul
     let wrapper = format!("{common}#include \"{}\"\n{footer}", tab.title);
     let shader = draft.provide(&format!("{}.frag", tab.title), wrapper);
     // On the site a channel may be left empty or unused, and neither is a fault.
-    let code: String = tabs
-        .iter()
-        .filter(|other| other.kind == "common")
-        .chain([tab])
-        .map(|tab| text(tab.keys, &["code"]))
-        .collect();
+    let code = ShaderFile::read(draft.loader.files, &shader, &draft.place)?.unit;
     let mut used = json!({});
     for name in (0..4)
         .map(|index| format!("iChannel{index}"))
-        .filter(|name| code.contains(name) || code.contains("iChannelResolution"))
+        .filter(|name| code.mentions(name) || code.mentions("iChannelResolution"))
     {
         used[&name] = inputs.get(&name).cloned().unwrap_or("black".into());
     }

@@ -52,7 +52,7 @@ fn shadertoys_buffers_run_in_order_after_common() {
         tab(
             "buffer",
             257,
-            &main_image("texture(iChannel1, uv) + STEP"),
+            &main_image("texture(iChannel1, uv) + STEP /* not iChannel2 */"),
             &[b],
         ),
         tab(

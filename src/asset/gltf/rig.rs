@@ -1,6 +1,6 @@
 //! The nodes of a glTF scene, and the surfaces, cameras and lights that they carry.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::sync::Arc;
 
 use glam::{Mat4, Quat, Vec3};
@@ -97,11 +97,12 @@ impl Rig {
         for index in shown {
             let node = &nodes[index];
             if let Some(mesh) = node.mesh {
-                if !meshes.contains_key(&mesh) {
-                    meshes.insert(
-                        mesh,
-                        shapes(data, item(&document.meshes, mesh, "mesh")?, &mut materials)?,
-                    );
+                if let Entry::Vacant(entry) = meshes.entry(mesh) {
+                    entry.insert(shapes(
+                        data,
+                        item(&document.meshes, mesh, "mesh")?,
+                        &mut materials,
+                    )?);
                 }
                 rig.place(data, index, node, &meshes[&mesh])?;
             }

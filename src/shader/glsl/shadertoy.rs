@@ -63,7 +63,7 @@ pub fn supply(rewrite: &mut Rewrite) {
             .iter()
             .find(|(defined, _)| defined.strip_prefix("FW_") == Some(name))
             .map(|(_, sampler)| sampler.as_str());
-        if !is_needed(name) && (is_declared(name) || bound.is_none()) {
+        if !is_needed(name) && (is_declared(name) || bound.is_none() || !needs_sizes) {
             sizes.push("vec3(0)".into());
             continue;
         }
