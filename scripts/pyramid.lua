@@ -9,7 +9,7 @@ return function(shader)
   scene.effect("pyramid", {
     build = function(fx)
       local shorter = math.min(fx.width, fx.height)
-      local depth = math.clamp(math.floor(math.log(shorter, 2)) - 1, 1, MOST_LEVELS)
+      local depth = math.floor(math.clamp(math.log(shorter, 2) - 1, 1, MOST_LEVELS))
 
       ---@param name string
       ---@param level integer
@@ -33,6 +33,7 @@ return function(shader)
         })
       end
 
+      ---@type table<integer, string>
       local halved = { [0] = fx.input }
       for level = 1, depth do
         halved[level] = framebuffer("down", level)

@@ -61,11 +61,9 @@ impl BindGroups {
             let size = (bytes.len() as u64)
                 .next_power_of_two()
                 .clamp(1 << 16, self.gpu.limits.max_buffer_size);
-            self.gpu.buffer(
-                "(uniforms)",
-                size,
-                BufferUsages::UNIFORM | BufferUsages::COPY_DST,
-            )
+            let mut usage = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+            usage.set(BufferUsages::STORAGE, self.gpu.is_lavapipe);
+            self.gpu.buffer("(uniforms)", size, usage)
         });
         self.gpu.queue.write_buffer(buffer, 0, bytes);
     }

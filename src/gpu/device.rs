@@ -35,6 +35,8 @@ pub struct Gpu {
     pub(super) limits: wgpu::Limits,
     pub(super) downlevel: DownlevelFlags,
     pub(super) is_gl: bool,
+    /// Mesa's Vulkan driver for CPUs.
+    pub(super) is_lavapipe: bool,
     is_lost: Arc<AtomicBool>,
     /// For the server's log.
     warnings: Arc<Mutex<Vec<String>>>,
@@ -64,12 +66,14 @@ impl Gpu {
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))?;
+        let info = adapter.get_info();
         let gpu = Self {
             info: AdapterInfo::of(adapter),
             adapter: adapter.clone(),
             limits: device.limits(),
             downlevel: adapter.get_downlevel_capabilities().flags,
-            is_gl: adapter.get_info().backend == wgpu::Backend::Gl,
+            is_gl: info.backend == wgpu::Backend::Gl,
+            is_lavapipe: info.backend == wgpu::Backend::Vulkan && info.name.starts_with("llvmpipe"),
             device,
             queue,
             is_lost: Arc::default(),

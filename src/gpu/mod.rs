@@ -21,6 +21,7 @@ mod render_pass;
 mod reuse;
 mod stages;
 mod support;
+mod uniform_blocks;
 mod uploads;
 
 pub use adapter::{AdapterChoice, AdapterInfo, AdapterQuery, INSTALL_HINT};

@@ -9,9 +9,10 @@ use wgpu::{BindingType, SamplerBindingType, ShaderStages, TextureSampleType};
 use super::device::Gpu;
 use super::error::{GpuError, GpuResult, root_cause};
 use super::own_pipelines::{OwnPipelines, build_compute};
+use super::uniform_blocks;
 use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering, Step, Work};
 use crate::scene::{Format, NumberKind};
-use crate::shader::{Program, ResourceKind, TextureKind};
+use crate::shader::{Program, ResourceKind, TextureKind, separate_store_indices};
 
 pub enum PipelineKind {
     Render(wgpu::RenderPipeline),
@@ -232,8 +233,12 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
     let mut created = Vec::new();
     for mut module in program.modules.unpack()? {
         if gpu.is_gl {
-            crate::shader::separate_store_indices(&mut module);
+            separate_store_indices(&mut module);
         }
+        uniform_blocks::move_to_storage(
+            &mut module,
+            &uniform_blocks::bound_as_storage(gpu, program),
+        );
         if let Err(error) = validator.validate(&module) {
             return Err(gpu
                 .refusal(&format!(
@@ -331,9 +336,14 @@ fn build(
             count: None,
         })
     };
+    let in_storage = uniform_blocks::bound_as_storage(gpu, program);
     for (index, block) in blocks.enumerate() {
         let ty = BindingType::Buffer {
-            ty: wgpu::BufferBindingType::Uniform,
+            ty: if in_storage.contains(&block.binding) {
+                wgpu::BufferBindingType::Storage { read_only: true }
+            } else {
+                wgpu::BufferBindingType::Uniform
+            },
             has_dynamic_offset: index < dynamic_blocks,
             min_binding_size: None,
         };

@@ -180,7 +180,7 @@ class Stages:
             for name, length in zip(["Outer", "Inner"], LEVELS[own.domain])
             for at in range(length)
         ]
-        edges = "int(dot(vec3(equal(gl_TessCoord, vec3(0.0))), vec3(1, 2, 4)))"
+        edges = "int(dot(vec3(lessThan(gl_TessCoord, vec3(1e-4))), vec3(1, 2, 4)))"
         body = [
             fold("gl_PrimitiveID", *levels),
             reception(inputs, "gl_PatchVerticesIn"),

@@ -280,3 +280,24 @@ fn a_constant_may_call_any_built_in_function() {
         [-2, 3, 6, 1 << 30]
     );
 }
+
+#[test]
+fn a_shader_may_branch_on_each_of_many_uniform_blocks() {
+    let (mut blocks, mut body, mut values) = (String::new(), String::new(), String::new());
+    for index in 0..8 {
+        blocks += &format!(
+            "layout(std140) uniform Block{index} {{ vec4 unused{index}; int level{index}; }};\n"
+        );
+        body += &format!(
+            "if (level{index} > 3) for (int i = 0; i < x; i++) result.r += level{index};\n"
+        );
+        values += &format!("uniforms.level{index} = {index}\n");
+    }
+    let project = project(&blocks, &body);
+    project.edit("a.toml", "fragment =", &format!("{values}fragment ="));
+    let frame = project.render("a.toml");
+    assert_eq!(
+        [0, 1, 2, 3].map(|x| frame.at(x, 0)[0]),
+        [0.0, 22.0, 44.0, 66.0]
+    );
+}
