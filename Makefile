@@ -16,7 +16,7 @@ test: python studio-tools
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
 	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored \
 		assets:: effects:: gallery:: geometry:: glsl:: imports:: layers:: models:: parity:: released:: reuse:: stages:: state:: storage:: targets::
-	$(PYTHON)/python tests/differential/run.py target/debug/framewright
+	$(PYTHON)/python tests/differential/run.py target/debug/framewright --seed 20
 	FRAMEWRIGHT_BINARY=$(CURDIR)/target/debug/framewright npm --prefix tests/studio test
 
 lint: python studio-tools

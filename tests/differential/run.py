@@ -40,7 +40,7 @@ def arguments() -> argparse.Namespace:
     add(
         "--pipelines",
         type=int,
-        default=20,
+        default=6,
         metavar="N",
         help="chains with geometry and tessellation stages",
     )

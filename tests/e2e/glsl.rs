@@ -282,7 +282,7 @@ fn a_constant_may_call_any_built_in_function() {
 }
 
 #[test]
-fn a_shader_may_branch_on_each_of_many_uniform_blocks() {
+fn each_of_many_uniform_blocks_gives_its_values() {
     let (mut blocks, mut body, mut values) = (String::new(), String::new(), String::new());
     for index in 0..8 {
         blocks += &format!(

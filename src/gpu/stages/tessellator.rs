@@ -194,7 +194,13 @@ impl Pattern {
                 inside: &opposite,
             };
             for quad in 0..opposite.len() - 1 {
-                strip.quad(Some(quad) == turned);
+                if Some(quad) == turned {
+                    strip.step_inside();
+                    strip.last_triangle().rotate_left(1);
+                    strip.step_outside();
+                } else {
+                    strip.quad(false);
+                }
             }
         }
     }
@@ -233,6 +239,12 @@ impl Strip<'_> {
         self.corners
             .extend([self.inside[0], self.outside[0], self.inside[1]]);
         self.inside = &self.inside[1..];
+    }
+
+    /// Some begin at another corner in Mesa and Direct3D, which a `flat` value shows.
+    fn last_triangle(&mut self) -> &mut [u32] {
+        let start = self.corners.len() - 3;
+        &mut self.corners[start..]
     }
 
     fn quad(&mut self, inside_first: bool) {
@@ -277,6 +289,7 @@ impl Strip<'_> {
         }
         if outer % 2 == 1 {
             self.step_outside();
+            self.last_triangle().rotate_right(1);
         }
         for birth in births.rev() {
             if birth < outer / 2 {
