@@ -262,7 +262,9 @@ if ((hash >> 12) % {choices.randint(3, 9)}u == 0u) EndPrimitive();
                 observe(seen, variable, member.qualifier == "flat")
                 seen.observations[start:] = map(link.tied, seen.observations[start:])
         built_ins = ["gl_FrontFacing"] * self.chain.has_defined_facing()
-        if self.choices.chance(0.5, "fragment_primitive_id"):
+        # Straight after tessellation, llvmpipe gives 0 in place of the patch's number.
+        has_id = self.chain.geometry or not self.chain.tessellation
+        if self.choices.chance(0.5, "fragment_primitive_id") and has_id:
             built_ins.append("gl_PrimitiveID")
         summary = inputs.summary
         head = [Node("out uvec4 result;"), *inputs.declarations("in")]
