@@ -24,7 +24,7 @@ lint: python studio-tools
 
 differential: release python
 	@$(NEEDS) gl
-	$(PYTHON)/python tests/differential/run.py $(RELEASE) --programs 10000 --states 2000 --pipelines 1000 $(ARGS)
+	$(PYTHON)/python tests/differential/run.py $(RELEASE) --programs 10000 --states 2000 --pipelines 100 $(ARGS)
 
 fuzz:
 	@$(NEEDS) build

@@ -94,9 +94,48 @@ fn has(element: &ElementDef, index: usize) -> bool {
         .any(|name| number_index(name) == Some(index))
 }
 
+/// The lines of the header, and the data after it. Rhino ends its lines with a carriage return alone.
+fn split_header(file: &[u8]) -> Option<(Vec<String>, &[u8])> {
+    const END: &[u8] = b"end_header";
+    let end = file.windows(END.len()).position(|word| word == END)?;
+    let (header, rest) = (crate::files::decode(&file[..end]), &file[end + END.len()..]);
+    let line_end = if file[..end].contains(&b'\n') {
+        b'\n'
+    } else {
+        b'\r'
+    };
+    let data = &rest[rest.iter().position(|byte| *byte == line_end)? + 1..];
+    let lines = header
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "));
+    Some((lines.collect(), data))
+}
+
+/// Comments come in any encoding, and some with no keyword. Every line keeps its number.
+fn for_parser(lines: &[String]) -> String {
+    let is_known = |line: &str| {
+        line == "ply"
+            || ["format ", "element ", "property "]
+                .iter()
+                .any(|keyword| line.starts_with(keyword))
+    };
+    let kept = lines
+        .iter()
+        .map(|line| if is_known(line) { line } else { "comment" });
+    kept.chain(["end_header", ""])
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
 pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
     let file = loader.files.bytes(location)?;
-    let (parser, mut reader) = (Parser::<Item>::new(), Reader::new(&file.bytes[..]));
+    let (lines, data) =
+        split_header(&file.bytes).ok_or_else(|| invalid("the file is cut off, or is no PLY"))?;
+    let tidy = for_parser(&lines);
+    let (parser, mut reader) = (
+        Parser::<Item>::new(),
+        Reader::new(std::io::Read::chain(tidy.as_bytes(), data)),
+    );
     // The parser's own messages quote the file's bytes.
     let header = parser.read_header(&mut reader).map_err(|_| {
         invalid(format!(
@@ -156,10 +195,9 @@ pub fn read(loader: &mut Loader, location: &Location) -> Result<Vec<Surface>> {
                 .collect(),
         );
     }
-    if let Some(path) = header
-        .comments
+    if let Some(path) = lines
         .iter()
-        .find_map(|comment| comment.strip_prefix("TextureFile "))
+        .find_map(|line| line.strip_prefix("comment TextureFile "))
     {
         let written = location.beside(path.trim());
         match loader.image_file(&loader.files.in_any_case(&written).unwrap_or(written), None) {

@@ -19,6 +19,12 @@ pub fn show_model(draft: &mut Draft) -> Result<()> {
         .map(|camera| format!("model.{}", camera.name))
         .collect();
     let [wide, high, deep] = mesh.bounds.sides().to_array();
+    if ![wide, high, deep].iter().all(|side| side.is_finite()) {
+        return Err(draft
+            .place
+            .error("the model has no finite size")
+            .hint("its positions are infinite or not numbers"));
+    }
     let script = format!(
         "require('builtin:scripts/viewer')({{ cameras = {{ {} }}, is_physical = {}, illuminance = {}, extent = {{ {wide}, {high}, {deep} }} }})\n",
         cameras

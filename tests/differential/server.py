@@ -65,7 +65,7 @@ class Server:
             return found
         except Failure as failure:
             # So that what is left of a lost device is not blamed on the next case.
-            if "device" in str(failure):
+            if re.search("device|did not finish|crashed", str(failure)):
                 self.restart()
             raise
         except (OSError, http.client.HTTPException) as error:

@@ -340,6 +340,42 @@ fn ply_and_stl_are_read_as_text_and_binary() {
 }
 
 #[test]
+fn a_ply_header_may_have_loose_spaces_any_comment_and_carriage_returns() {
+    let project = sample("ply-binary");
+    let file = project.read("model.ply");
+    let end = file
+        .windows(11)
+        .position(|word| word == b"end_header\n")
+        .unwrap()
+        + 11;
+    let header = String::from_utf8_lossy(&file[4..end])
+        .replace(' ', " \t ")
+        .replace('\n', "\r");
+    project.write(
+        "model.ply",
+        [b"ply\rCr\xe9\xe9 par\r", header.as_bytes(), &file[end..]].concat(),
+    );
+    assert_colors(
+        &project.render("scene.toml"),
+        &[W, W, K, K],
+        "as Rhino writes it",
+    );
+}
+
+#[test]
+fn a_vertex_that_is_not_finite_does_not_count_for_the_fit() {
+    let triangle = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+    let project = Project::with(&[
+        ("a.obj", triangle),
+        ("b.obj", &format!("{triangle}v inf nan 0\nf 1 1 4\n")),
+    ]);
+    assert_eq!(
+        project.render("a.obj --size 8x8"),
+        project.render("b.obj --size 8x8")
+    );
+}
+
+#[test]
 fn a_model_alone_is_fitted_in_view() {
     let frame = sample("direct-model").render("model.glb --size 32x32");
     let red = frame

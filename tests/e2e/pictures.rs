@@ -72,11 +72,14 @@ fn ktx_holds_etc_astc_and_zlib() {
     let astc = [
         0xfc, 0xfd, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 53, 53, 104, 104, 155, 155, 255, 255,
     ];
+    // Each channel in 512ths.
+    let shared: u32 = 106 | 209 << 9 | 311 << 18 | 15 << 27;
     let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::default());
     zlib.write_all(&[53, 104, 155, 255].repeat(16)).unwrap();
     for (name, file) in [
         ("etc", ktx2(147, 0, &etc, 8)),
         ("astc", ktx2(157, 0, &astc, 16)),
+        ("rgb9e5", ktx2(123, 0, &shared.to_le_bytes().repeat(16), 64)),
         ("zlib", ktx2(37, 3, &zlib.finish().unwrap(), 64)),
     ] {
         let project = showing([4, 4], "file = 'a.ktx2'");

@@ -26,6 +26,8 @@ pub enum Block {
     EacRg,
     /// The index of its footprint, in the order of OpenGL and Vulkan.
     Astc(u32),
+    /// One texel, whose three channels share an exponent.
+    Rgb9e5,
 }
 
 const ASTC_FOOTPRINTS: [[usize; 2]; 14] = [
@@ -51,6 +53,7 @@ impl Block {
     pub fn sides(self) -> [usize; 2] {
         match self {
             Self::Astc(index) => ASTC_FOOTPRINTS[index as usize],
+            Self::Rgb9e5 => [1, 1],
             _ => [4, 4],
         }
     }
@@ -58,6 +61,7 @@ impl Block {
     pub fn bytes(self) -> usize {
         match self {
             Self::Bc1 { .. } | Self::Bc4 | Self::Etc2 | Self::Etc2PunchThrough | Self::EacR => 8,
+            Self::Rgb9e5 => 4,
             _ => 16,
         }
     }
@@ -121,6 +125,12 @@ impl Block {
                 let ([across, down], mut words) = (self.sides(), [0; 144]);
                 mobile::decode_astc_block(block, across, down, &mut words);
                 return unpack_words(&words, texels);
+            }
+            Self::Rgb9e5 => {
+                let word = u32::from_le(bytemuck::pod_read_unaligned(block));
+                let scale = 2f32.powi((word >> 27) as i32 - 24);
+                return texels[0][..3]
+                    .copy_from_slice(&[0, 9, 18].map(|bit| (word >> bit & 511) as f32 * scale));
             }
             Self::Etc2 => mobile::decode_etc2_rgb_block,
             // The crate leaves a colour in transparent texels, which are black.

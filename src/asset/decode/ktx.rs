@@ -70,7 +70,9 @@ impl Layout {
 
     fn format(&self) -> Format {
         Format::of(match self.texels {
-            Texels::Plain(Channel::Half, _) | Texels::Blocks(Block::Bc6 { .. }) => Gpu::Rgba16Float,
+            Texels::Plain(Channel::Half, _) | Texels::Blocks(Block::Bc6 { .. } | Block::Rgb9e5) => {
+                Gpu::Rgba16Float
+            }
             Texels::Plain(Channel::Short | Channel::Float, _) => Gpu::Rgba32Float,
             _ if self.srgb => Gpu::Rgba8UnormSrgb,
             _ => Gpu::Rgba8Unorm,
@@ -287,6 +289,7 @@ fn vulkan_texels(format: u32) -> Option<(Texels, bool)> {
         70 | 77 | 84 | 91 => Texels::Plain(Short, &RGBA[..(format as usize - 63) / 7]),
         76 | 83 | 90 | 97 => Texels::Plain(Half, &RGBA[..(format as usize - 69) / 7]),
         100 | 103 | 106 | 109 => Texels::Plain(Float, &RGBA[..(format as usize - 97) / 3]),
+        123 => Texels::Blocks(Block::Rgb9e5),
         131..=134 => Texels::Blocks(Block::Bc1 {
             has_alpha: format > 132,
         }),
