@@ -33,13 +33,14 @@ scene.on_frame(function(frame)
   end
 end)
 
+local INK = "#141a28"
 local captions = {
-  { "source factor", at = { LEFT - 0.015, TOP - 0.035 }, align = 1, size = 0.0085, tint = "#58d0e8" },
-  { "destination factor", at = { LEFT + 3 * WIDTH, 0.05 }, size = 0.0085, tint = "#ff8870" },
+  { " source ", at = { LEFT - 0.015, TOP - 0.035 }, align = 1, size = 0.0098, tint = INK, backing = "#58d0e8" },
+  { " destination ", at = { LEFT + 3 * WIDTH, 0.05 }, size = 0.0098, tint = INK, backing = "#ff8870" },
 }
 for index = 1, 6 do
   local src, dst = SOURCES[index]:gsub("one_minus_", "1 - "), DESTINATIONS[index]:gsub("one_minus_", "1 - ")
-  table.insert(captions, { src, at = { LEFT - 0.015, TOP + (index - 0.55) * HEIGHT }, align = 1, size = 0.0085 })
-  table.insert(captions, { dst, at = { LEFT + (index - 0.53) * WIDTH, TOP - 0.035 }, size = 0.0085 })
+  table.insert(captions, { src, at = { LEFT - 0.015, TOP + (index - 0.55) * HEIGHT }, align = 1, size = 0.0098 })
+  table.insert(captions, { dst, at = { LEFT + (index - 0.53) * WIDTH, TOP - 0.035 }, size = 0.0098 })
 end
 labels(captions)
