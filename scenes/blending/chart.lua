@@ -35,8 +35,8 @@ end)
 
 local INK = "#141a28"
 local captions = {
-  { " source ", at = { LEFT - 0.015, TOP - 0.035 }, align = 1, size = 0.0098, tint = INK, backing = "#58d0e8" },
-  { " destination ", at = { LEFT + 3 * WIDTH, 0.05 }, size = 0.0098, tint = INK, backing = "#ff8870" },
+  { " src ", at = { LEFT - 0.015, TOP - 0.035 }, align = 1, size = 0.0098, tint = INK, backing = "#58d0e8" },
+  { " dst ", at = { LEFT + 3 * WIDTH, 0.05 }, size = 0.0098, tint = INK, backing = "#ff8870" },
 }
 for index = 1, 6 do
   local src, dst = SOURCES[index]:gsub("one_minus_", "1 - "), DESTINATIONS[index]:gsub("one_minus_", "1 - ")
