@@ -33,9 +33,48 @@ pub fn stages(unit: &Unit) -> Vec<StageKind> {
         .collect()
 }
 
+/// With `var` for each `let` that a `continuing` block names. For OpenGL, naga computes such a value
+/// again there, from variables that may have changed since. None if there is no such `let`.
+fn with_steps_reading_variables(text: &str) -> Option<String> {
+    let is_gap = |letter: char| !letter.is_alphanumeric() && letter != '_';
+    let mut named = Vec::new();
+    for rest in text.split("continuing").skip(1) {
+        let mut depth = 0;
+        let end = rest.find(|letter| {
+            depth += i32::from(letter == '{') - i32::from(letter == '}');
+            letter == '}' && depth <= 0
+        });
+        named.extend(
+            rest[..end.unwrap_or(rest.len())]
+                .split(is_gap)
+                .filter(|word| !word.is_empty()),
+        );
+    }
+    let mut changed = text.to_owned();
+    for (at, keyword) in text.match_indices("let") {
+        let rest = &text[at + keyword.len()..];
+        let is_keyword = text[..at].ends_with(is_gap) && rest.starts_with(char::is_whitespace);
+        let is_named = rest
+            .trim_start()
+            .split(is_gap)
+            .next()
+            .is_some_and(|name| named.contains(&name));
+        let is_pointer = rest
+            .split_once('=')
+            .is_some_and(|(_, value)| value.trim_start().starts_with('&'));
+        if is_keyword && is_named && !is_pointer {
+            changed.replace_range(at..at + keyword.len(), "var");
+        }
+    }
+    (changed != text).then_some(changed)
+}
+
 pub fn parse(unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
     let mut module =
         naga::front::wgsl::parse_str(&unit.text).map_err(|error| parse_error(unit, &error))?;
+    if let Some(text) = with_steps_reading_variables(&unit.text) {
+        module = naga::front::wgsl::parse_str(&text).unwrap_or(module);
+    }
     for (_, variable) in module.global_variables.iter_mut() {
         variable.binding = None;
     }
