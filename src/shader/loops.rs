@@ -1,4 +1,5 @@
-//! Moves the step of a loop that has a `continue` to the head of its body, behind a flag.
+//! Moves the step of a loop to the head of its body, behind a flag, if the loop has a `continue` or
+//! steps more than scalars.
 //!
 //! Mesa's Vulkan driver for CPUs otherwise steps a vector once more for an invocation that has left
 //! the loop, if its neighbours go on. A ray marcher meets this. naga writes its GLSL in this form too.
@@ -8,12 +9,31 @@ use naga::{
     TypeInner,
 };
 
+use super::walk::each_statement;
+
 pub fn move_steps_to_heads(module: &mut Module) {
     let boolean = Type {
         name: None,
         inner: TypeInner::Scalar(naga::Scalar::BOOL),
     };
     let boolean = module.types.insert(boolean, Span::UNDEFINED);
+    let is_scalar = |ty| matches!(module.types[ty].inner, TypeInner::Scalar(_));
+    let is_scalar_variable = |function: &Function, pointer| match function.expressions[pointer] {
+        Expression::LocalVariable(local) => is_scalar(function.local_variables[local].ty),
+        Expression::GlobalVariable(global) => is_scalar(module.global_variables[global].ty),
+        _ => false,
+    };
+    let steps_scalars = |step: &Block, function: &Function| {
+        let mut only_scalars = true;
+        each_statement(step, &mut |statement| match *statement {
+            Statement::Store { pointer, .. } => {
+                only_scalars &= is_scalar_variable(function, pointer)
+            }
+            Statement::Call { .. } => only_scalars = false,
+            _ => {}
+        });
+        only_scalars
+    };
     let entries = module
         .entry_points
         .iter_mut()
@@ -25,22 +45,27 @@ pub fn move_steps_to_heads(module: &mut Module) {
         .chain(entries)
     {
         let mut body = std::mem::take(&mut function.body);
-        rewrite(&mut body, function, boolean);
+        rewrite(&mut body, function, boolean, &steps_scalars);
         function.body = body;
     }
 }
 
-fn rewrite(block: &mut Block, function: &mut Function, boolean: Handle<Type>) {
+fn rewrite(
+    block: &mut Block,
+    function: &mut Function,
+    boolean: Handle<Type>,
+    steps_scalars: &impl Fn(&Block, &Function) -> bool,
+) {
     for statement in block.iter_mut() {
         match statement {
-            Statement::Block(inner) => rewrite(inner, function, boolean),
+            Statement::Block(inner) => rewrite(inner, function, boolean, steps_scalars),
             Statement::If { accept, reject, .. } => {
-                rewrite(accept, function, boolean);
-                rewrite(reject, function, boolean);
+                rewrite(accept, function, boolean, steps_scalars);
+                rewrite(reject, function, boolean, steps_scalars);
             }
             Statement::Switch { cases, .. } => {
                 for case in cases {
-                    rewrite(&mut case.body, function, boolean);
+                    rewrite(&mut case.body, function, boolean, steps_scalars);
                 }
             }
             Statement::Loop {
@@ -48,9 +73,9 @@ fn rewrite(block: &mut Block, function: &mut Function, boolean: Handle<Type>) {
                 continuing,
                 break_if,
             } => {
-                rewrite(body, function, boolean);
+                rewrite(body, function, boolean, steps_scalars);
                 if !continuing.is_empty()
-                    && continues_early(body, true)
+                    && (continues_early(body, true) || !steps_scalars(continuing, function))
                     && !names_a_value(body, function)
                 {
                     let (body, step) = (std::mem::take(body), std::mem::take(continuing));
@@ -153,7 +178,7 @@ mod tests {
 
     /// A driver unrolls the plain form best.
     #[test]
-    fn only_a_loop_with_a_continue_is_changed() {
+    fn a_loop_that_steps_scalars_is_changed_only_for_a_continue() {
         for (body, is_changed) in [
             ("if (x > 1.0) break; x += 1.0;", false),
             ("if (x > 1.0) continue; x += 1.0;", true),

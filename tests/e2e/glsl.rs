@@ -301,3 +301,9 @@ fn each_of_many_uniform_blocks_gives_its_values() {
         [0.0, 22.0, 44.0, 66.0]
     );
 }
+
+#[test]
+fn a_vector_is_stepped_once_a_round_when_neighbours_go_on() {
+    let body = "ivec2 v = ivec2(15, x); for (int i = x & 1; i < 2; i++, --v) {} result.r = 100 * v.x + v.y;";
+    assert_eq!(reds("", body), [1298, 1400, 1300, 1402]);
+}
