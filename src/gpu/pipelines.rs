@@ -230,15 +230,13 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
         gpu.downlevel,
         naga::valid::ValidationFlags::all(),
     );
+    let in_storage = uniform_blocks::bound_as_storage(gpu, program);
     let mut created = Vec::new();
     for mut module in program.modules.unpack()? {
         if gpu.is_gl {
             separate_store_indices(&mut module);
         }
-        uniform_blocks::move_to_storage(
-            &mut module,
-            &uniform_blocks::bound_as_storage(gpu, program),
-        );
+        uniform_blocks::move_to_storage(&mut module, &in_storage);
         if let Err(error) = validator.validate(&module) {
             return Err(gpu
                 .refusal(&format!(

@@ -1,5 +1,7 @@
 //! The passes that glslViewer and glslCanvas make of one shader, and what they give a model's.
 
+use std::collections::HashSet;
+
 use serde_json::{Value as Json, json};
 
 use super::draft::{Draft, lua_string};
@@ -34,6 +36,7 @@ const LACKING: [(&str, &str); 5] = [
 pub struct Stage<'a> {
     file: &'a ShaderFile,
     vertex: Option<String>,
+    open_macros: HashSet<&'a str>,
     /// The macros and the values of the model, if there is one.
     model: Option<(Json, Json)>,
 }
@@ -58,6 +61,7 @@ impl<'a> Stage<'a> {
         let stage = Self {
             file,
             vertex,
+            open_macros: open_macros(file),
             model,
         };
         for (name, what) in LACKING.into_iter().filter(|(name, _)| {
@@ -73,28 +77,8 @@ impl<'a> Stage<'a> {
         Ok(stage)
     }
 
-    /// Whether a condition of the preprocessor asks for a macro that the shader leaves undefined.
     fn tests(&self, name: &str) -> bool {
-        let (mut is_tested, mut is_defined) = (false, false);
-        for line in self
-            .file
-            .unit
-            .text
-            .lines()
-            .filter_map(|line| line.trim_start().strip_prefix('#'))
-        {
-            let mut words = line
-                .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
-                .filter(|word| !word.is_empty());
-            match words.next() {
-                Some("define") => is_defined |= words.next() == Some(name),
-                Some("if" | "ifdef" | "ifndef" | "elif") => {
-                    is_tested |= words.any(|word| word == name)
-                }
-                _ => {}
-            }
-        }
-        self.file.language == Language::Glsl && is_tested && !is_defined
+        self.open_macros.contains(name)
     }
 
     /// All the passes, given the one that a plain shader has.
@@ -237,6 +221,30 @@ impl<'a> Stage<'a> {
         }
         keys
     }
+}
+
+/// Those that a condition of the preprocessor asks for, and that the shader leaves undefined.
+fn open_macros(file: &ShaderFile) -> HashSet<&str> {
+    if file.language != Language::Glsl {
+        return HashSet::new();
+    }
+    let (mut tested, mut defined) = (HashSet::new(), HashSet::new());
+    for line in file
+        .unit
+        .text
+        .lines()
+        .filter_map(|line| line.trim_start().strip_prefix('#'))
+    {
+        let mut words = line
+            .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+            .filter(|word| !word.is_empty());
+        match words.next() {
+            Some("define") => defined.extend(words.next()),
+            Some("if" | "ifdef" | "ifndef" | "elif") => tested.extend(words),
+            _ => {}
+        }
+    }
+    &tested - &defined
 }
 
 /// Declares the model and glslViewer's camera. It gives the model's macros, and the values of the

@@ -7,7 +7,7 @@ use super::stand_ins::StandIn;
 use crate::diagnostic::{Report, Result};
 use crate::files::Location;
 use crate::scene::SoundRows;
-use crate::shader::ShaderFile;
+use crate::shader::{CHANNELS, ShaderFile};
 
 const CUBE: &str = "cube_a";
 
@@ -157,11 +157,11 @@ fn add_passes(draft: &mut Draft, tab: &Tab, tabs: &[Tab], common: &str) -> Resul
     // On the site a channel may be left empty or unused, and neither is a fault.
     let code = ShaderFile::read(draft.loader.files, &shader, &draft.place)?.unit;
     let mut used = json!({});
-    for name in (0..4)
-        .map(|index| format!("iChannel{index}"))
+    for name in CHANNELS
+        .into_iter()
         .filter(|name| code.mentions(name) || code.mentions("iChannelResolution"))
     {
-        used[&name] = inputs.get(&name).cloned().unwrap_or("black".into());
+        used[name] = inputs.get(name).cloned().unwrap_or("black".into());
     }
     let mut pass = json!({"name": tab.target.unwrap_or("image"), "target": tab.target, "fragment": shader, "inputs": used});
     if tab.target != Some(CUBE) {

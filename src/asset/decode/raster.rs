@@ -32,7 +32,7 @@ fn decode_dynamic(bytes: &[u8], extension: &str, limits: &Limits) -> Result<Dyna
     }
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut allowance = image::Limits::no_limits();
-    allowance.max_alloc = Some(u64::from(limits.image_megapixels) * 16_000_000);
+    allowance.max_alloc = Some(16 * limits.image_pixels());
     reader.limits(allowance);
     let mut decoder = reader.into_decoder().map_err(unreadable)?;
     let (width, height) = decoder.dimensions();
