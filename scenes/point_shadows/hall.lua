@@ -3,8 +3,9 @@ local CEILING, CHAIN = 5, 2.7
 
 scene.on_frame(function(frame)
   local swing = mat4.rotate(frame.params.swing * math.sin(1.3 * frame.time), 0, 0, 1)
-  local lantern = mat4.translate(0, CEILING, 0) * swing * mat4.translate(0, -CHAIN, 0)
-  lantern = lantern * mat4.rotate(6 * frame.time, 0, 1, 0)
+  local spin = mat4.rotate(6 * frame.time, 0, 1, 0)
+  ---@type Matrix
+  local lantern = mat4.translate(0, CEILING, 0) * swing * mat4.translate(0, -CHAIN, 0) * spin
   frame:set({ lamp_position = lantern * vec3(0, 0, 0), to_lantern = lantern:inverse() })
 
   ---Draws a thing twice: as the lamp sees it, and as we do.
