@@ -4,8 +4,8 @@
 local MOST_LEVELS = 12
 
 ---Declares the effect `pyramid`.
----@param shader string
-return function(shader)
+---@param run_shader fun(fx: any, pass: table) adds the pass, since a shader's path is relative to the file that does
+return function(run_shader)
   scene.effect("pyramid", {
     build = function(fx)
       local shorter = math.min(fx.width, fx.height)
@@ -24,9 +24,8 @@ return function(shader)
       ---@param source string
       ---@param coarser? string given on the way up
       local function step(target, level, source, coarser)
-        fx:pass({
+        run_shader(fx, {
           target = target,
-          fragment = shader,
           defines = { PYRAMID_ALGORITHM = 1 },
           inputs = { u_pyramidTex0 = source, u_pyramidTex1 = coarser or source },
           defaults = { u_pyramidUpscaling = coarser ~= nil, u_pyramidDepth = level, u_pyramidTotalDepth = depth },

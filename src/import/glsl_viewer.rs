@@ -153,7 +153,7 @@ impl<'a> Stage<'a> {
             POISSON_FILL.into()
         };
         let script = format!(
-            "require('builtin:scripts/pyramid')({})\n",
+            "require('builtin:scripts/pyramid')(function(fx, pass) pass.fragment = {}; fx:pass(pass) end)\n",
             lua_string(&shader)
         );
         draft.keys["script"] = draft.provide("pyramid.lua", script).into();

@@ -211,6 +211,22 @@ fn a_pyramid_fills_what_is_transparent_from_its_surroundings() {
 }
 
 #[test]
+fn a_shader_may_bring_its_own_step_for_a_pyramid() {
+    let shader = "uniform sampler2D u_pyramid0, u_pyramidTex0, u_pyramidTex1; uniform bool u_pyramidUpscaling; void main() {
+        #if defined(PYRAMID_0)
+        gl_FragColor = vec4(1, 0, 0, 1);
+        #elif defined(PYRAMID_ALGORITHM)
+        gl_FragColor = texture2D(u_pyramidTex1, vec2(0.5)) + (u_pyramidUpscaling ? vec4(0, 20, 0, 0) : vec4(0, 0, 10, 0)) / 255.0;
+        #else
+        gl_FragColor = texture2D(u_pyramid0, vec2(0.5));
+        #endif
+        }";
+    // 16 pixels are halved three times.
+    let frame = project(&[("a.frag", shader)]).render("a.frag --size 16x16");
+    assert_colors(&frame, &[[255, 60, 30]; 256], "own step");
+}
+
+#[test]
 fn a_shader_draws_a_model_over_a_background_and_through_a_last_pass() {
     let project = sample("ply-ascii");
     project.write(
