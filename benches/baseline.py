@@ -1,14 +1,18 @@
 """What one would write in place of Framewright: moderngl and Pillow behind HTTP.
 
 One thread owns the OpenGL context. Encoding runs on each connection's own thread, so
-it overlaps the next render. The routes are those of Framewright's frames.
+it overlaps the next render. The routes are those of Framewright's frames. Any arguments
+are Shadertoy exports, which are served beside its own scenes.
 """
 
 import io
 import os
 import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 # Else NumPy's threads spin on after a frame, through the other side's turn.
@@ -18,7 +22,9 @@ import numpy as np
 from PIL import Image
 
 # isort: split
-from baseline_scenes import HEIGHT, SIZE, Renderer
+from baseline_gl import HEIGHT, SIZE, Renderer
+from baseline_scenes import BUILDERS
+from baseline_toys import toy
 
 MEDIA_TYPES = {
     "png": "image/png",
@@ -44,10 +50,11 @@ def encode(pixels: bytes, extension: str) -> bytes:
 class Server(ThreadingHTTPServer):
     request_queue_size = 64
 
-    def __init__(self) -> None:
+    def __init__(self, exports: list[Path]) -> None:
         super().__init__(("127.0.0.1", 0), Handler)
         self.gl_thread = ThreadPoolExecutor(1)
-        self.renderer = self.gl_thread.submit(Renderer).result()
+        toys = {export.stem: partial(toy, export) for export in exports}
+        self.renderer = self.gl_thread.submit(Renderer, BUILDERS | toys).result()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -57,7 +64,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         url, renderer = urlsplit(self.path), self.server.renderer
-        route = re.fullmatch(r"/v1/scenes/(\w+)/frame\.(png|jpg|raw)", url.path)
+        route = re.fullmatch(r"/v1/scenes/([^/]+)/frame\.(png|jpg|raw)", url.path)
         if url.path == "/driver":
             self.reply("text/plain", renderer.driver.encode())
         elif route:
@@ -79,6 +86,6 @@ class Handler(BaseHTTPRequestHandler):
 
 
 if __name__ == "__main__":
-    server = Server()
+    server = Server([Path(export) for export in sys.argv[1:]])
     print(f"Serving at http://127.0.0.1:{server.server_port}/", flush=True)
     server.serve_forever()

@@ -2,67 +2,14 @@
 
 import math
 import tomllib
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import baseline_camera
 import moderngl
 import numpy as np
+from baseline_gl import HEIGHT, SCENES, SIZE, WIDTH, Builder, Draw, Query, Renderer
 from numpy.typing import NDArray
-
-SCENES = Path(__file__).resolve().parent / "scenes"
-WIDTH, HEIGHT = SIZE = (1280, 720)
-
-Query = dict[str, float]
-Draw = Callable[[Query], None]
-
-
-class Renderer:
-    def __init__(self) -> None:
-        settings: dict[str, Any] = {"backend": "egl"}
-        self.gl = moderngl.create_standalone_context(**settings)
-        self.driver = f"{self.gl.info['GL_RENDERER']}, {self.gl.info['GL_VERSION']}"
-        self.output = self.target()
-        self.scenes: dict[str, Draw] = {}
-
-    def render(self, name: str, query: Query) -> bytes:
-        if name not in self.scenes:
-            self.scenes[name] = BUILDERS[name](self)
-        self.gl.enable_only(moderngl.NOTHING)
-        self.scenes[name](query)
-        return bytes(self.output.read(components=4))
-
-    def target(self, dtype: str = "f1", size: tuple[int, int] = SIZE) -> Any:
-        texture = self.gl.texture(size, 4, dtype=dtype)
-        texture.repeat_x = texture.repeat_y = False
-        return self.gl.framebuffer([texture])
-
-    def program(self, vertex: str, fragment: str, **between: str) -> Any:
-        files = {"vertex": vertex, "fragment": fragment} | between
-        sources: dict[str, Any] = {
-            f"{stage}_shader": (SCENES / file).read_text()
-            for stage, file in files.items()
-        }
-        return self.gl.program(**sources)
-
-    def cover(self, fragment: str) -> Callable[..., None]:
-        """A pass that takes its target, then its uniforms and inputs by name."""
-        program = self.program("baseline/cover.vert", fragment)
-        triangle = self.gl.vertex_array(program, [])
-
-        def run(target: Any, **uniforms: Any) -> None:
-            for unit, (name, value) in enumerate(uniforms.items()):
-                if isinstance(value, moderngl.Framebuffer):
-                    texture: Any = value.color_attachments[0]
-                    texture.use(unit)
-                    value = unit
-                program[name].value = value
-            target.use()
-            triangle.render(vertices=3)
-
-        return run
 
 
 def multipass(renderer: Renderer) -> Draw:
@@ -81,6 +28,28 @@ def multipass(renderer: Renderer) -> Draw:
     return draw
 
 
+def grade(renderer: Renderer) -> Draw:
+    first, second, toned = (
+        renderer.target("f2"),
+        renderer.target("f2"),
+        renderer.target(),
+    )
+    tiles = renderer.cover("shaders/tiles.frag")
+    balance, vignette, tone, display = (
+        renderer.cover(f"shaders/grade/{name}.frag")
+        for name in ("balance", "vignette", "tone", "display")
+    )
+
+    def draw(query: Query) -> None:
+        tiles(first, time=query["time"])
+        balance(second, source=first)
+        vignette(first, source=second)
+        tone(toned, source=first)
+        display(renderer.output, source=toned)
+
+    return draw
+
+
 def bloom(renderer: Renderer) -> Draw:
     hdr = renderer.target("f2")
     glow, rows = (renderer.target("f2", (WIDTH // 8, HEIGHT // 8)) for _ in range(2))
@@ -90,13 +59,15 @@ def bloom(renderer: Renderer) -> Draw:
     reinhard = renderer.cover("baseline/reinhard.frag")
     bell = [math.exp(-i * i / 50) for i in range(10)]
     weights = [weight / (2 * sum(bell) - 1) for weight in bell]
-    pixels = np.empty((WIDTH * HEIGHT, 4), np.float32)
-    luminance = np.array([0.2126, 0.7152, 0.0722, 0], np.float32)
+    levels = renderer.target("f4", (256, 128), channels=1)
+    measure = renderer.cover("baseline/log_luminance.frag")
 
     def draw(query: Query) -> None:
         tiles(hdr, time=query["time"])
-        hdr.read_into(pixels, components=4, dtype="f4")
-        average = math.exp(np.log(pixels @ luminance + 1e-5).mean())
+        measure(levels, source=hdr)
+        pyramid = levels.color_attachments[0]
+        pyramid.build_mipmaps()
+        average = math.exp(np.frombuffer(pyramid.read(level=8), "f4")[0])
         bright(glow, source=hdr)
         blur(rows, source=glow, direction=(1, 0), weights=weights)
         blur(glow, source=rows, direction=(0, 1))
@@ -105,14 +76,30 @@ def bloom(renderer: Renderer) -> Draw:
     return draw
 
 
-def filtered(name: str, renderer: Renderer) -> Draw:
-    source = renderer.target()
+def box_blur(renderer: Renderer) -> Draw:
+    source, rows = renderer.target(), renderer.target()
     tiles = renderer.cover("shaders/tiles.frag")
-    loops = renderer.cover(f"baseline/{name}.frag")
+    across = renderer.cover("baseline/box_blur.frag")
+    down = renderer.cover("baseline/box_blur.frag", "DOWN")
 
     def draw(query: Query) -> None:
         tiles(source, time=query["time"])
-        loops(renderer.output, source=source)
+        across(rows, source=source)
+        down(renderer.output, source=rows)
+
+    return draw
+
+
+def difference_of_gaussians(renderer: Renderer) -> Draw:
+    source, rows = renderer.target(), renderer.target("f4", channels=2)
+    tiles = renderer.cover("shaders/tiles.frag")
+    across = renderer.cover("baseline/gaussians.frag")
+    down = renderer.cover("baseline/gaussians.frag", "DOWN")
+
+    def draw(query: Query) -> None:
+        tiles(source, time=query["time"])
+        across(rows, source=source)
+        down(renderer.output, source=rows)
 
     return draw
 
@@ -123,19 +110,23 @@ def scattered(count: int) -> NDArray[np.float64]:
     return np.outer(np.arange(1.0, count + 1), steps) % 1
 
 
-def draws(renderer: Renderer) -> Draw:
+def draws(renderer: Renderer, is_instanced: bool) -> Draw:
     gl, scene = renderer.gl, tomllib.loads((SCENES / "draws.toml").read_text())
     count, mesh = scene["params"]["count"]["default"], scene["meshes"]["gem"]
-    program = renderer.program("shaders/gem.vert", "shaders/gem.frag")
-    vertices = gl.buffer(np.array(mesh["attributes"]["position"], "f4"))
-    indices = gl.buffer(np.array(mesh["indices"], "u4"))
-    gem = gl.vertex_array(program, [(vertices, "3f", "position")], indices)
-    colors = renderer.output.color_attachments
-    target = gl.framebuffer(list(colors), gl.depth_renderbuffer(SIZE))
-    model, tint, scale = program["model"], program["tint"], 0.025
-    tints = scattered(count).astype("f4")
+    scale, tints = 0.025, scattered(count).astype("f4")
     matrices = np.tile(np.diag([scale, scale, scale, 1]), (count, 1, 1)).astype("f4")
     matrices[:, 3, :3] = (scattered(count) - 0.5) * (3.4, 1.9, 1)
+    vertex = "baseline/gems.vert" if is_instanced else "shaders/gem.vert"
+    program = renderer.program(vertex, "shaders/gem.frag")
+    vertices = gl.buffer(np.array(mesh["attributes"]["position"], "f4"))
+    models = gl.buffer(matrices, dynamic=True)
+    content = [(vertices, "3f", "position")]
+    if is_instanced:
+        content += [(models, "16f/i", "model"), (gl.buffer(tints), "3f/i", "tint")]
+    gem = gl.vertex_array(program, content, gl.buffer(np.array(mesh["indices"], "u4")))
+    colors = renderer.output.color_attachments
+    target = gl.framebuffer(list(colors), gl.depth_renderbuffer(SIZE))
+    model, tint = program["model"], program["tint"]
 
     def draw(query: Query) -> None:
         angles = np.radians(np.arange(1, count + 1) + 90 * query["time"])
@@ -145,6 +136,10 @@ def draws(renderer: Renderer) -> Draw:
         target.use()
         target.clear(alpha=1)
         gl.enable(moderngl.DEPTH_TEST)
+        if is_instanced:
+            models.write(matrices)
+            gem.render(instances=count)
+            return
         for matrix, color in zip(matrices, tints):
             model.write(matrix)
             tint.write(color)
@@ -247,12 +242,14 @@ def terrain(renderer: Renderer) -> Draw:
     return orbited(renderer, "terrain", mesh, moderngl.PATCHES)
 
 
-BUILDERS: dict[str, Callable[[Renderer], Draw]] = {
+BUILDERS: dict[str, Builder] = {
     "multipass": multipass,
+    "grade": grade,
     "bloom": bloom,
-    "box_blur": partial(filtered, "box_blur"),
-    "difference_of_gaussians": partial(filtered, "difference_of_gaussians"),
-    "draws": draws,
+    "box_blur": box_blur,
+    "difference_of_gaussians": difference_of_gaussians,
+    "draws": partial(draws, is_instanced=True),
+    "draws_one_by_one": partial(draws, is_instanced=False),
     "points": points,
     "trail": trail,
     "wireframe": wireframe,

@@ -1,6 +1,7 @@
 """Starting servers on loopback, and talking to them."""
 
 import http.client
+import json
 import os
 import re
 import shutil
@@ -12,12 +13,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from processes import descendants, pss_mib
 
 HERE = Path(__file__).resolve().parent
 HOST = "127.0.0.1"
-TIMEOUT = 90.0
+TIMEOUT = 300.0
+# For work that would pass the usual limits on a CPU driver.
+PATIENT = [
+    f"--option=limits.{limit}_seconds={TIMEOUT:g}" for limit in ("render", "request")
+]
 
 
 class Failure(Exception):
@@ -30,6 +36,9 @@ class Answer:
     headers: http.client.HTTPMessage
     body: bytes
     seconds: float
+
+    def json(self) -> Any:
+        return json.loads(self.body)
 
 
 class Client:
@@ -46,17 +55,21 @@ class Client:
         seconds = time.perf_counter() - started
         return Answer(response.status, response.headers, content, seconds)
 
-    def get(self, path: str) -> Answer:
-        """Fails unless the answer is 200."""
+    def send(self, method: str, path: str, content: object = None) -> Answer:
+        """With any content as JSON. Fails unless the answer tells of success."""
+        body = None if content is None else json.dumps(content).encode()
         try:
-            answer = self.ask("GET", path)
+            answer = self.ask(method, path, body)
         except ConnectionError:
             # A server may close a connection that was idle.
             self.close()
-            answer = self.ask("GET", path)
-        if answer.status != 200:
+            answer = self.ask(method, path, body)
+        if answer.status not in (200, 201, 204):
             raise Failure(f"{path} gave {answer.status}: {answer.body[:2000]!r}")
         return answer
+
+    def get(self, path: str) -> Answer:
+        return self.send("GET", path)
 
     def close(self) -> None:
         self.connection.close()
@@ -69,10 +82,14 @@ class Server:
     log: Path
     client: Client
 
-    def memory_mib(self) -> float:
-        """Of the server and all processes below it. A page that they share counts once."""
+    def pids(self) -> list[int]:
+        """Of the server and all processes below it."""
         pid = self.process.pid
-        return pss_mib(pid) + sum(pss_mib(child.pid) for child in descendants(pid))
+        return [pid, *(child.pid for child in descendants(pid))]
+
+    def memory_mib(self) -> float:
+        """A page that its processes share counts once."""
+        return sum(pss_mib(pid) for pid in self.pids())
 
     def metrics(self) -> dict[str, float]:
         """By name without `framewright_`, labels included. What is absent is 0."""
@@ -93,6 +110,23 @@ class Server:
 def environment() -> dict[str, str]:
     """This process's, without anything that would change Framewright's settings."""
     return {k: v for k, v in os.environ.items() if not k.startswith("FRAMEWRIGHT_")}
+
+
+def run_timed(command: Sequence[str], folder: Path) -> float:
+    """Seconds from a command's start to its exit."""
+    began = time.perf_counter()
+    # With pipes to wait on, `run` returns at the exit and does not poll for it.
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=environment(),
+        capture_output=True,
+        timeout=TIMEOUT,
+        check=False,
+    )
+    if done.returncode:
+        raise Failure(f"`{' '.join(command)}` failed:\n{done.stderr.decode()}")
+    return time.perf_counter() - began
 
 
 @contextmanager
@@ -132,18 +166,26 @@ def wait_for_port(process: subprocess.Popen[bytes], log: Path) -> int:
 
 
 @contextmanager
-def framewright(binary: Path, scenes: Path, *flags: str) -> Iterator[Server]:
-    command = [str(binary.resolve()), "serve", str(scenes), "--listen", f"{HOST}:0"]
+def framewright(binary: Path, scenes: Path | None, *flags: str) -> Iterator[Server]:
+    """With no `scenes` it serves the gallery that is built into it."""
+    paths = [str(scenes)] if scenes else []
+    command = [str(binary.resolve()), "serve", *paths, "--listen", f"{HOST}:0"]
     with started([*command, *flags]) as server:
         yield server
 
 
 @contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="framewright-bench-") as folder:
+        yield Path(folder)
+
+
+@contextmanager
 def copied_scenes(subfolder: str = "") -> Iterator[Path]:
     """A copy that may be edited, out of reach of the checkout's `config.toml`."""
-    with tempfile.TemporaryDirectory(prefix="framewright-scenes-") as folder:
+    with scratch() as folder:
         shutil.copytree(HERE / "scenes" / subfolder, folder, dirs_exist_ok=True)
-        yield Path(folder)
+        yield folder
 
 
 def edited(text: str, old: str, new: str) -> str:

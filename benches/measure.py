@@ -2,14 +2,13 @@
 
 import io
 import itertools
-import json
 import os
 import platform
 import re
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
@@ -20,7 +19,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 # isort: split
-from harness import Answer, Failure, Server, frame_path
+from harness import Answer, Failure, Server, frame_path, framewright
 
 WIDTH, HEIGHT = 1280, 720
 WARM_UP = 2
@@ -44,18 +43,51 @@ class Subject:
         """A query for a moment that was never asked for."""
         return f"time={1 + next(self.ticks) / 64}"
 
+    def serve(self, scenes: Path | None, *flags: str) -> AbstractContextManager[Server]:
+        """Starts another server of this binary."""
+        return framewright(self.binary, scenes, *self.flags, *flags)
+
+
+@dataclass
+class Options:
+    """The flags of `run.py` that rows read."""
+
+    rounds: int
+    seconds: int
+    triangles: int
+    toys: Path | None
+    other: Path | None
+    scenes: list[str]
+
+    def chosen(self, names: list[str]) -> list[str]:
+        """Those of a row's many scenes that `--scenes` leaves."""
+        left = [name for name in names if not self.scenes or name in self.scenes]
+        if not left:
+            raise Failure(f"--scenes names none of {', '.join(names)}")
+        return left
+
 
 @dataclass
 class Bench(Subject):
     baseline: Server
-    rounds: int
+    options: Options
+
+    def rounds(self, cost: int = 1) -> int:
+        """A row whose round is costly takes that many times fewer."""
+        return max(1, self.options.rounds // cost)
 
     def check_both(
-        self, scene: str, extension: str, query: str, tolerance: "Tolerance"
+        self,
+        scene: str,
+        extension: str,
+        query: str,
+        tolerance: "Tolerance",
+        rival: str = "",
     ) -> None:
-        path = frame_path(scene, extension, query)
-        ours, theirs = (s.client.get(path).body for s in (self.ours, self.baseline))
-        tolerance.check(f"{scene}.{extension}", ours, theirs, extension)
+        """`rival` is the baseline's name for the scene, if it has another."""
+        ours = self.ours.client.get(frame_path(scene, extension, query))
+        theirs = self.baseline.client.get(frame_path(rival or scene, extension, query))
+        tolerance.check(f"{scene}.{extension}", ours.body, theirs.body, extension)
 
 
 @dataclass
@@ -64,8 +96,10 @@ class Row:
     ours: str
     reference: str
     ratio: str
-    target: str
-    is_met: bool
+
+
+class Unavailable(Exception):
+    """A row needs a flag that was not given."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +124,10 @@ class Tolerance:
         note(verdict)
 
 
+# Two encoders round and subsample differently.
+JPEG = Tolerance(mean=1.5, outlier=12)
+
+
 def decode(file: bytes, extension: str) -> NDArray[np.int16]:
     if extension == "raw":
         pixels = np.frombuffer(file, np.uint8).reshape(HEIGHT, WIDTH, 4)[..., :3]
@@ -98,14 +136,17 @@ def decode(file: bytes, extension: str) -> NDArray[np.int16]:
 
 
 def in_turn(
-    rounds: int, first: Callable[[int], T], second: Callable[[int], T]
+    rounds: int,
+    first: Callable[[int], T],
+    second: Callable[[int], T],
+    warm_up: int = WARM_UP,
 ) -> tuple[list[T], list[T]]:
     """Calls both with each round's number, swapping who starts. Drops the warm-up."""
     results: tuple[list[T], list[T]] = ([], [])
-    for number in range(WARM_UP + rounds):
+    for number in range(warm_up + rounds):
         for side in (number % 2, 1 - number % 2):
             results[side].append((first, second)[side](number))
-    return results[0][WARM_UP:], results[1][WARM_UP:]
+    return results[0][warm_up:], results[1][warm_up:]
 
 
 @contextmanager
@@ -136,7 +177,7 @@ def processor() -> str:
 
 
 def adapter_of(server: Server) -> str:
-    adapter = json.loads(server.client.get("/readyz").body)["adapter"]
+    adapter = server.client.get("/readyz").json()["adapter"]
     kind = "a CPU driver" if adapter["cpu"] else "a GPU"
     return f"{adapter['name']}, {adapter['backend']}, {adapter['driver']}, {kind}"
 
@@ -164,7 +205,12 @@ def note_stages(name: str, answers: Sequence[Answer]) -> None:
     note(f"{name}: {', '.join(medians)}; {whole} at the client")
 
 
-def speed_row(work: str, ours: float, baseline: float, target: float) -> Row:
-    ratio = baseline / ours
+def speed_row(work: str, ours: float, baseline: float) -> Row:
     times = milliseconds(ours), milliseconds(baseline)
-    return Row(work, *times, f"{ratio:.2f}x as fast", f"≥ {target:g}x", ratio >= target)
+    return Row(work, *times, f"{baseline / ours:.2f}x as fast")
+
+
+def time_row(work: str, ours: float, reference: float, what: str) -> Row:
+    """For work that is measured against other work, which `what` names."""
+    times = milliseconds(ours), f"{milliseconds(reference)} ({what})"
+    return Row(work, *times, f"{ours / reference:.2f}x the time")

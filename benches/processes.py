@@ -77,7 +77,22 @@ def descendants(pid: int) -> list[Process]:
     return found
 
 
+def cpu_seconds(pid: int) -> float:
+    """In user and kernel mode, with that of the children which it has waited for."""
+    fields = read(pid, "stat").rpartition(")")[2].split()
+    return sum(int(ticks) for ticks in fields[11:15]) / os.sysconf("SC_CLK_TCK")
+
+
+def mib(pid: int, file: str, key: str) -> float:
+    found = re.search(rf"^{key}:\s+(\d+) kB", read(pid, file), re.MULTILINE)
+    return int(found[1]) / 1024 if found else 0.0
+
+
+def peak_mib(pid: int) -> float:
+    """The most that was ever resident."""
+    return mib(pid, "status", "VmHWM")
+
+
 def pss_mib(pid: int) -> float:
     """Resident memory, with each shared page divided among those who map it."""
-    found = re.search(r"^Pss:\s+(\d+) kB", read(pid, "smaps_rollup"), re.MULTILINE)
-    return int(found[1]) / 1024 if found else 0.0
+    return mib(pid, "smaps_rollup", "Pss")

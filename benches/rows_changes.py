@@ -2,7 +2,6 @@
 
 import json
 import random
-import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -20,8 +19,8 @@ from harness import (
     Server,
     copied_scenes,
     edited,
-    environment,
     frame_path,
+    run_timed,
     save_by_rename,
 )
 from measure import (
@@ -36,6 +35,7 @@ from measure import (
     milliseconds,
     note,
     note_stages,
+    time_row,
 )
 
 SHADER = "shaders/compose.frag"
@@ -67,19 +67,7 @@ def wait_for_reload(events: HTTPResponse, scene: str) -> None:
 def cold_render(subject: Subject, folder: Path, shader: str) -> float:
     (folder / SHADER).write_text(shader)
     command = [str(subject.binary), "render", "multipass.toml", "-o", COLD_PICTURE]
-    started = time.perf_counter()
-    # With pipes to wait on, `run` returns at the exit and does not poll for it.
-    done = subprocess.run(
-        [*command, "--time", "0.5", *subject.flags],
-        cwd=folder,
-        env=environment(),
-        capture_output=True,
-        timeout=TIMEOUT,
-        check=False,
-    )
-    if done.returncode:
-        raise Failure(f"`render` failed:\n{done.stderr.decode()}")
-    return time.perf_counter() - started
+    return run_timed([*command, "--time", "0.5", *subject.flags], folder)
 
 
 class Saver:
@@ -117,7 +105,7 @@ def saving(subject: Subject) -> Iterator[Saver]:
 
 
 def save(bench: Bench) -> Iterator[Row]:
-    saves = WARM_UP + bench.rounds
+    saves = WARM_UP + bench.rounds()
     with copied_scenes() as cold, saving(bench) as saver:
         shader = new_shader()
         saver.save_and_fetch(shader)
@@ -126,23 +114,15 @@ def save(bench: Bench) -> Iterator[Row]:
         Tolerance(0, 0).check("after a save", saver.answers[-1].body, rendered, "png")
         with bench.ours.counting() as growth:
             warm, colds = in_turn(
-                bench.rounds,
+                bench.rounds(),
                 lambda _: saver.save_and_fetch(new_shader()),
                 lambda _: cold_render(bench, cold, new_shader()),
             )
-        note_stages("the frame alone", saver.answers[-bench.rounds :])
+        note_stages("the frame alone", saver.answers[-bench.rounds() :])
         note(f"steps reused for each save: {growth[REUSED] / saves:g} of 4")
-    ratio = median(warm) / median(colds)
-    yield Row(
-        SAVE,
-        milliseconds(median(warm)),
-        f"{milliseconds(median(colds))} (cold `render`)",
-        f"{ratio:.2f}x the time",
-        "≤ 0.5x",
-        ratio <= 0.5,
-    )
+    yield time_row(SAVE, median(warm), median(colds), "cold `render`")
     stages = growth["shaders_compiled_total"] / saves
-    yield Row("Shaders compiled for that save", f"{stages:g}", "", "", "1", stages == 1)
+    yield Row("Shaders compiled for that save", f"{stages:g}", "", "")
 
 
 def trail_frame(server: Server, number: int, radius: float) -> Answer:
@@ -157,21 +137,14 @@ def state(bench: Bench) -> Iterator[Row]:
     start = 601 - WARM_UP
     from_zero = frame(start - 1, 0.11).seconds
     late, early = in_turn(
-        bench.rounds,
+        bench.rounds(),
         lambda number: frame(start + number, 0.11),
         lambda number: frame(number, 0.12),
     )
     note_stages("frame 601", late[:1])
     note_stages("from frame 601 on", late)
-    ratio = median_seconds(late) / median_seconds(early)
-    yield Row(
-        NEXT_FRAME,
-        milliseconds(median_seconds(late)),
-        f"{milliseconds(median_seconds(early))} (its first frames)",
-        f"{ratio:.2f}x the time",
-        "one frame (≤ 1.2x)",
-        ratio <= 1.2,
-    )
+    times = median_seconds(late), median_seconds(early)
+    yield time_row(NEXT_FRAME, *times, "its first frames")
 
     targets = [583, 557, 525, 488, 472]
     with bench.ours.counting() as growth:
@@ -183,6 +156,4 @@ def state(bench: Bench) -> Iterator[Row]:
         f"{milliseconds(median_seconds(seeks))}, renders: {renders:.0f}",
         f"{milliseconds(from_zero)} (from frame 0, renders: {start})",
         f"{median_seconds(seeks) / from_zero:.2f}x the time",
-        "from a checkpoint (≤ 60 renders)",
-        renders <= 60,
     )

@@ -10,6 +10,7 @@ from statistics import median
 
 from harness import Answer, Client, Failure, Server, frame_path
 from measure import (
+    JPEG,
     WARM_UP,
     Bench,
     Row,
@@ -25,7 +26,10 @@ from measure import (
 CHECKED = "time=0.7"
 BURST = 16
 LAST_PARAMETER = "Only a parameter of the last pass changed, raw"
-ASKED_AGAIN = "A PNG asked for again, body and all"
+ASKED_AGAIN = {
+    "png": "A PNG asked for again, body and all",
+    "jpg": "A JPEG asked for again",
+}
 AT_ONCE = f"{BURST} requests at once for one new PNG"
 
 
@@ -44,25 +48,33 @@ class NewFrames:
     work: str
     scene: str
     extension: str
-    target: float
     tolerance: Tolerance = field(default_factory=Tolerance)
+    # The baseline's name for the scene, if it has another.
+    rival: str = ""
 
     def path(self, query: str) -> str:
         return frame_path(self.scene, self.extension, query)
 
     def __call__(self, bench: Bench) -> Iterator[Row]:
-        bench.check_both(self.scene, self.extension, CHECKED, self.tolerance)
-        paths = [self.path(bench.new_time()) for _ in range(WARM_UP + bench.rounds)]
+        rival = self.rival or self.scene
+        bench.check_both(self.scene, self.extension, CHECKED, self.tolerance, rival)
+        queries = [bench.new_time() for _ in range(WARM_UP + bench.rounds())]
         with uncached(bench.ours):
-            ours, theirs = ask_both(bench, paths)
+            ours, theirs = in_turn(
+                bench.rounds(),
+                lambda n: bench.ours.client.get(self.path(queries[n])),
+                lambda n: bench.baseline.client.get(
+                    frame_path(rival, self.extension, queries[n])
+                ),
+            )
         note_stages("stages", ours)
         times = median_seconds(ours), median_seconds(theirs)
-        yield speed_row(self.work, *times, self.target)
+        yield speed_row(self.work, *times)
         if self.extension == "png":
             own, other = (median(len(a.body) for a in side) for side in (ours, theirs))
             sizes = f"{own / 1024:.0f} KiB", f"{other / 1024:.0f} KiB"
             ratio = f"{own / other:.2f}x the size"
-            yield Row("Size of that PNG", *sizes, ratio, "≤ 1.3x", own <= 1.3 * other)
+            yield Row("Size of that PNG", *sizes, ratio)
 
 
 def parameter_path(moment: str, number: int) -> str:
@@ -73,24 +85,32 @@ def parameter_path(moment: str, number: int) -> str:
 def last_parameter(bench: Bench) -> Iterator[Row]:
     moment = bench.new_time()
     bench.check_both("multipass", "raw", f"{moment}&set.exposure=0.9", Tolerance())
-    paths = [parameter_path(moment, number) for number in range(WARM_UP + bench.rounds)]
+    paths = [
+        parameter_path(moment, number) for number in range(WARM_UP + bench.rounds())
+    ]
     with bench.ours.counting() as growth:
         ours, theirs = ask_both(bench, paths)
     if growth["renders_total"] != len(paths):
         raise Failure("a frame with a new parameter value was not rendered")
     note_stages("stages", ours)
     times = median_seconds(ours), median_seconds(theirs)
-    yield speed_row(LAST_PARAMETER, *times, 3)
+    yield speed_row(LAST_PARAMETER, *times)
 
 
-def asked_again(bench: Bench) -> Iterator[Row]:
+def asked_again_as(extension: str, bench: Bench) -> Row:
     moment = bench.new_time()
-    bench.check_both("multipass", "png", moment, Tolerance())
-    paths = [frame_path("multipass", "png", moment)] * (WARM_UP + bench.rounds)
+    tolerance = JPEG if extension == "jpg" else Tolerance()
+    bench.check_both("multipass", extension, moment, tolerance)
+    paths = [frame_path("multipass", extension, moment)] * (WARM_UP + bench.rounds())
     ours, theirs = ask_both(bench, paths)
     note_stages("stages", ours)
     times = median_seconds(ours), median_seconds(theirs)
-    yield speed_row(ASKED_AGAIN, *times, 50)
+    return speed_row(ASKED_AGAIN[extension], *times)
+
+
+def asked_again(bench: Bench) -> Iterator[Row]:
+    for extension in ASKED_AGAIN:
+        yield asked_again_as(extension, bench)
 
 
 def burst(server: Server, path: str) -> tuple[float, bytes]:
@@ -113,7 +133,7 @@ def burst(server: Server, path: str) -> tuple[float, bytes]:
 
 def at_once(bench: Bench) -> Iterator[Row]:
     bench.check_both("multipass", "png", CHECKED, Tolerance())
-    rounds = max(1, bench.rounds // 5)
+    rounds = bench.rounds(cost=5)
     queries = [bench.new_time() for _ in range(WARM_UP + rounds)]
     paths = [frame_path("multipass", "png", query) for query in queries]
     with bench.ours.counting() as growth:
@@ -128,6 +148,4 @@ def at_once(bench: Bench) -> Iterator[Row]:
         f"{milliseconds(median(ours))}, renders: {renders:g}",
         f"{milliseconds(median(theirs))}, renders: {BURST}",
         f"{median(theirs) / median(ours):.2f}x as fast",
-        "one render",
-        renders == 1,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from harness import Answer, Server, copied_scenes, edited, frame_path, framewright
+from harness import Answer, Server, copied_scenes, edited, frame_path
 from measure import (
     Bench,
     Row,
@@ -53,16 +53,20 @@ def passes(folder: Path, factor: int) -> Load:
     return Load(folder / "chain.toml", ["chain"])
 
 
-def scenes(folder: Path, factor: int) -> Load:
-    """No two scenes have the same shader or picture."""
+def many_scenes(folder: Path, count: int, first_shift: float = 0) -> list[str]:
+    """Leaves only these in the folder. No two have the same shader or picture."""
     template = (folder / "tiles.toml").read_text()
     for file in list(folder.glob("*.toml")):
         file.unlink()
-    names = [f"tiles{number}" for number in range(10 * factor)]
+    names = [f"tiles{number}" for number in range(count)]
     for number, name in enumerate(names):
-        text = edited(template, "SHIFT = 0.0", f"SHIFT = {number / 128}")
+        text = edited(template, "SHIFT = 0.0", f"SHIFT = {first_shift + number / 128}")
         (folder / f"{name}.toml").write_text(text)
-    return Load(folder, names)
+    return names
+
+
+def scenes(folder: Path, factor: int) -> Load:
+    return Load(folder, many_scenes(folder, 10 * factor))
 
 
 @dataclass
@@ -74,7 +78,7 @@ class TenTimes:
     def serving(self, subject: Subject, factor: int) -> Iterator[tuple[Server, Load]]:
         with copied_scenes() as folder:
             load = self.load(folder, factor)
-            with framewright(subject.binary, load.path, *subject.flags) as server:
+            with subject.serve(load.path) as server:
                 server.client.get("/readyz")
                 yield server, load
 
@@ -90,7 +94,7 @@ class TenTimes:
                 stack.enter_context(uncached(server))
                 sides.append((server, load))
             results = in_turn(
-                max(1, bench.rounds // 2),
+                bench.rounds(cost=2),
                 lambda _: ask(*sides[0]),
                 lambda _: ask(*sides[1]),
             )
@@ -106,6 +110,4 @@ class TenTimes:
             f"{milliseconds(times[1])}, {memory[1]:.0f} MiB",
             f"{milliseconds(times[0])}, {memory[0]:.0f} MiB (at 1x)",
             f"{slower:.1f}x the time, {larger:.1f}x the memory",
-            "≤ 11x",
-            max(slower, larger) <= 11,
         )

@@ -1,4 +1,4 @@
-"""Measures two Framewright binaries in turn, on every 1280x720 row of the benchmark.
+"""Measures two Framewright binaries in turn, on the benchmark's own scenes at 1280x720.
 
 Each round puts the same request to both, and the next swaps who starts. The ratio is
 the median of the rounds' ratios, which cancels what the machine does to both alike.
@@ -75,8 +75,8 @@ def last_parameter(side: Subject) -> Iterator[Round]:
 
 
 @contextmanager
-def asked_again(side: Subject) -> Iterator[Round]:
-    path = frame_path("multipass", "png", side.new_time())
+def asked_again(extension: str, side: Subject) -> Iterator[Round]:
+    path = frame_path("multipass", extension, side.new_time())
     side.ours.client.get(path)
     with side.ours.counting() as growth:
         yield lambda _: sample(side.ours.client.get(path))
@@ -147,7 +147,10 @@ def ten_times(row: TenTimes, side: Subject) -> Iterator[Round]:
 
 SPECIAL_TRIALS = {
     "parameter": [Trial(rows_frames.LAST_PARAMETER, "raw", last_parameter)],
-    "again": [Trial(rows_frames.ASKED_AGAIN, "png", asked_again)],
+    "again": [
+        Trial(work, extension, partial(asked_again, extension))
+        for extension, work in rows_frames.ASKED_AGAIN.items()
+    ],
     "at-once": [Trial(rows_frames.AT_ONCE, "png", at_once)],
     "save": [
         Trial(rows_changes.SAVE, "png", save),
@@ -166,12 +169,12 @@ def trials_by_name() -> dict[str, list[Trial]]:
         # Version 1 has none of these stages.
         if name.startswith("stage-"):
             continue
-        if isinstance(row, NewFrames):
+        if isinstance(row, NewFrames) and not row.rival:
             trials[name] = [Trial(row.work, row.extension, partial(new_frames, row))]
-        elif not isinstance(row, TenTimes):
-            trials[name] = SPECIAL_TRIALS[name]
-        elif row.load is not rows_scaling.pixels:
+        elif isinstance(row, TenTimes) and row.load is not rows_scaling.pixels:
             trials[name] = [Trial(row.work, "raw", partial(ten_times, row))]
+        elif name in SPECIAL_TRIALS:
+            trials[name] = SPECIAL_TRIALS[name]
     return trials
 
 
@@ -265,7 +268,8 @@ def main() -> None:
             scenes = stack.enter_context(copied_scenes())
             server = stack.enter_context(framewright(binary, scenes, *flags))
             # Waits until every scene is read, so that no row competes with that.
-            server.client.get("/v1/scenes")
+            for file in scenes.glob("*.toml"):
+                server.client.get(f"/v1/scenes/{file.stem}")
             sides.append(Subject(binary, flags, scenes, server))
         trials = [trial for name in names for trial in by_name[name]]
         report(sides[0], sides[1], trials, arguments.rounds)

@@ -1,4 +1,6 @@
 #version 330 core
+// One axis of a box of 17 pixels: across, or with DOWN defined, down.
+// Nine linear samples would do, but on a CPU driver they cost more than 17 fetches.
 
 out vec4 color;
 
@@ -10,10 +12,12 @@ void main()
 {
     ivec2 at = ivec2(gl_FragCoord.xy), last = textureSize(source, 0) - 1;
     vec4 sum = vec4(0.0);
-    for (int y = -RADIUS; y <= RADIUS; y++) {
-        for (int x = -RADIUS; x <= RADIUS; x++) {
-            sum += texelFetch(source, clamp(at + ivec2(x, y), ivec2(0), last), 0);
-        }
+    for (int i = -RADIUS; i <= RADIUS; i++) {
+#ifdef DOWN
+        sum += texelFetch(source, ivec2(at.x, clamp(at.y + i, 0, last.y)), 0);
+#else
+        sum += texelFetch(source, ivec2(clamp(at.x + i, 0, last.x), at.y), 0);
+#endif
     }
-    color = sum / float((2 * RADIUS + 1) * (2 * RADIUS + 1));
+    color = sum / float(2 * RADIUS + 1);
 }
