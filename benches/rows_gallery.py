@@ -79,6 +79,8 @@ def against_other(bench: Bench) -> Iterator[Row]:
     ):
 
         def compare(scene: Scene) -> None:
+            # So that both have had the same frames.
+            scene.changes(other)
             own, others = in_turn(
                 bench.rounds(cost=3),
                 lambda number: scene.frame(ours, 2 + number),
