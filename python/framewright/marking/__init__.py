@@ -1,0 +1,1 @@
+"""Runs students' shaders against a lecturer's tests: `python -m framewright.marking`."""
