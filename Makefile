@@ -2,25 +2,35 @@
 
 NEEDS := .ci/needs
 PYTHON := $(CURDIR)/target/python/bin
+DEBUG := $(CURDIR)/target/debug/framewright
 RELEASE := target/release/framewright
 
-.PHONY: run test lint differential fuzz windows bench gallery release python studio-tools
+.PHONY: run test lint wheel installs differential fuzz windows bench gallery release python studio-tools
 
 run:
-	@$(NEEDS) build drivers
+	@$(NEEDS) build node drivers
 	cargo run --release --locked -- $(ARGS)
 
 # The second run puts all that draws through Mesa's GL driver too.
 test: python studio-tools
-	@$(NEEDS) build drivers gl tests
+	@$(NEEDS) build node drivers gl tests
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
 	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored \
 		assets:: effects:: gallery:: geometry:: glsl:: imports:: layers:: models:: parity:: released:: reuse:: stages:: state:: storage:: targets::
 	$(PYTHON)/python tests/differential/run.py target/debug/framewright --seed 20
-	FRAMEWRIGHT_BINARY=$(CURDIR)/target/debug/framewright npm --prefix tests/studio test
+	FRAMEWRIGHT_BINARY=$(DEBUG) $(PYTHON)/pytest --quiet
+	FRAMEWRIGHT_BINARY=$(DEBUG) npm --prefix tests/studio test
 
 lint: python studio-tools
 	.ci/lint
+
+wheel: target/maturin/installed
+	@$(NEEDS) build node
+	rm -f target/wheels/framewright-*.whl
+	target/maturin/bin/maturin build --release --out target/wheels
+
+installs:
+	.ci/try-installs $(ARGS)
 
 differential: release python
 	@$(NEEDS) gl
@@ -41,17 +51,30 @@ gallery: release python
 	$(PYTHON)/python docs/make_gallery.py $(RELEASE)
 
 release:
-	@$(NEEDS) build drivers
+	@$(NEEDS) build node drivers
 	cargo build --release --locked
 
-python: target/python/installed
+python: target/python/linked
 target/python/installed: .ci/requirements.txt benches/requirements.txt tests/parity/requirements.txt
 	@$(NEEDS) python
 	python3 -m venv target/python
 	$(PYTHON)/pip install --quiet $(addprefix -r ,$^)
 	touch $@
 
-studio-tools: tests/studio/node_modules/.package-lock.json
-tests/studio/node_modules/.package-lock.json: tests/studio/package-lock.json
+target/python/linked: target/python/installed pyproject.toml .ci/link_package.py
+	@$(NEEDS) build
+	PATH="$(PYTHON):$$PATH" python .ci/link_package.py
+	touch $@
+
+# A wheel needs none of the other Python tools.
+target/maturin/installed: .ci/requirements.txt
+	@$(NEEDS) python
+	python3 -m venv target/maturin
+	target/maturin/bin/pip install --quiet --constraint $< maturin
+	touch $@
+
+# The type checker reads the editor's packages too.
+studio-tools: tests/studio/node_modules/.package-lock.json editor/node_modules/.package-lock.json
+%/node_modules/.package-lock.json: %/package-lock.json
 	@$(NEEDS) node
-	npm --prefix tests/studio ci --no-audit --no-fund
+	npm --prefix $* ci --no-audit --no-fund

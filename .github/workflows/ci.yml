@@ -61,6 +61,10 @@ jobs:
           persist-credentials: false
       - name: Install Rust
         run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      # The build bundles the studio's editor with it.
+      - uses: actions/setup-node@v5
+        with:
+          node-version: 20
       - run: cargo build --locked
       - run: cargo run --locked -- doctor
       - run: cargo test --locked
