@@ -1,12 +1,19 @@
 /** What the studio uses of CodeMirror 6. `npm run build` bundles it as one module. */
 
 export {
+  CompletionContext,
   acceptCompletion,
   autocompletion,
   closeBrackets,
   closeBracketsKeymap,
 } from "@codemirror/autocomplete";
-export { defaultKeymap, history, historyKeymap, indentWithTab } from "@codemirror/commands";
+export {
+  defaultKeymap,
+  history,
+  historyKeymap,
+  indentWithTab,
+  isolateHistory,
+} from "@codemirror/commands";
 export {
   StreamLanguage,
   bracketMatching,
@@ -19,16 +26,20 @@ export { lua } from "@codemirror/legacy-modes/mode/lua";
 export { toml } from "@codemirror/legacy-modes/mode/toml";
 export { lintKeymap, setDiagnostics } from "@codemirror/lint";
 export { highlightSelectionMatches, search, searchKeymap } from "@codemirror/search";
-export { Annotation, EditorState, StateEffect, StateField } from "@codemirror/state";
+export {
+  Annotation,
+  EditorState,
+  StateEffect,
+  StateEffectType,
+  StateField,
+} from "@codemirror/state";
 export {
   Decoration,
   EditorView,
   WidgetType,
-  drawSelection,
-  highlightActiveLine,
   highlightActiveLineGutter,
   highlightSpecialChars,
   keymap,
   lineNumbers,
 } from "@codemirror/view";
-export { classHighlighter } from "@lezer/highlight";
+export { tagHighlighter, tags } from "@lezer/highlight";

@@ -21,7 +21,7 @@ test("an error lies over the last good picture until the file is mended", async 
   await showsColor(page, [0, 51, 0]);
   await problems.waitFor({ state: "hidden" });
   await becomes(
-    () => page.locator("#code li").nth(2).textContent(),
+    () => page.locator("#code .cm-line").nth(2).textContent(),
     "    return vec4f(0.0, level, 0.0, 1.0);",
   );
 });

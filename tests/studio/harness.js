@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { mkdtemp, rename, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { after } from "node:test";
@@ -86,12 +86,14 @@ class Studio {
 
   /**
    * @param {string} folder
-   * @param {{presenter: string, viewer: string}} [tokens]
+   * @param {{presenter: string, viewer: string} | undefined} tokens
+   * @param {string[]} flags
    */
-  constructor(folder, tokens) {
+  constructor(folder, tokens, flags) {
     this.#folder = folder;
     this.#token = tokens?.presenter;
     this.#flags = tokens ? ["--token", tokens.presenter, "--viewer-token", tokens.viewer] : [];
+    this.#flags.push(...flags);
   }
 
   /** Starts the server; after a stop, at the address that it had. */
@@ -128,6 +130,11 @@ class Studio {
   }
 
   /** @param {string} name */
+  read(name) {
+    return readFile(join(this.#folder, name), "utf8");
+  }
+
+  /** @param {string} name */
   remove(name) {
     return rm(join(this.#folder, name));
   }
@@ -135,11 +142,12 @@ class Studio {
   /**
    * Asks the API as the presenter.
    * @param {string} path Below `/v1/`.
-   * @param {object} [change] Sent as a PATCH.
+   * @param {object} [change]
+   * @param {string} [method] With a change, PATCH by default.
    */
-  async api(path, change) {
+  async api(path, change, method = change ? "PATCH" : "GET") {
     const response = await fetch(`${this.url}v1/${path}`, {
-      method: change ? "PATCH" : "GET",
+      method,
       headers: {
         "Content-Type": "application/json",
         ...(this.#token && { Authorization: `Bearer ${this.#token}` }),
@@ -147,7 +155,7 @@ class Studio {
       body: change && JSON.stringify(change),
     });
     assert(response.ok, `${path} answered ${response.status}`);
-    return response.json();
+    return response.status === 204 ? null : response.json();
   }
 
   /**
@@ -163,18 +171,17 @@ class Studio {
     });
     this.#contexts.push(context);
     context.setDefaultTimeout(PATIENCE_MILLISECONDS);
-    const page = await context.newPage();
+    const [page, address] = [await context.newPage(), new URL(link, this.url)];
     page.on("pageerror", (error) => this.#faults.push(error.stack));
     page.on(
       "console",
       (line) => /Content Security Policy/.test(line.text()) && this.#faults.push(line.text()),
     );
     page.on("request", (request) => {
-      if (new URL(request.url()).origin !== new URL(this.url).origin)
-        this.#faults.push(request.url());
+      if (new URL(request.url()).origin !== address.origin) this.#faults.push(request.url());
     });
     await prepare?.(page);
-    await page.goto(new URL(link, this.url).href);
+    await page.goto(address.href);
     return page;
   }
 
@@ -190,9 +197,10 @@ class Studio {
  * @param {import("node:test").TestContext} test
  * @param {Record<string, string>} files
  * @param {{presenter: string, viewer: string}} [tokens]
+ * @param {string[]} [flags] Of `framewright serve`.
  */
-export async function serve(test, files, tokens) {
-  const studio = new Studio(await mkdtemp(join(tmpdir(), "framewright-studio-")), tokens);
+export async function serve(test, files, tokens, flags = []) {
+  const studio = new Studio(await mkdtemp(join(tmpdir(), "framewright-studio-")), tokens, flags);
   test.after(() => studio.close());
   for (const [name, text] of Object.entries(files)) await studio.save(name, text);
   await studio.start();

@@ -31,6 +31,25 @@ export const explain = (error) =>
   error instanceof Problem ? error.message : "The server cannot be reached.";
 
 /**
+ * @param {unknown} error
+ * @param {number} status
+ */
+export const hasStatus = (error, status) => error instanceof Problem && error.status === status;
+
+/**
+ * Whether a name is a draft's own, or the alias under which the room sees one.
+ * @param {string | null} name
+ */
+export const isDraftName = (name) => /^(draft|shown)-[\w-]{16,}$/.test(name ?? "");
+
+/**
+ * @param {string} name
+ * @param {string} [route]
+ */
+export const draftPath = (name, route) =>
+  `v1/drafts/${encodeURIComponent(name)}${route ? `/${route}` : ""}`;
+
+/**
  * @param {string | null} name
  * @param {string} [route]
  */
@@ -66,14 +85,19 @@ export function addressWithToken(path, query = {}) {
 
 /**
  * @param {string} path
- * @param {{query?: T.Query, body?: unknown} & Pick<RequestInit, "method" | "signal" | "keepalive">} [options]
+ * @param {{query?: T.Query, body?: object | string} & Omit<RequestInit, "body">} [options] A body
+ *   that is not a string is sent as JSON.
  */
 export async function request(path, { query, body, ...rest } = {}) {
-  const [headers, kept] = [new Headers(), token()];
+  const [headers, kept] = [new Headers(rest.headers), token()];
   if (kept && !/^[!-~]+$/.test(kept)) throw new Problem(401, { detail: "that is not a token" });
   if (kept) headers.set("Authorization", `Bearer ${kept}`);
-  if (body) headers.set("Content-Type", "application/json");
-  const options = { ...rest, headers, body: body ? JSON.stringify(body) : null };
+  if (typeof body === "object") headers.set("Content-Type", "application/json");
+  const options = {
+    ...rest,
+    headers,
+    body: typeof body === "object" ? JSON.stringify(body) : body,
+  };
   const response = await fetch(address(path, query), options);
   if (!response.ok) throw new Problem(response.status, await response.json().catch(() => ({})));
   return response;

@@ -1,11 +1,19 @@
 /** Keeps the state in step with the server, through restarts. */
 
 /** @import * as T from "./types.js" */
-import { Problem, addressWithToken, explain, getJson, scenePath } from "./api.js";
+import {
+  Problem,
+  addressWithToken,
+  explain,
+  getJson,
+  hasStatus,
+  isDraftName,
+  scenePath,
+} from "./api.js";
 import { notePrint } from "./console.js";
 import { toast } from "./dom.js";
 import { pendingValues, pendingView } from "./outboxes.js";
-import { isWatching, state, update, watch } from "./state.js";
+import { isViewer, isWatching, shownName, state, update, watch } from "./state.js";
 import { repeat, restartable } from "./tasks.js";
 
 const RETRY_MILLISECONDS = 1000;
@@ -41,7 +49,7 @@ export const loadScene = restartable(
     if (state.name === null || state.connection !== "online") return;
     heardSince = {};
     const [detail, view] = await Promise.all(
-      ["", "view"].map((route) => getJson(scenePath(state.name, route), {}, signal)),
+      ["", "view"].map((route) => getJson(scenePath(shownName(), route), {}, signal)),
     );
     const { clock, diagnostics, passes, buffers, overridden, ...scene } = detail;
     /** @type {T.Values} */
@@ -63,6 +71,8 @@ export const loadScene = restartable(
     });
   },
   (error) => {
+    if (state.draft && hasStatus(error, 404))
+      return update({ draft: null, draftProblem: "The server has ended the draft." });
     if (error instanceof Problem && error.status === 404)
       update({ scene: null, diagnostics: error.diagnostics });
     else noteFailure(error);
@@ -77,7 +87,7 @@ const followKeyframes = restartable(
     if (!isWatching() || !Object.values(state.scene?.params ?? {}).some((param) => param.animated))
       return;
     const ask = async () =>
-      update({ keyed: await getJson(scenePath(state.name, "params"), {}, signal) });
+      update({ keyed: await getJson(scenePath(shownName(), "params"), {}, signal) });
     await repeat(ask, () => state.clock.playing, 200, signal);
   },
   () => {},
@@ -95,14 +105,20 @@ const CHANGES = {
 const REACTIONS = {
   hello: () => greet().catch(lose),
   presentation: ({ scene }) => update({ presenting: scene }),
-  print: ({ scene, text }) => notePrint(scene, text),
+  print: ({ scene, text }) => notePrint(scene === state.draft ? state.name : scene, text),
+  drafts() {
+    update({ wallChanges: state.wallChanges + 1 });
+    if (state.draft) loadScene();
+  },
   scenes() {
     loadScenes();
     loadScene();
   },
   reload({ scene }) {
-    loadScenes();
-    if (scene === state.name) loadScene();
+    if (isDraftName(scene)) update({ wallChanges: state.wallChanges + 1 });
+    else loadScenes();
+    if (scene === state.name) update({ reloads: state.reloads + 1 });
+    if (scene === shownName()) loadScene();
   },
 };
 
@@ -111,7 +127,8 @@ async function greet() {
   const source = events;
   const { presenting, ...session } = await getJson("v1/session");
   if (source !== events) return;
-  update({ session, presenting, connection: "online" });
+  const [reloads, wallChanges] = [state.reloads + 1, state.wallChanges + 1];
+  update({ session, presenting, connection: "online", reloads, wallChanges });
   loadScenes();
   loadScene();
 }
@@ -146,7 +163,9 @@ export async function connect() {
     return false;
   }
   if (own !== attempt) return true;
-  events = new EventSource(addressWithToken("v1/events"));
+  events = new EventSource(
+    addressWithToken("v1/events", state.draft ? { draft: state.draft } : {}),
+  );
   events.onerror = lose;
   for (const [type, react] of Object.entries(REACTIONS)) {
     events.addEventListener(type, ({ data }) => react(JSON.parse(data)));
@@ -154,7 +173,7 @@ export async function connect() {
   for (const [type, read] of Object.entries(CHANGES)) {
     events.addEventListener(type, ({ data }) => {
       const event = JSON.parse(data);
-      if (event.scene !== state.name) return;
+      if (event.scene !== shownName()) return;
       Object.assign(heardSince, read(event));
       update(read(event));
     });
@@ -171,5 +190,12 @@ export function startConnection() {
     update({ visible: !document.hidden });
   });
   watch(["connection", "visible", "scene", "clock", "overridden"], followKeyframes);
+  watch(["draft"], () => {
+    // A viewer hears of a draft only by asking for it.
+    if (state.draft && isViewer() && events) connect();
+    loadScene();
+  });
+  // A draft's stream is refused once the draft has ended.
+  watch(["refusal"], () => state.draft && state.refusal.length > 0 && loadScene());
   connect();
 }

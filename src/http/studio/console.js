@@ -36,7 +36,7 @@ function showLog() {
 }
 
 /**
- * @param {string} scene
+ * @param {string | null} scene
  * @param {string} text
  */
 export function notePrint(scene, text) {

@@ -2,7 +2,8 @@
 
 /** @import * as T from "./types.js" */
 import { element, fill, make, withCode } from "./dom.js";
-import { state, update, watch } from "./state.js";
+import { showPlace } from "./places.js";
+import { state, watch } from "./state.js";
 
 /**
  * The line at fault, with the faulty part marked.
@@ -23,9 +24,9 @@ function excerpt({ source, line, column, length }) {
 }
 
 /** @param {T.Diagnostic} diagnostic */
-function describe(diagnostic) {
+export function describe(diagnostic) {
   const { severity, message, file, line, column, hint } = diagnostic;
-  const onclick = () => file && update({ panel: "source", place: { file, line: line ?? null } });
+  const onclick = () => file && showPlace(file, line ?? null);
   return make(
     "article",
     { className: `diagnostic is-${severity}` },

@@ -65,10 +65,10 @@ export const input = (id) => find(id, HTMLInputElement);
 export const select = (id) => find(id, HTMLSelectElement);
 
 /** @type {WeakSet<EventTarget>} Fields that hold typing which is not yet entered. */
-const drafts = new WeakSet();
-addEventListener("input", ({ target }) => target && drafts.add(target), true);
+const typedIn = new WeakSet();
+addEventListener("input", ({ target }) => target && typedIn.add(target), true);
 for (const type of ["change", "focusout"]) {
-  addEventListener(type, ({ target }) => target && drafts.delete(target), true);
+  addEventListener(type, ({ target }) => target && typedIn.delete(target), true);
 }
 
 /**
@@ -77,7 +77,7 @@ for (const type of ["change", "focusout"]) {
  * @param {string | number} value
  */
 export function showValue(field, value) {
-  if (!drafts.has(field) && field.value !== String(value)) field.value = String(value);
+  if (!typedIn.has(field) && field.value !== String(value)) field.value = String(value);
 }
 
 /**
@@ -134,4 +134,15 @@ export function toast(text) {
   box.textContent = text;
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (box.hidden = true), 6000);
+}
+
+/**
+ * Lets the browser download a file.
+ * @param {Blob} file
+ * @param {string} name
+ */
+export function offerFile(file, name) {
+  const href = URL.createObjectURL(file);
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -95,3 +95,33 @@ export function tomlEntry(name, value, isWhole) {
 
 /** @param {string} word */
 export const shellQuoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
+
+/** @param {string} path */
+export const baseName = (path) => path.replace(/^.*[/:]/, "");
+
+/**
+ * A shader's value as its source would have it, without the type.
+ * @param {unknown} value
+ * @param {(scalar: T.Stored) => string} [scalarText]
+ * @returns {string}
+ */
+export function shaderText(value, scalarText = brief) {
+  if (typeof value === "number" || typeof value === "string") return scalarText(value);
+  if (typeof value !== "object" || value === null) return String(value ?? "–");
+  if (Array.isArray(value))
+    return `(${value.map((part) => shaderText(part, scalarText)).join(", ")})`;
+  const members = Object.entries(value).map(
+    ([name, part]) => `${name}: ${shaderText(part, scalarText)}`,
+  );
+  return `{${members.join(", ")}}`;
+}
+
+/**
+ * Whether there is a NaN or an infinity in a shader's value.
+ * @param {unknown} value
+ * @returns {boolean}
+ */
+export const isInvalid = (value) =>
+  typeof value === "object"
+    ? Object.values(value ?? {}).some(isInvalid)
+    : typeof value === "string";

@@ -3,7 +3,8 @@
 /** @import * as T from "./types.js" */
 import { getFile, scenePath } from "./api.js";
 import { element, fill, input, make, withCode } from "./dom.js";
-import { counted } from "./format.js";
+import { editedScenes } from "./edits.js";
+import { baseName, counted } from "./format.js";
 import { sceneHash } from "./router.js";
 import { isSame, state, watch } from "./state.js";
 
@@ -32,11 +33,15 @@ const sight = new IntersectionObserver((entries) => {
   loadThumbnails();
 });
 
+/** @param {number[]} size Of a scene. */
+export function thumbnailSize(size) {
+  const scale = Math.min(1, THUMBNAIL_SIDE / Math.max(...size));
+  return size.map((side) => Math.max(1, Math.round(side * scale))).join("x");
+}
+
 /** @param {Card} card */
 async function loadThumbnail(card) {
-  const size = card.scene.size ?? [16, 9];
-  const scale = Math.min(1, THUMBNAIL_SIDE / Math.max(...size));
-  const small = size.map((side) => Math.max(1, Math.round(side * scale))).join("x");
+  const small = thumbnailSize(card.scene.size ?? [16, 9]);
   const [query, { signal }] = [{ time: "1", size: small, base: "defaults" }, controller];
   try {
     card.image.src = URL.createObjectURL(
@@ -50,7 +55,7 @@ async function loadThumbnail(card) {
 }
 
 function loadThumbnails() {
-  if (state.name !== null || state.connection !== "online") return;
+  if (state.name !== null || state.showsWall || state.connection !== "online") return;
   for (const card of cards.values()) {
     if (loading >= AT_ONCE || card.isAsked || !card.inSight || !card.scene.revision) continue;
     card.isAsked = true;
@@ -119,11 +124,27 @@ function showNote() {
     : "Loading…";
 }
 
+/** The way back to what was typed, even over a scene that is gone. */
+function showEdited() {
+  const links = editedScenes().map(({ name, edits }) => {
+    const files = edits.files.map((file) => baseName(file.name)).join(", ");
+    const about = make("span", { className: "muted" }, files);
+    return make(
+      "li",
+      {},
+      make("a", { className: "card", href: sceneHash(name) }, edits.title, about),
+    );
+  });
+  element("edited").hidden = links.length === 0;
+  fill(element("edited-list"), ...links);
+}
+
 export function startGallery() {
+  watch(["name"], showEdited);
   input("search").oninput = filter;
   watch(["scenes", "connection"], showCards);
   watch(["scenes", "session"], showNote);
-  watch(["name", "connection"], () => {
+  watch(["name", "showsWall", "connection"], () => {
     controller.abort();
     controller = new AbortController();
     loadThumbnails();

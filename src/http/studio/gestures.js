@@ -3,7 +3,7 @@
 import { button } from "./dom.js";
 import { isFlying } from "./flight.js";
 import { whenLoaded } from "./held.js";
-import { isInspecting, state, update } from "./state.js";
+import { isProbing, state, update } from "./state.js";
 import { isPrivate, resetCamera, setView, turnCamera } from "./steering.js";
 import { canvas, choosePixel, chosenPixel, clamp, fractionAt, magnify, pan } from "./viewport.js";
 
@@ -34,7 +34,7 @@ function passMouse(point, isDown) {
  * @param {number[]} [about] A fraction of the picture; the chosen pixel by default.
  */
 export function approach(factor, about = state.probe) {
-  if (isInspecting()) magnify(factor, about);
+  if (isProbing()) magnify(factor, about);
   else turnCamera(0, 0, 1 / factor);
 }
 
@@ -44,7 +44,7 @@ function press(event) {
   canvas.setPointerCapture(event.pointerId);
   pointers.set(event.pointerId, pointOf(event));
   travelled = pointers.size > 1 ? Infinity : 0;
-  if (!isInspecting() && pointers.size === 1) passMouse(pointOf(event), true);
+  if (!isProbing() && pointers.size === 1) passMouse(pointOf(event), true);
 }
 
 /** @param {PointerEvent} event */
@@ -52,7 +52,7 @@ function move(event) {
   const [last, point] = [pointers.get(event.pointerId), pointOf(event)];
   if (!last) {
     // Merely passing over the picture must not take a viewer out of the room.
-    if (!isInspecting() && !isPrivate() && state.scene) passMouse(point, false);
+    if (!isProbing() && !isPrivate() && state.scene) passMouse(point, false);
     return;
   }
   pointers.set(event.pointerId, point);
@@ -64,7 +64,7 @@ function move(event) {
       Math.max(1, Math.hypot(x - other[0], y - other[1])),
     );
     whenLoaded(() => approach(after / before, fractionAt(other)));
-  } else if (isInspecting()) {
+  } else if (isProbing()) {
     pan(right, down);
   } else {
     // In flight, Shift is held for speed.
@@ -79,8 +79,9 @@ function release(event) {
   const last = pointers.get(event.pointerId);
   if (!last) return;
   pointers.delete(event.pointerId);
-  if (!isInspecting()) passMouse(last, false);
-  else if (travelled < SLOP) update({ probe: fractionAt(last).map((part) => clamp(part, 0, 1)) });
+  if (!isProbing()) passMouse(last, false);
+  else if (travelled < SLOP)
+    update({ probe: fractionAt(last).map((part) => clamp(part, 0, 1)), hasChosenPixel: true });
 }
 
 /** @param {WheelEvent} event */
@@ -88,9 +89,7 @@ function scroll(event) {
   event.preventDefault();
   const pixels = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
   const point = pointOf(event);
-  whenLoaded(() =>
-    approach(Math.exp(-pixels * (isInspecting() ? 0.004 : 0.001)), fractionAt(point)),
-  );
+  whenLoaded(() => approach(Math.exp(-pixels * (isProbing() ? 0.004 : 0.001)), fractionAt(point)));
 }
 
 /** @param {KeyboardEvent} event */
@@ -101,7 +100,7 @@ function nudge(event) {
   if (!arrow || event.altKey || event.metaKey) return;
   event.preventDefault();
   whenLoaded(() => {
-    if (isInspecting())
+    if (isProbing())
       choosePixel(chosenPixel().map((at, axis) => at + arrow[axis] * (event.shiftKey ? 10 : 1)));
     else turnCamera(-arrow[0] * DEGREES_PER_KEY, arrow[1] * DEGREES_PER_KEY, 1);
   });

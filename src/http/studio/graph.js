@@ -7,8 +7,9 @@ import { button, element, fill, find, make } from "./dom.js";
 import { drawEdges } from "./edges.js";
 import { counted, layout } from "./format.js";
 import { bufferNamed, changeLook, compareWith, firstLook, isShown, opaqueQuery } from "./looks.js";
+import { showPlace } from "./places.js";
 import { heldQuery } from "./query.js";
-import { CONTENT, isWatching, state, update, watch } from "./state.js";
+import { CONTENT, isWatching, shownName, showsEditor, state, update, watch } from "./state.js";
 import { restartable } from "./tasks.js";
 
 const THUMBNAIL_HEIGHT = 126;
@@ -44,7 +45,7 @@ function makeThumbnail(name, pass) {
   node.onclick = ({ shiftKey }) => {
     if (shiftKey) compareWith(look);
     else changeLook(look);
-    if (state.panel !== "source") update({ panel: "inspect" });
+    if (!showsEditor()) update({ panel: "inspect" });
   };
   thumbnails.push({ look, node, picture });
   return node;
@@ -61,7 +62,7 @@ function makeCard(pass, written) {
     { className: "pass-name", disabled: !file, title: `${pass.name}\n${file}:${line}` },
     pass.name,
   );
-  title.onclick = () => file && update({ panel: "source", place: { file, line } });
+  title.onclick = () => file && showPlace(file, line);
   const timing = make("span", { className: "timing number" });
   timings.set(pass.name, timing);
   const outside = pass.reads.filter((name) => !written.has(name));
@@ -144,7 +145,7 @@ async function loadThumbnails(held, signal) {
     const shape = format === "storage" ? 16 / 9 : Math.min(8, width / height);
     const size = { width: Math.ceil(THUMBNAIL_HEIGHT * shape), height: THUMBNAIL_HEIGHT };
     const resizeQuality = height < THUMBNAIL_HEIGHT ? "pixelated" : "medium";
-    const bitmap = await getFile(scenePath(state.name, "frame.jpg"), query, signal)
+    const bitmap = await getFile(scenePath(shownName(), "frame.jpg"), query, signal)
       .then((file) =>
         createImageBitmap(file, {
           resizeWidth: size.width,
@@ -168,7 +169,7 @@ const refresh = restartable(
     const held = heldQuery();
     element("graph").ariaBusy = "true";
     const query = { ...held, timed: String(state.showsGraph) };
-    const response = await request(scenePath(state.name, "graph.json"), { query, signal });
+    const response = await request(scenePath(shownName(), "graph.json"), { query, signal });
     update({ graph: await response.json() });
     const { passes } = state.graph;
     const total = passes.reduce((sum, { milliseconds }) => sum + (milliseconds ?? 0), 0);

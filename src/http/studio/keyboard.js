@@ -85,7 +85,7 @@ export function startKeyboard() {
 
   // A link, or a return to the room, replaces the private view.
   addEventListener("hashchange", forgetAll);
-  watch(["name"], forgetAll);
+  watch(["name", "draft"], forgetAll);
   watch(["own"], () => state.own.view === null && forgetAll());
   watch(["visible"], () => !state.visible && forgetAll() && setView({ keys: [] }));
   watch(["scene"], () => {

@@ -1,6 +1,7 @@
 /** The keys, and the list of them that `?` shows. */
 
 import { button, element, fill, find, input, make } from "./dom.js";
+import { toggleVideo } from "./feed.js";
 import { approach } from "./gestures.js";
 import { when, whenLoaded } from "./held.js";
 import { rejoin } from "./lab.js";
@@ -8,8 +9,9 @@ import { stepThroughGraph, toggleWipe } from "./looks.js";
 import { openScene } from "./router.js";
 import { openShare } from "./share.js";
 import { openPanel, toggleFullscreen, toggleGraph, toggleTheme } from "./shell.js";
-import { isInspecting, state } from "./state.js";
+import { isProbing, state } from "./state.js";
 import { resetCamera, seek, step, togglePlaying } from "./steering.js";
+import { stepBy } from "./trace.js";
 import { canvas, fit, zoomToPixel } from "./viewport.js";
 
 const openHelp = () => find("help", HTMLDialogElement).showModal();
@@ -22,10 +24,10 @@ function openNeighbour(direction) {
 }
 
 /** @param {number} direction 1 or -1. */
-const zoom = (direction) => approach((isInspecting() ? 2 : 1.15) ** direction);
+const zoom = (direction) => approach((isProbing() ? 2 : 1.15) ** direction);
 
 function inspectPixel() {
-  openPanel("inspect");
+  if (!isProbing()) openPanel("inspect");
   zoomToPixel();
 }
 
@@ -48,11 +50,12 @@ const BINDINGS = [
   // A browser grants the full screen only just after a key press.
   { about: "Full screen", keys: { F: toggleFullscreen }, needs: null },
   {
-    about: "Controls, inspect, source, console",
+    about: "Controls, inspect, source, explain, console",
     keys: {
       C: () => openPanel("controls"),
       I: () => openPanel("inspect"),
       S: () => openPanel("source"),
+      X: () => openPanel("explain"),
       L: () => openPanel("console"),
     },
     needs: () => true,
@@ -64,6 +67,8 @@ const BINDINGS = [
   },
   { about: "Wipe between two buffers", keys: { W: toggleWipe } },
   { about: "Fit, or zoom to the pixel", keys: { 0: fit, Z: inspectPixel } },
+  { about: "Step back or on in a trace", keys: { "<": () => stepBy(-1), ">": () => stepBy(1) } },
+  { about: "Video or JPEG", keys: { V: toggleVideo }, needs: null },
   { about: "Share this frame", keys: { E: openShare } },
   {
     about: "Previous or next scene",
@@ -88,6 +93,10 @@ function findScene() {
   location.hash = "#/";
 }
 
+const TYPED_IN =
+  "select, textarea, [contenteditable=true], .cm-textfield, " +
+  "[type=text], [type=number], [type=search], [type=password]";
+
 /** @type {Element | null} A button that has the focus only because it was clicked. */
 let clicked = null;
 
@@ -98,11 +107,13 @@ let clicked = null;
  */
 function isTaken(target, key) {
   if (!(target instanceof Element)) return false;
-  if (target.matches("select, textarea, [type=number], [type=search], [type=password]"))
-    return true;
+  if (target.matches(TYPED_IN)) return true;
   if (key === "Space")
-    return target !== clicked && target.matches("button, input:not([type=range]), #code, #log");
-  return key === "Home" && target.matches("input, #code, #log");
+    return (
+      target !== clicked &&
+      target.matches("button, summary, input:not([type=range]), #code *, #log")
+    );
+  return key === "Home" && target.matches("input, #code *, #log");
 }
 
 /** @param {KeyboardEvent} event */

@@ -1,10 +1,11 @@
 /** A room: the presenter leads, and viewers follow, stray and rejoin. */
 
-import { explain, keepToken, request, token } from "./api.js";
+import { explain, isDraftName, keepToken, request, token } from "./api.js";
 import { connect } from "./connection.js";
 import { button, element, input, toast } from "./dom.js";
+import { editsOf, hasActiveEdits, setAside } from "./edits.js";
 import { openScene, tokenIn } from "./router.js";
-import { hasOwn, isViewer, state, watch } from "./state.js";
+import { hasOwn, isViewer, shownName, state, watch } from "./state.js";
 
 const ASIDE_KEY = "framewright.aside";
 
@@ -15,15 +16,26 @@ const isElsewhere = () =>
   isViewer() && state.presenting !== null && state.presenting !== state.name;
 
 /** @param {string | null} scene */
-function present(scene) {
-  request("v1/presentation", { method: "PUT", body: { scene } }).catch((error) =>
+export function present(scene) {
+  return request("v1/presentation", { method: "PUT", body: { scene } }).catch((error) =>
     toast(explain(error)),
   );
 }
 
+/** A viewer's edits are set aside, and stay in the browser. */
 export function rejoin() {
   const name = isElsewhere() ? state.presenting : state.name;
-  if (name !== null) openScene(name);
+  if (name === null) return;
+  for (const edited of isViewer() ? [state.name, name] : []) {
+    if (edited !== null && editsOf(edited)) setAside(edited, true);
+  }
+  openScene(name);
+}
+
+/** Somebody else's draft is shown only from the wall, and one's own once it runs. */
+function isForTheRoom() {
+  const awaitsDraft = hasActiveEdits() && state.session?.drafts && !state.draft;
+  return !hasOwn() && !awaitsDraft && !isDraftName(state.name);
 }
 
 function startLeading() {
@@ -35,17 +47,17 @@ function startLeading() {
   lead.onclick = () => {
     if (isLeading()) sessionStorage.setItem(ASIDE_KEY, "yes");
     else sessionStorage.removeItem(ASIDE_KEY);
-    present(isLeading() ? state.name : null);
+    present(isLeading() ? shownName() : null);
     show();
   };
   watch(["session"], show);
 
   /** @type {string | null} The scene that this page last led the room to. */
   let led = null;
-  watch(["scene", "own", "connection"], () => {
+  watch(["scene", "draft", "own", "connection"], () => {
     if (state.connection !== "online" || !state.scene) led = null;
-    else if (isLeading() && !hasOwn() && led !== state.name) {
-      led = state.name;
+    else if (isLeading() && isForTheRoom() && led !== shownName()) {
+      led = shownName();
       // A tab in the background must not take the room from the one in front.
       if (state.presenting !== led && (state.visible || state.presenting === null)) present(led);
     }
@@ -59,13 +71,13 @@ function startFollowing() {
     if (!isViewer() || state.presenting === null || state.presenting === followed) return;
     const wasThere = state.name === followed;
     followed = state.presenting;
-    if (wasThere) openScene(followed);
+    if (wasThere && !hasActiveEdits()) openScene(followed);
   });
 
   button("rejoin").onclick = rejoin;
   watch(["presenting", "session", "name", "own", "scenes", "connection"], () => {
-    const title =
-      state.scenes?.find(({ name }) => name === state.presenting)?.title ?? state.presenting;
+    const listed = state.scenes?.find(({ name }) => name === state.presenting);
+    const title = listed?.title ?? (isDraftName(state.presenting) ? "a draft" : state.presenting);
     const own = state.own.fromDefaults
       ? "You are looking at a linked frame."
       : "You are trying things in private.";

@@ -1,7 +1,7 @@
 /** Which buffers are shown, and how. */
 
 /** @import * as T from "./types.js" */
-import { layerName } from "./format.js";
+import { baseName, layerName } from "./format.js";
 import { lookQuery } from "./query.js";
 import { FITTED, OUTPUT, state, update } from "./state.js";
 
@@ -58,7 +58,9 @@ export function firstLook(buffer, after) {
 export const opaqueQuery = (look) => ({ channel: "rgb", ...lookQuery(look) });
 
 /** @param {T.Look} look */
-export function lookName({ buffer, after, layer, level }) {
+export function lookName({ buffer, after, layer, level, watch }) {
+  const variable = /^(.*):(\d+):(.*)$/.exec(watch);
+  if (variable) return `${variable[3]} at ${baseName(variable[1])}:${variable[2]}`;
   const stored = bufferNamed(buffer);
   const parts = [
     buffer,

@@ -7,7 +7,16 @@ import { button, element, fill, input, make, showValue, svg } from "./dom.js";
 import { brief, channelName, exact } from "./format.js";
 import { bufferNamed, bufferOf, currentLook, lookName } from "./looks.js";
 import { bufferQuery, heldQuery } from "./query.js";
-import { CONTENT, isInspecting, isMoving, isSame, isWatching, state, watch } from "./state.js";
+import {
+  CONTENT,
+  isInspecting,
+  isMoving,
+  isSame,
+  isWatching,
+  shownName,
+  state,
+  watch,
+} from "./state.js";
 import { repeat, restartable } from "./tasks.js";
 import { choosePixel, chosenPixel, pixelAt, zoomToPixel } from "./viewport.js";
 
@@ -47,7 +56,7 @@ async function showPixel(signal) {
     looks.map((look) => {
       const [x, y] = pixelAt(state.probe, bufferOf(look)).map(String);
       return getJson(
-        scenePath(state.name, "pixel"),
+        scenePath(shownName(), "pixel"),
         { ...held, ...bufferQuery(look), x, y },
         signal,
       );
@@ -102,7 +111,7 @@ async function showStatistics(signal) {
   const { format } = bufferNamed(look.buffer);
   /** @type {{width: number, height: number, channels: T.ChannelStatistics[]}} */
   const { width, height, channels } = await getJson(
-    scenePath(state.name, "stats"),
+    scenePath(shownName(), "stats"),
     { ...heldQuery(), ...bufferQuery(look) },
     signal,
   );

@@ -2,7 +2,7 @@
 
 /** @import * as T from "./types.js" */
 import { request, scenePath } from "./api.js";
-import { state } from "./state.js";
+import { shownName } from "./state.js";
 import { Outbox } from "./tasks.js";
 
 /** @type {Map<string, Outbox>} By path. */
@@ -16,7 +16,7 @@ export const deliveries = new EventTarget();
  * @param {"params" | "view" | "clock"} route
  * @param {string | null} [name] The open scene by default.
  */
-export function outbox(route, name = state.name) {
+export function outbox(route, name = shownName()) {
   const path = scenePath(name, route);
   const box =
     outboxes.get(path) ??

@@ -3,7 +3,7 @@
 /** @import * as T from "./types.js" */
 import { brief } from "./format.js";
 import { bufferOf } from "./looks.js";
-import { isInspecting, state } from "./state.js";
+import { isProbing, state } from "./state.js";
 import { canvas, clamp, fractionAt, pictureRect, pixelAt } from "./viewport.js";
 
 /**
@@ -77,7 +77,7 @@ function paintLayer({ live, lossless, block }, buffer, rect) {
   const bitmap = lossless ?? live;
   if (!bitmap) return;
   const pixelWidth = rect.width / buffer.width;
-  context.imageSmoothingEnabled = pixelWidth < (isInspecting() || state.zoom.scale > 1 ? 2 : 4);
+  context.imageSmoothingEnabled = pixelWidth < (isProbing() || state.zoom.scale > 1 ? 2 : 4);
   context.imageSmoothingQuality =
     rect.width * devicePixelRatio < bitmap.width / 1.5 ? "medium" : "low";
   context.drawImage(bitmap, rect.x, rect.y, rect.width, rect.height);
@@ -136,6 +136,6 @@ export function paint(layers) {
     );
   }
   const probed = buffers[state.side];
-  if (isInspecting() && layers[0].live)
+  if (isProbing() && layers[0].live)
     paintMarker(cellOf(probed, rect, pixelAt(state.probe, probed)));
 }

@@ -3,6 +3,7 @@
 /** @import * as T from "./types.js" */
 import { button, element, fill, make, withCode } from "./dom.js";
 import { setIcon } from "./icons.js";
+import { offerControls } from "./knobs.js";
 import { isSet, valueOf } from "./query.js";
 import { state, watch } from "./state.js";
 import { isPrivate, resetParams, setParam } from "./steering.js";
@@ -54,12 +55,12 @@ function makeControl(name, param) {
     widget.show(valueOf(name, param));
     reset.disabled = !canReset(name, param);
   };
-  return { node, show };
+  return { name, node, dials: widget.dials, show };
 }
 
 function showControls() {
   const params = Object.entries(state.scene?.params ?? {});
-  const from = JSON.stringify([state.scene?.name, params]);
+  const from = JSON.stringify([state.name, state.scene === null, params]);
   if (from !== madeFrom) {
     [madeFrom, controls] = [from, params.map((entry) => makeControl(...entry))];
     const none =
@@ -67,6 +68,7 @@ function showControls() {
       !params.length &&
       make("p", { className: "muted" }, "This scene has no parameters.");
     fill(element("params"), none, ...controls.map(({ node }) => node));
+    offerControls(controls);
   }
   for (const control of controls) control.show();
   button("reset-all").disabled = !params.some((entry) => canReset(...entry));
@@ -74,5 +76,5 @@ function showControls() {
 
 export function startParams() {
   button("reset-all").onclick = () => resetParams(Object.keys(state.scene?.params ?? {}));
-  watch(["scene", "values", "overridden", "keyed", "own", "session"], showControls);
+  watch(["scene", "values", "overridden", "keyed", "own", "session", "draft"], showControls);
 }

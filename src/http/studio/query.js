@@ -83,8 +83,8 @@ export const lookQuery = (look) =>
  * @param {T.Look} look
  * @returns {T.Query} Only the keys that choose the buffer.
  */
-export const bufferQuery = ({ buffer, after, layer, level }) =>
-  lookQuery({ ...OUTPUT, buffer, after, layer, level });
+export const bufferQuery = ({ buffer, after, layer, level, watch }) =>
+  lookQuery({ ...OUTPUT, buffer, after, layer, level, watch });
 
 /**
  * @param {T.View} view

@@ -1,8 +1,12 @@
-/** The address: `#/` is the gallery, `#/scene/NAME?QUERY` a scene, and `#token=T` a way in. */
+/**
+ * The address: `#/` is the gallery, `#/wall` the room's drafts, `#/scene/NAME?QUERY` a scene, and
+ * `#token=T` a way in.
+ */
 
 /** @import * as T from "./types.js" */
 import { keepToken, queryText } from "./api.js";
 import { connect, loadScene } from "./connection.js";
+import { editsOf } from "./edits.js";
 import { readLink } from "./query.js";
 import { sceneState, state, update } from "./state.js";
 
@@ -46,7 +50,8 @@ function followAddress() {
   const found = /^#\/scene\/([^?]+)\??(.*)$/.exec(location.hash);
   const name = found && decode(found[1]);
   const link = readLink(Object.fromEntries(new URLSearchParams(found?.[2])));
-  update({ ...(name === state.name ? { side: 0 } : sceneState()), name, ...link });
+  const start = name === state.name ? { side: 0 } : { ...sceneState(), edits: editsOf(name) };
+  update({ ...start, name, showsWall: location.hash === "#/wall", ...link });
   loadScene();
 }
 

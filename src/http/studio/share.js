@@ -2,15 +2,16 @@
 
 /** @import * as T from "./types.js" */
 import { address, explain, getFile, scenePath, token } from "./api.js";
-import { button, element, fill, find, make } from "./dom.js";
+import { button, element, fill, find, make, offerFile } from "./dom.js";
 import { shellQuoted, tomlEntry } from "./format.js";
 import { currentLook } from "./looks.js";
 import { bufferQuery, exactQuery, linkQuery, lookQuery, valueOf } from "./query.js";
 import { sceneHash } from "./router.js";
-import { state } from "./state.js";
+import { shownName, state } from "./state.js";
 
 const REPLAYED =
   "This scene has state: the frame is made anew from frame 0, with the values as they are now.";
+const UNEDITED = "The saved files show your draft; the links show the scene without your changes.";
 
 const note = element("share-note");
 
@@ -56,7 +57,7 @@ function download(name, extension, query) {
   control.onclick = async () => {
     note.textContent = "Rendering…";
     try {
-      const href = URL.createObjectURL(await getFile(scenePath(name, `frame.${extension}`), query));
+      const file = await getFile(scenePath(shownName(), `frame.${extension}`), query);
       const parts = [
         name,
         query.buffer,
@@ -64,8 +65,7 @@ function download(name, extension, query) {
         query.level && `level${query.level}`,
         query.frame ?? `${Number(query.time).toFixed(3)}s`,
       ];
-      make("a", { href, download: `${parts.filter(Boolean).join("-")}.${extension}` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      offerFile(file, `${parts.filter(Boolean).join("-")}.${extension}`);
       note.textContent = "";
     } catch (error) {
       note.textContent = explain(error);
@@ -85,7 +85,8 @@ function valuesAsToml({ params }) {
 export function openShare() {
   const { scene } = state;
   if (!scene?.revision) return;
-  const [{ name }, look, frame] = [scene, currentLook(), exactQuery()];
+  // A draft's name is the right to change it, so what is passed on names the scene.
+  const [name, look, frame] = [state.name ?? "", currentLook(), exactQuery()];
   const [seen, stored] = [
     { ...frame, ...lookQuery(look) },
     { ...frame, ...bufferQuery(look) },
@@ -101,7 +102,9 @@ export function openShare() {
     ...(token() ? { token: "TOKEN" } : {}),
   });
   const toml = valuesAsToml(scene);
-  note.textContent = scene.stateful ? REPLAYED : "";
+  note.textContent = [scene.stateful && REPLAYED, state.draft && UNEDITED]
+    .filter(Boolean)
+    .join(" ");
   fill(
     element("downloads"),
     ...["png", "jpg"].map((extension) => download(name, extension, seen)),

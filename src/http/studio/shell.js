@@ -1,17 +1,19 @@
 /** What surrounds the picture: the bar, the choice of page, the panels and the theme. */
 
 import { button, element, fill, withCode } from "./dom.js";
-import { isViewer, state, update, watch } from "./state.js";
+import { openTitle } from "./edits.js";
+import { isViewer, showsEditor, state, update, watch } from "./state.js";
 
 const THEME_KEY = "framewright.theme";
-const PANELS = ["controls", "inspect", "source", "console"];
+const PANELS = ["controls", "inspect", "source", "explain", "console"];
 
 /**
- * The inspector brings the graph with it, and the controls take it away.
+ * The inspector brings the graph with it, and the controls and explanations take it away.
  * @param {string} panel
  */
 export function openPanel(panel) {
-  update({ panel, showsGraph: panel === "inspect" || (panel !== "controls" && state.showsGraph) });
+  const keepsGraph = panel !== "controls" && panel !== "explain";
+  update({ panel, showsGraph: panel === "inspect" || (keepsGraph && state.showsGraph) });
 }
 
 export const toggleGraph = () => update({ showsGraph: !state.showsGraph });
@@ -35,11 +37,12 @@ function showTheme() {
 }
 
 function showPage() {
-  const inside = state.name === null ? "gallery" : "scene";
+  const overview = state.showsWall ? "wall" : "gallery";
+  const inside = state.name === null ? overview : "scene";
   const page = state.connection === "locked" ? "lock" : inside;
-  for (const id of ["lock", "gallery", "scene"]) element(id).hidden = id !== page;
+  for (const id of ["lock", "gallery", "wall", "scene"]) element(id).hidden = id !== page;
   document.body.dataset.page = page;
-  const title = page === "scene" ? (state.scene?.title ?? state.name) : null;
+  const title = page === "scene" ? openTitle() : null;
   element("title").textContent = title;
   element("title").hidden = !title;
   document.title = title ? `${title} · Framewright` : "Framewright";
@@ -62,6 +65,7 @@ function showPanel() {
     tab.tabIndex = isOpen ? 0 : -1;
     element(panel).hidden = !isOpen;
   }
+  element("source").hidden = !showsEditor();
   element("graph").hidden = !state.showsGraph;
   button("toggle-graph").ariaPressed = String(state.showsGraph);
 }
@@ -84,7 +88,7 @@ export function startShell() {
   button("toggle-graph").onclick = toggleGraph;
   button("fullscreen").onclick = toggleFullscreen;
   button("fullscreen").hidden = !document.fullscreenEnabled;
-  watch(["connection", "name", "scene"], showPage);
+  watch(["connection", "name", "showsWall", "scene"], showPage);
   watch(["connection", "session"], showConnection);
   watch(["panel", "showsGraph"], showPanel);
 }

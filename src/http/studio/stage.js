@@ -3,7 +3,9 @@
 /** @import * as T from "./types.js" */
 /** @import { Layer } from "./paint.js" */
 import { getFile, getJson, scenePath } from "./api.js";
+import { noteFrame } from "./blank.js";
 import { button, element, fill, input, make } from "./dom.js";
+import { Feed, canPlayVideo } from "./feed.js";
 import { brief } from "./format.js";
 import { bufferNamed, bufferOf, lookName, opaqueQuery } from "./looks.js";
 import { LABELLED, paint, pixelsInSight } from "./paint.js";
@@ -11,15 +13,15 @@ import { bufferQuery, liveQuery, lookQuery } from "./query.js";
 import {
   CONTENT,
   OUTPUT,
-  isInspecting,
   isMoving,
+  isProbing,
   isSame,
   isWatching,
+  shownName,
   state,
   update,
   watch,
 } from "./state.js";
-import { Stream } from "./stream.js";
 import { restartable } from "./tasks.js";
 import { canvas, fit, pictureRect } from "./viewport.js";
 
@@ -28,7 +30,7 @@ const LARGEST_SPAN = 64;
 
 /** @type {Layer[]} */
 const layers = [0, 1].map(() => ({ live: null, lossless: null, block: null }));
-/** @type {(Stream | null)[]} */
+/** @type {(Feed | null)[]} */
 const streams = [null, null];
 /** @type {T.Diagnostic[][]} */
 const refusals = [[], []];
@@ -72,6 +74,7 @@ function show(side, bitmap, head) {
   hold(side, "live", bitmap);
   refuse(side, []);
   if (side > 0) return;
+  noteFrame(() => layers[0].live);
   arrivals.push(performance.now());
   update({ shown: head });
 }
@@ -89,28 +92,33 @@ function drop(side) {
  * @returns {T.Query}
  */
 function streamQuery(look) {
-  if (look.buffer === "output") return { ...liveQuery(), ...lookQuery(look) };
+  if (look.buffer === "output" && !look.watch) return { ...liveQuery(), ...lookQuery(look) };
   const isSmall = bufferOf(look).width < bufferNamed("output").width / 2;
   return { ...liveQuery(), ...opaqueQuery(look), ...(isSmall ? { adapt: "false" } : {}) };
 }
 
+/** Video is for watching; what is studied comes frame by frame, each with its number. */
+const wantsVideo = () =>
+  canPlayVideo() && isMoving() && !isProbing() && isSame(state.looks, [OUTPUT]);
+
 function tuneStreams() {
   for (const side of [0, 1]) {
-    const look = state.looks[side];
+    const [look, name] = [state.looks[side], shownName()];
+    if (streams[side]?.name !== name) drop(side);
     if (!look) hold(side, "live", null);
-    if (!look || !isWatching() || state.name === null) {
+    if (!look || !isWatching() || name === null) {
       drop(side);
       continue;
     }
     const query = streamQuery(look);
-    streams[side] ??= new Stream(state.name, query, show.bind(null, side), refuse.bind(null, side));
-    streams[side].ask(query);
+    streams[side] ??= new Feed(name, query, show.bind(null, side), refuse.bind(null, side));
+    streams[side].ask(query, wantsVideo());
   }
 }
 
 export const isStreamBehind = () => streams.some((stream) => stream?.isBehind);
 
-const isStudied = () => isWatching() && !isMoving() && (isInspecting() || state.zoom.scale > 1);
+const isStudied = () => isWatching() && !isMoving() && (isProbing() || state.zoom.scale > 1);
 
 // Where these two fail, the stream fails too and says why.
 const loadLossless = restartable(
@@ -119,7 +127,7 @@ const loadLossless = restartable(
     for (const [side, look] of isStudied() ? state.looks.entries() : []) {
       if (layers[side].lossless) continue;
       const query = { ...liveQuery(), ...opaqueQuery(look) };
-      const file = await getFile(scenePath(state.name, "frame.png"), query, signal);
+      const file = await getFile(scenePath(shownName(), "frame.png"), query, signal);
       const bitmap = await createImageBitmap(file, { colorSpaceConversion: "none" });
       if (signal.aborted) return bitmap.close();
       hold(side, "lossless", bitmap);
@@ -137,7 +145,7 @@ const loadBlocks = restartable(
       const { x, y, columns, rows } = pixelsInSight(buffer);
       const span = Math.min(LARGEST_SPAN, Math.max(columns, rows));
       const query = { ...liveQuery(), ...bufferQuery(look), x: `${x}`, y: `${y}`, span: `${span}` };
-      const { block } = await getJson(scenePath(state.name, "pixel"), query, signal);
+      const { block } = await getJson(scenePath(shownName(), "pixel"), query, signal);
       layers[side].block = { x, y, rows: block.slice(0, rows) };
       repaint();
     }
@@ -156,7 +164,7 @@ function showCaptions() {
   const isPlain = isSame(state.looks, [OUTPUT]);
   for (const side of [0, 1]) {
     const [caption, look] = [element(`caption-${side}`), state.looks[side]];
-    caption.hidden = !look || isPlain;
+    caption.hidden = !look || isPlain || (Boolean(look.watch) && state.looks.length === 1);
     caption.textContent = look ? lookName(look) : "";
   }
   Object.assign(input("wipe"), { hidden: state.looks.length < 2, value: state.wipe });
@@ -173,7 +181,8 @@ function showRate() {
   const [{ shown }, count] = [state, arrivals.length];
   const rate = count > 2 ? (1000 * (count - 1)) / (time - arrivals[0]) : count / 2;
   const pace = isMoving() && count ? `${rate.toFixed(rate < 10 ? 1 : 0)} fps` : "still";
-  const parts = shown ? [`${shown.width}×${shown.height}`, pace] : [];
+  const kind = streams[0]?.isVideo ? " H.264" : "";
+  const parts = shown ? [`${shown.width}×${shown.height}${kind}`, pace] : [];
   fill(element("rate"), ...parts.map((part) => make("span", {}, part)));
 }
 
@@ -197,6 +206,7 @@ export function startStage() {
     forgetExact();
     tuneStreams();
   });
+  watch(["panel", "session", "prefersJpeg"], tuneStreams);
   watch([...CONTENT, "looks", "graph", "zoom", "panel"], () => {
     loadLossless();
     loadBlocks();

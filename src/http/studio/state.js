@@ -12,6 +12,7 @@ export const OUTPUT = {
   range: "",
   stops: "",
   invalid: "",
+  watch: "",
 };
 /** @type {T.View} */
 export const HOME_VIEW = { orbit: [0, 0, 1], mouse: null, keys: [], travel: [0, 0, 0] };
@@ -24,6 +25,21 @@ export function sceneState() {
   return {
     scene: /** @type {T.Scene | null} */ (null),
     hasFailedToLoad: false,
+    /** The files of the scene in the address, without what was typed here. */
+    sources: /** @type {T.SourceFile[]} */ ([]),
+    edits: /** @type {T.Edits | null} */ (null),
+    /** The draft that runs the edits, and stands in for the scene. */
+    draft: /** @type {string | null} */ (null),
+    /** Why the picture is not of the edits. */
+    draftProblem: "",
+    findings: /** @type {T.Diagnostic[]} */ ([]),
+    /** The picture is of one colour. */
+    isBlank: false,
+    run: /** @type {T.Run | null} */ (null),
+    /** The last assignment of the run that is shown as done. */
+    step: 0,
+    /** What is explained. */
+    subject: /** @type {T.Subject} */ ("pixel"),
     graph: /** @type {T.Graph} */ ({ passes: [], buffers: [] }),
     diagnostics: /** @type {T.Diagnostic[]} */ ([]),
     /** Why the server will not give the picture that is asked for. */
@@ -45,6 +61,7 @@ export function sceneState() {
     zoom: FITTED,
     /** The chosen pixel, in fractions of the picture. */
     probe: [0.5, 0.5],
+    hasChosenPixel: false,
     place: /** @type {{file: string, line: number | null} | null} */ (null),
     /** The frame on the screen. */
     shown: /** @type {T.FrameHead | null} */ (null),
@@ -59,7 +76,13 @@ export const state = {
   scenes: /** @type {T.Summary[] | null} */ (null),
   /** The open scene; null in the gallery. */
   name: /** @type {string | null} */ (null),
+  showsWall: false,
   panel: "controls",
+  prefersJpeg: false,
+  /** These count what has happened, for those who must act each time. */
+  reloads: 0,
+  editsMade: 0,
+  wallChanges: 0,
   showsGraph: false,
   ...sceneState(),
 };
@@ -71,6 +94,7 @@ export const CONTENT = [
   "connection",
   "visible",
   "scene",
+  "draft",
   "values",
   "overridden",
   "clock",
@@ -114,6 +138,11 @@ export const isViewer = () => state.session?.role === "viewer";
 export const hasOwn = () => !isSame(state.own, NOTHING_OWN);
 export const isMoving = () => state.clock.playing && !state.own.moment;
 export const isInspecting = () => state.panel === "inspect";
+/** Whether a click on the picture chooses a pixel. */
+export const isProbing = () => isInspecting() || state.panel === "explain";
+export const showsEditor = () => state.panel === "source" || state.panel === "explain";
+/** The name that the server knows the picture by. */
+export const shownName = () => state.draft ?? state.name;
 export const currentView = () => state.own.view ?? state.view;
 
 /** Whether frames can be had, and anybody would see them. */

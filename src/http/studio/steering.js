@@ -8,8 +8,11 @@ import { deliveries, outbox } from "./outboxes.js";
 import { shownMoment } from "./query.js";
 import { HOME_VIEW, currentView, hasOwn, isMoving, isViewer, now, state, update } from "./state.js";
 
-/** A presenter who opened a link to a frame is on their own too, until they go back. */
-export const isPrivate = () => isViewer() || hasOwn();
+/**
+ * A viewer steers their own draft as a presenter does a scene. A presenter who opened a link to a
+ * frame is on their own, until they go back.
+ */
+export const isPrivate = () => (isViewer() && !state.draft) || hasOwn();
 
 /** @param {Partial<T.Own>} change */
 const changeOwn = (change) => update({ own: { ...state.own, ...change } });

@@ -3,7 +3,7 @@
 import { request, scenePath } from "./api.js";
 import { outbox } from "./outboxes.js";
 import { isStreamBehind } from "./stage.js";
-import { state } from "./state.js";
+import { shownName } from "./state.js";
 import { isPrivate, setView } from "./steering.js";
 import { sleep } from "./tasks.js";
 
@@ -23,7 +23,7 @@ async function sendAll() {
   isSending = true;
   for (let next = waiting.shift(); next; next = waiting.shift()) {
     setView({ keys: next.keys });
-    holding = next.keys.length > 0 ? { name: state.name, isShared: !isPrivate() } : null;
+    holding = next.keys.length > 0 ? { name: shownName(), isShared: !isPrivate() } : null;
     while (isOnItsWay()) await sleep(POLL_MILLISECONDS);
     await sleep(DWELL_MILLISECONDS);
   }
@@ -57,5 +57,5 @@ export function abandonKeys() {
 export function releaseBeforeClosing() {
   if (!holding?.isShared && !("keys" in outbox("view").pending)) return;
   const options = { method: "PATCH", body: { keys: [] }, keepalive: true };
-  request(scenePath(state.name, "view"), options).catch(() => {});
+  request(scenePath(shownName(), "view"), options).catch(() => {});
 }

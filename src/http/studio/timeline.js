@@ -64,6 +64,6 @@ export function startTimeline() {
     seekTo(scrub);
   };
   watch(["name"], () => (span = SHORTEST_SECONDS));
-  watch(["clock", "own", "session"], showClock);
+  watch(["clock", "own", "session", "draft"], showClock);
   setInterval(() => isWatching() && isMoving() && showTime(), 100);
 }

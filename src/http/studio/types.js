@@ -12,6 +12,10 @@
  * @property {"presenter" | "viewer"} role
  * @property {string} version
  * @property {{name: string, backend: string, cpu: boolean} | null} adapter
+ * @property {boolean} drafts This page may make one.
+ * @property {boolean} edit This page may save to disk.
+ * @property {boolean} video
+ * @property {"full" | "plain"} editor
  */
 
 /**
@@ -88,6 +92,7 @@
  * @property {string[]} textures
  * @property {boolean} takes_keys
  * @property {Flight | null} fly
+ * @property {string | null} [from] Of a draft: the scene on disk that it goes back to.
  */
 
 /**
@@ -120,6 +125,7 @@
  * @property {string} range
  * @property {string} stops
  * @property {string} invalid
+ * @property {string} watch A shader's variable, as FILE:LINE:NAME.
  */
 
 /**
@@ -129,6 +135,82 @@
  * @property {boolean} fromDefaults The room's values do not show through.
  * @property {View | null} view
  * @property {Query | null} moment A `time` or a `frame`.
+ */
+
+/**
+ * @typedef {object} SourceFile
+ * @property {string} name
+ * @property {string} text
+ * @property {string | null} etag
+ * @property {boolean} writable
+ */
+
+/**
+ * What somebody has typed over a scene, with all that it takes to make its draft again.
+ * @typedef {object} Edits
+ * @property {string} title
+ * @property {string | null} root The scene on disk, where the edited one is itself a draft.
+ * @property {SourceFile[]} originals
+ * @property {SourceFile[]} files The changed ones, each with the `etag` of the text it began as.
+ * @property {string[]} touched Every file that has been changed, even if it was changed back.
+ * @property {Record<string, string>} working The files as they last loaded without an error.
+ * @property {string | null} draft
+ * @property {boolean} isAside The original is shown for now.
+ */
+
+/**
+ * @typedef {object} ListedDraft
+ * @property {string} name
+ * @property {string | null} label
+ * @property {string | null} from
+ * @property {"ok" | "stale" | "error"} status
+ * @property {string | null} revision
+ * @property {Diagnostic[]} diagnostics
+ * @property {boolean} shown
+ */
+
+/**
+ * A shader's value: a scalar, a vector, a matrix as its columns, an array or a struct.
+ * @typedef {number | boolean | string | unknown[] | Record<string, unknown>} ShaderValue
+ */
+
+/**
+ * A clear or a primitive in a pixel's history.
+ * @typedef {object} PixelEvent
+ * @property {string} pass
+ * @property {number | null} draw
+ * @property {number | null} instance
+ * @property {number | null} primitive
+ * @property {string} outcome
+ * @property {Stored[] | null} output
+ * @property {Stored[] | null} before
+ * @property {Stored[] | null} after
+ * @property {Stored | null} depth
+ * @property {Stored | null} depth_before
+ * @property {string | null} file
+ * @property {number | null} line
+ */
+
+/**
+ * @typedef {{file: string, line: number, name: string, value: ShaderValue}} Assignment
+ *
+ * @typedef {object} Explanation
+ * @property {PixelEvent[]} history
+ * @property {number | null} event Which of the history is traced.
+ * @property {{name: string, value: ShaderValue}[]} inputs
+ * @property {Assignment[]} trace
+ * @property {{file: string, line: number, text: string}[]} prints
+ * @property {boolean} trace_cut
+ * @property {string[]} notes
+ */
+
+/**
+ * @typedef {"pixel" | "vertices" | "compute"} Subject What can be explained.
+ */
+
+/**
+ * One run of a shader.
+ * @typedef {Explanation & {title: string, isFragment: boolean}} Run
  */
 
 export {};

@@ -97,7 +97,7 @@ export function choosePixel(pixel) {
     (side, axis) => (clamp(Math.floor(pixel[axis]), 0, side - 1) + 0.5) / side,
   );
   const [from, to] = [fractionAt([0, 0]), fractionAt([canvas.clientWidth, canvas.clientHeight])];
-  update({ probe });
+  update({ probe, hasChosenPixel: true });
   if (probe.some((part, axis) => part < from[axis] || part > to[axis]))
     setZoom(state.zoom.scale, probe);
 }

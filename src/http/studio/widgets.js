@@ -5,7 +5,14 @@ import { make, showChoices, showSlider, showValue } from "./dom.js";
 import { brief, hexColor } from "./format.js";
 
 /**
+ * A part of a control that one knob can turn.
+ * @typedef {object} Dial
+ * @property {string} label
+ * @property {HTMLElement[]} nodes Touching any of them chooses it.
+ * @property {(fraction: number) => void} turn From 0 to 1.
+ *
  * @typedef {object} Widget
+ * @property {Dial[]} dials
  * @property {HTMLElement} [beside] What stands next to the name.
  * @property {HTMLElement[]} below
  * @property {(value: T.Value) => void} show
@@ -61,20 +68,28 @@ function sliderAndField(param, label, set) {
     showSlider(slider, value);
     entry.show(value);
   };
-  return { slider, field: entry.field, show };
+  /** @param {number} fraction */
+  const turn = (fraction) => {
+    // The slider rounds to its step.
+    slider.value = String(low + fraction * (high - low));
+    set(slider.valueAsNumber);
+  };
+  return { slider, field: entry.field, show, dial: { label, nodes: [slider, entry.field], turn } };
 }
 
 /** @type {Maker} */
 function number(param, label, set) {
-  const { slider, field, show } = sliderAndField(param, label, set);
-  return { beside: field, below: [slider], show: (value) => show(Number(value)) };
+  const { slider, field, show, dial } = sliderAndField(param, label, set);
+  return { beside: field, below: [slider], dials: [dial], show: (value) => show(Number(value)) };
 }
 
 /** @type {Maker} */
 function bool(_, label, set) {
   const box = make("input", { type: "checkbox", role: "switch", ariaLabel: label });
   box.onchange = () => set(box.checked);
-  return { beside: box, below: [], show: (value) => (box.checked = Boolean(value)) };
+  /** @type {Dial} */
+  const dial = { label, nodes: [box], turn: (fraction) => set(fraction >= 0.5) };
+  return { beside: box, below: [], dials: [dial], show: (value) => (box.checked = Boolean(value)) };
 }
 
 /** @type {Maker} */
@@ -82,7 +97,15 @@ function choice({ choices }, label, set) {
   const menu = make("select", { ariaLabel: label });
   menu.onchange = () => set(menu.value);
   const options = choices.map((word) => [word, word]);
-  return { beside: menu, below: [], show: (value) => showChoices(menu, options, String(value)) };
+  /** @param {number} fraction */
+  const turn = (fraction) =>
+    set(choices[Math.min(choices.length - 1, Math.floor(fraction * choices.length))]);
+  return {
+    beside: menu,
+    below: [],
+    dials: [{ label, nodes: [menu], turn }],
+    show: (value) => showChoices(menu, options, String(value)),
+  };
 }
 
 /** @type {Maker} */
@@ -93,6 +116,7 @@ function vector(param, label, set) {
     sliderAndField(param, `${label} ${name}`, (part) => set(current.with(index, part))),
   );
   return {
+    dials: parts.map(({ dial }) => dial),
     below: parts.map(({ slider, field }, index) =>
       make(
         "div",
@@ -122,6 +146,11 @@ function color(param, label, set) {
     numberField(param, `${label} ${"rgba"[index]}`, (part) => set(current.with(index, part))),
   );
   return {
+    dials: parts.map(({ field }, index) => ({
+      label: `${label} ${"rgba"[index]}`,
+      nodes: [field],
+      turn: (fraction) => set(current.with(index, fraction)),
+    })),
     beside: well,
     below: [make("div", { className: "row parts" }, ...parts.map(({ field }) => field))],
     show(value) {
