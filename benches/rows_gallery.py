@@ -1,7 +1,7 @@
 """Rows over the scenes of the gallery that is built into a binary."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import geometric_mean, median
 
@@ -57,10 +57,26 @@ def changing_scenes(bench: Bench, server: Server) -> Iterator[Scene]:
             note(f"{name}: left out, as neither the time nor the camera changes it")
 
 
-def record(times: Times, name: str, work: float, reference: float) -> None:
+def failing(scenes: Iterator[Scene], measure: Callable[[Scene], None]) -> list[str]:
+    """Measures each. One that fails is named, and does not cost the others' figures."""
+    failed = []
+    for scene in scenes:
+        try:
+            measure(scene)
+        except Failure as failure:
+            note(f"error: {failure}")
+            failed.append(scene.name)
+    return failed
+
+
+def record(
+    times: Times, name: str, work: float, reference: float, label: str = ""
+) -> None:
     times[name] = work, reference
     ratio = f"{work / reference:.2f}x the time"
-    note(f"{name}: {milliseconds(work)} against {milliseconds(reference)}, {ratio}")
+    note(
+        f"{name}{label}: {milliseconds(work)} against {milliseconds(reference)}, {ratio}"
+    )
 
 
 def by_ratio(times: Times) -> list[str]:
@@ -72,7 +88,7 @@ def by_ratio(times: Times) -> list[str]:
 def against_other(bench: Bench) -> Iterator[Row]:
     if not bench.options.other:
         raise Unavailable("needs `--other`")
-    times, differing = Times(), []
+    times = Times()
     with (
         bench.serve(None) as ours,
         framewright(bench.options.other, None, *bench.flags) as other,
@@ -92,12 +108,7 @@ def against_other(bench: Bench) -> Iterator[Row]:
             pictures = (scene.frame(side, last, "raw").body for side in (ours, other))
             Tolerance().check(scene.name, next(pictures), next(pictures), "raw")
 
-        for scene in changing_scenes(bench, ours):
-            try:
-                compare(scene)
-            except Failure as failure:
-                note(f"error: {failure}")
-                differing.append(scene.name)
+        differing = failing(changing_scenes(bench, ours), compare)
     worst = by_ratio(times)[-1]
     slowest = sorted(times, key=lambda name: -times[name][1])[:SLOWEST]
     for work, names in (
@@ -153,7 +164,8 @@ def explain(bench: Bench) -> Iterator[Row]:
     """The middle pixel, each time in a frame that nobody has asked for."""
     alone, with_findings = Times(), Times()
     with bench.serve(None) as server:
-        for scene in changing_scenes(bench, server):
+
+        def measure(scene: Scene) -> None:
             numbers = itertools.count(2)
             rounds = [
                 (
@@ -168,7 +180,9 @@ def explain(bench: Bench) -> Iterator[Row]:
                 median(a.seconds for a in kind) for kind in zip(*rounds[1:])
             )
             record(alone, scene.name, pixel, frame)
-            record(with_findings, scene.name, whole, frame)
+            record(with_findings, scene.name, whole, frame, " with findings")
+
+        failed = failing(changing_scenes(bench, server), measure)
     for work, times in (
         ("A pixel's history and trace in a gallery scene", alone),
         ("The same with the frame's findings", with_findings),
@@ -179,3 +193,5 @@ def explain(bench: Bench) -> Iterator[Row]:
         yield time_row(f"The worst, `{worst}`", *times[worst], "a new JPEG")
         quick = sum(own <= 5 * frame for own, frame in times.values())
         yield Row("Scenes within five new frames", f"{quick} of {len(times)}", "", "")
+    if failed:
+        raise Failure(f"these could not be explained: {', '.join(failed)}")
