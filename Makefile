@@ -5,6 +5,9 @@ PYTHON := $(CURDIR)/target/python/bin
 DEBUG := $(CURDIR)/target/debug/framewright
 RELEASE := target/release/framewright
 
+# A build that once fell back to the plain editor tries again, now that Node is installed.
+export FRAMEWRIGHT_NODE := 1
+
 .PHONY: run test lint wheel installs differential fuzz windows bench gallery release python studio-tools
 
 run:
