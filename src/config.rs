@@ -14,7 +14,15 @@ use crate::scene::{Name, Node, Value};
 pub const FILE_NAME: &str = "config.toml";
 
 /// A change to one of these takes effect at the next start.
-const NEED_RESTART: [&str; 6] = ["listen", "token", "viewer_token", "adapter", "watch", "log"];
+const NEED_RESTART: [&str; 7] = [
+    "listen",
+    "osc",
+    "token",
+    "viewer_token",
+    "adapter",
+    "watch",
+    "log",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WatchMode {
@@ -71,6 +79,19 @@ table! {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DraftMakers {
+    Nobody,
+    Presenter,
+    Viewers,
+}
+
+words!(DraftMakers, "choice" {
+    "off" => DraftMakers::Nobody,
+    "presenter" => DraftMakers::Presenter,
+    "viewers" => DraftMakers::Viewers,
+});
+
 table! {
     pub struct Settings {
         /// Scene files and folders to serve when the command names none.
@@ -91,6 +112,12 @@ table! {
         hosts: OneOrMore<String>,
         /// Origins of web pages that may call the API, or "*".
         cors: OneOrMore<String>,
+        /// Who may make drafts.
+        drafts: DraftMakers = DraftMakers::Presenter,
+        /// Lets the presenter save a scene's sources to the disk.
+        edit: bool = false,
+        /// The UDP port, or address and port, on which OSC messages set parameters and clocks.
+        osc: Option<String>,
         /// Allows `POST /v1/faults`, for drills and tests.
         fault_injection: bool = false,
         adapter: AdapterChoice = defaults(),
@@ -148,6 +175,8 @@ impl Origin {
 
 pub struct Config {
     pub origin: Origin,
+    /// Its processes give way to those of the scenes.
+    pub is_for_drafts: bool,
     settings: Settings,
     node: Node,
 }
@@ -193,9 +222,29 @@ impl Config {
         }
         Ok(Self {
             origin: origin.clone(),
+            is_for_drafts: false,
             settings: Settings::from_node(&node)?,
             node,
         })
+    }
+
+    pub fn for_drafts(&self) -> Self {
+        let cache = Cache {
+            frames_mib: self.cache.frames_mib / 16,
+            gpu_mib: self.cache.gpu_mib / 8,
+            ..self.cache.clone()
+        };
+        let settings = Settings {
+            limits: self.limits.for_drafts(),
+            cache,
+            ..self.settings.clone()
+        };
+        Self {
+            origin: self.origin.clone(),
+            is_for_drafts: true,
+            settings,
+            node: self.node.clone(),
+        }
     }
 
     /// A path of the settings, which is relative to the file.
@@ -207,6 +256,12 @@ impl Config {
 
     pub fn scene_paths(&self) -> Vec<PathBuf> {
         self.scenes.0.iter().map(|path| self.path(path)).collect()
+    }
+
+    /// For a draft that comes from no scene: it has the library, and none of the folders.
+    pub fn root_without_files(&self, main: &Path) -> Root {
+        let library = self.library.as_deref().map(|path| self.path(path));
+        Root::new(main).with(&[], library.as_deref(), limits::bytes(self.limits.file_mib))
     }
 
     pub fn root_of(&self, scene: &Location) -> Root {
@@ -299,5 +354,13 @@ fn put(table: &mut Node, key: &str, value: Node) {
     match rest {
         Some(rest) => put(&mut entries[index].1, rest, value),
         None => entries[index].1 = value,
+    }
+}
+
+/// Takes `host:port`, `:port` or `port`.
+pub fn with_loopback(address: &str) -> String {
+    match address.trim_start_matches(':').parse::<u16>() {
+        Ok(port) if !address.starts_with("::") => format!("127.0.0.1:{port}"),
+        _ => address.to_owned(),
     }
 }

@@ -47,6 +47,22 @@ table! {
         streams: u32 = 400,
         /// The size of a request's body.
         body_mib: u32 = 64,
+        /// Views that are encoded as video at one time; as many again of drafts.
+        encoders: u32 = 4,
+        /// Drafts in all.
+        drafts: u32 = 200,
+        /// Drafts that viewers make from one address.
+        drafts_per_client: u32 = 64,
+        /// The files that are sent for one draft, together.
+        draft_kib: u32 = 1024,
+        /// A draft that nobody asks for or watches for this long ends.
+        draft_idle_seconds: Positive = Positive(1800.0),
+        /// The time that the adapter may spend on one frame of a draft, and a compiler or script on one task.
+        draft_seconds: Positive = Positive(5.0),
+        /// Render workers for drafts, which never use the scenes' own.
+        draft_workers: u32 = 4,
+        /// The resident memory of each of those. A frame of a draft may take a quarter of that on the GPU.
+        draft_worker_mib: u32 = 2048,
     }
 }
 
@@ -71,6 +87,24 @@ pub fn exceeded(message: impl Into<String>, key: &str) -> Report {
 }
 
 impl Limits {
+    /// None is higher than for a scene.
+    pub fn for_drafts(&self) -> Self {
+        let at_most = |seconds: Positive| Positive(seconds.0.min(self.draft_seconds.0));
+        let worker_mib = self.worker_mib.min(self.draft_worker_mib);
+        Self {
+            render_seconds: at_most(self.render_seconds),
+            script_seconds: at_most(self.script_seconds),
+            request_seconds: Positive(self.request_seconds.0.min(self.draft_seconds.0 * 4.0)),
+            script_mib: self.script_mib.min(32),
+            workers: self.draft_workers,
+            worker_mib,
+            scene_gpu_mib: self.scene_gpu_mib.min(worker_mib / 4),
+            stage_mib: self.stage_mib.min(worker_mib / 8),
+            gpu_mib: self.gpu_mib.min(worker_mib),
+            ..self.clone()
+        }
+    }
+
     pub fn worker_count(&self) -> usize {
         self.workers.clamp(1, 256) as usize
     }

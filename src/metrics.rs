@@ -26,6 +26,7 @@ pub struct Metrics {
     pub gpu_bytes: IntGauge,
     pub queue_length: IntGauge,
     pub streams: IntGauge,
+    pub drafts: IntGauge,
 }
 
 impl Default for Metrics {
@@ -92,6 +93,7 @@ impl Metrics {
             gpu_bytes: gauge("gpu_bytes", "Textures and buffers held on the adapter")?,
             queue_length: gauge("queue_length", "Requests that wait or are being worked on")?,
             streams: gauge("streams", "Open streams of pictures and events")?,
+            drafts: gauge("drafts", "Drafts that are held")?,
             registry,
         })
     }

@@ -16,6 +16,13 @@ pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
     }
 }
 
+/// Lowers the priority of this thread, and of those that it starts from now on.
+pub fn give_way() {
+    // It only helps others, so a refusal does no harm.
+    #[cfg(unix)]
+    let _ = rustix::process::nice(5);
+}
+
 /// macOS starts a program with 256 open files at most, and most of Linux with 1024.
 pub fn raise_descriptor_limit() {
     // If that is not allowed, the server takes fewer connections.

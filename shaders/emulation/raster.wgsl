@@ -60,7 +60,7 @@ fn corner_of(primitive: vec4u, index: u32) -> Corner {
 }
 
 fn own_corner(index: u32) -> Corner {
-    return corner_of(primitives[index / CORNERS], index % CORNERS);
+    return corner_of(primitives[index / CORNERS * ENTRY_STRIDE], index % CORNERS);
 }
 
 // A vertex of two triangles over the unit square. Those that stand for a triangle turn as it does,
@@ -81,7 +81,7 @@ fn moved_by_pixels(position: vec4f, pixels: vec2f) -> vec4f {
 }
 
 fn point_corner(index: u32) -> Corner {
-    let primitive = primitives[index / (6u * CORNERS)];
+    let primitive = primitives[index / (6u * CORNERS) * ENTRY_STRIDE];
     var corner = corner_of(primitive, index / 6u % CORNERS);
     var size = raster.point_size;
     if POINT_SIZE != NO_SLOT {
@@ -106,7 +106,7 @@ fn half_width(direction: vec2f) -> vec2f {
 
 fn line_corner(index: u32) -> Corner {
     let edges = select(1u, 3u, CORNERS == 3u);
-    let primitive = primitives[index / (6u * edges)];
+    let primitive = primitives[index / (6u * edges) * ENTRY_STRIDE];
     let edge = index / 6u % edges;
     let start = position_of(primitive[edge]);
     let end = position_of(primitive[(edge + 1u) % CORNERS]);

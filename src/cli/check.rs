@@ -7,6 +7,7 @@ use serde_json::json;
 use super::setup::{Common, Session};
 use super::{Done, Failure, say};
 use crate::diagnostic::{Report, Result, Severity};
+use crate::explain::Outline;
 use crate::files::{Files, Location};
 use crate::service::scenes_in;
 use crate::shader::{Compiler, LinkOptions, ShaderFile, is_shader_extension};
@@ -46,15 +47,7 @@ pub fn run(arguments: &Arguments) -> Done {
             };
             let found = match is_shader_extension(&location.extension()) {
                 true => check_shader(&session, &location).err().unwrap_or_default(),
-                false => {
-                    session
-                        .service
-                        .catalog
-                        .open(location)
-                        .loader
-                        .snapshot()
-                        .diagnostics
-                }
+                false => check_scene(&session, location),
             };
             results.push((shown.display().to_string(), found));
         }
@@ -91,6 +84,18 @@ pub fn run(arguments: &Arguments) -> Done {
     } else {
         Err(Report::default().into())
     }
+}
+
+fn check_scene(session: &Session, location: Location) -> Report {
+    let snapshot = session.service.catalog.open(location).loader.snapshot();
+    let mut report = snapshot.diagnostics;
+    if let Some(revision) = snapshot.revision {
+        match Outline::of(&revision).and_then(|outline| outline.warnings(&revision)) {
+            Ok(warnings) => report.add(warnings),
+            Err(error) => tracing::warn!("the scene's draws were not looked into: {error}"),
+        }
+    }
+    report
 }
 
 /// Compiles each of a file's stages, and makes it into all that a pipeline needs of it.

@@ -2,6 +2,8 @@
 
 mod check;
 mod doctor;
+mod explain;
+mod frame;
 mod new;
 mod render;
 mod serve;
@@ -28,6 +30,8 @@ enum Command {
     Serve(serve::Arguments),
     /// Render frames to files
     Render(render::Arguments),
+    /// Say why a frame looks as it does, and how a pixel got its colour
+    Explain(explain::Arguments),
     /// Report what is wrong with scenes or shaders
     Check(check::Arguments),
     /// Run the scenes' regression tests
@@ -72,6 +76,7 @@ pub fn run() -> u8 {
     let done = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Serve(arguments) => serve::run(arguments),
         Command::Render(arguments) => render::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Test(arguments) => test::run(&arguments),
         Command::New(arguments) => new::run(&arguments),

@@ -3,63 +3,24 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::setup::{Common, name_and_value, no_such_path, split_inputs};
+use super::frame::FrameArguments;
 use super::{Done, Failure};
 use crate::diagnostic::Report;
+use crate::explain::Watch;
 use crate::export::{Destination, Movie};
 use crate::picture::{self, Channels, Encoding, FileFormat, View};
-use crate::plan::Subresource;
-use crate::scene::{Keys, Size};
 use crate::service::{FrameQuery, LiveScene, When};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A scene, shader, model or picture, or the name of a scene of the config or the gallery
-    scene: PathBuf,
-    /// Pictures, sounds, a model and a vertex shader for a shader
-    #[arg(value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    frame: FrameArguments,
     /// .png, .jpg, .exr, .npy or .raw, with %04d for the frame's number; .gif, .apng, .mp4 or .webm; or - for raw frames
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// The time in seconds; 0 by default
-    #[arg(
-        long,
-        value_name = "S",
-        group = "moment",
-        allow_negative_numbers = true
-    )]
-    time: Option<f64>,
-    /// The frame's number
-    #[arg(long, value_name = "N", group = "moment")]
-    frame: Option<u32>,
     /// The frames from A to just before B
     #[arg(long, value_name = "A..B", group = "moment", value_parser = frame_range)]
     frames: Option<Range<u32>>,
-    /// The size in pixels; the scene's by default
-    #[arg(long, value_name = "WxH")]
-    size: Option<Size>,
-    /// A parameter's value
-    #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
-    set: Vec<(String, String)>,
-    /// The keys that are held down, such as w,space
-    #[arg(long, value_name = "KEYS")]
-    keys: Option<Keys>,
-    /// Moves the camera to the right, upward and backward
-    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = travel)]
-    travel: Option<[f64; 3]>,
-    /// A framebuffer, attachment or storage buffer in place of `output`
-    #[arg(long, value_name = "NAME")]
-    buffer: Option<String>,
-    /// The buffer's face or layer
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    layer: u32,
-    /// The buffer's mip level
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    level: u32,
-    /// Read the buffer as it is after this pass
-    #[arg(long, value_name = "PASS")]
-    after: Option<String>,
     /// Render only part I of N parts, counted from 0
     #[arg(long, value_name = "I/N", requires = "frames", value_parser = shard)]
     shard: Option<(u32, u32)>,
@@ -78,8 +39,9 @@ pub struct Arguments {
     /// r, g, b or a as grey, or rgb or rgba
     #[arg(long)]
     channel: Option<Channels>,
-    #[command(flatten)]
-    common: Common,
+    /// In place of the buffer, a shader's variable after a line, such as lit.frag:12:n
+    #[arg(long, value_name = "FILE:LINE:NAME")]
+    watch: Option<Watch>,
 }
 
 fn frame_range(text: &str) -> Result<Range<u32>, String> {
@@ -89,16 +51,6 @@ fn frame_range(text: &str) -> Result<Range<u32>, String> {
     range
         .filter(|range| !range.is_empty())
         .ok_or("expected A..B with A below B, such as 0..120".into())
-}
-
-fn travel(text: &str) -> Result<[f64; 3], String> {
-    let numbers: Option<Vec<f64>> = text
-        .split(',')
-        .map(|part| part.trim().parse::<f64>().ok().filter(|n| n.is_finite()))
-        .collect();
-    numbers
-        .and_then(|numbers| <[f64; 3]>::try_from(numbers).ok())
-        .ok_or("expected three numbers, such as 0,1,-2".into())
 }
 
 fn shard(text: &str) -> Result<(u32, u32), String> {
@@ -136,23 +88,6 @@ impl Arguments {
             },
         }
     }
-
-    fn query(&self, when: When) -> FrameQuery {
-        FrameQuery {
-            when,
-            size: self.size,
-            set: self.set.clone(),
-            buffer: self.buffer.clone(),
-            part: Subresource {
-                layer: self.layer,
-                level: self.level,
-            },
-            after: self.after.clone(),
-            keys: self.keys,
-            travel: self.travel,
-            ..FrameQuery::default()
-        }
-    }
 }
 
 pub fn run(arguments: &Arguments) -> Done {
@@ -182,34 +117,7 @@ pub fn run(arguments: &Arguments) -> Done {
             "put %04d in the name, as in `out/%04d.png`",
         );
     }
-    // Nobody else waits for this process, so it may take as long as it needs.
-    let patient = [
-        ("limits.request_seconds", Some("1e9".into())),
-        ("limits.steps", Some(u32::MAX.to_string())),
-    ];
-    let named: Vec<PathBuf> = [&arguments.scene]
-        .into_iter()
-        .chain(&arguments.inputs)
-        .cloned()
-        .collect();
-    let paths = if arguments.inputs.is_empty() {
-        Vec::new()
-    } else {
-        named.clone()
-    };
-    if let Some(missing) = paths.iter().find(|path| !path.exists()) {
-        return Err(no_such_path(missing));
-    }
-    let [scene] = &split_inputs(named).0[..] else {
-        return usage(
-            "`render` takes one scene",
-            "only a shader takes further files: pictures, sounds, a model and a vertex shader",
-        );
-    };
-    let session = arguments
-        .common
-        .start(scene.is_file().then_some(scene), paths, &patient)?;
-    let scene = session.find(scene)?;
+    let (session, scene) = arguments.frame.open()?;
     let snapshot = scene.loader.snapshot();
     let fps = snapshot.good()?.scene.fps();
     snapshot.diagnostics.print();
@@ -220,8 +128,8 @@ pub fn run(arguments: &Arguments) -> Done {
 
     let moments: Box<dyn ExactSizeIterator<Item = (u64, When)> + Send> = match (
         arguments.own_frames(),
-        arguments.frame,
-        arguments.time.unwrap_or(0.0),
+        arguments.frame.frame,
+        arguments.frame.time.unwrap_or(0.0),
     ) {
         (Some(frames), ..) => {
             Box::new(frames.map(|frame| (frame.into(), When::Frame(frame.into()))))
@@ -261,12 +169,12 @@ pub fn run(arguments: &Arguments) -> Done {
         .frames
         .as_ref()
         .map(|frames| frames.start)
-        .or(arguments.frame)
+        .or(arguments.frame.frame)
         .map(|frame| f64::from(frame) / fps);
     movie.sound = snapshot
         .good()?
         .sound()
-        .map(|media| (media, start.or(arguments.time).unwrap_or(0.0)));
+        .map(|media| (media, start.or(arguments.frame.time).unwrap_or(0.0)));
     render_ahead(
         &scene,
         arguments,
@@ -299,7 +207,13 @@ fn render_ahead(
         let render = move || {
             moments.into_iter().try_for_each(|(frame, when)| {
                 sender
-                    .send((frame, scene.frames.picture(&arguments.query(when))))
+                    .send((
+                        frame,
+                        scene.frames.picture(&FrameQuery {
+                            watch: arguments.watch.clone(),
+                            ..arguments.frame.query(when)
+                        }),
+                    ))
                     .ok()
             })
         };

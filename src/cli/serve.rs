@@ -31,6 +31,15 @@ pub struct Arguments {
     /// Look for saves on a timer, for mounts that send no events
     #[arg(long)]
     poll: bool,
+    /// Let the presenter save edits to the scenes' sources
+    #[arg(long)]
+    edit: bool,
+    /// Take OSC messages on this UDP port, on loopback unless an address is given
+    #[arg(long, value_name = "[ADDR:]PORT")]
+    osc: Option<String>,
+    /// End when standard input closes, as it does when the program that started the server dies
+    #[arg(long)]
+    exit_with_stdin: bool,
     #[command(flatten)]
     common: Common,
 }
@@ -43,8 +52,17 @@ pub fn run(arguments: Arguments) -> Done {
         token,
         viewer_token,
         poll,
+        edit,
+        osc,
+        exit_with_stdin,
         common,
     } = arguments;
+    if exit_with_stdin {
+        crate::process::spawn("standard input", || {
+            let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+            crate::process::exit_now(0)
+        });
+    }
     // `--window wave.frag` serves that file too, and `--window folder` shows its first scene.
     if let Some(Some(path)) = window.clone().filter(|scene| {
         scene.as_deref().is_some_and(|path| {
@@ -58,6 +76,8 @@ pub fn run(arguments: Arguments) -> Done {
         ("listen", listen),
         ("token", token),
         ("viewer_token", viewer_token),
+        ("edit", edit.then(|| "true".into())),
+        ("osc", osc),
         ("watch.mode", poll.then(|| "poll".into())),
     ];
     let session = common.start(paths.first().cloned().as_deref(), paths, &flags)?;
@@ -94,6 +114,17 @@ pub fn run(arguments: Arguments) -> Done {
     };
     service.watch(session.config_files.clone());
     tracing::info!("rendering on {adapter}");
+    if service.catalog.scenes().is_empty() {
+        tracing::warn!(
+            "there is no scene yet: each NAME.toml in a folder is one; name a shader or a model directly"
+        );
+    }
+    if let Some(address) = &config.osc {
+        say(format!(
+            "OSC on udp://{}",
+            crate::osc::listen(address, &service)?
+        ));
+    }
     print_links(
         address,
         service.catalog.scenes().len(),

@@ -150,6 +150,9 @@ pub struct Diagnostic {
     /// The text of the line.
     pub source: Option<String>,
     pub hint: Option<String>,
+    /// What it is called as a finding of `explain`.
+    #[serde(skip)]
+    pub code: Option<&'static str>,
 }
 
 impl Diagnostic {
@@ -164,6 +167,7 @@ impl Diagnostic {
             length: None,
             source: None,
             hint: None,
+            code: None,
         };
         if let Some((source, span)) = located {
             let before = &source.text[..span.start];
@@ -216,6 +220,14 @@ impl Report {
         self
     }
 
+    /// Gives the newest diagnostic a code.
+    pub fn coded(mut self, code: &'static str) -> Self {
+        if let Some(last) = self.0.last_mut() {
+            last.code = Some(code);
+        }
+        self
+    }
+
     /// Begins each message with the name that it is about.
     pub fn about(mut self, name: &str) -> Self {
         for diagnostic in &mut self.0 {
@@ -247,6 +259,7 @@ impl Report {
             let moved = Diagnostic::new(diagnostic.severity, place, diagnostic.message.clone());
             *diagnostic = Diagnostic {
                 hint: diagnostic.hint.take(),
+                code: diagnostic.code,
                 ..moved
             };
         }

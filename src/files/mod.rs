@@ -1,6 +1,7 @@
 //! The only door to a scene's files. Every read is recorded, the failed ones too: that record is
 //! the snapshot which a revision is built from, and the list of what to watch.
 
+mod overlay;
 mod pattern;
 mod root;
 mod text;
@@ -15,11 +16,12 @@ use parking_lot::Mutex;
 
 use crate::diagnostic::{Place, Report, Result, Source, nearest};
 use crate::hash::{Blob, Digest};
+pub use overlay::Overlay;
 pub use pattern::split_at_number;
 use root::ReadError;
 pub use root::{BUILTIN, Location, Root, builtin_folder};
-pub use text::decode;
-pub use write::{Partial, write_atomically};
+pub use text::{decode, encode_like};
+pub use write::{Partial, replace_file, write_atomically};
 
 /// What the file system says of a file without reading it.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +69,7 @@ impl Record {
         let stamp = root
             .on_disk(location)
             .and_then(|path| Stamp::settled(&path));
-        let content = root.read(location).map(Blob::new);
+        let content = root.read(location);
         // With no stamp, the next look reads it again.
         Self {
             stamp: stamp.filter(|_| content.is_ok()),
@@ -148,6 +150,26 @@ impl Files {
         self.records.lock().insert(location.clone(), record);
     }
 
+    pub fn root(&self) -> &Root {
+        &self.root
+    }
+
+    /// None unless this reading has read the file, and it was not made from another.
+    pub fn already_read(&self, location: &Location) -> Option<Arc<Blob>> {
+        self.records
+            .lock()
+            .get(location)
+            .filter(|record| !record.is_provided)?
+            .content
+            .clone()
+            .ok()
+    }
+
+    /// The file as it is now, whatever this reading found.
+    pub fn read_again(&self, location: &Location) -> Result<Arc<Blob>> {
+        Self::new(self.root.clone()).bytes(location)
+    }
+
     pub fn bytes(&self, location: &Location) -> Result<Arc<Blob>> {
         let mut records = self.records.lock();
         let record = records
@@ -160,6 +182,7 @@ impl Files {
                     Some(other) if other != location.file_name() => {
                         format!("did you mean `{other}`?")
                     }
+                    _ if self.root.is_of_draft() => "send the file with the draft".into(),
                     _ => {
                         "a path is relative to the file that it is written in, and stays below the \
                       root; `--root DIR` adds a folder"

@@ -2,8 +2,12 @@
 
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use include_dir::{Dir, include_dir};
+
+use super::Overlay;
+use crate::hash::Blob;
 
 /// Begins the name of a file that comes with Framewright.
 pub const BUILTIN: &str = "builtin:";
@@ -53,6 +57,11 @@ impl Location {
             .unwrap_or_default()
             .to_string_lossy()
             .to_lowercase()
+    }
+
+    /// Whether it is one of the built-in scripts and shaders, which the gallery is not.
+    pub fn is_of_library(&self) -> bool {
+        matches!(self, Self::Builtin(path) if !path.starts_with("scenes"))
     }
 
     /// A part of this file, which [`super::Files::provide`] makes.
@@ -111,7 +120,7 @@ impl From<std::io::Error> for ReadError {
 }
 
 /// The folders that a scene may read below.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub struct Root {
     /// File names are shown relative to this one.
     main: PathBuf,
@@ -121,6 +130,8 @@ pub struct Root {
     largest_file: u64,
     /// Where `#include` looks after the including file's own folder.
     include_folders: Vec<PathBuf>,
+    /// A draft's files, which stand in for all of the disk.
+    overlay: Option<Arc<Overlay>>,
 }
 
 impl Root {
@@ -131,6 +142,7 @@ impl Root {
             library: None,
             largest_file: u64::MAX,
             include_folders: Vec::new(),
+            overlay: None,
         }
     }
 
@@ -166,6 +178,25 @@ impl Root {
         self
     }
 
+    pub fn overlaid(self, overlay: Overlay) -> Self {
+        Self {
+            overlay: Some(Arc::new(overlay)),
+            ..self
+        }
+    }
+
+    pub fn overlay(&self) -> Option<&Overlay> {
+        self.overlay.as_deref()
+    }
+
+    pub fn is_of_draft(&self) -> bool {
+        self.overlay.is_some()
+    }
+
+    pub fn include_folders(&self) -> &[PathBuf] {
+        &self.include_folders
+    }
+
     pub fn in_include_folders(&self, path: &str) -> impl Iterator<Item = Location> {
         self.include_folders
             .iter()
@@ -189,14 +220,18 @@ impl Root {
         }
     }
 
-    /// The file that `path` names inside the file called `from`.
-    pub fn locate(&self, path: &str, from: &str) -> Location {
-        let named = |name: &str| match name.strip_prefix(BUILTIN) {
+    /// The file that [`Self::name`] calls so.
+    pub fn named(&self, name: &str) -> Location {
+        match name.strip_prefix(BUILTIN) {
             Some(rest) => Location::Builtin(normalize(Path::new(rest))),
             None => Location::Disk(normalize(&self.main.join(name))),
-        };
+        }
+    }
+
+    /// The file that `path` names inside the file called `from`.
+    pub fn locate(&self, path: &str, from: &str) -> Location {
         if path.starts_with(BUILTIN) {
-            named(path)
+            self.named(path)
         } else {
             // In quotes, the `\n` of `shaders\new.wgsl` has become a line end.
             let escapes = [
@@ -212,11 +247,17 @@ impl Root {
             let path = escapes.iter().fold(path.to_owned(), |path, (made, meant)| {
                 path.replace(*made, meant)
             });
-            named(if from.is_empty() { "-" } else { from }).beside(&path)
+            self.named(if from.is_empty() { "-" } else { from })
+                .beside(&path)
         }
     }
 
+    /// None for a file that cannot change.
     pub fn on_disk(&self, location: &Location) -> Option<PathBuf> {
+        self.path_of(location).filter(|_| self.overlay.is_none())
+    }
+
+    fn path_of(&self, location: &Location) -> Option<PathBuf> {
         match location {
             Location::Disk(path) => Some(path.clone()),
             Location::Builtin(path) => {
@@ -227,8 +268,21 @@ impl Root {
     }
 
     /// The file's bytes, or why there are none.
-    pub fn read(&self, location: &Location) -> Result<Vec<u8>, ReadError> {
-        let Some(path) = self.on_disk(location) else {
+    pub fn read(&self, location: &Location) -> Result<Arc<Blob>, ReadError> {
+        match (
+            self.overlay.as_ref().map(|overlay| overlay.get(location)),
+            location,
+        ) {
+            (Some(Some(content)), _) => Ok(content),
+            (Some(None), Location::Disk(_)) => {
+                Err("a draft reads only its own files and those of its scene".into())
+            }
+            _ => self.read_stored(location).map(Blob::new),
+        }
+    }
+
+    fn read_stored(&self, location: &Location) -> Result<Vec<u8>, ReadError> {
+        let Some(path) = self.path_of(location) else {
             let (folder, rest) = embedded_folder(location.path()).ok_or("no such built-in file")?;
             return Ok(folder
                 .get_file(rest)
@@ -282,6 +336,13 @@ impl Root {
     /// The names in the file's folder, if that may be read.
     pub fn siblings(&self, location: &Location) -> Vec<String> {
         let folder = location.path().parent().unwrap_or(Path::new(""));
+        if let (Some(overlay), Location::Disk(_)) = (&self.overlay, location) {
+            let beside = overlay
+                .locations()
+                .into_iter()
+                .filter(|other| other.path().parent() == Some(folder));
+            return beside.map(|other| other.file_name().to_owned()).collect();
+        }
         let readable = |root: &PathBuf| matches!((folder.canonicalize(), root.canonicalize()), (Ok(a), Ok(b)) if a.starts_with(&b));
         match location {
             Location::Builtin(_) => builtin_folder(folder)

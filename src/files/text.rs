@@ -1,5 +1,7 @@
 //! Text as editors save it.
 
+use std::collections::{HashMap, VecDeque};
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -7,13 +9,72 @@ use encoding_rs::{BIG5, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WIN
 ///
 /// What is neither marked, UTF-16 nor UTF-8 is in a legacy code page: see [`legacy_encoding`].
 pub fn decode(bytes: &[u8]) -> String {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+    let (encoding, mark) = encoding_of(bytes);
+    tidy(
+        &encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        encoding,
+    )
+}
+
+/// With the length of its mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [1..=255, 0, _, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, 0, _, ..] => (UTF_16BE, 0),
         _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
         _ => (legacy_encoding(bytes), 0),
-    });
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    })
+}
+
+/// A new text for a file, in the encoding and with the line ends of its old bytes. A line that has
+/// not changed stays as it was. The error is a character that the encoding lacks, and its name.
+pub fn encode_like(old: &[u8], text: &str) -> Result<Vec<u8>, (char, &'static str)> {
+    let (encoding, mark) = encoding_of(old);
+    let old_text = encoding.decode_without_bom_handling(&old[mark..]).0;
+    let pairs = old_text.matches("\r\n").count();
+    let ends = [
+        ("\r", old_text.matches('\r').count() - pairs),
+        ("\r\n", pairs),
+        ("\n", old_text.matches('\n').count() - pairs),
+    ];
+    let usual_end = ends
+        .into_iter()
+        .max_by_key(|(_, count)| *count)
+        .map_or("\n", |(end, _)| end);
+    let mut old_lines: HashMap<String, VecDeque<&str>> = HashMap::new();
+    for line in old_text.split_inclusive(if usual_end == "\r" { '\r' } else { '\n' }) {
+        old_lines
+            .entry(tidy(line, encoding))
+            .or_default()
+            .push_back(line);
+    }
+    let mut new_text = String::new();
+    for line in tidy(text, UTF_8).split_inclusive('\n') {
+        match old_lines.get_mut(line).and_then(VecDeque::pop_front) {
+            Some(unchanged) => new_text += unchanged,
+            None => new_text += &line.replace('\n', usual_end),
+        }
+    }
+    let mut bytes = old[..mark].to_vec();
+    if encoding == UTF_16LE || encoding == UTF_16BE {
+        bytes.extend(new_text.encode_utf16().flat_map(if encoding == UTF_16LE {
+            u16::to_le_bytes
+        } else {
+            u16::to_be_bytes
+        }));
+        return Ok(bytes);
+    }
+    if let Some(lacking) = new_text
+        .chars()
+        .find(|letter| !letter.is_ascii() && encoding.encode(&letter.to_string()).2)
+    {
+        return Err((lacking, encoding.name()));
+    }
+    bytes.extend_from_slice(&encoding.encode(&new_text).0);
+    Ok(bytes)
+}
+
+fn tidy(text: &str, encoding: &'static Encoding) -> String {
     let text = text
         .trim_start_matches('\u{feff}')
         .trim_end_matches(['\0', '\x1a']);

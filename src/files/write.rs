@@ -60,3 +60,20 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     };
     write().map_err(|error| Report::error(format!("cannot write `{}`: {error}", path.display())))
 }
+
+/// For a user's own file: a link stays a link, the permissions stay, and the bytes reach the disk
+/// before the old ones go.
+pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let real = path.canonicalize()?;
+    let permissions = real.metadata()?.permissions();
+    if permissions.readonly() {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    }
+    let partial = Partial::new(&real)?;
+    let mut file = std::fs::File::create(partial.path())?;
+    file.set_permissions(permissions)?;
+    io::Write::write_all(&mut file, bytes)?;
+    file.sync_all()?;
+    drop(file);
+    partial.finish()
+}

@@ -100,6 +100,30 @@ impl Copier<'_, '_> {
         }
     }
 
+    pub fn texel(&mut self, from: &Pooled, [x, y]: [u32; 2], to: &Pooled) {
+        let in_image = wgpu::TexelCopyTextureInfo {
+            origin: wgpu::Origin3d { x, y, z: 0 },
+            ..from.image().for_copy(Subresource::default())
+        };
+        let in_buffer = wgpu::TexelCopyBufferInfo {
+            buffer: to.buffer(),
+            layout: Default::default(),
+        };
+        self.commands
+            .encoder
+            .copy_texture_to_buffer(in_image, in_buffer, extent(Size::new(1, 1)));
+    }
+
+    pub fn concatenated<'p>(&mut self, parts: impl Iterator<Item = &'p Pooled>, to: &Pooled) {
+        let mut offset = 0;
+        for part in parts.map(Pooled::buffer) {
+            self.commands
+                .encoder
+                .copy_buffer_to_buffer(part, 0, to.buffer(), offset, part.size());
+            offset += part.size();
+        }
+    }
+
     /// One of the two is an image, and the other a buffer.
     pub fn texels(&mut self, from: &Pooled, to: &Pooled, layout: TexelLayout) {
         let is_packing = matches!(from.memory, Memory::Image(_));

@@ -93,6 +93,11 @@ impl<'a> FrameEncoder<'a> {
             Work::Relayout => copier.all(input(), output()),
             Work::Flip => copier.flipped(input(), output()),
             Work::Texels(layout) => copier.texels(input(), output(), *layout),
+            Work::Texel(at) => copier.texel(input(), *at, output()),
+            Work::Concatenate => copier.concatenated(
+                step.reads.iter().map(|slot| content(&self.slots, *slot)),
+                output(),
+            ),
         }
 
         for slot in step.inputs().chain(step.outputs()) {

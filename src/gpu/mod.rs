@@ -19,6 +19,7 @@ mod pool;
 mod readback;
 mod render_pass;
 mod reuse;
+mod sample_counts;
 mod stages;
 mod support;
 mod uniform_blocks;

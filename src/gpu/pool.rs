@@ -234,7 +234,10 @@ impl Pool {
             ),
             PoolKey::Buffer(size) => (
                 size,
-                BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC,
+                BufferUsages::STORAGE
+                    | BufferUsages::VERTEX
+                    | BufferUsages::COPY_SRC
+                    | BufferUsages::QUERY_RESOLVE,
             ),
         };
         Memory::Buffer(self.gpu.buffer(label, size, usage | BufferUsages::COPY_DST))

@@ -9,6 +9,7 @@ use super::device::Gpu;
 use super::error::GpuResult;
 use super::pipelines::{Pipeline, PipelineKind};
 use super::reuse::{SlotContents, content};
+use super::sample_counts::Queries;
 use super::stages::EmulatedDraws;
 use super::uploads::Uploads;
 use crate::plan::*;
@@ -42,13 +43,21 @@ impl RenderPasses<'_> {
                 if !clears && !has_draws {
                     continue;
                 }
+                let counts = self.rendering.sample_counts.as_ref().filter(|_| has_draws);
+                let queries = counts.map(|counts| Queries::new(self.gpu, counts));
                 let mut pass = self.begin(
                     encoder,
                     Subresource { layer, level },
                     has_draws && offset == 0,
+                    queries.as_ref(),
                 );
                 if has_draws {
-                    self.draw(&mut pass, offset)?;
+                    self.draw(&mut pass, offset, queries.as_ref())?;
+                }
+                if let Some((counts, queries)) = counts.zip(queries) {
+                    pass.end_occlusion_query();
+                    drop(pass);
+                    queries.resolve(encoder, content(self.slots, counts.buffer).buffer(), offset);
                 }
             }
         }
@@ -60,6 +69,7 @@ impl RenderPasses<'_> {
         encoder: &'e mut wgpu::CommandEncoder,
         at: Subresource,
         has_first_draw: bool,
+        queries: Option<&Queries>,
     ) -> wgpu::RenderPass<'e> {
         let Rendering {
             colors,
@@ -128,12 +138,18 @@ impl RenderPasses<'_> {
             label: Some(self.label),
             color_attachments: &color_attachments,
             depth_stencil_attachment,
+            occlusion_query_set: queries.map(|queries| &queries.set),
             ..Default::default()
         })
     }
 
     /// `layer` counts from the first of the step's.
-    fn draw(&mut self, pass: &mut wgpu::RenderPass, layer: u32) -> GpuResult<()> {
+    fn draw(
+        &mut self,
+        pass: &mut wgpu::RenderPass,
+        layer: u32,
+        queries: Option<&Queries>,
+    ) -> GpuResult<()> {
         let Rendering { colors, draws, .. } = self.rendering;
         let mut before: Option<(&DrawSetup, &Arc<Pipeline>)> = None;
         let mut indices = 0..;
@@ -151,6 +167,9 @@ impl RenderPasses<'_> {
             self.set_buffers(pass, setup, current)?;
             set_dynamic_state(pass, setup, current);
             for (draw, index) in run.iter().zip(&mut indices) {
+                if let Some(queries) = queries {
+                    queries.before_draw(pass, index);
+                }
                 let (group, offsets) = self.bind_groups.get(
                     pipeline,
                     &draw.blocks,

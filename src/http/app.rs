@@ -13,6 +13,8 @@ pub struct App {
     pub service: Arc<Service>,
     pub tokens: Tokens,
     pub gate: Gate,
+    /// Drafts wait in a queue of their own.
+    pub draft_gate: Gate,
     /// True once the server is shutting down.
     pub draining: watch::Receiver<bool>,
 }

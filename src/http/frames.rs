@@ -56,6 +56,11 @@ pub const FRAME: &[Key] = &[
         "Read the buffer as it is after this pass",
     ),
     key(
+        "watch",
+        Kind::Pattern("^.+:[0-9]+:[^:]+$", "lit.frag:12:n"),
+        "In place of the buffer, a shader's variable after a line: FILE:LINE:NAME",
+    ),
+    key(
         "set.",
         Kind::Text,
         "a parameter's value for this request alone",
@@ -181,6 +186,7 @@ pub fn read_frame_query(query: &Query) -> Result<FrameQuery> {
             level: query.get("level")?.unwrap_or(0),
         },
         after: query.get("after")?,
+        watch: query.get("watch")?,
         pointer: mouse.map(|at| {
             Pointer::default().moved([at[0], at[1]], at.get(2).is_some_and(|down| *down != 0.0))
         }),

@@ -1,8 +1,5 @@
-//! The studio's files, and what a room needs to follow its presenter.
+//! What a room needs to follow its presenter.
 
-use axum::http::header;
-use axum::response::IntoResponse;
-use include_dir::{Dir, include_dir};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -11,34 +8,9 @@ use super::content::Content;
 use super::problem::Reply;
 use super::request::{ApiRequest, json};
 use super::route::{Handler, Route};
-use crate::diagnostic::Report;
-use crate::files::{BUILTIN, Location};
+
 use crate::gpu::AdapterInfo;
-use crate::service::{Fault, ViewChange, ViewState};
-
-static STUDIO: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/http/studio");
-
-fn studio_file(name: &str) -> Reply {
-    let file = STUDIO.get_file(name).ok_or_else(|| {
-        Fault::NotFound(Report::error(format!("the studio has no file `{name}`")))
-    })?;
-    let media = match name.rsplit('.').next() {
-        Some("html") => "text/html; charset=utf-8",
-        Some("css") => "text/css; charset=utf-8",
-        Some("svg") => "image/svg+xml",
-        _ => "text/javascript; charset=utf-8",
-    };
-    let headers = [
-        (header::CONTENT_TYPE, media),
-        (
-            header::CONTENT_SECURITY_POLICY,
-            "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'self'",
-        ),
-        (header::REFERRER_POLICY, "same-origin"),
-        (header::CACHE_CONTROL, "no-cache"),
-    ];
-    Ok((headers, file.contents()).into_response())
-}
+use crate::service::{ViewChange, ViewState, has_encoder};
 
 #[derive(Serialize, ToSchema)]
 struct Session {
@@ -47,23 +19,20 @@ struct Session {
     adapter: Option<AdapterInfo>,
     /// The scene that viewers follow.
     presenting: Option<String>,
+    /// The caller may make drafts.
+    drafts: bool,
+    /// The caller may save sources.
+    edit: bool,
+    /// `stream.mp4` has its encoder.
+    video: bool,
+    /// `full`, or `plain` in a build that was made without Node.
+    editor: &'static str,
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Presentation {
     scene: Option<String>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct Sources {
-    files: Vec<SourceFile>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct SourceFile {
-    name: String,
-    text: String,
 }
 
 fn session(request: &ApiRequest) -> Reply {
@@ -73,56 +42,29 @@ fn session(request: &ApiRequest) -> Reply {
         version: env!("CARGO_PKG_VERSION"),
         adapter: service.context.workers.adapter().ok(),
         presenting: service.presented(),
+        drafts: super::drafts::may_make(request),
+        edit: request.role == Role::Presenter && service.context.config().edit,
+        video: has_encoder(),
+        editor: if super::studio::EDITOR.is_empty() {
+            "plain"
+        } else {
+            "full"
+        },
     })
 }
 
 fn present(request: &ApiRequest) -> Reply {
     let presentation: Presentation = request.json()?;
-    request.app.service.present(presentation.scene.clone())?;
-    json(presentation)
-}
-
-/// Scene files, scripts and shaders, the scene's own first: no models, and nothing built in.
-fn sources(request: &ApiRequest) -> Reply {
-    let scene = request.scene()?;
-    let files = scene.loader.snapshot().files;
-    let is_own = |name: &str| {
-        !name.starts_with(BUILTIN)
-            || (matches!(scene.location, Location::Builtin(_))
-                && name.starts_with("builtin:scenes/"))
-    };
-    let mut sources = files.sources();
-    sources.retain(|source| is_own(&source.name) && !source.name.to_lowercase().ends_with(".obj"));
-    sources.sort_by_key(|source| source.name != files.name(&scene.location));
-    json(Sources {
-        files: sources
-            .iter()
-            .map(|source| SourceFile {
-                name: source.name.clone(),
-                text: source.text.clone(),
-            })
-            .collect(),
+    request.app.service.present(presentation.scene)?;
+    json(Presentation {
+        scene: request.app.service.presented(),
     })
 }
 
 pub fn routes() -> Vec<Route> {
-    use Handler::{Blocking, Instant};
+    use Handler::Blocking;
     let (view, presentation) = (Content::json::<ViewState>, Content::json::<Presentation>);
     vec![
-        Route::new(
-            "GET /",
-            "The studio",
-            Instant(|_| studio_file("index.html")),
-            Content::text("text/html"),
-        )
-        .role(Role::Anyone),
-        Route::new(
-            "GET /studio/{file}",
-            "",
-            Instant(|request| studio_file(&request.name)),
-            Content::text("text/plain"),
-        )
-        .role(Role::Anyone),
         Route::new(
             "GET /v1/session",
             "The caller's role, and what the room follows",
@@ -151,11 +93,5 @@ pub fn routes() -> Vec<Route> {
         )
         .body(Content::json::<ViewChange>())
         .role(Role::Presenter),
-        Route::new(
-            "GET /v1/scenes/{name}/sources",
-            "The scene's own text files",
-            Blocking(sources),
-            Content::json::<Sources>(),
-        ),
     ]
 }

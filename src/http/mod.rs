@@ -8,6 +8,9 @@ mod app;
 mod connections;
 mod content;
 mod dispatch;
+mod drafts;
+mod events;
+mod explain;
 mod frames;
 mod gate;
 mod lab;
@@ -22,7 +25,9 @@ mod router;
 mod routes;
 mod scenes;
 mod socket;
+mod sources;
 mod streams;
+mod studio;
 
 use std::sync::Arc;
 
@@ -35,12 +40,8 @@ use app::App;
 use crate::diagnostic::{Report, Result};
 use crate::service::Service;
 
-/// Takes `host:port`, `:port` or `port`.
 pub fn bind(address: &str) -> Result<std::net::TcpListener> {
-    let full = match address.trim_start_matches(':').parse::<u16>() {
-        Ok(port) if !address.starts_with("::") => format!("127.0.0.1:{port}"),
-        _ => address.to_owned(),
-    };
+    let full = crate::config::with_loopback(address);
     let listener = std::net::TcpListener::bind(&full)
         .and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
     listener.map_err(|error| match error.kind() {
@@ -61,6 +62,7 @@ pub async fn serve(
         service,
         tokens,
         gate: gate::Gate::default(),
+        draft_gate: gate::Gate::default(),
         draining,
     });
     connections::serve(

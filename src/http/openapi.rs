@@ -14,6 +14,10 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
         let schema = json!({"type": "string", "minLength": 1, "examples": ["bloom"]});
         parameters.push(json!({"name": "name", "in": "path", "required": true, "description": "The scene", "schema": schema}));
     }
+    if route.path.contains("{*path}") {
+        let schema = json!({"type": "string", "minLength": 1, "examples": ["bloom.toml"]});
+        parameters.push(json!({"name": "path", "in": "path", "required": true, "description": "The file, as `/sources` names it", "schema": schema}));
+    }
     for key in route.keys.iter().copied().flatten() {
         // OpenAPI has no way to write a family of keys.
         if key.name.ends_with('.') {
@@ -25,8 +29,12 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
     let problem = Content::json::<Problem>()
         .with_media_type(problem::MEDIA_TYPE)
         .describe(components);
+    let mut done = json!({"description": "Done"});
+    if route.status != axum::http::StatusCode::NO_CONTENT {
+        done["content"] = route.reply.describe(components);
+    }
     let mut responses = json!({
-        "200": {"description": "Done", "content": route.reply.describe(components)},
+        route.status.as_str(): done,
         "4XX": {"description": "The request, or with 422 the scene, is at fault", "content": problem},
         "503": {"description": "Overloaded, out of time, or without an adapter", "content": problem},
     });
@@ -57,7 +65,8 @@ fn operation(route: &Route, components: &mut Map<String, Json>) -> Json {
 pub fn document(routes: &[Route]) -> Json {
     let (mut paths, mut schemas) = (json!({}), Map::new());
     for route in routes.iter().filter(|route| !route.summary.is_empty()) {
-        paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
+        paths[route.path.replace("{*", "{")][route.method.as_str().to_lowercase()] =
+            operation(route, &mut schemas);
     }
     json!({
         "openapi": "3.1.0",

@@ -180,6 +180,13 @@ fn compare_frame(request: &ApiRequest) -> Reply {
 }
 
 fn run_tests(request: &ApiRequest) -> Reply {
+    if request.app.service.drafts.find(&request.name).is_some() {
+        return Err(
+            Report::error("a draft has no references to run tests against")
+                .hint("send the expected picture to `compare`")
+                .into(),
+        );
+    }
     let runner = Runner {
         filter: request.query.text("filter").unwrap_or(""),
         cancel: request.cancel.clone(),

@@ -12,7 +12,7 @@ use super::app::App;
 use super::problem::Reply;
 use super::query::Query;
 use crate::diagnostic::Report;
-use crate::service::{Cancel, LiveScene, Outcome};
+use crate::service::{Cancel, LiveScene, Maker, Outcome};
 
 pub struct ApiRequest {
     pub app: Arc<App>,
@@ -23,11 +23,21 @@ pub struct ApiRequest {
     pub cancel: Cancel,
     /// The `{name}` of the path.
     pub name: String,
+    /// Its `{path}`.
+    pub path: String,
+    pub client: std::net::IpAddr,
 }
 
 impl ApiRequest {
     pub fn scene(&self) -> Outcome<Arc<LiveScene>> {
-        self.app.service.catalog.scene(&self.name)
+        self.app.service.scene(&self.name)
+    }
+
+    pub fn maker(&self) -> Maker {
+        Maker {
+            address: self.client,
+            is_presenter: self.role == Role::Presenter,
+        }
     }
 
     /// What the path ends in, after its last dot.

@@ -1,6 +1,6 @@
 //! What is said of one route, for the router and the OpenAPI document alike.
 
-use axum::http::Method;
+use axum::http::{Method, StatusCode};
 use futures_util::future::BoxFuture;
 
 use super::access::Role;
@@ -28,6 +28,8 @@ pub struct Route {
     pub keys: &'static [&'static [Key]],
     pub body: Option<Content>,
     pub reply: Content,
+    /// That of success.
+    pub status: StatusCode,
     pub handler: Handler,
 }
 
@@ -42,6 +44,7 @@ impl Route {
             role: Role::Viewer,
             keys: &[],
             body: None,
+            status: StatusCode::OK,
             reply,
             handler,
         }
@@ -60,6 +63,10 @@ impl Route {
             body: Some(body),
             ..self
         }
+    }
+
+    pub fn status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
     }
 
     pub fn takes_image(&self) -> bool {

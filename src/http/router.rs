@@ -88,7 +88,7 @@ async fn common_headers(State(app): State<Arc<App>>, request: Request, next: Nex
             ),
             (
                 header::ACCESS_CONTROL_ALLOW_HEADERS,
-                "Authorization, Content-Type, If-None-Match",
+                "Authorization, Content-Type, If-Match, If-None-Match",
             ),
             (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*"),
         ];

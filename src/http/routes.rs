@@ -6,7 +6,10 @@ use super::access::Role;
 use super::content::Content;
 use super::request::json;
 use super::route::{Handler, Route};
-use super::{frames, lab, openapi, operations, regression, scenes, streams};
+use super::{
+    drafts, events, explain, frames, lab, openapi, operations, regression, scenes, sources,
+    streams, studio,
+};
 
 pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| {
     let document = Handler::Blocking(|_| json(openapi::document(&ROUTES)));
@@ -22,9 +25,14 @@ pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| {
         vec![document],
         scenes::routes(),
         frames::routes(),
+        explain::routes(),
         regression::routes(),
         streams::routes(),
         lab::routes(),
+        events::routes(),
+        sources::routes(),
+        drafts::routes(),
+        studio::routes(),
     ];
     groups.into_iter().flatten().collect()
 });

@@ -36,9 +36,11 @@ struct SceneSummary {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Detail {
+pub struct Detail {
     #[serde(flatten)]
     summary: SceneSummary,
+    /// Of a draft, the scene that it came from.
+    from: Option<String>,
     diagnostics: Vec<Diagnostic>,
     #[schema(value_type = std::collections::HashMap<String, ParamInfo>)]
     params: Named<ParamInfo>,
@@ -115,13 +117,23 @@ fn params(scene: &LiveScene, revision: &Revision) -> Named<ParamInfo> {
     revision.scene.params.iter().map(info).collect()
 }
 
-fn detail(scene: &LiveScene, snapshot: Snapshot) -> Reply {
+/// `name` is the one that the caller knows it by.
+pub fn detail(request: &ApiRequest, name: &str, scene: &LiveScene, snapshot: Snapshot) -> Reply {
     let revision = snapshot.revision.as_deref();
     let graph = revision
         .map(|revision| revision.first_graph.clone())
         .unwrap_or_default();
     json(Detail {
-        summary: summary(scene, &snapshot),
+        summary: SceneSummary {
+            name: name.into(),
+            ..summary(scene, &snapshot)
+        },
+        from: request
+            .app
+            .service
+            .drafts
+            .find(name)
+            .and_then(|draft| draft.from.clone()),
         params: revision
             .map(|revision| params(scene, revision))
             .unwrap_or_default(),
@@ -166,12 +178,12 @@ fn list(request: &ApiRequest) -> Reply {
 
 fn describe(request: &ApiRequest) -> Reply {
     let scene = request.scene()?;
-    detail(&scene, scene.loader.snapshot())
+    detail(request, &request.name, &scene, scene.loader.snapshot())
 }
 
 fn reload(request: &ApiRequest) -> Reply {
     let scene = request.scene()?;
-    detail(&scene, scene.loader.reload())
+    detail(request, &request.name, &scene, scene.loader.reload())
 }
 
 fn live_values(request: &ApiRequest) -> Reply {

@@ -1,4 +1,4 @@
-//! What stays open: the live picture, as MJPEG and over a WebSocket, and events.
+//! What stays open: the live picture, as MJPEG, over a WebSocket and as video.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -9,10 +9,9 @@ use axum::extract::FromRequestParts;
 use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
-use axum::response::sse::{self, Sse};
-use futures_util::{Stream, StreamExt, stream};
+
+use futures_util::{StreamExt, stream};
 use serde_json::json;
-use tokio::sync::broadcast::error::RecvError;
 
 use super::app::App;
 use super::content::Content;
@@ -25,7 +24,7 @@ use super::socket::Backlog;
 use crate::diagnostic::{Report, Result};
 use crate::limits::exceeded;
 use crate::picture::FileFormat;
-use crate::service::{Event, Fault, FrameFile, LiveScene, StreamView, Subscription};
+use crate::service::{Fault, FrameFile, LiveScene, StreamView, Subscription, VideoViewer};
 
 const ADAPT: &[Key] = &[key(
     "adapt",
@@ -36,10 +35,10 @@ const KEYS: &[&[Key]] = &[MOMENT, FRAME, VIEW, ADAPT];
 const MJPEG: &str = "multipart/x-mixed-replace; boundary=frame";
 
 /// Counts as one open stream for as long as it lives.
-struct StreamPermit(Arc<App>);
+pub struct StreamPermit(Arc<App>);
 
 impl StreamPermit {
-    fn take(app: &Arc<App>) -> Result<Self, Problem> {
+    pub fn take(app: &Arc<App>) -> Result<Self, Problem> {
         let (context, permit) = (&app.service.context, Self(app.clone()));
         context.metrics.streams.inc();
         if context.metrics.streams.get() > context.config().limits.streams.into() {
@@ -51,7 +50,7 @@ impl StreamPermit {
     }
 
     /// Ends when the server shuts down.
-    async fn until_shutdown(self) {
+    pub async fn until_shutdown(self) {
         self.0.drained().await;
     }
 }
@@ -76,7 +75,7 @@ fn view(query: &Query, adapts: bool) -> Result<StreamView> {
 
 async fn scene(request: &ApiRequest) -> Result<Arc<LiveScene>, Problem> {
     let (service, name) = (request.app.service.clone(), request.name.clone());
-    let found = tokio::task::spawn_blocking(move || service.catalog.scene(&name)).await;
+    let found = tokio::task::spawn_blocking(move || service.scene(&name)).await;
     Ok(found.unwrap_or_else(|error| Err(Fault::Unavailable(Report::error(error.to_string()))))?)
 }
 
@@ -209,31 +208,35 @@ async fn converse(mut socket: WebSocket, scene: Arc<LiveScene>, first: StreamVie
     }
 }
 
-fn event_stream(app: &App) -> impl Stream<Item = Event> + use<> {
-    let later = stream::unfold(app.service.context.events.subscribe(), |mut events| async {
-        match events.recv().await {
-            Ok(event) => Some((event, events)),
-            Err(RecvError::Lagged(_)) => Some((Event::Hello, events.resubscribe())),
-            Err(RecvError::Closed) => None,
-        }
-    });
-    stream::iter([Event::Hello]).chain(later)
-}
-
-async fn events(request: ApiRequest) -> Reply {
+async fn mp4(request: ApiRequest) -> Reply {
     let permit = StreamPermit::take(&request.app)?;
-    let named = event_stream(&request.app)
+    let (scene, view) = (scene(&request).await?, view(&request.query, false)?);
+    let mut viewer = scene.video.subscribe(view)?;
+    let (media_type, header) = viewer.start().await?;
+    let backlog = request.parts.extensions.get::<Arc<Backlog>>().cloned();
+    backlog.iter().for_each(|backlog| backlog.keep_short());
+    let fragments = stream::unfold(
+        (viewer, backlog, 0),
+        |(mut viewer, backlog, last): (VideoViewer, _, usize)| async move {
+            if let Some(backlog) = &backlog {
+                backlog.drained_to(last).await;
+            }
+            let fragments = viewer.next().await?;
+            let length = fragments.len();
+            Some((fragments, (viewer, backlog, length)))
+        },
+    );
+    let body = stream::iter([header])
+        .chain(fragments)
         .take_until(permit.until_shutdown())
-        .map(|event| {
-            let data = json!(event);
-            Ok::<_, Infallible>(
-                sse::Event::default()
-                    .event(data["type"].as_str().unwrap_or("message"))
-                    .data(data.to_string()),
-            )
-        });
-    Ok(Sse::new(named)
-        .keep_alive(sse::KeepAlive::default())
+        .map(Ok::<_, Infallible>);
+    Ok((
+        [
+            (header::CONTENT_TYPE, media_type),
+            (header::CACHE_CONTROL, "no-store".into()),
+        ],
+        Body::from_stream(body),
+    )
         .into_response())
 }
 
@@ -241,11 +244,12 @@ pub fn routes() -> Vec<Route> {
     let pictures = || Content::binary(&["multipart/x-mixed-replace"]);
     vec![
         Route::new(
-            "GET /v1/events",
-            "Server-sent events, without end",
-            Handler::Stream(|request| Box::pin(events(request))),
-            Content::text("text/event-stream"),
-        ),
+            "GET /v1/scenes/{name}/stream.mp4",
+            "The live picture as H.264 in fragmented MP4, without end",
+            Handler::Stream(|request| Box::pin(mp4(request))),
+            Content::binary(&["video/mp4"]),
+        )
+        .keys(KEYS),
         Route::new(
             "GET /v1/scenes/{name}/stream.mjpg",
             "The live picture, without end",

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use utoipa::ToSchema;
 
 use super::{Picture, Sample};
-use crate::diagnostic::{Report, Result};
+use crate::diagnostic::Result;
 
 #[derive(Serialize, ToSchema)]
 pub struct PixelValue {
@@ -34,16 +34,7 @@ fn number(value: f64, is_whole: bool) -> Json {
 impl PixelValue {
     pub fn of(picture: &Picture, x: u32, y: u32, span: Option<u32>) -> Result<Self> {
         let size = picture.size;
-        if x >= size.width || y >= size.height {
-            let report = Report::error(format!(
-                "`x` and `y` name ({x}, {y}), outside the {size} picture"
-            ));
-            return Err(report.hint(format!(
-                "`x` goes up to {} and `y` up to {}",
-                size.width - 1,
-                size.height - 1
-            )));
-        }
+        size.check_pixel([x, y])?;
         let index = |x: u32, y: u32| y as usize * size.width as usize + x as usize;
         let stored = |x, y| {
             (0..picture.channels)

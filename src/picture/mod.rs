@@ -144,9 +144,7 @@ impl Picture {
             return self;
         }
         let step = self.channels * self.sample.bytes();
-        let nearest = |at: u32, new: u32, old: u32| {
-            ((2 * u64::from(at) + 1) * u64::from(old) / (2 * u64::from(new))) as usize
-        };
+        let nearest = |at, new, old| nearest_pixel(at, new, old) as usize;
         let mut bytes = Vec::with_capacity(size.pixels() as usize * step);
         for y in 0..size.height {
             let row = nearest(y, size.height, self.size.height) * self.size.width as usize;
@@ -161,4 +159,9 @@ impl Picture {
             ..self
         }
     }
+}
+
+/// The pixel of a side of `old` pixels that lies under pixel `at` of one of `new`.
+pub fn nearest_pixel(at: u32, new: u32, old: u32) -> u32 {
+    ((2 * u64::from(at) + 1) * u64::from(old) / (2 * u64::from(new))) as u32
 }

@@ -60,6 +60,8 @@ pub struct PlannedFrame {
     pub assets: HashMap<AssetId, Asset>,
     /// Where the passes were written, by [`super::Step::place`].
     pub places: Vec<Place>,
+    /// Only of a frame that is to be explained.
+    pub notes: Vec<super::DrawNote>,
 }
 
 impl PlannedFrame {

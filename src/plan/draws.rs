@@ -66,6 +66,19 @@ pub struct BoundProgram {
     pub feeds: Vec<Feed>,
 }
 
+impl BoundProgram {
+    pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut SlotRef> {
+        let bound = self
+            .bindings
+            .iter_mut()
+            .filter_map(|binding| match binding {
+                Binding::Slot(slot) => Some(slot),
+                _ => None,
+            });
+        bound.chain(self.feeds.iter_mut().map(|feed| &mut feed.buffer))
+    }
+}
+
 /// Bytes that an earlier step computed, which are copied into a uniform block.
 #[derive(Clone, Copy, Debug, Hash, Serialize, Deserialize)]
 pub struct Feed {
@@ -161,6 +174,23 @@ pub struct EmulatedDraw {
 }
 
 impl DrawSetup {
+    pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut SlotRef> {
+        let of_vertices = self
+            .vertex_buffers
+            .iter_mut()
+            .filter_map(|source| match source {
+                VertexSource::Slot(slot) => Some(slot),
+                VertexSource::Asset(_) => None,
+            });
+        let of_counts = self.emulated.iter_mut().flat_map(|emulated| {
+            emulated
+                .indirect
+                .iter_mut()
+                .chain(emulated.counted.iter_mut().flatten())
+        });
+        self.program.slots_mut().chain(of_vertices).chain(of_counts)
+    }
+
     /// Whether a program that paints its whole viewport leaves nothing of a colour attachment.
     pub fn replaces_all(&self, attachment: usize, [width, height]: [u32; 2]) -> bool {
         let replaces =
@@ -194,4 +224,5 @@ pub struct Draw {
     /// Of the indices, if there are any.
     pub vertices: std::ops::Range<u32>,
     pub instances: u32,
+    pub note: super::NoteRef,
 }

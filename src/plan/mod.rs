@@ -8,10 +8,12 @@
 
 mod assets;
 mod draws;
+mod notes;
 mod slots;
 mod steps;
 
 pub use assets::{Asset, PlannedFrame};
 pub use draws::*;
+pub use notes::{DrawNote, NoteRef, Omission};
 pub use slots::*;
 pub use steps::*;

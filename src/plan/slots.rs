@@ -248,6 +248,13 @@ impl SlotKind {
                 opaque: is_opaque,
                 ..Picture::unpack(image.size, image.as_read_back().format, bytes)
             },
+            Self::Buffer(buffer) if *buffer == BufferKind::of_bytes(buffer.bytes) => Picture {
+                size: Size::new(bytes.len() as u32, 1),
+                channels: 1,
+                sample: Sample::U8,
+                bytes,
+                opaque: false,
+            },
             Self::Buffer(buffer) => buffer.unpack(&bytes),
         }
     }

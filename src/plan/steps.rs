@@ -28,6 +28,24 @@ pub struct Rendering {
     pub draws: Vec<Draw>,
     /// The buffers of transform feedback, in the order of each program's captures.
     pub captures: Vec<SlotRef>,
+    pub sample_counts: Option<SampleCounts>,
+}
+
+/// Counts the samples that each run of draws leaves. An adapter may count any number as 1.
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub struct SampleCounts {
+    /// Takes 64 bits for each run, layer after layer.
+    pub buffer: SlotRef,
+    /// The first draw of each run, from 0 on.
+    pub starts: Vec<usize>,
+}
+
+impl SampleCounts {
+    pub const MOST_RUNS: usize = wgpu::QUERY_SET_MAX_QUERIES as usize;
+
+    pub fn layer_bytes(runs: usize) -> u64 {
+        (runs as u64 * 8).next_multiple_of(wgpu::QUERY_RESOLVE_BUFFER_ALIGNMENT)
+    }
 }
 
 impl Rendering {
@@ -50,6 +68,7 @@ impl Rendering {
             part: kind.whole(),
             draws: Vec::new(),
             captures: Vec::new(),
+            sample_counts: None,
         }
     }
 
@@ -80,6 +99,10 @@ pub enum Work {
     Flip,
     /// Copies the texels of an image to a buffer, or those of a buffer to an image.
     Texels(TexelLayout),
+    /// Copies one texel of an image to a buffer.
+    Texel([u32; 2]),
+    /// Writes the buffers that it reads one after the other.
+    Concatenate,
 }
 
 #[derive(Clone, Copy, Debug, Hash, Serialize, Deserialize)]

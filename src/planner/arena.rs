@@ -14,6 +14,23 @@ pub struct UniformArena {
 }
 
 impl UniformArena {
+    pub fn of(bytes: Vec<u8>) -> Self {
+        Self {
+            bytes,
+            latest: HashMap::new(),
+        }
+    }
+
+    /// A block that no program is known for.
+    pub fn add_block(&mut self, content: &[u8]) -> BlockRef {
+        let added = BlockRef {
+            offset: self.align() as u32,
+            digest: Digest::of(content),
+        };
+        self.bytes.extend_from_slice(content);
+        added
+    }
+
     /// `bytes` are those of all the program's blocks.
     pub fn add(&mut self, program: &Program, bytes: &[u8]) -> Vec<BlockRef> {
         let mut blocks = Vec::with_capacity(program.reflection.blocks.len());
@@ -24,11 +41,7 @@ impl UniformArena {
                     blocks.push(*known)
                 }
                 _ => {
-                    let added = BlockRef {
-                        offset: self.align() as u32,
-                        digest: Digest::of(content),
-                    };
-                    self.bytes.extend_from_slice(content);
+                    let added = self.add_block(content);
                     self.latest.insert(key, added);
                     blocks.push(added);
                 }

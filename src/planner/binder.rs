@@ -26,6 +26,8 @@ pub struct Binder<'p, 'a> {
     /// Only while the scene is tried out.
     pub usage: Option<&'p mut Usage>,
     pub access: PassAccess,
+    /// Which words of its uniforms the last program was given.
+    pub last_set: Vec<bool>,
 }
 
 impl<'p, 'a> Binder<'p, 'a> {
@@ -34,6 +36,7 @@ impl<'p, 'a> Binder<'p, 'a> {
             resources,
             usage,
             access: PassAccess::default(),
+            last_set: Vec::new(),
         }
     }
 
@@ -165,6 +168,7 @@ impl<'p, 'a> Binder<'p, 'a> {
         } else {
             arena.add_unshared(program, &packer.bytes)
         };
+        self.last_set = packer.is_set;
         Ok((
             BoundProgram {
                 id,
@@ -270,7 +274,7 @@ impl<'p, 'a> Binder<'p, 'a> {
                 Some(source) => self.resources.unwritten(&source.name),
                 None => program
                     .place_of(resource.unit, name)
-                    .warning(format!("nothing is bound to the texture `{name}`, so it is black"))
+                    .warning(format!("nothing is bound to the texture `{name}`, so it is black")).coded("unbound_texture")
                     .hint(format!("name an image in the pass's `inputs = {{ {name} = \"...\" }}`, or call one `{name}`")),
             }
             };

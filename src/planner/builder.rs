@@ -34,6 +34,25 @@ pub struct PlanBuilder {
 }
 
 impl PlanBuilder {
+    /// Goes on from a finished frame, whose slots the new steps may read.
+    pub fn resume(mut frame: PlannedFrame) -> Self {
+        let uniforms = UniformArena::of(std::mem::take(&mut frame.plan.uniforms));
+        Self {
+            frame,
+            uniforms,
+            pass: String::new(),
+        }
+    }
+
+    pub fn add_note(&mut self, note: DrawNote) -> NoteRef {
+        self.frame.notes.push(note);
+        NoteRef(self.frame.notes.len() as u32 - 1)
+    }
+
+    pub fn note_mut(&mut self, note: NoteRef) -> Option<&mut DrawNote> {
+        self.frame.notes.get_mut(note.0 as usize)
+    }
+
     pub fn begin_pass(&mut self, name: &str, place: &Place) {
         self.pass = name.into();
         self.frame.places.push(place.clone());

@@ -28,6 +28,10 @@ pub fn plan(run: &PassRun, shader: &Name, values: Values, mut binder: Binder) ->
     };
     let program = binder.link(&[stage], LinkOptions::default(), &inputs)?;
     let (bound, blocks) = binder.bind(&program, &inputs)?;
+    if binder.resources.takes_notes() {
+        let note = super::notes::of_pass(&program, &mut binder);
+        binder.resources.builder.add_note(note);
+    }
 
     let Binder {
         resources, access, ..

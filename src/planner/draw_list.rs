@@ -15,11 +15,11 @@ use super::template::{self, DrawTemplate};
 use super::transform::model_matrix;
 use super::values::Values;
 use super::vertices::{self, VertexData};
-use super::{emulated, part_state, state};
+use super::{emulated, notes, part_state, state};
 use crate::asset::Part;
 use crate::diagnostic::{Report, Result};
 use crate::limits::exceeded;
-use crate::plan::{Draw, DrawSetup, EmulatedDraw, Float, PipelineState, VertexSource};
+use crate::plan::{Draw, DrawSetup, EmulatedDraw, Float, Omission, PipelineState, VertexSource};
 use crate::scene::{self, Name, Primitive};
 use crate::shader::{Capture, Emulation, Expansion, LinkOptions, Program, StageKind};
 
@@ -54,6 +54,8 @@ pub struct DrawList<'p, 'a> {
     pub binder: Binder<'p, 'a>,
     pub budget: &'p mut DrawBudget,
     pub draws: Vec<Draw>,
+    /// That of the next draw, for its note.
+    pub number: u32,
     /// What the outputs of `captures` are, once a draw has been planned.
     pub captured: Option<Vec<Capture>>,
     /// The pass's outputs, each with its buffer.
@@ -81,6 +83,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
             captured: None,
             captures,
             draws: Vec::new(),
+            number: 0,
             target,
             pass_settings,
             template: None,
@@ -120,6 +123,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
             self.template = self.plan(Some(draw), values)?;
         }
         draw.repeat(repeats, |draw| {
+            self.number += 1;
             let values = Values {
                 model: model_matrix(draw, &values)?,
                 ..values
@@ -171,7 +175,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
         )?;
         let mut template = None;
         let can_be_linear = self.captures.is_empty() && self.target.is_one_flat_image();
-        for part in &resolved.model.parts {
+        for (index, part) in (0..).zip(&resolved.model.parts) {
             let own = part_state::for_part(&resolved, part, self.target, can_be_linear)?;
             let (is_sorted, is_linear) = own
                 .as_ref()
@@ -179,8 +183,16 @@ impl<'p, 'a> DrawList<'p, 'a> {
             let resolved = own.as_ref().map_or(&resolved, |own| &own.resolved);
             let options =
                 resolved.link_options(part, self.target, self.captures, self.binder.resources)?;
-            let (planned, program) = self.plan_part(resolved, part, &options, is_linear)?;
-            if let Some(source) = draw
+            let (mut planned, program) = self.plan_part(resolved, part, &options, is_linear)?;
+            if self.binder.resources.takes_notes() {
+                let of_pass = crate::plan::DrawNote {
+                    number: self.number,
+                    part: index,
+                    ..notes::of_pass(&program, &mut self.binder)
+                };
+                let note = notes::of_draw(of_pass, (resolved, part), values.model, self.target);
+                planned.note = self.binder.resources.builder.add_note(note);
+            } else if let Some(source) = draw
                 && resolved.model.parts.len() == 1
                 && !is_sorted
                 && !options.points_are_instances
@@ -328,6 +340,7 @@ impl<'p, 'a> DrawList<'p, 'a> {
                 blocks,
                 vertices: 0..assembly.count,
                 instances: assembly.instances,
+                note: Default::default(),
             },
             program,
         ))
@@ -426,13 +439,18 @@ impl<'p, 'a> DrawList<'p, 'a> {
             1
         })?;
         let setup = self.binder.resources.builder.frame().plan.setup(&draw);
-        let has_no_area = setup.viewport[2..].contains(&0) || setup.scissor[2..].contains(&0);
-        let is_empty = draw.vertices.is_empty() || draw.instances == 0;
-        let does_nothing = match &setup.emulated {
-            Some(emulated) => is_empty && emulated.indirect.is_none(),
-            None => is_empty || has_no_area,
+        let omission = match &setup.emulated {
+            Some(emulated) if emulated.indirect.is_some() => None,
+            _ if draw.vertices.is_empty() => Some(Omission::NoVertices),
+            _ if draw.instances == 0 => Some(Omission::NoInstances),
+            None if setup.viewport[2..].contains(&0) => Some(Omission::NoViewport),
+            None if setup.scissor[2..].contains(&0) => Some(Omission::NoScissor),
+            _ => None,
         };
-        if does_nothing {
+        if omission.is_some() {
+            if let Some(note) = self.binder.resources.builder.note_mut(draw.note) {
+                note.omission = omission;
+            }
             return Ok(());
         }
         if let Some(depth) = depth.filter(|_| !points_are_instances) {

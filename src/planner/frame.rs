@@ -148,7 +148,8 @@ impl Planner<'_, '_> {
         {
             let warning = last
                 .place
-                .warning("no pass draws to `output`, so the picture is black");
+                .warning("no pass draws to `output`, so the picture is black")
+                .coded("no_output_pass");
             usage.warn(warning.hint("leave `target` out of the last pass"));
         }
         Ok(())

@@ -28,6 +28,7 @@ mod graph;
 mod inputs;
 mod keyboard;
 mod library;
+mod notes;
 mod part_state;
 mod pass_run;
 mod render_pass;
@@ -50,7 +51,8 @@ mod usage;
 mod values;
 mod vertices;
 
+pub use builder::{PassAccess, PlanBuilder};
 pub use graph::{BufferInfo, Graph, PassInfo};
-pub use library::ShaderCache;
+pub use library::{Library, ShaderCache};
 pub use request::{Moment, Orbit, Pointer, Request};
 pub use revision::{Environment, Revision};

@@ -32,6 +32,7 @@ struct PlacedDraw<'a> {
     draw: &'a scene::Draw,
     /// See [`scene::Draw::repeat`].
     repeats: &'a [f64],
+    number: u32,
     values: Values<'a>,
 }
 
@@ -122,9 +123,11 @@ impl<'a> RenderPass<'a> {
             for PlacedDraw {
                 draw,
                 repeats,
+                number,
                 values,
             } in self.placed_draws(values)?
             {
+                list.number = number;
                 report.keep(
                     list.add(draw, repeats, values)
                         .map_err(|report| report.or_at(&draw.place)),
@@ -146,7 +149,8 @@ impl<'a> RenderPass<'a> {
                 .run
                 .pass
                 .place
-                .warning(format!("the pass `{}` draws nothing", self.run.name));
+                .warning(format!("the pass `{}` draws nothing", self.run.name))
+                .coded("empty_pass");
             usage.warn(warning.hint("give it a `shader`, an `effect`, `draws` or `clear`"));
         }
         let DrawList {
@@ -208,7 +212,10 @@ impl<'a> RenderPass<'a> {
             .iter()
             .map(|draws| (&*draws.first, &draws.numbers[..]));
         let mut placed = Vec::new();
+        let mut next = 0;
         for (draw, repeats) in declared.chain(scripted) {
+            let number = next;
+            next += 1 + draw.repeat_count(repeats);
             if draw
                 .when
                 .as_ref()
@@ -221,6 +228,7 @@ impl<'a> RenderPass<'a> {
                 placed.push(PlacedDraw {
                     draw,
                     repeats,
+                    number,
                     values,
                 });
             }
@@ -346,7 +354,11 @@ fn add_step(
     resources: &mut Resources,
 ) -> Result<()> {
     let draw_count = draws.len();
-    let draws = batches::join(draws, &mut resources.builder, resources.library)?;
+    let draws = if resources.takes_notes() {
+        draws
+    } else {
+        batches::join(draws, &mut resources.builder, resources.library)?
+    };
     for attachment in target
         .attachments()
         .filter(|attachment| !attachment.is_stand_in())
@@ -384,6 +396,7 @@ fn add_step(
                 part: target.part.clone(),
                 draws,
                 captures,
+                sample_counts: None,
             }),
             access,
         )

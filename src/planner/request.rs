@@ -107,6 +107,8 @@ pub struct Request {
     pub part: Subresource,
     /// Read it as it is after this pass, not at the end.
     pub after: Option<String>,
+    /// The frame is to be explained: it keeps notes, and its draws are not joined.
+    pub takes_notes: bool,
 }
 
 impl Request {
@@ -122,6 +124,7 @@ impl Request {
             buffer: OUTPUT.into(),
             part: Subresource::default(),
             after: None,
+            takes_notes: false,
         }
     }
 

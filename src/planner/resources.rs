@@ -161,6 +161,10 @@ impl<'a> Resources<'a> {
         self.textures.insert(name, image);
     }
 
+    pub fn takes_notes(&self) -> bool {
+        self.request.takes_notes
+    }
+
     pub fn declare_buffer(&mut self, name: &str, buffer: Buffer) {
         self.contents.remove(name);
         self.buffers.insert(name.into(), Arc::new(buffer));

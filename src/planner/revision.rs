@@ -136,9 +136,8 @@ impl Revision {
         Ok((revision, frames))
     }
 
-    /// Plans the first frames, and frame 0 with each switch and choice in each position, so that
-    /// faults show now and not when somebody moves a control.
-    fn try_out(&self) -> Result<(Vec<PlannedFrame>, Report)> {
+    /// Frame 0 at the defaults, and then with each switch and choice in each position.
+    pub fn trial_requests(&self) -> Vec<Request> {
         let first = Request::new(self.scene.size());
         let mut requests = vec![first.clone()];
         for (name, param) in &self.scene.params {
@@ -149,6 +148,23 @@ impl Revision {
                 });
             }
         }
+        requests
+    }
+
+    pub fn library(&self) -> &Library {
+        &self.library
+    }
+
+    /// Whether the script draws into the pass in some frame.
+    pub fn is_drawn_into(&self, pass: &str) -> bool {
+        self.drawn_into.contains(pass)
+    }
+
+    /// Plans the first frames, and frame 0 with each switch and choice in each position, so that
+    /// faults show now and not when somebody moves a control.
+    fn try_out(&self) -> Result<(Vec<PlannedFrame>, Report)> {
+        let requests = self.trial_requests();
+        let first = requests[0].clone();
         let (mut usage, mut frames) = (Usage::default(), Vec::new());
         let mut script = self.script.lock();
         for request in &requests {

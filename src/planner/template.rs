@@ -81,6 +81,7 @@ impl DrawTemplate<'_> {
             setup,
             vertices,
             instances,
+            note,
             ..
         } = &self.planned;
         Ok(Draw {
@@ -88,6 +89,7 @@ impl DrawTemplate<'_> {
             blocks: arena.add(&self.program, &packer.bytes),
             vertices: vertices.clone(),
             instances: *instances,
+            note: *note,
         })
     }
 }

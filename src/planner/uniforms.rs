@@ -16,7 +16,7 @@ pub struct Packer<'a> {
     /// Of all the program's blocks.
     pub bytes: Vec<u8>,
     /// For each four bytes, whether anything set them.
-    is_set: Vec<bool>,
+    pub is_set: Vec<bool>,
 }
 
 impl<'a> Packer<'a> {
@@ -210,6 +210,7 @@ impl<'a> Packer<'a> {
                     );
                     place
                         .warning(format!("nothing sets the uniform `{name}`, so it is zero"))
+                        .coded("unset_uniform")
                         .hint(hint)
                 };
                 usage.need(group, name, (!is_set).then_some(warning));

@@ -81,3 +81,58 @@ pub fn failures(expectation: &Expectation, picture: &Picture) -> Vec<String> {
     }
     failures
 }
+
+pub fn contains([left, top, width, height]: [u32; 4], [x, y]: [u32; 2]) -> bool {
+    x.wrapping_sub(left) < width && y.wrapping_sub(top) < height
+}
+
+/// Of the pixels that count, the first that is furthest from what is wanted of each channel.
+pub fn furthest(
+    picture: &Picture,
+    counts: impl Fn(u32, u32) -> bool,
+    wanted: impl Fn(usize, usize) -> f64,
+) -> Option<[u32; 2]> {
+    let position = |pixel: usize| {
+        [
+            pixel as u32 % picture.size.width,
+            pixel as u32 / picture.size.width,
+        ]
+    };
+    let channels = if picture.opaque {
+        picture.channels.min(3)
+    } else {
+        picture.channels
+    };
+    let distance = |pixel: &usize| {
+        let of_channel = |channel| (picture.value(*pixel, channel) - wanted(*pixel, channel)).abs();
+        (0..channels)
+            .map(of_channel)
+            .max_by(f64::total_cmp)
+            .unwrap_or(0.0)
+    };
+    let pixels = (0..picture.pixels())
+        .rev()
+        .filter(|pixel| counts(position(*pixel)[0], position(*pixel)[1]));
+    pixels
+        .max_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .map(position)
+}
+
+/// Of an expectation that does not hold.
+pub fn worst_pixel(expectation: &Expectation, picture: &Picture) -> Option<[u32; 2]> {
+    let mean = |pixel, channel| {
+        expectation
+            .mean
+            .as_ref()
+            .and_then(|mean| mean.0.get(channel).copied())
+            .unwrap_or_else(|| picture.value(pixel, channel))
+    };
+    let is_within = |x, y| {
+        expectation
+            .region
+            .is_none_or(|region| contains(region, [x, y]))
+    };
+    expectation
+        .pixel
+        .or_else(|| furthest(picture, is_within, mean))
+}

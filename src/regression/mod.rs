@@ -19,11 +19,12 @@ pub use references::read_picture;
 pub use remote::Server;
 
 use crate::diagnostic::{Report, Result};
+use crate::explain::{Event, Explanation, Finding, Focus};
 use crate::gpu::AdapterInfo;
 use crate::picture::{Comparison, Difference, Origin, Picture, compare};
 use crate::plan::Subresource;
 use crate::planner::{Moment, Request, Revision};
-use crate::scene::{Case, Keys, OUTPUT, Test};
+use crate::scene::{Case, Keys, Name, OUTPUT, Test};
 use crate::service::{Cancel, FrameQuery, LiveScene, Status, When};
 use references::References;
 
@@ -46,6 +47,14 @@ pub struct TestResult {
     pub difference: Option<Difference>,
     /// Of those whose references are kept.
     pub first_wrong_pass: Option<String>,
+    /// Of a failed test's frame.
+    #[serde(default)]
+    pub findings: Vec<Finding>,
+    /// The pixel that is furthest from what was expected, from the upper left.
+    pub worst_pixel: Option<[u32; 2]>,
+    /// Of that pixel.
+    #[serde(default)]
+    pub history: Vec<Event>,
     pub seconds: f64,
     /// For the HTML report: the reference, the result and the heat map.
     #[serde(skip)]
@@ -61,6 +70,9 @@ impl TestResult {
             failures: Vec::new(),
             difference: None,
             first_wrong_pass: None,
+            findings: Vec::new(),
+            worst_pixel: None,
+            history: Vec::new(),
             seconds: 0.0,
             pictures: Default::default(),
         }
@@ -71,7 +83,27 @@ impl TestResult {
             .first_wrong_pass
             .iter()
             .map(|pass| format!("the first pass that went wrong is `{pass}`"));
-        self.failures.iter().cloned().chain(pass).collect()
+        let findings = self
+            .findings
+            .iter()
+            .map(|finding| format!("finding: {}", finding.diagnostic));
+        let worst = self
+            .worst_pixel
+            .filter(|_| !self.history.is_empty())
+            .map(|[x, y]| format!("the history of the worst pixel, ({x}, {y}):"));
+        let history = self
+            .history
+            .iter()
+            .enumerate()
+            .map(|(index, event)| format!("  {index}  {event}"));
+        self.failures
+            .iter()
+            .cloned()
+            .chain(pass)
+            .chain(findings)
+            .chain(worst)
+            .chain(history)
+            .collect()
     }
 
     pub fn failed(mut self, report: &Report) -> Self {
@@ -178,6 +210,9 @@ impl Runner<'_> {
                     case,
                 };
                 let faults = trial.run(&mut result).err().unwrap_or_default();
+                if !result.failures.is_empty() {
+                    trial.explain(&mut result);
+                }
                 let result = if faults.0.is_empty() && result.failures.is_empty() {
                     result
                 } else {
@@ -231,8 +266,20 @@ impl Trial<'_> {
         }
     }
 
-    fn picture(&self, buffer: Option<&str>, after: Option<&str>) -> Result<Picture> {
-        let query = FrameQuery {
+    fn query(&self, buffer: Option<&str>, after: Option<&str>) -> Result<FrameQuery> {
+        let read = |watch: &Name| {
+            watch
+                .parse()
+                .map_err(|hint: &str| watch.place.error("this `watch` cannot be read").hint(hint))
+        };
+        Ok(FrameQuery {
+            watch: self
+                .test
+                .watch
+                .as_ref()
+                .filter(|_| buffer.is_none())
+                .map(read)
+                .transpose()?,
             when: self.when(),
             size: Some(self.test.size.unwrap_or(self.revision.scene.size())),
             overrides: self.case.overrides.clone(),
@@ -246,7 +293,34 @@ impl Trial<'_> {
             needs_fresh: true,
             cancel: self.runner.cancel.clone(),
             ..FrameQuery::default()
+        })
+    }
+
+    /// A frame that cannot be explained fails all the same.
+    fn explain(&self, result: &mut TestResult) {
+        let Ok(query) = self.query(None, None) else {
+            return;
         };
+        let pixel = result.worst_pixel.filter(|_| query.watch.is_none());
+        let query = FrameQuery {
+            watch: None,
+            ..query
+        };
+        let ask = |pixel: Option<[u32; 2]>| match self.runner.server {
+            Some(server) => server.explain(&self.scene.name, &query, pixel).ok(),
+            None => {
+                let focus = pixel.map_or(Focus::Nothing, |at| Focus::Pixel { at, event: None });
+                Some(self.scene.frames.explain(&query, &focus, true).ok()?.0)
+            }
+        };
+        let Explanation {
+            findings, history, ..
+        } = ask(pixel).or_else(|| ask(None)).unwrap_or_default();
+        (result.findings, result.history) = (findings, history);
+    }
+
+    fn picture(&self, buffer: Option<&str>, after: Option<&str>) -> Result<Picture> {
+        let query = self.query(buffer, after)?;
         let (picture, revision) = match self.runner.server {
             Some(server) => server.picture(&self.scene.name, &query)?,
             None => {
@@ -279,10 +353,13 @@ impl Trial<'_> {
                 .as_ref()
                 .map(|buffer| self.picture(Some(buffer), None))
                 .transpose()?;
-            result.failures.extend(expect::failures(
-                expectation,
-                other.as_ref().unwrap_or(&picture),
-            ));
+            let failures = expect::failures(expectation, other.as_ref().unwrap_or(&picture));
+            if !failures.is_empty() && other.is_none() {
+                result.worst_pixel = result
+                    .worst_pixel
+                    .or(expect::worst_pixel(expectation, &picture));
+            }
+            result.failures.extend(failures);
         }
         result.pictures[1] = Some(picture.clone());
         if !self.test.has_reference() {
@@ -327,6 +404,18 @@ impl Trial<'_> {
             result
                 .failures
                 .extend(adapter_note(recorded.as_ref(), &adapter, &difference));
+        }
+        if let Some(reference) = result.pictures[0].as_ref().filter(|_| !matches) {
+            let is_compared = |x, y| {
+                !self
+                    .test
+                    .ignore
+                    .iter()
+                    .any(|rectangle| expect::contains(*rectangle, [x, y]))
+            };
+            result.worst_pixel = expect::furthest(&picture, is_compared, |pixel, channel| {
+                reference.value(pixel, channel)
+            });
         }
         (result.difference, result.pictures[2]) = (Some(difference), Some(heat_map));
         Ok(())

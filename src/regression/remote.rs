@@ -3,9 +3,11 @@
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value as Json;
 use ureq::http::Response;
+use ureq::tls::{RootCerts, TlsConfig};
 
 use super::Summary;
 use crate::diagnostic::{Report, Result};
+use crate::explain::Explanation;
 use crate::gpu::AdapterInfo;
 use crate::picture::{Picture, Sample, npy};
 use crate::service::{FrameQuery, When};
@@ -21,6 +23,10 @@ fn encode(text: &str) -> impl std::fmt::Display {
 }
 
 impl Server {
+    #[allow(
+        deprecated,
+        reason = "the other provider adds minutes and a C++ library to every build"
+    )]
     pub fn new(url: &str, token: Option<String>) -> Self {
         let url = format!(
             "{}{}",
@@ -29,6 +35,14 @@ impl Server {
         );
         let config = ureq::Agent::config_builder()
             .http_status_as_error(false)
+            .tls_config(
+                TlsConfig::builder()
+                    .root_certs(RootCerts::PlatformVerifier)
+                    .unversioned_rustls_crypto_provider(
+                        rustls::crypto::ring::default_provider().into(),
+                    )
+                    .build(),
+            )
             .timeout_global(Some(std::time::Duration::from_secs(600)));
         Self {
             url,
@@ -40,7 +54,7 @@ impl Server {
     fn ask(&self, method: &str, path: &str) -> Result<Response<Vec<u8>>> {
         let failed = |error: &dyn std::fmt::Display| {
             Report::error(format!("{} does not answer: {error}", self.url))
-                .hint("`--server` takes the http:// address of a running server")
+                .hint("`--server` takes the http:// or https:// address of a running server")
         };
         let mut request = ureq::http::Request::builder()
             .method(method)
@@ -87,15 +101,14 @@ impl Server {
             .ok_or_else(|| Report::error(format!("{} has no adapter", self.url)))
     }
 
-    /// With the revision that it is of.
-    pub fn picture(&self, scene: &str, query: &FrameQuery) -> Result<(Picture, String)> {
+    fn path(scene: &str, route: &str, query: &FrameQuery) -> String {
         let moment = match query.when {
             When::Frame(frame) => format!("frame={frame}"),
             When::Time(time) => format!("time={time}"),
             When::Live => String::new(),
         };
         let mut path = format!(
-            "/v1/scenes/{}/frame.npy?base=defaults&{moment}",
+            "/v1/scenes/{}/{route}?base=defaults&{moment}",
             encode(scene)
         );
         // A server of an earlier release knows neither `layer` nor `level`.
@@ -106,6 +119,7 @@ impl Server {
             ("layer", unless_first(query.part.layer)),
             ("level", unless_first(query.part.level)),
             ("after", query.after.clone()),
+            ("watch", query.watch.as_ref().map(ToString::to_string)),
             ("keys", query.keys.map(|keys| keys.to_string())),
         ];
         path.extend(
@@ -120,7 +134,22 @@ impl Server {
                 encode(&value.word().map_or(value.to_json().to_string(), Into::into))
             );
         }
-        let response = self.ask("GET", &path)?;
+        path
+    }
+
+    pub fn explain(
+        &self,
+        scene: &str,
+        query: &FrameQuery,
+        pixel: Option<[u32; 2]>,
+    ) -> Result<Explanation> {
+        let focus = pixel.map_or(String::new(), |[x, y]| format!("&x={x}&y={y}"));
+        self.json("GET", &(Self::path(scene, "explain", query) + &focus))
+    }
+
+    /// With the revision that it is of.
+    pub fn picture(&self, scene: &str, query: &FrameQuery) -> Result<(Picture, String)> {
+        let response = self.ask("GET", &Self::path(scene, "frame.npy", query))?;
         let header = |name| {
             response
                 .headers()

@@ -20,6 +20,20 @@ pub struct Size {
 }
 
 impl Size {
+    pub fn check_pixel(self, [x, y]: [u32; 2]) -> Result<()> {
+        if x >= self.width || y >= self.height {
+            let report = crate::diagnostic::Report::error(format!(
+                "`x` and `y` name ({x}, {y}), outside the {self} picture"
+            ));
+            return Err(report.hint(format!(
+                "`x` goes up to {} and `y` up to {}",
+                self.width - 1,
+                self.height - 1
+            )));
+        }
+        Ok(())
+    }
+
     pub fn new(width: u32, height: u32) -> Self {
         Self { width, height }
     }

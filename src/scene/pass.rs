@@ -273,6 +273,14 @@ impl Draw {
                 visit(&draw)
             })
     }
+
+    /// How many draws [`Self::repeat`] makes of these numbers.
+    pub fn repeat_count(&self, numbers: &[f64]) -> u32 {
+        if numbers.is_empty() {
+            return 0;
+        }
+        (numbers.len() / self.clone().numbers_mut().count().max(1)) as u32
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -61,6 +61,8 @@ table! {
         layer: u32 = 0,
         /// The mip level of it.
         level: u32 = 0,
+        /// In place of the buffer, a shader's variable after a line, such as `lit.frag:12:n`.
+        watch: Option<Name>,
         /// The keys that are held down.
         keys: Keys,
         /// Parameter values, on top of the defaults.

@@ -20,6 +20,8 @@ pub struct Context {
     pub metrics: Arc<Metrics>,
     pub(super) frames: FrameCache<Setback>,
     pub(super) shaders: Arc<ShaderCache>,
+    /// Each running video encoder holds a clone.
+    pub(super) encoders: Arc<()>,
     /// Set once it serves: what asks the watcher to look at the files now, if anything watches.
     watcher: OnceLock<Option<Sender<()>>>,
 }
@@ -34,7 +36,17 @@ impl Context {
             metrics,
             frames: FrameCache::default(),
             shaders: Arc::default(),
+            encoders: Arc::default(),
             watcher: OnceLock::new(),
+        }
+    }
+
+    /// Drafts have workers, caches, events and limits of their own, and share only compiled shaders.
+    pub(super) fn for_drafts(&self, events: Events) -> Self {
+        Self {
+            events,
+            shaders: self.shaders.clone(),
+            ..Self::new(self.config().for_drafts())
         }
     }
 

@@ -127,6 +127,22 @@ impl Controls {
         self.values.lock().clone()
     }
 
+    /// Takes over another scene's values and time. Its state is not taken, so that starts afresh.
+    pub(super) fn start_from(&self, other: &Self, is_stateful: bool) {
+        let values = other.values();
+        let clock = if is_stateful {
+            Clock::default()
+        } else {
+            values.clock
+        };
+        *self.values.lock() = LiveValues {
+            clock,
+            overrides: values.overrides,
+            orbit: values.orbit,
+            ..LiveValues::default()
+        };
+    }
+
     pub fn clock(&self) -> ClockState {
         let fps = fps_of(self.loader.snapshot().revision.as_deref());
         self.values.lock().clock.state(fps)

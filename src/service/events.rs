@@ -18,6 +18,8 @@ pub enum Event {
     },
     /// A scene was added or removed.
     Scenes,
+    /// A draft was made, changed, shown or ended.
+    Drafts,
     Reload {
         scene: String,
         revision: Option<String>,
@@ -47,6 +49,22 @@ pub enum Event {
     },
 }
 
+impl Event {
+    /// The scene that it is about.
+    pub fn scene_mut(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Hello | Self::Presentation { .. } | Self::Scenes | Self::Drafts => None,
+            Self::Reload { scene, .. }
+            | Self::Diagnostics { scene, .. }
+            | Self::Params { scene, .. }
+            | Self::Clock { scene, .. }
+            | Self::View { scene, .. }
+            | Self::Print { scene, .. } => Some(scene),
+        }
+    }
+}
+
+#[derive(Clone)]
 pub struct Events(broadcast::Sender<Event>);
 
 impl Default for Events {

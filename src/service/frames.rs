@@ -10,6 +10,7 @@ use super::cache::FrameFile;
 use super::context::Context;
 use super::controls::Controls;
 use super::exact_runs::ExactRuns;
+use super::explaining::{Explained, FindingsCache};
 use super::fault::{Attempt, Fault, Outcome, Setback};
 use super::job::Job;
 use super::live_run::{Following, LiveRun};
@@ -18,9 +19,10 @@ use super::query::{FrameQuery, When};
 use super::run::FinishedFrame;
 use super::status::Status;
 use crate::diagnostic::{Place, Report};
+use crate::explain::{self, DrawChoice, Explanation, Focus, VertexRange, VertexTable};
 use crate::hash::Digest;
 use crate::limits;
-use crate::picture::{Encoding, Picture};
+use crate::picture::{Encoding, Picture, nearest_pixel};
 use crate::plan::PlannedFrame;
 use crate::planner::{Graph, Moment, Request, Revision};
 use crate::scene::Size;
@@ -51,7 +53,8 @@ pub struct Encoded {
 /// A frame that is planned, and that is rendered only if somebody needs its pixels.
 struct PendingFrame<'a> {
     job: &'a Job<'a>,
-    revision: &'a Revision,
+    revision: &'a Arc<Revision>,
+    query: &'a FrameQuery,
     frame: PlannedFrame,
     moment: Moment,
     size: Size,
@@ -72,17 +75,72 @@ impl PendingFrame<'_> {
             .map_err(Fault::Unavailable)?;
         let plan = &self.frame.plan;
         let wanted = plan.wanted.map(|slot| plan.slots[slot].digest);
+        // A watched variable may be of any pass.
+        let watched = self.query.watch.as_ref().map(|watch| {
+            (
+                watch.to_string(),
+                plan.slots
+                    .iter()
+                    .map(|slot| slot.digest)
+                    .collect::<Vec<_>>(),
+            )
+        });
         Ok(Digest::of(&(
             env!("CARGO_PKG_VERSION"),
             adapter,
             wanted,
+            watched,
             plan.is_opaque,
             self.rescale,
         )))
     }
 
+    fn explained(&self) -> Explained<'_> {
+        Explained {
+            job: self.job,
+            revision: self.revision,
+            frame: &self.frame,
+            before: &self.before,
+            size: self.size,
+            part: self.query.part,
+        }
+    }
+
     fn render(self) -> Attempt<Picture> {
-        Ok(self.run(false)?.0)
+        let Some(watch) = &self.query.watch else {
+            return Ok(self.run(false)?.0);
+        };
+        Ok(self.rescaled(
+            self.explained()
+                .with(|subject| explain::watch(subject, watch))?,
+        ))
+    }
+
+    fn rescaled(&self, picture: Picture) -> Picture {
+        match self.rescale {
+            Some(size) if picture.size == self.size => picture.resized(size),
+            _ => picture,
+        }
+    }
+
+    /// With its pixel in the frame as that is rendered, if the asker sees it scaled.
+    fn unscaled(&self, focus: &Focus) -> Attempt<Focus> {
+        let wanted = self
+            .frame
+            .plan
+            .wanted
+            .and_then(|slot| self.frame.plan.slots[slot].kind.image());
+        let (&Focus::Pixel { at, event }, Some(seen), Some(true)) = (
+            focus,
+            self.rescale,
+            wanted.map(|kind| kind.size == self.size),
+        ) else {
+            return Ok(focus.clone());
+        };
+        seen.check_pixel(at)?;
+        let at =
+            [0, 1].map(|axis| nearest_pixel(at[axis], seen.pair()[axis], self.size.pair()[axis]));
+        Ok(Focus::Pixel { at, event })
     }
 
     /// With `is_timed` every pass that the next frame needs is run too, and timed.
@@ -95,6 +153,7 @@ impl PendingFrame<'_> {
             self.job
                 .render(&mut self.frame, &self.before, self.size, is_timed)
         })?;
+        let picture = rendered.picture.map(|picture| self.rescaled(picture));
         if let Some(after) = self.after {
             *after = Some((
                 rendered.state,
@@ -105,12 +164,8 @@ impl PendingFrame<'_> {
                 },
             ));
         }
-        let mut picture = rendered
-            .picture
-            .ok_or_else(|| Report::error("internal error: the plan wants no slot"))?;
-        if let Some(size) = self.rescale.filter(|_| picture.size == self.size) {
-            picture = picture.resized(size);
-        }
+        let picture =
+            picture.ok_or_else(|| Report::error("internal error: the plan wants no slot"))?;
         Ok((picture, rendered.stats.timings))
     }
 }
@@ -122,6 +177,7 @@ pub struct Frames {
     tenant: Arc<Tenant>,
     exact: ExactRuns,
     live: Mutex<Option<LiveRun>>,
+    findings: FindingsCache,
 }
 
 impl Frames {
@@ -138,6 +194,7 @@ impl Frames {
             tenant: tenant.clone(),
             exact: ExactRuns::default(),
             live: Mutex::default(),
+            findings: FindingsCache::default(),
         }
     }
 
@@ -239,6 +296,52 @@ impl Frames {
             }
             Ok(graph)
         })
+    }
+
+    pub fn explain(
+        &self,
+        query: &FrameQuery,
+        focus: &Focus,
+        has_findings: bool,
+    ) -> Outcome<(Explanation, Stamp)> {
+        self.answer(
+            &FrameQuery {
+                is_explained: true,
+                ..query.clone()
+            },
+            |pending, _| {
+                let (explained, focus) = (pending.explained(), pending.unscaled(focus)?);
+                let followed = explained.with(|subject| explain::follow(subject, &focus))?;
+                let findings = if has_findings {
+                    self.findings.findings(&explained)?
+                } else {
+                    Vec::new()
+                };
+                Ok(Explanation {
+                    findings,
+                    ..followed
+                })
+            },
+        )
+    }
+
+    pub fn vertices(
+        &self,
+        query: &FrameQuery,
+        draw: &DrawChoice,
+        range: &VertexRange,
+    ) -> Outcome<(VertexTable, Stamp)> {
+        self.answer(
+            &FrameQuery {
+                is_explained: true,
+                ..query.clone()
+            },
+            |pending, _| {
+                pending
+                    .explained()
+                    .with(|subject| explain::vertex_table(subject, draw, range))
+            },
+        )
     }
 
     /// Plans the frame and hands it to `finish`, again if that fails through no fault of its own.
@@ -346,6 +449,7 @@ impl Frames {
         let pending = |frame, moment, before| PendingFrame {
             job,
             revision,
+            query,
             frame,
             moment,
             size: request.size,
@@ -394,8 +498,9 @@ impl Frames {
                 ..request.clone()
             })
         })?;
-        let is_the_live_frame =
-            request.controls() == live.controls() && request.textures.is_empty();
+        let is_the_live_frame = request.controls() == live.controls()
+            && request.textures.is_empty()
+            && !request.takes_notes;
         if is_the_live_frame {
             // It may be from before a parameter changed.
             run.after = None;

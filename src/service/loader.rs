@@ -13,7 +13,7 @@ use super::fault::{Fault, Outcome};
 use super::publisher::Publisher;
 use super::status::Status;
 use crate::diagnostic::{Diagnostic, Report, Result, contain_panic};
-use crate::files::{Change, Files, Location};
+use crate::files::{Change, Files, Location, Root};
 use crate::ipc::Death;
 use crate::plan::PlannedFrame;
 use crate::planner::{Environment, Revision};
@@ -57,6 +57,8 @@ pub struct Loader {
     /// Held while the files are read.
     reading: Mutex<()>,
     is_reload_queued: AtomicBool,
+    /// A draft's files.
+    draft_root: Mutex<Option<Root>>,
 }
 
 impl Loader {
@@ -70,6 +72,7 @@ impl Loader {
         location: &Location,
         publisher: &Arc<Publisher>,
         tenant: &Arc<Tenant>,
+        draft_root: Option<Root>,
     ) -> Self {
         Self {
             context: context.clone(),
@@ -80,6 +83,7 @@ impl Loader {
             reloaded: Condvar::new(),
             reading: Mutex::new(()),
             is_reload_queued: AtomicBool::new(false),
+            draft_root: Mutex::new(draft_root),
         }
     }
 
@@ -122,6 +126,12 @@ impl Loader {
     /// Reads the files now.
     pub fn reload(&self) -> Snapshot {
         self.read(self.reading.lock())
+    }
+
+    /// Gives a draft other files, and reads them.
+    pub(super) fn reload_from(&self, root: Root) -> Snapshot {
+        *self.draft_root.lock() = Some(root);
+        self.reload()
     }
 
     /// How the files have changed, and since when that is known.
@@ -260,10 +270,16 @@ impl Loader {
 
     fn load(&self) -> (Arc<Files>, Result<Revision>) {
         let config = self.context.config();
-        let files = Arc::new(Files::new(config.root_of(&self.location)));
+        let draft_root = self.draft_root.lock().clone();
+        let is_on_disk = draft_root.is_none();
+        let files = Arc::new(Files::new(
+            draft_root.unwrap_or_else(|| config.root_of(&self.location)),
+        ));
         let (context, scene) = (Arc::downgrade(&self.context), self.publisher.scene.clone());
         let printer = Arc::new(move |text: &str| {
-            tracing::info!("{scene}: {text}");
+            if is_on_disk {
+                tracing::info!("{scene}: {text}");
+            }
             if let Some(context) = context.upgrade() {
                 context.events.send(Event::Print {
                     scene: scene.clone(),
@@ -277,6 +293,7 @@ impl Loader {
                 .inputs
                 .iter()
                 .map(|path| Location::disk(path))
+                .filter(|input| is_on_disk || files.root().read(input).is_ok())
                 .collect(),
             limits: config.limits.clone(),
             shaders: self.context.shaders.clone(),

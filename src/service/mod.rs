@@ -8,8 +8,10 @@ mod catalog;
 mod clock;
 mod context;
 mod controls;
+mod drafts;
 mod events;
 mod exact_runs;
+mod explaining;
 mod fault;
 mod frames;
 mod job;
@@ -19,8 +21,10 @@ mod loader;
 mod publisher;
 mod query;
 mod run;
+mod sources;
 mod status;
 mod streams;
+mod video;
 mod watcher;
 
 use std::path::PathBuf;
@@ -32,14 +36,17 @@ pub use cache::FrameFile;
 pub use catalog::{gallery, scenes_in};
 pub use clock::{ClockChange, ClockState};
 pub use controls::ViewChange;
+pub use drafts::{Draft, DraftChange, DraftError, Drafts, Maker, NewDraft};
 pub use events::Event;
 pub use fault::{Fault, Outcome};
 pub use frames::Stamp;
 pub use live_scene::LiveScene;
 pub use loader::Snapshot;
 pub use query::{Cancel, FrameQuery, When};
+pub use sources::{SaveError, SourceFile};
 pub use status::{Status, ViewState};
 pub use streams::{StreamView, Subscription};
+pub use video::{VideoViewer, has_encoder};
 
 use crate::config::Config;
 use crate::files::Files;
@@ -49,8 +56,9 @@ use context::Context;
 pub struct Service {
     pub context: Arc<Context>,
     pub catalog: Arc<Catalog>,
-    /// The scene that viewers follow.
-    presented: RwLock<Option<String>>,
+    pub drafts: Arc<Drafts>,
+    /// The scene that viewers follow; of a draft, its alias.
+    presented: Arc<RwLock<Option<String>>>,
 }
 
 impl Service {
@@ -58,10 +66,13 @@ impl Service {
     pub fn new(config: Config, paths: Vec<PathBuf>) -> Arc<Self> {
         let context = Arc::new(Context::new(config));
         let catalog = Arc::new(Catalog::new(&context, paths));
+        let presented = Arc::default();
+        let drafts = Drafts::new(&context, &presented);
         Arc::new(Self {
             context,
             catalog,
-            presented: RwLock::default(),
+            drafts,
+            presented,
         })
     }
 
@@ -70,17 +81,29 @@ impl Service {
         watcher::start(&self.context, &self.catalog, config_files);
     }
 
+    /// A scene, a draft, or the draft that is shown.
+    pub fn scene(&self, name: &str) -> Outcome<Arc<LiveScene>> {
+        match self.drafts.find(name) {
+            Some(draft) => Ok(draft.scene.clone()),
+            None => self
+                .catalog
+                .scene(name)
+                .map_err(|fault| Drafts::explain_absence(name).unwrap_or(fault)),
+        }
+    }
+
     pub fn presented(&self) -> Option<String> {
         self.presented.read().clone()
     }
 
     pub fn present(&self, scene: Option<String>) -> Outcome<()> {
-        if let Some(name) = &scene {
-            self.catalog.scene(name)?;
-        }
+        let public_name = |name: String| Ok::<_, Fault>(self.scene(&name)?.name.clone());
+        let scene = scene.map(public_name).transpose()?;
         let mut presented = self.presented.write();
         presented.clone_from(&scene);
         self.context.events.send(Event::Presentation { scene });
+        drop(presented);
+        self.drafts.announce();
         Ok(())
     }
 }

@@ -14,6 +14,8 @@ pub struct StreamFlags {
     pub is_wanted: bool,
     /// The scene or its controls changed.
     pub has_changed: bool,
+    /// The draft has ended, and its streams with it.
+    pub is_closed: bool,
 }
 
 /// What a stream's thread waits on.
@@ -60,6 +62,19 @@ impl Publisher {
         for signal in self.streams.lock().iter().filter_map(Weak::upgrade) {
             signal.raise(|flags| flags.has_changed = true);
         }
+    }
+
+    pub fn close_streams(&self) {
+        for signal in self.streams.lock().iter().filter_map(Weak::upgrade) {
+            signal.raise(|flags| flags.is_closed = true);
+        }
+    }
+
+    pub fn has_streams(&self) -> bool {
+        self.streams
+            .lock()
+            .iter()
+            .any(|signal| signal.strong_count() > 0)
     }
 
     /// `new` is the part of `all` that has not been told yet.

@@ -7,6 +7,7 @@ use super::clock::Clock;
 
 use crate::asset::Image;
 use crate::diagnostic::{Place, Report, Result};
+use crate::explain::Watch;
 use crate::hash::Digest;
 use crate::limits::Limits;
 use crate::plan::Subresource;
@@ -34,6 +35,10 @@ pub struct FrameQuery {
     pub buffer: Option<String>,
     pub part: Subresource,
     pub after: Option<String>,
+    /// A shader's variable, in the place of the buffer.
+    pub watch: Option<Watch>,
+    /// It is to be explained, so it is nobody else's frame.
+    pub is_explained: bool,
     pub pointer: Option<Pointer>,
     /// Its own `travel` does not count.
     pub orbit: Option<Orbit>,
@@ -54,10 +59,15 @@ impl FrameQuery {
             || self.orbit.is_some()
             || self.travel.is_some()
             || self.keys.is_some()
+            || self.takes_notes()
             || self.part != Subresource::default()
             || self
                 .size
                 .is_some_and(|size| size.pixels() > scene_size.pixels())
+    }
+
+    pub(super) fn takes_notes(&self) -> bool {
+        self.is_explained || self.watch.is_some()
     }
 
     /// Equal for queries that ask the adapter for the same.
@@ -79,7 +89,8 @@ impl FrameQuery {
         } = self;
         let controls = (set, overrides, from_defaults, pointer, orbit, travel, keys);
         let text = format!("{:?}", (when, size, buffer, part, after, controls));
-        Digest::of(&(text, &self.textures))
+        let probes = (self.watch.as_ref().map(Watch::to_string), self.is_explained);
+        Digest::of(&(text, &self.textures, probes))
     }
 
     /// `live` is the request of the live view.
@@ -129,6 +140,7 @@ impl FrameQuery {
         request.part = self.part;
         request.buffer = self.buffer.clone().unwrap_or(request.buffer);
         request.after.clone_from(&self.after);
+        request.takes_notes = self.takes_notes();
         for (name, file) in &self.textures {
             let Some(declared) = scene.textures.get(name) else {
                 return Err(Place::Nowhere.unknown("texture", name, scene.textures.keys()));

@@ -86,6 +86,7 @@ impl Run {
             after: None,
             buffer: OUTPUT.into(),
             part: Subresource::default(),
+            takes_notes: false,
             ..self.now(request)
         };
         let mut frame =

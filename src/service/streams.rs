@@ -37,10 +37,12 @@ struct Channel {
 
 #[derive(Clone)]
 pub struct Streams {
-    loader: Arc<Loader>,
-    controls: Arc<Controls>,
-    frames: Arc<Frames>,
-    publisher: Arc<Publisher>,
+    pub(super) loader: Arc<Loader>,
+    pub(super) controls: Arc<Controls>,
+    pub(super) frames: Arc<Frames>,
+    pub(super) publisher: Arc<Publisher>,
+    /// The scale at which a moving picture was last fast enough.
+    pub(super) moving_scale: Arc<Mutex<f64>>,
     /// By view.
     channels: Arc<Mutex<HashMap<Digest, Arc<Channel>>>>,
 }
@@ -58,6 +60,7 @@ impl Streams {
             frames: frames.clone(),
             publisher: publisher.clone(),
             channels: Arc::default(),
+            moving_scale: Arc::new(Mutex::new(1.0)),
         }
     }
 
@@ -100,6 +103,9 @@ impl Subscription {
         loop {
             self.channel.signal.raise(|flags| flags.is_wanted = true);
             self.frames.changed().await.ok()?;
+            if self.channel.signal.flags.lock().is_closed {
+                return None;
+            }
             if let Some(frame) = self.frames.borrow_and_update().clone() {
                 return Some(frame);
             }
@@ -204,6 +210,10 @@ impl Producer {
                 }
             }
             let (mut flags, now) = (self.channel.signal.flags.lock(), Instant::now());
+            if flags.is_closed {
+                self.channel.frames.send_replace(None);
+                return false;
+            }
             if flags.is_wanted && (flags.has_changed || due.is_some_and(|due| due <= now)) {
                 flags.has_changed = false;
                 return true;
@@ -273,6 +283,9 @@ impl Producer {
         };
         if has_moved && !frame.is_cached {
             self.pace.note(started.elapsed());
+            if adapts {
+                *self.scene.moving_scale.lock() = self.pace.scale();
+            }
         }
         if let Some(file) = frame.file {
             self.send(full.etag, full.file.is_some(), Ok((file, stamp)));

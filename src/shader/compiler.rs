@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::file::ShaderFile;
 use super::ir::{Adaptation, Defines, Language, LinkOptions, StageIr};
-use super::program::{Packed, Program, Stage};
+use super::probe::{self, Legend, Probe};
+use super::program::{Packed, Program, Recipe, Stage};
 use super::{StageKind, bounds, glsl, link, loops, tables, wgsl};
 use crate::diagnostic::{Place, Report, Result, contain_panic};
 use crate::hash::Digest;
@@ -46,6 +47,7 @@ enum Reply {
         attributes: Vec<String>,
         writes_depth: bool,
         needs_emulation: bool,
+        legend: Box<Legend>,
     },
     Program(Box<Program>),
 }
@@ -57,7 +59,7 @@ pub fn serve() -> ! {
 
 fn answer(request: Request) -> Result<Reply> {
     match request {
-        Request::Check(file) => wgsl::parse(&file.unit).map(|_| Reply::Checked),
+        Request::Check(file) => wgsl::parse(&file.unit, false).map(|_| Reply::Checked),
         Request::Compile {
             file,
             kind,
@@ -65,15 +67,33 @@ fn answer(request: Request) -> Result<Reply> {
             adaptation,
         } => {
             let mut stage = match file.language {
-                Language::Wgsl => wgsl::compile(&file.unit, kind, file.entry.as_deref(), &defines)?,
+                Language::Wgsl => {
+                    let is_followed = adaptation
+                        .probe
+                        .as_ref()
+                        .is_some_and(Probe::follows_variables);
+                    wgsl::compile(
+                        &file.unit,
+                        kind,
+                        file.entry.as_deref(),
+                        &defines,
+                        is_followed,
+                    )?
+                }
                 Language::Glsl => glsl::compile(&file.unit, kind, &defines, &adaptation)?,
             };
             bounds::check_module(&stage.module)?;
             tables::move_to_uniforms(&mut stage);
+            let legend = adaptation
+                .probe
+                .as_ref()
+                .map(|probe| probe::apply(&mut stage, probe))
+                .transpose()?;
             loops::move_steps_to_heads(&mut stage.module);
             let attributes = stage.attributes().map(|port| port.name.clone()).collect();
             Ok(Reply::Stage {
                 ir: Packed::of(&stage)?,
+                legend: Box::new(legend.unwrap_or_default()),
                 attributes,
                 writes_depth: stage.writes_depth(),
                 needs_emulation: kind.is_emulated()
@@ -165,6 +185,7 @@ impl Compiler {
             attributes,
             writes_depth,
             needs_emulation,
+            legend,
         } = self.ask(request, &file.unit.start())?
         else {
             return Err(wrong_reply());
@@ -174,6 +195,8 @@ impl Compiler {
             file: file.clone(),
             kind,
             defines: defines.clone(),
+            adaptation: adaptation.clone(),
+            legend: *legend,
             needs_emulation,
             attributes,
             writes_depth,
@@ -196,7 +219,15 @@ impl Compiler {
         let Reply::Program(program) = self.ask(request, &place)? else {
             return Err(wrong_reply());
         };
-        Ok(Program { units, ..*program })
+        let recipe = Recipe {
+            stages: stages.to_vec(),
+            options: options.clone(),
+        };
+        Ok(Program {
+            units,
+            recipe,
+            ..*program
+        })
     }
 
     /// The program whose vertex stage has an array in the place of each uniform block.

@@ -3,6 +3,8 @@
 //! What the pipeline does differently from the shader's language is made up for here: OpenGL's
 //! clip depth and window origin, and points, which WebGPU can only draw one pixel large.
 
+use std::mem::discriminant;
+
 use naga::{
     AddressSpace, BinaryOperator as Op, Binding, BuiltIn, Expression, Interpolation, Literal,
     Module, Sampling, Scalar,
@@ -11,6 +13,7 @@ use naga::{
 use super::builder::{Builder, Value};
 use super::ir::{Language, LinkOptions, Port, SourceScale, StageIr, vector_type};
 use super::matching::{Varying, VaryingSource};
+use super::probe::abi::UNKNOWN_PRIMITIVE;
 use super::reflect::{BLEND_UNIFORM, VIEW_UNIFORM};
 use crate::scene::Origin;
 
@@ -154,6 +157,19 @@ pub fn vertex(
         let parts = match varying.source {
             VaryingSource::Output(port) => b.components(port, varying.input.components),
             VaryingSource::PointCoord => point_coord.unwrap_or([w; 4]),
+            VaryingSource::Identity => {
+                let [unknown, zero] = [UNKNOWN_PRIMITIVE, 0].map(|word| b.uint(word));
+                [
+                    instance,
+                    if options.points.is_some() {
+                        vertex
+                    } else {
+                        unknown
+                    },
+                    zero,
+                    zero,
+                ]
+            }
             VaryingSource::PrimitiveId => unreachable!("only emulated stages count primitives"),
         };
         results.push(b.vector(
@@ -308,6 +324,8 @@ impl Builder<'_> {
         is_mirrored: bool,
         is_wanted: impl Fn(&Port) -> bool,
     ) {
+        // A probe may read a built-in that the shader reads too.
+        let mut arguments: Vec<(BuiltIn, Value)> = Vec::new();
         for port in stage
             .inputs
             .iter()
@@ -319,12 +337,21 @@ impl Builder<'_> {
             else {
                 continue;
             };
-            let mut value = self.argument(
-                unsigned(port.scalar),
-                port.components,
-                Binding::BuiltIn(builtin),
-            );
-            if stage.language == Language::Glsl && matches!(builtin, BuiltIn::Position { .. }) {
+            let known = arguments
+                .iter()
+                .find(|(other, _)| discriminant(other) == discriminant(&builtin));
+            let mut value = known.map(|(_, value)| *value).unwrap_or_else(|| {
+                self.argument(
+                    unsigned(port.scalar),
+                    port.components,
+                    Binding::BuiltIn(builtin),
+                )
+            });
+            arguments.push((builtin, value));
+            if stage.language == Language::Glsl
+                && !port.is_probes
+                && matches!(builtin, BuiltIn::Position { .. })
+            {
                 value = self.opengl_frag_coord(stage, value, is_mirrored);
             }
             self.store_converted(port, value);

@@ -15,7 +15,7 @@ pub fn separate_store_indices(module: &mut Module) {
     let functions = module.functions.iter_mut().map(|(_, function)| function);
     for function in functions.chain(entries.map(|entry| &mut entry.function)) {
         let expressions = &mut function.expressions;
-        change_statements(&mut function.body, &mut |statement| {
+        change_statements(&mut function.body, &mut |statement, _| {
             let Statement::Store { pointer, value } = *statement else {
                 return;
             };

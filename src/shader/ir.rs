@@ -26,6 +26,8 @@ pub struct Adaptation {
     pub borders: Vec<(String, [u32; 4])>,
     /// Storage images with layers, and how many they have.
     pub layer_counts: Vec<(String, u32)>,
+    /// Code is added, to explain a frame. This holds for WGSL too.
+    pub probe: Option<super::probe::Probe>,
 }
 
 /// What a program depends on, other than its stages.
@@ -99,6 +101,8 @@ pub struct Port {
     pub sampling: Option<Sampling>,
     /// The stage reads or writes it.
     pub is_active: bool,
+    /// A probe added it. It has what the adapter gives, whatever the language.
+    pub is_probes: bool,
     /// It is held in this variable, at these indices.
     pub variable: Handle<GlobalVariable>,
     pub path: Vec<u32>,
@@ -121,6 +125,7 @@ impl Port {
             interpolation: None,
             sampling: None,
             is_active: true,
+            is_probes: false,
             variable,
             path: Vec::new(),
             ty: module.global_variables[variable].ty,
@@ -267,6 +272,9 @@ pub struct StageIr {
     pub frag_coord: FragCoord,
     pub layout: StageLayout,
     pub notes: HashMap<String, UniformNotes>,
+    /// Known only while a probed stage is compiled: spans do not leave their process.
+    #[serde(skip)]
+    pub lines: super::lines::SpanLines,
 }
 
 impl StageIr {
@@ -318,6 +326,7 @@ impl StageIr {
             early_depth_test: entry.early_depth_test,
             frag_coord: FragCoord::default(),
             notes: HashMap::new(),
+            lines: Default::default(),
         })
     }
 }

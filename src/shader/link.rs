@@ -27,6 +27,7 @@ static COVER: LazyLock<Result<StageIr>> = LazyLock::new(|| {
         StageKind::Vertex,
         None,
         &Vec::new(),
+        false,
     )
 });
 
@@ -122,6 +123,7 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
         reflection,
         warnings,
         units: Vec::new(),
+        recipe: Default::default(),
     })
 }
 
@@ -176,6 +178,7 @@ impl Linker<'_> {
         let mut report = Report::default();
         for input in fragment.inputs.iter().filter(|input| input.is_active) {
             let source = match input {
+                _ if input.name == super::probe::abi::IDENTITY => Some(VaryingSource::Identity),
                 _ if matching::is_point_coord(fragment, input) => {
                     self.options.points.map(|_| VaryingSource::PointCoord)
                 }

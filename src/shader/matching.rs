@@ -15,6 +15,8 @@ pub enum VaryingSource<'a> {
     Output(&'a Port),
     PointCoord,
     PrimitiveId,
+    /// See [`super::probe::abi::IDENTITY`].
+    Identity,
 }
 
 impl Varying<'_> {

@@ -19,10 +19,13 @@ mod indices;
 mod ir;
 mod kinds;
 mod layout;
+mod lines;
 mod link;
 mod loops;
 mod matching;
 pub mod names;
+mod prints;
+pub mod probe;
 mod program;
 mod reflect;
 mod shape;
@@ -30,6 +33,7 @@ mod tables;
 mod unit;
 mod walk;
 mod wgsl;
+mod wgsl_statements;
 
 pub use compiler::{ARGUMENT as COMPILER_ARGUMENT, Compiler, serve as serve_as_compiler};
 pub use emulation::{Capture, Emulation, EmulationOptions, Expansion, abi};
@@ -39,7 +43,7 @@ pub use indices::separate_store_indices;
 pub use ir::{Adaptation, Defines, Language, LinkOptions, SourceScale};
 pub use kinds::{Domain, GeometryLayout, Spacing, StageKind, Tessellation};
 pub use names::TextureFact;
-pub use program::{Program, Stage, VertexInput};
+pub use program::{Program, Recipe, Stage, VertexInput};
 pub use reflect::{
     BLEND_UNIFORM, DEPTH_UNIFORM, Resource, ResourceKind, ResourceRole, TextureKind, Uniform,
     VIEW_UNIFORM, number_kind,

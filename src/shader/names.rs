@@ -192,6 +192,11 @@ pub fn map_role(name: &str) -> Option<&'static str> {
 }
 
 impl EngineValue {
+    /// Whether it is a matrix that ends in clip space.
+    pub fn projects(self) -> bool {
+        matches!(self, Self::Projection | Self::ViewProjection | Self::Mvp)
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         VALUES
             .iter()

@@ -10,6 +10,7 @@ use super::emulation::Emulation;
 use super::file::ShaderFile;
 use super::ir::{Adaptation, Defines, Language, LinkOptions, StageIr};
 use super::kinds::StageKind;
+use super::probe::Legend;
 use super::reflect::Reflection;
 use super::unit::Unit;
 use crate::diagnostic::{Place, Report, Result};
@@ -52,6 +53,9 @@ pub struct Stage {
     pub file: ShaderFile,
     pub kind: StageKind,
     pub(super) defines: Defines,
+    pub adaptation: Adaptation,
+    /// Empty unless it has a probe.
+    pub legend: Legend,
     /// The names of a vertex stage's attributes.
     pub attributes: Vec<String>,
     pub writes_depth: bool,
@@ -74,6 +78,13 @@ pub struct VertexInput {
     pub columns: u32,
     pub components: u32,
     pub kind: NumberKind,
+}
+
+/// What a program was linked from.
+#[derive(Clone, Default)]
+pub struct Recipe {
+    pub stages: Vec<Arc<Stage>>,
+    pub options: LinkOptions,
 }
 
 /// The stages of a draw, or a compute stage, ready for a pipeline.
@@ -105,6 +116,8 @@ pub struct Program {
     /// The sources of its stages; the last names the program in errors. They stay in the server.
     #[serde(skip)]
     pub units: Vec<Arc<Unit>>,
+    #[serde(skip)]
+    pub recipe: Recipe,
 }
 
 impl Program {

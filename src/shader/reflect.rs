@@ -140,6 +140,15 @@ impl Reflection {
             .any(|known| known == name)
     }
 
+    /// The name and the unit of the first uniform of a block, which tell the block from the others.
+    pub fn first_uniform(&self, block: usize) -> (&str, usize) {
+        let first = self
+            .uniforms
+            .iter()
+            .find(|uniform| self.blocks[block].bytes.contains(&uniform.offset));
+        first.map_or(("", 0), |uniform| (&uniform.name, uniform.unit))
+    }
+
     pub fn uniform_bytes(&self) -> usize {
         self.blocks.last().map_or(0, |block| block.bytes.end)
     }

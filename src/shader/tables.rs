@@ -97,7 +97,7 @@ pub fn move_to_uniforms(stage: &mut StageIr) {
     ) in stage.module.functions.iter_mut()
     {
         let uniform = |expression: &Expression| moved.get(&variable(handle, expression)?).copied();
-        change_statements(body, &mut |statement| {
+        change_statements(body, &mut |statement, _| {
             if matches!(*statement, Statement::Store { pointer, .. } if uniform(&expressions[pointer]).is_some())
             {
                 *statement = Statement::Block(naga::Block::new());

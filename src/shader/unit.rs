@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Language;
 use super::includes::Inclusions;
+use super::{Language, prints};
 use crate::diagnostic::{Place, Report, Result, Source, nearest};
 use crate::files::Files;
 use crate::hash::Digest;
@@ -52,6 +52,7 @@ impl Unit {
             failed_includes: Vec::new(),
         };
         unit.append(files, main, &mut Inclusions::default())?;
+        unit.prepare_prints();
         let origins: Vec<_> = unit
             .lines
             .iter()
@@ -134,6 +135,47 @@ impl Unit {
         Ok(())
     }
 
+    /// See [`prints`].
+    fn prepare_prints(&mut self) {
+        let function = if self.language == Language::Wgsl {
+            prints::WGSL_FUNCTION
+        } else {
+            prints::GLSL_FUNCTION
+        };
+        let is_own = || {
+            self.words()
+                .zip(self.words().skip(1))
+                .any(|pair| pair == ("fn", function))
+        };
+        if !self.text.contains(function) || is_own() {
+            return;
+        }
+        let (text, origins) = (
+            std::mem::take(&mut self.text),
+            std::mem::take(&mut self.lines),
+        );
+        if self.language == Language::Wgsl {
+            self.push_line(
+                prints::WGSL_DIRECTIVE,
+                Line {
+                    start: 0,
+                    source: 0,
+                    number: 1,
+                    start_in_source: 0,
+                },
+            );
+        }
+        for (line, origin) in text.split('\n').zip(origins) {
+            let line = prints::with_encoded_strings(line);
+            let line = if self.language == Language::Wgsl {
+                prints::with_nagas_name(&line)
+            } else {
+                line
+            };
+            self.push_line(&line, origin);
+        }
+    }
+
     fn push_line(&mut self, text: &str, origin: Line) {
         self.lines.push(Line {
             start: self.text.len(),
@@ -167,6 +209,60 @@ impl Unit {
             || self.start(),
             |line| Place::Line(self.sources[line.source].clone(), line.number),
         )
+    }
+
+    /// Of a line of the text; the first is 1.
+    pub fn line_text(&self, number: u32) -> &str {
+        let line = self.lines.get((number as usize).wrapping_sub(1));
+        line.and_then(|line| self.text[line.start..].lines().next())
+            .unwrap_or("")
+    }
+
+    /// The lines of the text that are this line of this file.
+    pub fn lines_of(&self, file: &str, number: u32) -> Vec<u32> {
+        let is_it = |line: &Line| line.number == number && self.sources[line.source].name == file;
+        (1..)
+            .zip(&self.lines)
+            .filter(|(_, line)| is_it(line))
+            .map(|(at, _)| at)
+            .collect()
+    }
+
+    pub fn sources(&self) -> &[Arc<Source>] {
+        &self.sources
+    }
+
+    /// Where the assignment to `variable` begins that goes on to this line.
+    pub fn start_of_statement(&self, line: u32, variable: &str) -> u32 {
+        let ends_statement =
+            |line: &u32| self.line_text(*line).trim_end().ends_with([';', '{', '}']);
+        let first = (1..line)
+            .rev()
+            .find(ends_statement)
+            .map_or(1, |before| before + 1);
+        let assigns = |line: &u32| {
+            let before = self
+                .line_text(*line)
+                .split_once('=')
+                .map_or("", |(before, _)| before);
+            before
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .any(|word| word == variable)
+        };
+        (first..=line).rev().find(assigns).unwrap_or(line)
+    }
+
+    /// The first line after what comes before the function that has this line.
+    pub fn start_of_function(&self, line: u32) -> u32 {
+        let (mut depth, mut start) = (0, 1);
+        for number in 1..line {
+            let text = self.line_text(number);
+            depth += text.matches('{').count() as i64 - text.matches('}').count() as i64;
+            if depth == 0 && text.trim_end().ends_with([';', '}']) {
+                start = number + 1;
+            }
+        }
+        start
     }
 
     /// The place of some bytes of the text.
@@ -230,6 +326,9 @@ fn without_comments(text: &str, language: Language) -> String {
         match (bytes[at], bytes.get(at + 1)) {
             (b'\n', _) => (blank, in_line_comment) = (0, false),
             _ if in_line_comment => {}
+            (b'"', _) if depth == 0 => {
+                at += prints::literal_length(&bytes[at..]).map_or(0, |length| length - 1)
+            }
             (b'/', Some(b'/')) if depth == 0 => (blank, in_line_comment) = (2, true),
             (b'/', Some(b'*')) if depth == 0 || language == Language::Wgsl => {
                 (blank, depth) = (2, depth + 1)

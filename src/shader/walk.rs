@@ -1,6 +1,9 @@
 //! Finding one's way in a naga function.
 
-use naga::{Arena, Block, Expression, Function, GlobalVariable, Handle, Statement, Type};
+use naga::proc::{ResolveContext, TypeResolution};
+use naga::{
+    Arena, Block, Expression, Function, GlobalVariable, Handle, Module, Span, Statement, Type,
+};
 
 /// The type of an expression that is an image.
 pub fn image_type(
@@ -41,8 +44,8 @@ pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement
     }
 }
 
-pub fn change_statements(block: &mut Block, visit: &mut impl FnMut(&mut Statement)) {
-    for statement in block.iter_mut() {
+pub fn change_statements(block: &mut Block, visit: &mut impl FnMut(&mut Statement, Span)) {
+    for (statement, span) in block.span_iter_mut() {
         match statement {
             Statement::Block(inner) => change_statements(inner, visit),
             Statement::If {
@@ -61,7 +64,26 @@ pub fn change_statements(block: &mut Block, visit: &mut impl FnMut(&mut Statemen
             Statement::Switch { cases, .. } => cases
                 .iter_mut()
                 .for_each(|case| change_statements(&mut case.body, visit)),
-            other => visit(other),
+            other => visit(other, span.map_or(Span::UNDEFINED, |span| *span)),
         }
     }
+}
+
+/// The type of each expression. Empty for a function that is not valid.
+pub fn expression_types(module: &Module, function: &Function) -> Vec<TypeResolution> {
+    let context =
+        ResolveContext::with_locals(module, &function.local_variables, &function.arguments);
+    let mut typifier = naga::front::Typifier::new();
+    let mut resolve = |handle| {
+        typifier
+            .grow(handle, &function.expressions, &context)
+            .ok()?;
+        Some(typifier[handle].clone())
+    };
+    let all: Option<_> = function
+        .expressions
+        .iter()
+        .map(|(handle, _)| resolve(handle))
+        .collect();
+    all.unwrap_or_default()
 }

@@ -6,7 +6,8 @@ use naga::{Binding, Expression, GlobalVariable, Handle, Module, Span, Statement,
 
 use super::builder::Builder;
 use super::ir::{Defines, Port, StageIr, number_bindings, validate};
-use super::{StageKind, Unit};
+use super::lines::SpanLines;
+use super::{StageKind, Unit, prints, wgsl_statements as statements};
 use crate::diagnostic::{Report, Result, suggest};
 
 const BUILTINS: &str = "textureSample textureSampleLevel textureLoad textureStore textureDimensions \
@@ -33,48 +34,39 @@ pub fn stages(unit: &Unit) -> Vec<StageKind> {
         .collect()
 }
 
-/// With `var` for each `let` that a `continuing` block names. For OpenGL, naga computes such a value
-/// again there, from variables that may have changed since. None if there is no such `let`.
-fn with_steps_reading_variables(text: &str) -> Option<String> {
-    let is_gap = |letter: char| !letter.is_alphanumeric() && letter != '_';
-    let mut named = Vec::new();
-    for rest in text.split("continuing").skip(1) {
-        let mut depth = 0;
-        let end = rest.find(|letter| {
-            depth += i32::from(letter == '{') - i32::from(letter == '}');
-            letter == '}' && depth <= 0
-        });
-        named.extend(
-            rest[..end.unwrap_or(rest.len())]
-                .split(is_gap)
-                .filter(|word| !word.is_empty()),
-        );
-    }
-    let mut changed = text.to_owned();
-    for (at, keyword) in text.match_indices("let") {
-        let rest = &text[at + keyword.len()..];
-        let is_keyword = text[..at].ends_with(is_gap) && rest.starts_with(char::is_whitespace);
-        let is_named = rest
-            .trim_start()
-            .split(is_gap)
-            .next()
-            .is_some_and(|name| named.contains(&name));
-        let is_pointer = rest
-            .split_once('=')
-            .is_some_and(|(_, value)| value.trim_start().starts_with('&'));
-        if is_keyword && is_named && !is_pointer {
-            changed.replace_range(at..at + keyword.len(), "var");
+/// `is_followed` gives each declaration a store of its own. Also gives the lines of its spans.
+pub fn parse(
+    unit: &Unit,
+    is_followed: bool,
+) -> Result<(Module, naga::valid::ModuleInfo, SpanLines)> {
+    let module =
+        naga::front::wgsl::parse_str(&unit.text).map_err(|error| parse_error(unit, &error))?;
+    // For OpenGL, naga computes a `let` again in a `continuing` block, from variables that may have
+    // changed since.
+    let stepped = statements::words_of_steps(&unit.text);
+    let plain = statements::with_variables(&unit.text, |name| stepped.contains(&name));
+    if is_followed {
+        // Not every `let` can be a variable.
+        for text in [
+            statements::with_variables(&unit.text, |_| true),
+            plain.clone(),
+        ] {
+            let text = statements::with_bodies_in_loops(&text);
+            if let Ok(mut module) = naga::front::wgsl::parse_str(&text) {
+                statements::unwrap_bodies(&mut module);
+                if let Ok((module, info)) = finish(module, unit) {
+                    return Ok((module, info, SpanLines::of_text(&text)));
+                }
+            }
         }
     }
-    (changed != text).then_some(changed)
+    let changed = (plain != unit.text).then(|| naga::front::wgsl::parse_str(&plain).ok());
+    let (module, info) = finish(changed.flatten().unwrap_or(module), unit)?;
+    Ok((module, info, SpanLines::of_text(&unit.text)))
 }
 
-pub fn parse(unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
-    let mut module =
-        naga::front::wgsl::parse_str(&unit.text).map_err(|error| parse_error(unit, &error))?;
-    if let Some(text) = with_steps_reading_variables(&unit.text) {
-        module = naga::front::wgsl::parse_str(&text).unwrap_or(module);
-    }
+fn finish(mut module: Module, unit: &Unit) -> Result<(Module, naga::valid::ModuleInfo)> {
+    prints::lower(&mut module);
     for (_, variable) in module.global_variables.iter_mut() {
         variable.binding = None;
     }
@@ -87,6 +79,7 @@ pub fn compile(
     kind: StageKind,
     entry: Option<&str>,
     defines: &Defines,
+    is_followed: bool,
 ) -> Result<StageIr> {
     if kind.is_emulated() {
         let report = unit
@@ -94,7 +87,7 @@ pub fn compile(
             .error(format!("WGSL has no {} shaders", kind.name()));
         return Err(report.hint("write this stage in GLSL"));
     }
-    let (module, info) = parse(unit)?;
+    let (module, info, lines) = parse(unit, is_followed)?;
     let word = kind.name();
     let of_kind = || {
         module
@@ -152,7 +145,10 @@ pub fn compile(
         .entry_points
         .retain(|point| point.stage == kind.in_webgpu() && point.name == name);
 
-    let mut stage = StageIr::new(fixed, kind, unit)?;
+    let mut stage = StageIr {
+        lines,
+        ..StageIr::new(fixed, kind, unit)?
+    };
     pass_through_variables(&mut stage);
     Ok(stage)
 }

@@ -208,6 +208,10 @@ impl WorkerPool {
         state: &State,
         work: impl FnOnce(&mut Worker, Allowance, &Turn<Worker>) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
+        let most = self.config.read().limits.worker_count() - 1;
+        let _share = client
+            .tenant
+            .and_then(|tenant| Some(tenant.share.as_ref()?.take(most)));
         let mut turn = self
             .scheduler
             .take_turn(client, state)
@@ -252,7 +256,8 @@ impl WorkerPool {
         }
         let mut budget = self.allowance(seat).process;
         budget.time = budget.time.max(Self::LEAST_TIME_TO_START);
-        let mut started = Worker::start(&self.query, budget);
+        let gives_way = self.config.read().is_for_drafts;
+        let mut started = Worker::start(&self.query, budget, gives_way);
         for _ in 0..Self::MOST_KILLS {
             if matches!(
                 started,
@@ -260,7 +265,7 @@ impl WorkerPool {
                     Death::Killed | Death::Crashed(_)
                 )))
             ) {
-                started = Worker::start(&self.query, budget);
+                started = Worker::start(&self.query, budget, gives_way);
             }
         }
         let (worker, adapter) = started.map_err(|failure| {

@@ -21,7 +21,11 @@ pub type StateId = u64;
 #[derive(Serialize, Deserialize)]
 pub enum Request {
     /// The first, and only the first.
-    Open(AdapterQuery),
+    Open {
+        query: AdapterQuery,
+        /// It takes a lower priority.
+        gives_way: bool,
+    },
     Do(Housekeeping, Task),
     /// Of a worker that opens no adapter.
     List(AdapterQuery),

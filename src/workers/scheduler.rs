@@ -33,6 +33,8 @@ pub enum Lane {
 pub struct Tenant {
     pub name: String,
     pub id: u64,
+    /// That of the client whose draft it is.
+    pub share: Option<Arc<super::Share>>,
     /// Of the shared and the private lane.
     homes: Mutex<[Option<Home>; 2]>,
 }
@@ -44,6 +46,14 @@ impl Tenant {
             name: name.into(),
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             homes: Mutex::default(),
+            share: None,
+        }
+    }
+
+    pub fn with_share(self, share: Arc<super::Share>) -> Self {
+        Self {
+            share: Some(share),
+            ..self
         }
     }
 

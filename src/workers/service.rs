@@ -13,10 +13,13 @@ pub fn serve(shared_memory: PathBuf) -> ! {
     ipc::serve(|| {
         let mut renderer = None;
         move |request| match (request, &mut renderer) {
-            (Request::Open(query), renderer) => Reply::Opened(
-                Renderer::open(&query, &shared_memory)
-                    .map(|opened| renderer.insert(opened).engine.gpu.info.clone()),
-            ),
+            (Request::Open { query, gives_way }, renderer) => {
+                if gives_way {
+                    crate::process::give_way();
+                }
+                let opened = Renderer::open(&query, &shared_memory);
+                Reply::Opened(opened.map(|opened| renderer.insert(opened).engine.gpu.info.clone()))
+            }
             (Request::Do(housekeeping, task), Some(renderer)) => {
                 renderer.answer(housekeeping, task)
             }

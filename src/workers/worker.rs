@@ -66,14 +66,25 @@ impl Worker {
     /// A smaller picture is copied out, so that the frame cache does not fill with regions.
     const LEAST_SHARED_BYTES: usize = 1 << 20;
 
-    pub fn start(query: &AdapterQuery, budget: Budget) -> Result<(Self, AdapterInfo), Failure> {
+    pub fn start(
+        query: &AdapterQuery,
+        budget: Budget,
+        gives_way: bool,
+    ) -> Result<(Self, AdapterInfo), Failure> {
         let mut memory =
             SharedMemory::new().map_err(|error| Failure::NoAdapter(no_shared_memory(&error)))?;
         let mut child = Child::start(
             &[ARGUMENT.as_ref(), memory.path().as_os_str()],
             Stdio::inherit(),
         )?;
-        let Reply::Opened(opened) = child.ask(&Request::Open(query.clone()), budget)? else {
+        let Reply::Opened(opened) = child.ask(
+            &Request::Open {
+                query: query.clone(),
+                gives_way,
+            },
+            budget,
+        )?
+        else {
             return Err(Failure::WorkerLost(Loss::Device));
         };
         let adapter = opened.map_err(Failure::NoAdapter)?;

@@ -4,8 +4,12 @@
 //! that and runs them too.
 
 mod assets;
+mod controllers;
 mod docs;
+mod drafts;
 mod effects;
+mod explain_findings;
+mod explain_pixels;
 mod export;
 mod faults;
 mod gallery;
@@ -27,6 +31,7 @@ mod released;
 mod reload;
 mod replicas;
 mod reuse;
+mod saving;
 mod scripts;
 mod stages;
 mod state;
@@ -34,6 +39,7 @@ mod storage;
 mod support;
 mod targets;
 mod tolerance;
+mod video;
 mod window;
 #[cfg(target_os = "linux")]
 mod workers;

@@ -247,7 +247,7 @@ fn altered(picture: &Array, change: &Change, [left, top]: [usize; 2]) -> Array {
     altered
 }
 
-/// The table of `docs/testing.md`. A change can hide in a busy place, so each row has its count.
+/// The table of `docs/tolerance.md`. A change can hide in a busy place, so each row has its count.
 #[test]
 fn changes_to_the_gallerys_pictures_fail() {
     let project = Project::with(&[]);

@@ -25,6 +25,8 @@ pub struct Output<'p> {
     pub primitives: Primitives,
     /// One for each record, if the stage chooses layers or viewports, or culls.
     pub marks: Option<Vec<u32>>,
+    /// For a probe: the instance and the primitive of the draw that each primitive came from.
+    pub origins: Vec<[u32; 2]>,
 }
 
 /// The arguments of an OpenGL draw call.
@@ -61,6 +63,8 @@ pub struct Flow<'p> {
     /// None until a kernel has run, and once nothing is left to draw.
     records: Option<Arc<Pooled>>,
     primitives: Primitives,
+    /// See [`Output::origins`].
+    origins: Vec<[u32; 2]>,
     /// The counts of an indirect draw, then the levels of its patches, then the marks of its records.
     awaited: Option<Readout>,
 }
@@ -89,6 +93,7 @@ impl<'p> Flow<'p> {
             group,
             records: None,
             primitives: Primitives::new(emulated.primitive),
+            origins: Vec::new(),
             awaited: emulated
                 .indirect
                 .map(|slot| commands.read_later(content(slots, slot), count_words)),
@@ -177,6 +182,10 @@ impl<'p> Flow<'p> {
         primitive.assemble(&order, &mut corners);
         for instance in 0..counts.instances {
             self.primitives.extend(&corners, instance * vertices, 0..);
+            if self.emulation.lists_identities {
+                self.origins
+                    .extend((0..per_instance).map(|primitive| [instance, primitive]));
+            }
         }
         if let Some(slots) = self.emulation.control_slots {
             let list = kernels.upload("primitives", &self.primitives.words)?;
@@ -351,6 +360,7 @@ impl<'p> Flow<'p> {
         let first_coordinate = list.len() as u32;
         let mut patterns: HashMap<Levels, Pattern> = HashMap::new();
         let mut vertices = 0;
+        let of_patches = std::mem::take(&mut self.origins);
         for (patch, (_, id)) in self.primitives.iter().enumerate() {
             let bits = controlled
                 .as_ref()
@@ -362,6 +372,9 @@ impl<'p> Flow<'p> {
                 .entry(levels)
                 .or_insert_with(|| tessellator::pattern(levels, tessellation));
             made.extend(&pattern.corners, vertices, std::iter::repeat(id));
+            if let Some(origin) = of_patches.get(patch) {
+                self.origins.resize(made.len() as usize, *origin);
+            }
             for [u, v] in &pattern.points {
                 list.extend([u.to_bits(), v.to_bits(), patch as u32]);
             }
@@ -420,7 +433,17 @@ impl<'p> Flow<'p> {
             return Ok(None);
         };
         let primitives = match (self.emulation.geometry, &marks) {
-            (Some((layout, _)), Some(marks)) => Primitives::of_strips(layout.output, marks),
+            (Some((layout, _)), Some(marks)) => {
+                let emitted = Primitives::of_strips(layout.output, marks);
+                let records_each = layout.max_vertices.max(1) * layout.invocations;
+                let origin = |(records, _): (&[u32], u32)| {
+                    self.origins
+                        .get((records[0] / records_each) as usize)
+                        .copied()
+                };
+                self.origins = emitted.iter().map_while(origin).collect();
+                emitted
+            }
             _ => self.primitives.without_adjacency(),
         };
         let marks = marks.filter(|_| self.emulation.is_routed);
@@ -430,6 +453,7 @@ impl<'p> Flow<'p> {
             records,
             primitives,
             marks,
+            origins: self.origins,
         }))
     }
 }

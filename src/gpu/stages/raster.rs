@@ -38,6 +38,8 @@ struct Routed<'a> {
     route: Route,
     records: &'a [u32],
     id: u32,
+    /// Its place among all the draw's primitives.
+    serial: u32,
 }
 
 impl RasterDraw {
@@ -58,10 +60,18 @@ impl RasterDraw {
         let mut words = Vec::with_capacity(output.primitives.words.len());
         let mut runs: Vec<(Route, Range<u32>)> = Vec::new();
         let corners = emulation.drawn_corners();
-        let mut add = |Routed { route, records, id }: Routed| {
+        let mut add = |Routed {
+                           route,
+                           records,
+                           id,
+                           serial,
+                       }: Routed| {
             words.extend_from_slice(records);
             if !is_indexed {
                 words.extend_from_slice(&[0, 0, id][records.len() - 1..]);
+            }
+            if let Some(&[instance, primitive]) = output.origins.get(serial as usize) {
+                words.extend([instance, primitive, serial, route.layer]);
             }
             match runs.last_mut() {
                 Some((last, vertices)) if *last == route => vertices.end += corners,
@@ -74,11 +84,12 @@ impl RasterDraw {
         match &output.marks {
             Some(marks) => routed(&output, marks, layers).into_iter().for_each(add),
             None => {
-                for (records, id) in output.primitives.iter() {
+                for (serial, (records, id)) in (0..).zip(output.primitives.iter()) {
                     add(Routed {
                         route: Route::default(),
                         records,
                         id,
+                        serial,
                     });
                 }
             }
@@ -150,7 +161,7 @@ impl RasterDraw {
 fn routed<'a>(output: &'a Output, marks: &[u32], layers: u32) -> Vec<Routed<'a>> {
     let viewports = &output.draw.viewports;
     let mut all = Vec::new();
-    for (records, id) in output.primitives.iter() {
+    for (serial, (records, id)) in (0..).zip(output.primitives.iter()) {
         let outside_all = records
             .iter()
             .fold((1 << abi::CULL_BITS) - 1, |bits, record| {
@@ -174,6 +185,7 @@ fn routed<'a>(output: &'a Output, marks: &[u32], layers: u32) -> Vec<Routed<'a>>
                 route: Route { layer, viewport },
                 records,
                 id,
+                serial,
             });
         }
     }

@@ -12,6 +12,7 @@ use crate::scene::{PolygonMode, Primitive};
 use crate::shader::ir::{Language, LinkOptions, Port, StageIr};
 use crate::shader::kinds::{StageKind, StageLayout};
 use crate::shader::matching::{self, Varying, VaryingSource};
+use crate::shader::probe::abi::IDENTITY;
 
 /// A stage with its ports as records hold them.
 struct Link<'a> {
@@ -97,6 +98,9 @@ impl<'a> Chain<'a> {
             evaluation: None,
             geometry: None,
             is_routed: last.outputs.iter().any(Port::is_routing),
+            lists_identities: varyings
+                .iter()
+                .any(|varying| matches!(varying.source, VaryingSource::Identity)),
             primitive: self.primitive,
             expansion: self.expansion(varyings.iter().any(Varying::is_flat)),
             captures,
@@ -198,6 +202,7 @@ impl<'a> Chain<'a> {
         let mut varyings = Vec::new();
         for input in fragment.inputs.iter().filter(|port| port.is_active) {
             let source = match input.builtin {
+                _ if input.name == IDENTITY => Some(VaryingSource::Identity),
                 _ if matching::is_point_coord(fragment.stage, input) => {
                     Some(VaryingSource::PointCoord)
                 }

@@ -327,7 +327,7 @@ fn share_outputs(module: &mut Module, outputs: &[Port]) {
         module.global_variables.get_mut(port.variable).space = AddressSpace::WorkGroup;
     }
     for (_, function) in module.functions.iter_mut() {
-        change_statements(&mut function.body, &mut |statement| {
+        change_statements(&mut function.body, &mut |statement, _| {
             if let Statement::ControlBarrier(memory) = statement {
                 *memory |= Barrier::WORK_GROUP;
             }

@@ -66,6 +66,8 @@ pub struct Emulation {
     pub geometry: Option<(GeometryLayout, u32)>,
     /// The last stage chooses a layer or a viewport, or culls.
     pub is_routed: bool,
+    /// A probe takes them, so each entry of the list of primitives is followed by its identity.
+    pub lists_identities: bool,
     /// What reaches the rasteriser: points, lines or triangles.
     pub primitive: Primitive,
     pub expansion: Expansion,

@@ -92,6 +92,10 @@ impl Raster<'_> {
             ("HAS_OPENGL_DEPTH", is_glsl.to_string()),
             ("REVERSES_DEPTH", self.options.reverses_depth.to_string()),
             ("IS_MIRRORED", self.options.is_mirrored.to_string()),
+            (
+                "ENTRY_STRIDE",
+                format!("{}u", 1 + u32::from(self.emulation.lists_identities)),
+            ),
         ];
         let mut text = String::new();
         if !self.slots.clip_distances.is_empty() {
@@ -121,6 +125,12 @@ impl Raster<'_> {
                     format!("bitcast<{ty}>(slot(corner.{record}, {slot}u).{components})")
                 }
                 (VaryingSource::PointCoord, _) => "corner.point_coord".into(),
+                (VaryingSource::Identity, _) => {
+                    format!(
+                        "primitives[index / {}u * 2u + 1u]",
+                        self.emulation.drawn_corners()
+                    )
+                }
                 _ => format!("{ty}(corner.primitive_id)"),
             });
         }

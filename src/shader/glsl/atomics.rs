@@ -111,7 +111,7 @@ pub fn restore_image_atomics(module: &mut naga::Module) {
     let mut images = Vec::new();
     for (_, function) in module.functions.iter_mut().filter(|_| !markers.is_empty()) {
         let expressions = &mut function.expressions;
-        crate::shader::walk::change_statements(&mut function.body, &mut |statement| {
+        crate::shader::walk::change_statements(&mut function.body, &mut |statement, _| {
             let Statement::ImageStore {
                 image,
                 coordinate,

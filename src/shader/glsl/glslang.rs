@@ -122,7 +122,7 @@ pub fn preprocess(text: &str, kind: StageKind) -> Result<String, String> {
 }
 
 /// SPIR-V, with only the locations and bindings that the text gives.
-pub fn compile(text: &str, kind: StageKind) -> Result<Vec<u32>, String> {
+pub fn compile(text: &str, kind: StageKind, keeps_lines: bool) -> Result<Vec<u32>, String> {
     let shader = Shader::new(text, kind)?;
     // SAFETY: the handle and the input are alive, and the shader has been preprocessed.
     if unsafe { sys::glslang_shader_parse(shader.handle.as_ptr(), &*shader.input) } == 0 {
@@ -143,7 +143,14 @@ pub fn compile(text: &str, kind: StageKind) -> Result<Vec<u32>, String> {
         if sys::glslang_program_link(handle, rules) == 0 {
             return Err(string(sys::glslang_program_get_info_log(handle)));
         }
-        sys::glslang_program_SPIRV_generate(handle, shader.input.stage);
+        let mut options = sys::glslang_spv_options_t {
+            generate_debug_info: keeps_lines,
+            disable_optimizer: true,
+            validate: true,
+            // SAFETY: the rest are flags and pointers, for which zero is false and none.
+            ..std::mem::zeroed()
+        };
+        sys::glslang_program_SPIRV_generate_with_options(handle, shader.input.stage, &mut options);
         let mut words = vec![0; sys::glslang_program_SPIRV_get_size(handle)];
         sys::glslang_program_SPIRV_get(handle, words.as_mut_ptr());
         Ok(words)

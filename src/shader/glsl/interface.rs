@@ -30,6 +30,8 @@ pub struct Variable {
     name: String,
     /// Its name in the module, which no other has.
     tag: String,
+    /// What the shader calls it, which for a block is not its name.
+    instance: String,
     is_input: bool,
     /// It has an item for each vertex, and all that follows is of one item.
     is_arrayed: bool,
@@ -84,6 +86,7 @@ pub fn make_private(code: &mut Code, kind: StageKind) -> Result<Vec<Variable>> {
             // Blocks are matched by the name of the block, not of the instance.
             name: users_name(code.name(if is_block { ty } else { id }).unwrap_or("")),
             tag: format!("port{id}"),
+            instance: code.name(id).unwrap_or("").into(),
             is_input,
             is_arrayed: item.is_some(),
             whole,
@@ -260,6 +263,7 @@ pub fn add_ports(stage: &mut StageIr, mut variables: Vec<Variable>) {
         else {
             continue;
         };
+        module.global_variables.get_mut(handle).name = Some(variable.instance.clone());
         let ports = if variable.is_input {
             &mut stage.inputs
         } else {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::RENAMED;
+use super::ZERO_TWIN;
 use super::tokens::{Tokens, is_identifier};
 
 /// Words that a name may follow with no declaration in sight.
@@ -52,7 +52,7 @@ fn zero_declarations(tokens: &Tokens, statements: Range<usize>) -> Vec<(usize, S
             let is_bare = tokens.skip_dimensions(declarator.start + 1) == declarator.end;
             if is_bare && is_identifier(tokens.get(declarator.start)) && !dimensions.contains("[ ]")
             {
-                let twin = format!("{RENAMED}zero{}", declarator.start);
+                let twin = format!("{ZERO_TWIN}{}", declarator.start);
                 let name = tokens.get(declarator.start);
                 edits.extend(declarator.clone().map(|at| (at, String::new())));
                 edits.push((
@@ -99,8 +99,7 @@ fn zero_out_parameters(tokens: &Tokens, body: usize) -> String {
         if is_only_out && name < parameter.end && !is_hidden {
             let (ty, dimensions) = (tokens.join(ty..name), tokens.join(name + 1..parameter.end));
             let name = tokens.get(name);
-            statements +=
-                &format!("{{ {ty} {RENAMED}zero {dimensions}; {name} = {RENAMED}zero; }} ");
+            statements += &format!("{{ {ty} {ZERO_TWIN} {dimensions}; {name} = {ZERO_TWIN}; }} ");
         }
     }
     statements

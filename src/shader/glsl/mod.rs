@@ -36,8 +36,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::ir::{Adaptation, Defines, FragCoord, StageIr, UniformNotes};
+use super::lines::SUPPLIED;
 use super::unit::directive;
-use super::{StageKind, Unit};
+use super::{StageKind, Unit, prints};
 use crate::diagnostic::Result;
 pub use borders::WHITE_BORDER;
 pub use padding::WRAPPER;
@@ -51,6 +52,9 @@ const RENAMED: &str = "fwr_";
 pub fn users_name(name: &str) -> String {
     name.replace(RENAMED, "")
 }
+
+/// Begins the name of a variable that is only ever zero: see `locals`.
+pub const ZERO_TWIN: &str = "fwr_zero";
 
 /// A shader while it is rewritten.
 struct Rewrite<'a> {
@@ -117,11 +121,20 @@ pub fn compile(
         ..
     } = rewrite;
 
+    let keeps_lines = adaptation.probe.is_some();
+    let supplied = if keeps_lines {
+        format!("#line {SUPPLIED}\n")
+    } else {
+        String::new()
+    };
+    let extension = print_extension(unit);
     let text = format!(
-        "#version 460\n{header}\n#line 1\n{}\n{footer}\n",
+        "#version 460\n{extension}\n{supplied}{header}\n#line 1\n{}\n{supplied}{footer}\n",
         tokens.text()
     );
-    let words = glslang::compile(&text, kind).map_err(|log| messages::report(unit, &log, 0))?;
+    let words = glslang::compile(&text, kind, keeps_lines)
+        .map_err(|log| messages::report(unit, &log, 0))?;
+
     let mut code = spirv::Code::read(&words)?;
     uniforms::take_initial_values(&mut code, &mut notes);
     let layout = stages::make_compute(&mut code, kind);
@@ -136,7 +149,8 @@ pub fn compile(
     images::make_arrays(&mut code);
     padding::wrap_items(&mut code);
 
-    let mut module = code.into_naga()?;
+    let (mut module, lines) = code.into_naga()?;
+    prints::lower(&mut module);
     padding::grow_items(&mut module);
     repairs::name_components(&mut module);
     layers::count_layers(&mut module);
@@ -146,10 +160,19 @@ pub fn compile(
         notes,
         frag_coord,
         layout,
+        lines,
         ..StageIr::new(module, kind, unit)?
     };
     interface::add_ports(&mut stage, variables);
     Ok(stage)
+}
+
+fn print_extension(unit: &Unit) -> &'static str {
+    if unit.text.contains(prints::GLSL_FUNCTION) {
+        "#extension GL_EXT_debug_printf : enable"
+    } else {
+        ""
+    }
 }
 
 /// The text for the preprocessor, and how many lines were put before it. Every version is
@@ -170,6 +193,7 @@ fn preprocessor_input(unit: &Unit, defines: &Defines) -> (String, usize) {
         });
     let mut prefix = vec![
         "#version 460".to_owned(),
+        print_extension(unit).to_owned(),
         format!("#define FW_VERSION {number}"),
     ];
     if number == "100" || stated.ends_with("es") {

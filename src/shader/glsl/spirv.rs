@@ -7,6 +7,7 @@ use rspirv::dr::{Instruction, Module, Operand};
 use rspirv::spirv::{Decoration, GlslStd450Op, Op, Word};
 
 use crate::diagnostic::{Report, Result};
+use crate::shader::lines::SpanLines;
 
 /// The operand of an image type that says that it is not sampled.
 pub const STORAGE: u32 = 2;
@@ -42,7 +43,11 @@ fn untranslatable(reason: impl std::fmt::Display) -> Report {
 
 impl Code {
     pub fn read(words: &[u32]) -> Result<Self> {
-        let module = rspirv::dr::load_words(words).map_err(untranslatable)?;
+        let mut module = rspirv::dr::load_words(words).map_err(untranslatable)?;
+        // naga takes lines only within functions.
+        module
+            .types_global_values
+            .retain(|i| i.class.opcode != Op::Line);
         let types = module
             .all_inst_iter()
             .filter_map(|i| i.result_id.zip(i.result_type))
@@ -62,7 +67,7 @@ impl Code {
         })
     }
 
-    pub fn into_naga(mut self) -> Result<naga::Module> {
+    pub fn into_naga(mut self) -> Result<(naga::Module, SpanLines)> {
         if let Some(header) = &mut self.module.header {
             header.bound = self.next_id;
         }
@@ -77,9 +82,10 @@ impl Code {
             strict_capabilities: false,
             block_ctx_dump_prefix: None,
         };
-        naga::front::spv::Frontend::new(self.module.assemble().into_iter(), &options)
-            .parse()
-            .map_err(untranslatable)
+        let words = self.module.assemble();
+        let lines = SpanLines::of_spirv(&words);
+        let module = naga::front::spv::Frontend::new(words.into_iter(), &options).parse();
+        Ok((module.map_err(untranslatable)?, lines))
     }
 
     pub fn global(&self, id: Word) -> Option<&Instruction> {
