@@ -10,10 +10,10 @@ import math
 import random
 import time
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
 from statistics import median
 
 from PIL import Image
@@ -59,43 +59,64 @@ def shade_shown(jpeg: bytes) -> int:
     return picture.tobytes()[0] // SHADES
 
 
-@dataclass
-class Student:
-    port: int
-    shader: str
-    first_edit: float
-    end: float
+def sleep_until(moment: float) -> None:
+    time.sleep(max(0, moment - time.perf_counter()))
 
-    def files(self, edit: int) -> dict[str, dict[str, str]]:
+
+class Draft:
+    def __init__(self, client: Client, shader: str) -> None:
+        self.client = client
+        self.shader = shader
+        content = {"from": SCENE, "files": self.files(0)}
+        made = client.send("POST", f"/v1/drafts?token={VIEWER}", content)
+        self.name = made.json()["name"]
+
+    def files(self, edit: int) -> dict[str, str]:
         shade = edit % SHADES * SHADES + SHADES / 2
-        return {
-            "files": {SHADER: self.shader.format(shade=shade, salt=random.random())}
-        }
+        return {SHADER: self.shader.format(shade=shade, salt=random.random())}
 
-    def work(self) -> list[float]:
-        """For each edit, the seconds from when it was due until the stream showed it."""
-        with closing(Client(self.port)) as client:
-            time.sleep(max(0, self.first_edit - EDIT_SECONDS - time.perf_counter()))
-            content = {"from": SCENE, **self.files(0)}
-            name = client.send("POST", f"/v1/drafts?token={VIEWER}", content).json()[
-                "name"
-            ]
-            draft = f"/v1/drafts/{name}?token={VIEWER}"
-            stream = f"/v1/scenes/{name}/stream.mjpg?size={DRAFT_SIZE}&token={VIEWER}"
-            edits = math.ceil((self.end - self.first_edit) / EDIT_SECONDS)
-            due = [self.first_edit + number * EDIT_SECONDS for number in range(edits)]
-            with recorded(self.port, stream, shade_shown) as recording:
-                for edit, at in enumerate(due, start=1):
-                    time.sleep(max(0, at - time.perf_counter()))
-                    try:
-                        client.send("PATCH", draft, self.files(edit))
-                    except Failure as refusal:
-                        note(str(refusal))
-                time.sleep(max(0, self.end + 2 - time.perf_counter()))
-        return [
-            recording.first_after(at, (edit % SHADES).__eq__)
-            for edit, at in enumerate(due, start=1)
-        ]
+    def edit(self, number: int) -> None:
+        """An edit that is refused is one that never shows."""
+        path = f"/v1/drafts/{self.name}?token={VIEWER}"
+        try:
+            self.client.send("PATCH", path, {"files": self.files(number)})
+        except Failure as refusal:
+            note(str(refusal))
+
+    def path(self, route: str) -> str:
+        return f"/v1/scenes/{self.name}/{route}?size={DRAFT_SIZE}&token={VIEWER}"
+
+
+def student(port: int, first_edit: float, end: float) -> list[float]:
+    """For each edit, the seconds from when it was due until the stream showed it."""
+    edits = math.ceil((end - first_edit) / EDIT_SECONDS)
+    due = {1 + number: first_edit + number * EDIT_SECONDS for number in range(edits)}
+    sleep_until(first_edit - EDIT_SECONDS)
+    with closing(Client(port)) as client:
+        draft = Draft(client, LIGHT)
+        with recorded(port, draft.path("stream.mjpg"), shade_shown) as recording:
+            for edit, at in due.items():
+                sleep_until(at)
+                draft.edit(edit)
+            sleep_until(end + 2)
+    return [
+        recording.first_after(at, (edit % SHADES).__eq__) for edit, at in due.items()
+    ]
+
+
+def hog(port: int, start: float, end: float) -> None:
+    """Whenever the endless shader has been stopped, edits it and asks again."""
+    sleep_until(start)
+    statuses = Counter[int]()
+    with closing(Client(port)) as client:
+        draft = Draft(client, ENDLESS)
+        while (asked := time.perf_counter()) < end:
+            statuses[client.ask("GET", draft.path("frame.jpg")).status] += 1
+            sleep_until(asked + EDIT_SECONDS)
+            draft.edit(0)
+    note(f"the endless shader's answers, by status: {dict(statuses)}")
+    if statuses[200]:
+        raise Failure("the endless shader ended")
 
 
 def pace(stream: Recording[int], start: float, end: float) -> tuple[float, str]:
@@ -110,11 +131,10 @@ def pace(stream: Recording[int], start: float, end: float) -> tuple[float, str]:
 def lesson(server: Server, start: float, end: float) -> tuple[list[float], list[float]]:
     """The waits of all light edits, and the memory at each second."""
     offsets = [EDIT_SECONDS * number / STUDENTS for number in range(STUDENTS)]
-    students = [Student(server.port, LIGHT, start + offset, end) for offset in offsets]
     with ThreadPoolExecutor(STUDENTS + 1) as pool:
-        endless = pool.submit(Student(server.port, ENDLESS, start, end).work)
-        light = [pool.submit(student.work) for student in students]
-        time.sleep(start - time.perf_counter())
+        endless = pool.submit(hog, server.port, start, end)
+        light = [pool.submit(student, server.port, start + at, end) for at in offsets]
+        sleep_until(start)
         memory = []
         while time.perf_counter() < end:
             memory.append(server.memory_mib())

@@ -6,7 +6,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import mean, median
 
 import numpy as np
@@ -18,7 +18,7 @@ from measure import HEIGHT, WIDTH, Bench, Row, decode, milliseconds, note
 from streams import Recording, recorded
 
 MOVING_SCENES = ["bloom", "keyframes", "shadows", "starfield", "water"]
-RATE, STEPS = 30, 90
+RATE, STEPS = 30, 60
 JUDGED_FRAMES = 6
 DARK, BRIGHT = 0.3, 4.0
 # Longer than the second for which a picture at rest is repeated.
@@ -66,6 +66,7 @@ class Clip:
 
     server: Server
     scene: str
+    raw: dict[int, NDArray[np.int16]] = field(default_factory=dict)
 
     def frame(self, step: int, extension: str, quality: int = 85) -> bytes:
         query = f"time={1 + step / RATE}" + (
@@ -73,26 +74,24 @@ class Clip:
         )
         return self.server.client.get(frame_path(self.scene, extension, query)).body
 
+    def exact(self, step: int) -> NDArray[np.int16]:
+        if step not in self.raw:
+            self.raw[step] = decode(self.frame(step, "raw"), "raw")
+        return self.raw[step]
+
     def stream(self) -> list[bytes]:
-        """Moves the clock by hand, so that every picture is of a known time."""
+        """Steps the clock as pictures come, so that a slow adapter skips no moment."""
         set_clock(self.server, self.scene, playing=False, time=1)
-        self.frame(0, "raw")
         with video(self.server, self.scene) as recording:
             recording.wait_for_picture()
-            began = time.perf_counter()
             for step in range(1, STEPS):
-                time.sleep(max(0, began + step / RATE - time.perf_counter()))
                 set_clock(self.server, self.scene, time=1 + step / RATE)
+                recording.wait_for_picture(since=time.perf_counter())
         return [piece for _, piece in recording.arrivals]
 
     def first_showings(self, pictures: Pictures) -> dict[int, int]:
         """For each step that the video shows, the first picture that does."""
-        exact = np.stack(
-            [
-                decode(self.frame(step, "raw"), "raw")[::4, ::4, 1]
-                for step in range(STEPS)
-            ]
-        )
+        exact = np.stack([self.exact(step)[::4, ::4, 1] for step in range(STEPS)])
         shown: dict[int, int] = {}
         for index, picture in enumerate(pictures):
             errors = np.square(exact - picture[::4, ::4, 1], dtype=np.float32)
@@ -102,7 +101,7 @@ class Clip:
     def jpegs(self, steps: list[int], quality: int) -> tuple[float, float]:
         """Their mean size, and their PSNR."""
         files = [self.frame(step, "jpg", quality) for step in steps]
-        exact = [decode(self.frame(step, "raw"), "raw") for step in steps]
+        exact = [self.exact(step) for step in steps]
         return mean(map(len, files)), psnr([decode(f, "jpg") for f in files], exact)
 
     def like_quality(self, steps: list[int], decibels: float) -> int:
@@ -128,7 +127,7 @@ def bytes_row(clip: Clip) -> Row:
     steps = [sorted(shown)[place] for place in places]
     decibels = psnr(
         [pictures[shown[step]].astype(np.int16) for step in steps],
-        [decode(clip.frame(step, "raw"), "raw") for step in steps],
+        [clip.exact(step) for step in steps],
     )
     quality = clip.like_quality(steps, decibels)
     jpeg_size, jpeg_decibels = clip.jpegs(steps, quality)
