@@ -93,9 +93,13 @@ class Clip:
         """For each step that the video shows, the first picture that does."""
         exact = np.stack([self.exact(step)[::4, ::4, 1] for step in range(STEPS)])
         shown: dict[int, int] = {}
+        step = 0
         for index, picture in enumerate(pictures):
-            errors = np.square(exact - picture[::4, ::4, 1], dtype=np.float32)
-            shown.setdefault(int(errors.sum(axis=(1, 2)).argmin()), index)
+            # Only the next few, as a scene may repeat itself.
+            ahead = exact[step : step + RATE // 3]
+            errors = np.square(ahead - picture[::4, ::4, 1], dtype=np.float32)
+            step += int(errors.sum(axis=(1, 2)).argmin())
+            shown.setdefault(step, index)
         return shown
 
     def jpegs(self, steps: list[int], quality: int) -> tuple[float, float]:
