@@ -14,6 +14,6 @@ mod steps;
 
 pub use assets::{Asset, PlannedFrame};
 pub use draws::*;
-pub use notes::{DrawNote, NoteRef, Omission};
+pub use notes::{CameraNote, DrawNote, NoteRef, Omission};
 pub use slots::*;
 pub use steps::*;

@@ -25,6 +25,14 @@ pub enum Omission {
     NoScissor,
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct CameraNote {
+    pub near: f32,
+    pub far: f32,
+    /// In degrees; None if it has no perspective.
+    pub field_of_view: Option<f32>,
+}
+
 /// Of one part of one draw, or of a dispatch.
 #[derive(Clone)]
 pub struct DrawNote {
@@ -47,8 +55,9 @@ pub struct DrawNote {
     pub idle_depth_test: Option<Place>,
     /// Its target has colours, and the scene masks all of them.
     pub is_masked: bool,
-    /// The camera's near and far planes.
-    pub planes: Option<[f32; 2]>,
+    /// Its transform, or one of its uniforms, looks as if it were listed row by row.
+    pub transposed_matrix: Option<String>,
+    pub camera: Option<CameraNote>,
     pub blend_constant: [f64; 4],
     pub omission: Option<Omission>,
 }

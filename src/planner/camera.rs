@@ -278,6 +278,11 @@ impl Flight {
 }
 
 impl View {
+    /// In radians, if it has perspective.
+    pub fn field_of_view(&self) -> Option<f32> {
+        matches!(self.projection, Projection::Perspective).then_some(self.extent)
+    }
+
     fn of(camera: &Camera, orbit: Orbit, scope: &impl Scope) -> Result<Self> {
         let fault = |message: &str, hint: &str| Err(camera.place.error(message).hint(hint));
         let at_rest = Stance::of(camera, 0.0, scope)?;

@@ -13,8 +13,8 @@ use super::values::Values;
 use crate::asset::Part;
 use crate::diagnostic::Place;
 use crate::files::BUILTIN;
-use crate::plan::DrawNote;
-use crate::shader::Program;
+use crate::plan::{CameraNote, DrawNote};
+use crate::shader::{Program, Shape, Uniform};
 
 /// Built-in effects and materials are not the user's to mend.
 fn is_users(place: &Place) -> bool {
@@ -40,7 +40,8 @@ pub fn of_pass(program: &Arc<Program>, binder: &mut Binder) -> DrawNote {
         ignores_transform: false,
         idle_depth_test: None,
         is_masked: false,
-        planes: None,
+        transposed_matrix: None,
+        camera: None,
         blend_constant: [0.0; 4],
         omission: None,
     }
@@ -74,7 +75,8 @@ pub fn of_draw(
     };
     // A normal matrix stays the same under a move, and places nothing.
     let moved = Mat4::from_translation(Vec3::new(1.0, 2.0, 3.0));
-    let ignores_transform = transform != Mat4::IDENTITY && bytes(Mat4::IDENTITY) == bytes(moved);
+    let at_origin = bytes(Mat4::IDENTITY);
+    let ignores_transform = transform != Mat4::IDENTITY && at_origin == bytes(moved);
     let depth_test = settings.first(|layer| Some((layer.depth_test?.0, &layer.place)));
     let is_idle = |test: Option<wgpu::CompareFunction>| {
         target.depth.is_none() && test.is_some_and(|test| test != wgpu::CompareFunction::Always)
@@ -101,10 +103,35 @@ pub fn of_draw(
             .filter(|(test, place)| is_idle(*test) && is_users(place))
             .map(|(_, place)| place.clone()),
         is_masked: !target.colors.is_empty() && (0..target.colors.len()).all(is_masked),
-        planes: values
-            .camera
-            .map(|camera| [camera.view.near, camera.view.far]),
+        transposed_matrix: is_transposed(transform)
+            .then(|| "the matrix".into())
+            .or_else(|| transposed_uniform(&of_pass.program, &at_origin?)),
+        camera: values.camera.map(|camera| CameraNote {
+            near: camera.view.near,
+            far: camera.view.far,
+            field_of_view: camera.view.field_of_view().map(f32::to_degrees),
+        }),
         blend_constant: entry_uniforms.blend_constant,
         ..of_pass
     }
+}
+
+fn is_transposed(matrix: Mat4) -> bool {
+    matrix.w_axis == glam::Vec4::W && matrix.row(3) != glam::Vec4::W
+}
+
+fn transposed_uniform(program: &Program, bytes: &[u8]) -> Option<String> {
+    let is_it = |uniform: &&Uniform| {
+        let is_matrix = matches!(uniform.shape, Shape::Numbers { rows: 4, columns: 4, scalar, .. } if scalar.width == 4);
+        is_matrix
+            && is_transposed(Mat4::from_cols_array(&bytemuck::pod_read_unaligned(
+                &bytes[uniform.offset..][..64],
+            )))
+    };
+    program
+        .reflection
+        .uniforms
+        .iter()
+        .find(is_it)
+        .map(|uniform| format!("the uniform `{}`", uniform.name))
 }

@@ -264,6 +264,82 @@ fn what_needs_no_rendering_is_a_warning_of_check_too() {
 }
 
 #[test]
+fn numbers_that_cannot_be_meant_are_found() {
+    let square = "meshes.m.attributes = { position = [[0, 0], [1, 0], [1, 1], [0, 1]], normal = [[0, 0, 1], [0, 0, 1], [0, 0, 1], [0, 0, 1]] }";
+    for (top, keys, wanted) in [
+        (square, "mesh = 'm'", "spare_vertices a.toml:7 4 vertices"),
+        (
+            "",
+            "mesh = 'quad', instances = 3",
+            "identical_instances a.toml:7 all 3",
+        ),
+        (
+            "",
+            "mesh = 'quad', uniforms.MVP = [1, 0, 0, 0.3, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]",
+            "transposed_matrix a.toml:7 `MVP`",
+        ),
+        (
+            "camera.fov = 0.785",
+            "mesh = 'quad'",
+            "narrow_camera a.toml:7 degrees",
+        ),
+    ] {
+        assert_only(
+            &project(top, &format!("{PASS}draws = [{{ {keys} }}]")),
+            wanted,
+        );
+    }
+    project("camera.near = 1e-7", &format!("{PASS}{QUAD}"))
+        .run("check a.toml")
+        .expect(0, "no precision");
+}
+
+#[test]
+fn slips_with_textures_and_variables_are_found() {
+    for (code, wanted) in [
+        (
+            "color = texture(tiles, gl_FragCoord.xy);",
+            "clamped_texture a.frag:6 `tiles` is sampled",
+        ),
+        (
+            "color = texelFetch(tiles, ivec2(gl_FragCoord.xy / 32.0), 0);",
+            "one_texel a.frag:6 first column",
+        ),
+        (
+            "color = texelFetch(tiles, ivec2(gl_FragCoord.xy) + 4, 0) + 1.0;",
+            "index_out_of_range a.frag:6 every texel",
+        ),
+        (
+            "color = vec4(1 / 9, 1, 1, 1);",
+            "integer_division a.frag:6 `1 / 9`",
+        ),
+        (
+            "float lit = 0.2;\nif (zero < 1.0) { float lit = normal.z; }\ncolor = vec4(lit);",
+            "shadowed_variable a.frag:7 second `lit`",
+        ),
+    ] {
+        let project = project(
+            "textures.tiles = { file = 'tiles.png', wrap = 'clamp' }",
+            &format!("{PASS}{QUAD}"),
+        );
+        project.write_png("tiles.png", [4, 4], |x, y| {
+            [200, 60 * x as u8, 60 * y as u8, 255]
+        });
+        project.edit(
+            "a.frag",
+            "uniform float zero;",
+            "uniform float zero; uniform sampler2D tiles;",
+        );
+        project.edit(
+            "a.frag",
+            "color = vec4(0.5 + 0.5 * normalize(normal), 1.0 + zero);",
+            code,
+        );
+        assert_only(&project, wanted);
+    }
+}
+
+#[test]
 fn faults_of_a_vertex_shader_are_found() {
     let project = project("", &format!("{PASS}{QUAD}"));
     project.edit("a.vert", "aPos, 1.0", "aPos, 0.0");

@@ -83,7 +83,7 @@ pub fn find(subject: &Subject, flow: &Flow, survey: &Survey, is_explained: bool)
         } else {
             super::MOST_DOUBTS
         }) {
-            report.add(all_black(subject, flow, result, record)?);
+            report.add(all_black(subject, flow, survey, result, record)?);
         }
     }
     Ok(report)
@@ -227,12 +227,7 @@ fn depthless(subject: &Subject, result: &GroupResult, setup: &DrawSetup) -> Repo
             .iter()
             .all(|(_, format)| !format.is_depth())
     });
-    let takes_camera = note
-        .program
-        .reflection
-        .uniforms
-        .iter()
-        .any(|uniform| uniform.engine_value.is_some_and(|value| value.projects()));
+    let takes_camera = super::numbers::takes_projection(note);
     if !(note.has_mesh
         && shows_both_sides
         && lacks_depth
@@ -251,6 +246,41 @@ fn depthless(subject: &Subject, result: &GroupResult, setup: &DrawSetup) -> Repo
         .coded("no_depth_buffer")
 }
 
+/// An image that the step reads, and to which a draw gave more than it can hold.
+fn clamped_input<'a>(
+    subject: &Subject<'a>,
+    survey: &Survey,
+    step: &crate::plan::Step,
+) -> Option<&'a str> {
+    let plan = subject.plan();
+    let bright = survey
+        .results
+        .iter()
+        .filter(|result| result.flags() & COLOR_ABOVE_ONE != 0)
+        .flat_map(|result| &result.group.steps);
+    let mut written = bright.filter_map(|step| {
+        Some(
+            &plan.slots[subject::rendering(&plan.steps[*step])?
+                .colors
+                .first()?
+                .slot
+                .index],
+        )
+    });
+    let is_read = |name: &str| {
+        step.reads
+            .iter()
+            .any(|slot| plan.slots[slot.index].name == name)
+    };
+    let slot = written.find(|slot| {
+        slot.kind
+            .image()
+            .is_some_and(|kind| kind.format.is_normalized())
+            && is_read(&slot.name)
+    })?;
+    Some(flow::shown_name(&slot.name))
+}
+
 fn is_dark(value: &Json) -> bool {
     match value {
         Json::Array(items) => items.iter().take(3).all(is_dark),
@@ -262,6 +292,7 @@ fn is_dark(value: &Json) -> bool {
 fn all_black(
     subject: &Subject,
     flow: &Flow,
+    survey: &Survey,
     result: &GroupResult,
     record: &Record,
 ) -> Result<Report> {
@@ -323,7 +354,11 @@ fn all_black(
         flow.empty_inputs(subject.frame, step),
         sources::unset_uniforms(subject.note(last)),
     );
-    let hint = match () {
+    let clamped = clamped_input(subject, survey, step);
+    let hint = match clamped {
+        Some(name) => format!(
+            "it reads `{name}`, whose format has clamped colours above 1; give that `color = \"rgba16f\"`"
+        ),
         _ if !empty.is_empty() => format!(
             "it reads {}, to which nothing draws in this frame",
             listed(empty.into_iter().map(flow::shown_name))

@@ -7,11 +7,12 @@ use super::survey::{GroupResult, Record, Survey};
 use crate::diagnostic::{Place, Report, Result};
 use crate::explain::programs;
 use crate::explain::subject::Subject;
-use crate::shader::StageKind;
+use crate::plan::Binding;
 use crate::shader::probe::abi::inspection::{
-    self, FETCHED_INSIDE, Fault, HAD_NO_NAN, WROTE_NOTHING,
+    self, FETCHED_BEYOND_FIRST, FETCHED_INSIDE, Fault, HAD_NO_NAN, WROTE_NOTHING,
 };
 use crate::shader::probe::{Operation, SiteKind};
+use crate::shader::{Resource, ResourceKind, StageKind};
 
 pub fn leaks(record: &Record) -> bool {
     inspection::unpack_fault(record.fault)
@@ -46,7 +47,7 @@ pub fn find(subject: &Subject, survey: &Survey) -> Result<Report> {
             std::ptr::eq(other.group, result.group) && other.records.iter().any(leaks)
         });
         for record in &closer.unwrap_or(result).records {
-            if let Some(found) = of_record(result, record, has_source) {
+            if let Some(found) = of_record(subject, result, record, has_source) {
                 has_source |= leaks(record);
                 report.add(found);
             }
@@ -65,7 +66,12 @@ pub fn place_in(result: &GroupResult, record: &Record, line: Option<u32>) -> Pla
 }
 
 /// With `has_source`, an earlier stage or pass is known to give NaN or infinity.
-fn of_record(result: &GroupResult, record: &Record, has_source: bool) -> Option<Report> {
+fn of_record(
+    subject: &Subject,
+    result: &GroupResult,
+    record: &Record,
+    has_source: bool,
+) -> Option<Report> {
     let legend = &record.stage.legend;
     let Some((fault, site, index)) = inspection::unpack_fault(record.fault) else {
         return unwritten(result, record);
@@ -112,7 +118,13 @@ fn of_record(result: &GroupResult, record: &Record, has_source: bool) -> Option<
             format!("every texel that this line fetches is out of range: none lies within `{name}`"),
             "texels count from 0 to one less than the texture's size".into(),
         ),
-        (Fault::Nan | Fault::Infinity | Fault::HiddenNan, kind) => {
+        (Fault::FirstTexel, Some(SiteKind::TexelFetch { name })) if record.flags & FETCHED_BEYOND_FIRST == 0 && texture(subject, result, name).is_some_and(|(width, ..)| width > 1) => (
+"one_texel", format!("every fragment fetches from the first column of `{name}`: its coordinate is below 1 before it becomes an integer"),
+"a fetch counts texels; multiply by the texture's size, or sample it instead".into()),
+(Fault::SampleFar, Some(SiteKind::Sample { name })) if texture(subject, result, name).is_some_and(|(width, clamps, is_file)| clamps && width > 1 && (is_file || index >= width as i32 / 2)) => (
+"clamped_texture", format!("`{name}` is sampled at coordinates beyond {index}, and clamps them to 1, which smears its edge"),
+"coordinates go from 0 to 1: divide pixels by the size, or give the texture `wrap = \"repeat\"` to tile it".into()),
+(Fault::Nan | Fault::Infinity | Fault::HiddenNan, kind) => {
             let operation = match kind {
                 Some(SiteKind::Operation(operation)) => operation,
                 _ => &Operation::Arithmetic,
@@ -134,6 +146,43 @@ fn of_record(result: &GroupResult, record: &Record, has_source: bool) -> Option<
         _ => return unwritten(result, record),
     };
     Some(place.warning(message).hint(hint).coded(code))
+}
+
+/// The width of what a draw binds to a texture, whether that is clamped, and whether it is from a file.
+fn texture(subject: &Subject, result: &GroupResult, name: &str) -> Option<(u32, bool, bool)> {
+    let at = *result.group.draws.first()?;
+    let bound = || {
+        subject
+            .note(at)
+            .program
+            .reflection
+            .resources
+            .iter()
+            .zip(&subject.plan().setup(subject.draw(at)).program.bindings)
+    };
+    let (resource, binding) =
+        bound().find(|(resource, _)| !resource.is_sampler() && resource.name() == name)?;
+    let clamps = bound().any(|pair| match pair {
+        (
+            Resource {
+                kind: ResourceKind::Sampler { textures, .. },
+                ..
+            },
+            Binding::Sampler(state),
+        ) => {
+            textures.contains(&resource.binding) && state.wrap[0] == wgpu::AddressMode::ClampToEdge
+        }
+        _ => false,
+    });
+    match binding {
+        Binding::Image { size, .. } => Some((size.width, clamps, true)),
+        Binding::Slot(slot) => Some((
+            subject.plan().slots[slot.index].kind.image()?.size.width,
+            clamps,
+            false,
+        )),
+        Binding::Sampler(_) => None,
+    }
 }
 
 fn unwritten(result: &GroupResult, record: &Record) -> Option<Report> {

@@ -194,7 +194,8 @@ fn off_screen(
         subject.target_size(result.group.draws[0].step),
     );
     let is_beyond = |plane: u32| flags & 1 << plane == 0;
-    let [near, far] = note.planes.unwrap_or([0.0; 2]).map(number);
+    let camera = note.camera.unwrap_or_default();
+    let [near, far] = [camera.near, camera.far].map(number);
     let has_perspective = nearest != 1.0 || farthest != 1.0;
     let count = subject.draw(result.group.draws[0]).vertices.len();
     let corners = if setup.state.primitive.topology.is_triangles() {
@@ -270,6 +271,13 @@ fn off_screen(
                 "outside_view",
                 text,
                 "move it away, or lower the camera's `near`; check that the position goes through the view and the projection matrix",
+            )
+        } else if nearest < 0.0 {
+            let hint = "check the camera's position and target, and the order of the arguments of `look_at`";
+            cause(
+                "outside_view",
+                "the camera is within or right beside it, and no part of it is in view",
+                hint,
             )
         } else if let Some(plane) = (0..4).find(|plane| is_beyond(*plane)) {
             let (side, axis, low, high) = [
@@ -375,15 +383,15 @@ fn failed_test(
     });
     let occluder = events[..index.unwrap_or(0)]
         .iter()
-        .map(|(event, _)| event)
-        .rfind(|event| event.outcome == Outcome::Written && event.depth.is_some());
+        .rfind(|(event, _)| event.outcome == Outcome::Written && event.depth.is_some());
     let hint = match (state.depth_compare, occluder, depths) {
         (Some(CompareFunction::Never), ..) => "`depth_test = \"never\"` lets nothing pass".into(),
         (_, _, Some((depth, before))) if depth == before => "the two depths are equal: use `depth_test = \"less_equal\"`, or a `depth_bias`".into(),
-        (Some(CompareFunction::Less | CompareFunction::LessEqual), Some(other), _) => {
-            format!("it is hidden behind draw {} of the pass `{}`", other.draw.unwrap_or(0), other.pass)
-        }
-        _ => "check `depth_test`, and what depth is cleared to: 0 is near, 1 is far, and the usual test is \"less\"".to_owned(),
+        (Some(CompareFunction::Less | CompareFunction::LessEqual), Some((other, Some(id))), _) => {
+let blends = subject.plan().setup(subject.draw(id.at)).state.colors.iter().any(|color| color.blend.is_some());
+let advice = if blends { ", which blends but writes depth: draw that last, or give it `depth_write = false`" } else { "" };
+format!("it is hidden behind draw {} of the pass `{}`{advice}", other.draw.unwrap_or(0), other.pass) }
+_ => "check `depth_test`, and what depth is cleared to: 0 is near, 1 is far, and the usual test is \"less\"".to_owned(),
     };
     Ok(Some(cause(
         "depth_failed",

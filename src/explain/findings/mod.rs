@@ -8,6 +8,7 @@ mod faults;
 mod flow;
 mod groups;
 mod lost;
+mod numbers;
 mod outline;
 mod overpainted;
 mod sources;

@@ -16,6 +16,7 @@ use crate::explain::shadow::{self, Shadow};
 use crate::explain::subject::{self, DrawAt, Subject};
 use crate::plan::{ImageKind, Subresource};
 use crate::shader::probe::Probe;
+use crate::shader::probe::abi::inspection::ALPHA_BELOW_ONE;
 
 const MOST_SNAPSHOTS: usize = 8;
 
@@ -72,7 +73,17 @@ pub fn find(subject: &Subject, flow: &Flow, kept: &[&GroupResult]) -> Result<Rep
                 "all that {} leaves is painted over by later draws, such as {by}",
                 group.name()
             ));
-            let hint = "it lies behind or inside them, or they are drawn with no depth test; draw a background first";
+            let is_translucent = cover
+                .group
+                .is_some_and(|cover| kept[cover].flags() & ALPHA_BELOW_ONE != 0);
+            let hint = match is_translucent {
+                true => {
+                    "that draw has an alpha below 1, which counts only with `blend = \"alpha\"`"
+                }
+                false => {
+                    "it lies behind or inside them, or they are drawn with no depth test; draw a background first"
+                }
+            };
             report.add(warning.hint(hint).coded("painted_over"));
         }
     }

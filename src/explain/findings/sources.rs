@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use super::flow::Flow;
 use super::groups::Group;
-use crate::diagnostic::{Report, Result};
+use crate::diagnostic::{Place, Report, Result};
 use crate::explain::{programs, subject};
 use crate::plan::{DrawNote, Omission, PlannedFrame};
 use crate::planner::Library;
-use crate::shader::probe::{Lints, PortName, Probe};
+use crate::shader::probe::{Lints, PortName, Probe, Slip};
 use crate::shader::{Shape, Stage, StageKind, Uniform};
 
 pub const NEVER_WRITTEN: &str = "never_written";
@@ -212,6 +212,14 @@ fn of_shaders(
     };
 
     let mut report = Report::default();
+    if let Some((at, step)) = first_draw {
+        report.add(super::numbers::of_draw(
+            frame,
+            group,
+            &step.draws()[at.draw],
+            &stages[0].legend.lints,
+        ));
+    }
     for (index, stage) in stages
         .iter()
         .enumerate()
@@ -221,7 +229,7 @@ fn of_shaders(
             unit,
             Lints {
                 unwritten_outputs,
-                reversed_products,
+                slips,
                 result_line,
                 ..
             },
@@ -265,14 +273,34 @@ fn of_shaders(
             };
             report.add(never_written(stage, &output.name, &consequence));
         }
-        for (line, fault) in reversed_products {
-            let warning = unit
-                .line(*line as usize)
-                .warning(format!("this product is the wrong way round: {fault}"));
-            report.add(warning.hint("a vector goes through matrices from right to left: `projection * view * model * position`").coded("matrix_order"));
+        for (line, slip) in slips {
+            report.add(of_slip(&unit.line(*line as usize), slip));
         }
     }
     Ok(report)
+}
+
+fn of_slip(place: &Place, slip: &Slip) -> Report {
+    let (code, message, hint) = match slip {
+        Slip::ReversedProduct(fault) => (
+            "matrix_order",
+            format!("this product is the wrong way round: {fault}"),
+            "a vector goes through matrices from right to left: `projection * view * model * position`",
+        ),
+        Slip::WholeDivision(division) => (
+            "integer_division",
+            format!("`{division}` divides integers, and so is 0"),
+            "write a decimal point in one of the numbers",
+        ),
+        Slip::UnreadShadow(name) => (
+            "shadowed_variable",
+            format!(
+                "this declares a second `{name}`, which nothing reads; the outer one keeps its value"
+            ),
+            "leave the type out, to assign to the outer one",
+        ),
+    };
+    place.warning(message).hint(hint).coded(code)
 }
 
 fn never_written(stage: &Stage, name: &str, consequence: &str) -> Report {

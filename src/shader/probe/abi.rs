@@ -45,14 +45,20 @@ pub mod inspection {
     pub const COLOR_MODEST: u32 = 1 << 10;
     pub const ALPHA_ABOVE_ZERO: u32 = 1 << 11;
     pub const ALPHA_BELOW_ONE: u32 = 1 << 12;
+    pub const COLOR_ABOVE_ONE: u32 = 1 << 13;
+    pub const FETCHED_BEYOND_FIRST: u32 = 1 << 14;
 
     pub const GLARING: f32 = 8.0;
 
     /// From the least grave on.
     #[derive(Clone, Copy, Debug, PartialEq)]
     pub enum Fault {
+        /// With a coordinate that was made of floats, and is in the first column.
+        FirstTexel = 1,
+        /// The detail is how far the coordinate reaches.
+        SampleFar,
         /// It did not reach an output.
-        HiddenNan = 1,
+        HiddenNan,
         FetchOutside,
         Infinity,
         Nan,
@@ -62,7 +68,7 @@ pub mod inspection {
     }
 
     /// A packed fault is its kind, its site and a detail, of so many bits each from the top.
-    pub const SITE_BITS: u32 = 16;
+    pub const SITE_BITS: u32 = 15;
     pub const DETAIL_BITS: u32 = 13;
     /// Added to an index, so that a detail can be negative.
     pub const DETAIL_BIAS: i32 = 1 << 10;
@@ -71,6 +77,8 @@ pub mod inspection {
     pub fn unpack_fault(word: u32) -> Option<(Fault, Option<usize>, i32)> {
         use Fault::*;
         let kinds = [
+            FirstTexel,
+            SampleFar,
             HiddenNan,
             FetchOutside,
             Infinity,

@@ -50,6 +50,9 @@ struct State {
     /// The last fetch outside its texture, and whether any was inside.
     bad_fetch: Global,
     has_good_fetch: Global,
+    /// The gravest doubt about a texture coordinate, as a packed fault.
+    doubt: Global,
+    has_later_fetch: Global,
     has_written: Global,
     /// Of all loops together, of the longest run of one, and which that was.
     rounds: Global,
@@ -101,6 +104,8 @@ pub fn add(stage: &mut StageIr, is_thorough: bool, set_lengths: &[(String, u32)]
         bad_index: word(),
         bad_fetch: word(),
         has_good_fetch: word(),
+        doubt: word(),
+        has_later_fetch: word(),
         has_written: word(),
         rounds: word(),
         most_rounds: word(),
@@ -226,6 +231,18 @@ fn set_once(body: &mut Body, word: Global, condition: Value, value: Value) {
     body.b.store(word, &[], chosen);
 }
 
+/// Whether the x of a vector of integers was made of a float just now.
+fn is_from_floats(body: &Body, value: Value) -> bool {
+    match body.expression(value) {
+        Expression::As { expr, .. } => {
+            body.type_of(*expr).and_then(TypeInner::scalar_kind) == Some(naga::ScalarKind::Float)
+        }
+        Expression::Compose { components, .. } => is_from_floats(body, components[0]),
+        Expression::AccessIndex { base, .. } => is_from_floats(body, *base),
+        _ => false,
+    }
+}
+
 fn pack(body: &mut Body, fault: Fault, site: Value) -> Value {
     let shifted = body.b.by_constant(Op::ShiftLeft, site, DETAIL_BITS);
     body.b.by_constant(
@@ -264,7 +281,17 @@ impl Inspector<'_> {
                 ..
             } => Operation::Arithmetic,
             Expression::Math { fun, .. } => Operation::Function(fun),
-            Expression::ImageSample { image, .. } => Operation::Read(name_of(body, image)),
+            Expression::ImageSample {
+                image,
+                coordinate,
+                depth_ref,
+                ..
+            } => {
+                if depth_ref.is_none() {
+                    self.check_sample(body, line, image, coordinate);
+                }
+                Operation::Read(name_of(body, image))
+            }
             Expression::ImageLoad {
                 image,
                 coordinate,
@@ -434,13 +461,60 @@ impl Inspector<'_> {
         let name = body
             .target(image)
             .map_or(String::new(), |target| target.name);
+
         let site = self.site(body, line, SiteKind::TexelFetch { name });
+        if is_from_floats(body, coordinate) {
+            let (column, packed) = (body.part(unsigned, 0), pack(body, Fault::FirstTexel, site));
+            let is_later = body.b.by_constant(Op::Greater, column, 0);
+            set_once(body, self.state.has_later_fetch, is_later, site);
+            self.doubt(body, packed);
+        }
         set_once(body, self.state.bad_fetch, is_outside, site);
         let is_inside = body.b.emit(Expression::Unary {
             op: naga::UnaryOperator::LogicalNot,
             expr: is_outside,
         });
         set_once(body, self.state.has_good_fetch, is_inside, site);
+    }
+
+    fn doubt(&self, body: &mut Body, packed: Value) {
+        let known = body.b.load(self.state.doubt, &[]);
+        let graver = body.math(MathFunction::Max, known, packed);
+        body.b.store(self.state.doubt, &[], graver);
+    }
+
+    fn check_sample(&mut self, body: &mut Body, line: u32, image: Value, coordinate: Value) {
+        let (
+            Some(TypeInner::Vector {
+                size: naga::VectorSize::Bi,
+                ..
+            }),
+            Some(target),
+        ) = (body.type_of(coordinate), body.target(image))
+        else {
+            return;
+        };
+        // GLSL's y has been mirrored, so only x tells how far the user's coordinate goes.
+        let (x, most) = (
+            body.part(coordinate, 0),
+            body.b.float(((1 << DETAIL_BITS) - 1 - DETAIL_BIAS) as f32),
+        );
+        let (is_far, bounded) = (
+            body.against_float(Op::Greater, x, 2.5),
+            body.math(MathFunction::Min, x, most),
+        );
+        let (reach, site) = (
+            body.convert(bounded, Scalar::U32),
+            self.site(body, line, SiteKind::Sample { name: target.name }),
+        );
+        let (detail, packed, none) = (
+            body.b.by_constant(Op::Add, reach, DETAIL_BIAS as u32),
+            pack(body, Fault::SampleFar, site),
+            body.b.uint(0),
+        );
+        let packed = body.b.binary(Op::InclusiveOr, packed, detail);
+        let packed = body.b.select(is_far, packed, none);
+        self.doubt(body, packed);
     }
 
     fn end_loop(&mut self, body: &mut Body) {
@@ -558,7 +632,8 @@ impl Inspector<'_> {
         {
             cases.push((Fault::LoopCut, longest, self.were_loops_cut(body)));
         }
-        let (mut gravest, none) = (bad_index, body.b.uint(0));
+        let (doubt, none) = (body.b.load(self.state.doubt, &[]), body.b.uint(0));
+        let mut gravest = body.math(MathFunction::Max, bad_index, doubt);
         for (fault, site, holds) in cases {
             let packed = pack(body, fault, site);
             let packed = body.b.select(holds, packed, none);
@@ -576,6 +651,11 @@ impl Inspector<'_> {
         let mut tests = vec![
             (self.state.first_nan, Op::Equal, HAD_NO_NAN),
             (self.state.has_good_fetch, Op::NotEqual, FETCHED_INSIDE),
+            (
+                self.state.has_later_fetch,
+                Op::NotEqual,
+                FETCHED_BEYOND_FIRST,
+            ),
         ];
         tests.extend((self.must_write && !is_discarded).then_some((
             self.state.has_written,
@@ -609,6 +689,7 @@ impl Inspector<'_> {
             (brightest, Op::Greater, 2.5 / 255.0, COLOR_VISIBLE),
             (darkest, Op::Less, 1.0, COLOR_BELOW_ONE),
             (brightest, Op::LessEqual, GLARING, COLOR_MODEST),
+            (brightest, Op::Greater, 1.01, COLOR_ABOVE_ONE),
             (alpha, Op::Greater, 0.0, ALPHA_ABOVE_ZERO),
             (alpha, Op::Less, 1.0, ALPHA_BELOW_ONE),
         ] {

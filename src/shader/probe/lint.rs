@@ -37,8 +37,18 @@ pub struct Lints {
     /// Where the position, or a fragment's colour, is last written.
     pub result_line: Option<u32>,
     pub discard_line: Option<u32>,
-    /// Each product of the camera's matrices whose factors are the wrong way round.
-    pub reversed_products: Vec<(u32, String)>,
+    pub reads_instance: bool,
+    pub slips: Vec<(u32, Slip)>,
+}
+
+/// Code that is valid, and hardly what was meant.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Slip {
+    /// Of the camera's matrices.
+    ReversedProduct(String),
+    /// Such as `1 / 9`.
+    WholeDivision(String),
+    UnreadShadow(String),
 }
 
 #[derive(Default)]
@@ -50,6 +60,7 @@ struct Reader {
     /// Of the last function that returns something: the members that it never gives a value.
     unassigned_members: Vec<u32>,
     return_line: Option<u32>,
+    last_line: Option<u32>,
     lints: Lints,
 }
 
@@ -61,6 +72,15 @@ pub fn find(stage: &mut StageIr) -> Lints {
     } else {
         Vec::new()
     };
+    let is_glsl = stage.language == Language::Glsl;
+    reader
+        .lints
+        .slips
+        .extend(whole_divisions(&stage.unit.text).filter(|_| is_glsl));
+    reader.lints.reads_instance = stage
+        .inputs
+        .iter()
+        .any(|port| port.is_active && port.builtin == Some(naga::BuiltIn::InstanceIndex));
     let name = |port: &Port| {
         let attachment = colors
             .iter()
@@ -169,8 +189,12 @@ impl Hooks for Reader {
     }
 
     fn before(&mut self, body: &mut Body, statement: &mut Statement, line: Option<u32>) {
+        self.last_line = line.or(self.last_line);
         match *statement {
-            Statement::Kill => self.lints.discard_line = self.lints.discard_line.or(line),
+            // SPIR-V gives it no line, but its condition has one.
+            Statement::Kill => {
+                self.lints.discard_line = self.lints.discard_line.or(line).or(self.last_line)
+            }
             Statement::Return { value: Some(value) } => {
                 self.return_line = line;
                 self.note_return(body, value);
@@ -187,7 +211,12 @@ impl Hooks for Reader {
         _: &[(Statement, Span)],
     ) {
         match statement {
-            Statement::Store { pointer, .. } => self.note_store(body, *pointer, line),
+            Statement::Store { pointer, .. } => {
+                self.lints
+                    .slips
+                    .extend(line.zip(unread_shadow(body, *pointer, line)));
+                self.note_store(body, *pointer, line)
+            }
             Statement::Call { arguments, .. } => {
                 let pointers = arguments.iter().filter(|argument| {
                     matches!(body.type_of(**argument), Some(TypeInner::Pointer { .. }))
@@ -195,14 +224,69 @@ impl Hooks for Reader {
                 pointers.for_each(|pointer| self.note_store(body, *pointer, line));
             }
             Statement::Emit(values) => {
-                let reversed = values
-                    .clone()
-                    .filter_map(|value| body.line_of(value).zip(reversed_product(body, value)));
-                self.lints.reversed_products.extend(reversed);
+                let reversed = values.clone().filter_map(|value| {
+                    body.line_of(value)
+                        .zip(reversed_product(body, value).map(Slip::ReversedProduct))
+                });
+                self.lints.slips.extend(reversed);
             }
             _ => {}
         }
     }
+}
+
+/// Of two literals, the first of which is the smaller. The compiler has folded them away.
+fn whole_divisions(text: &str) -> impl Iterator<Item = (u32, Slip)> {
+    let is_gap = |letter: char| !letter.is_alphanumeric() && !"._".contains(letter);
+    let division = move |line: &str, at: usize| {
+        let (before, after) = (line[..at].trim_end(), line[at + 1..].trim_start());
+        let (left, right) = (before.rsplit(is_gap).next()?, after.split(is_gap).next()?);
+        // In `x * 1 / 9` the product is divided, and in `1e-3 / 9` a float.
+        let is_first = before[..before.len() - left.len()]
+            .trim_end()
+            .ends_with(['(', '=', ',', '+']);
+        let is_zero = (1..right.parse::<u32>().ok()?).contains(&left.parse().ok()?);
+        (is_first && is_zero).then(|| Slip::WholeDivision(format!("{left} / {right}")))
+    };
+    (1..).zip(text.lines()).filter_map(move |(number, line)| {
+        Some((
+            number,
+            line.match_indices('/')
+                .find_map(|(at, _)| division(line, at))?,
+        ))
+    })
+}
+
+/// A local that is stored to and never read, while an earlier one of its name is in use.
+fn unread_shadow(body: &Body, pointer: Value, line: Option<u32>) -> Option<Slip> {
+    let (&Expression::LocalVariable(local), function) =
+        (body.expression(pointer), &body.b.function)
+    else {
+        return None;
+    };
+    let name = function.local_variables[local]
+        .name
+        .as_deref()
+        .filter(|name| body.unit.line_text(line.unwrap_or(0)).contains(name))?;
+    let is_read = |local| {
+        let is_it =
+            |value: &Value| function.expressions[*value] == Expression::LocalVariable(local);
+        function
+            .expressions
+            .iter()
+            .any(|(_, expression)| match expression {
+                Expression::Load { pointer: base }
+                | Expression::Access { base, .. }
+                | Expression::AccessIndex { base, .. } => is_it(base),
+                _ => false,
+            })
+    };
+    let mut earlier = function
+        .local_variables
+        .iter()
+        .filter(|(other, variable)| *other < local && variable.name.as_deref() == Some(name));
+    (earlier.any(|(other, _)| is_read(other)) && !is_read(local))
+        .then(|| Slip::UnreadShadow(name.into()))
 }
 
 /// A matrix that takes points from one space to a later one: model 0, world 1, view 2, clip 3.

@@ -22,7 +22,7 @@ use super::ir::StageIr;
 use crate::diagnostic::Result;
 pub use inspect::Operation;
 pub use layout::{Layout, Value as Logged};
-pub use lint::{Lints, PortName};
+pub use lint::{Lints, PortName, Slip};
 
 #[derive(Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
 pub enum Probe {
@@ -90,6 +90,9 @@ pub enum SiteKind {
         name: String,
     },
     TexelFetch {
+        name: String,
+    },
+    Sample {
         name: String,
     },
     Loop,
