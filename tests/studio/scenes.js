@@ -135,3 +135,43 @@ clear = 1
     level: "f32",
   }),
 };
+
+/**
+ * A triangle that covers the picture, drawn at depth 0.5, and then at 0.75, where it is hidden
+ * except in the last quarter. `sum` ends as 6, and red is `column` × `sum` / 510.
+ */
+export const SHEETS = {
+  "sheets.toml": `size = [64, 48]
+[meshes.sheet]
+attributes.position = [[1, -1], [1, 3], [-3, -1]]
+[[passes]]
+name = "sheets"
+vertex = "sheets.vert"
+fragment = "sheets.frag"
+draws = [
+  { mesh = "sheet", uniforms = { z = 0.0, shift = 1.0 } },
+  { mesh = "sheet", uniforms = { z = 0.5, shift = 0.0 } },
+]
+`,
+  "sheets.vert": `#version 330
+in vec2 position;
+uniform float z, shift;
+void main() {
+    vec2 moved = position - vec2(shift * 0.5, 0.0);
+    gl_Position = vec4(moved, z, 1.0);
+}
+`,
+  "sheets.frag": `#version 330
+#extension GL_EXT_debug_printf : enable
+out vec4 color;
+void main() {
+    float column = floor(gl_FragCoord.x);
+    float sum = 0.0;
+    for (int i = 1; i <= 3; i++) {
+        sum += float(i);
+    }
+    debugPrintfEXT("<b id=made>sum</b> %d", int(sum));
+    color = vec4(column * sum / 510.0, 0.0, 1.0, 1.0);
+}
+`,
+};

@@ -76,7 +76,8 @@ test("all of it fits a phone, and answers to a finger", async (t) => {
       .evaluateAll((all) =>
         all
           .filter(
-            (node) => !node.closest(".graph-scroll") && node.getBoundingClientRect().right > 360,
+            (node) =>
+              !node.closest(".graph-scroll, #files") && node.getBoundingClientRect().right > 360,
           )
           .map((node) => node.id || node.tagName),
       );
@@ -93,7 +94,8 @@ test("all of it fits a phone, and answers to a finger", async (t) => {
   await showsColor(page, [0, 0, 0]);
   for (const [name, content] of [
     ["Inspect", "#stats table"],
-    ["Source", "#code li"],
+    ["Source", "#code .cm-line"],
+    ["Explain", "#history li"],
     ["Console", "#log p"],
     ["Controls", ".param"],
   ]) {

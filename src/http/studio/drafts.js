@@ -3,7 +3,7 @@
 /** @import * as T from "./types.js" */
 import { draftPath, explain, hasStatus, request } from "./api.js";
 import { loadScene } from "./connection.js";
-import { amendEdits, editedScenes, fileNamed, originals, overlaid } from "./edits.js";
+import { amendEdits, editedScenes, fileNamed, overlaid } from "./edits.js";
 import { isViewer, state, update, watch } from "./state.js";
 import { keep, recall } from "./storage.js";
 
@@ -58,8 +58,9 @@ async function post(body) {
  */
 async function create(name, edits) {
   const all = { ...textsOf(edits.originals), ...edits.working };
-  // The draft or the scene that the edits were made over may be gone.
+  // What the edits were made over may have changed or be gone, or be too large to send whole.
   const starts = [
+    { from: name, files: all },
     { from: name, files: edits.working },
     ...(edits.root ? [{ from: edits.root, files: all }] : []),
   ];
@@ -67,7 +68,7 @@ async function create(name, edits) {
     try {
       return await post({ ...start, label: label() });
     } catch (error) {
-      if (!hasStatus(error, 404)) throw error;
+      if (!hasStatus(error, 404) && !hasStatus(error, 413)) throw error;
     }
   }
   return post({ main: edits.originals[0]?.name, files: all, label: label() });
@@ -79,7 +80,7 @@ async function create(name, edits) {
  * @returns {Promise<string>} The draft that has them now.
  */
 async function send(name, edits) {
-  const current = overlaid(originals(), edits.files);
+  const current = overlaid(edits.originals, edits.files);
   const files = textsOf(edits.touched.flatMap((file) => fileNamed(current, file) ?? []));
   /** @param {string} draft */
   const patch = async (draft) => {
@@ -92,7 +93,8 @@ async function send(name, edits) {
   try {
     if (known) return await patch(known);
   } catch (error) {
-    if (!hasStatus(error, 404)) throw error;
+    // It has ended, or was made from a network address that this page no longer has.
+    if (!hasStatus(error, 404) && !hasStatus(error, 403)) throw error;
   }
   const draft = await create(name, edits);
   // It is noted before it is used, so that a failure does not leave one behind at every try.

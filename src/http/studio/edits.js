@@ -47,12 +47,12 @@ export const overlaid = (files, newer) => [
   ...newer.filter((file) => !fileNamed(files, file.name)),
 ];
 
-/** The scene may be broken or gone, and list fewer files than it did when the edits were made. */
-export const originals = () => overlaid(state.edits?.originals ?? [], state.sources);
-
-/** The files that the editor shows. */
-export const shownFiles = () =>
-  overlaid(originals(), hasActiveEdits() ? (state.edits?.files ?? []) : []);
+/** The files that the editor shows. A draft keeps those that it began with, whatever the scene does. */
+export function shownFiles() {
+  const { edits, sources } = state;
+  if (edits && !edits.isAside) return overlaid(edits.originals, edits.files);
+  return sources.length > 0 ? sources : (edits?.originals ?? []);
+}
 
 /**
  * Notes something that the server need not hear of.
@@ -109,7 +109,7 @@ export const newEdits = (title, sources, files) => ({
  */
 export function editFile(name, text, etag) {
   if (state.name === null) return;
-  const sources = originals();
+  const sources = state.edits?.originals ?? state.sources;
   const edits = state.edits ?? {
     ...newEdits(openTitle(), sources, []),
     root: state.scene?.from ?? null,
@@ -121,7 +121,7 @@ export function editFile(name, text, etag) {
       ? edits.files.filter((file) => file.name !== name)
       : overlaid(edits.files, [{ ...before, text, etag: etag ?? before.etag }]);
   const touched = [...new Set([...edits.touched, name])];
-  replaceEdits(state.name, { ...edits, originals: sources, files, touched, isAside: false });
+  replaceEdits(state.name, { ...edits, files, touched, isAside: false });
 }
 
 export function startEdits() {

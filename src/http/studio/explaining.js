@@ -29,10 +29,12 @@ const invocation = [0, 1, 2].map((axis) => input(`invocation-${axis}`));
 let frame = null;
 /** @type {number | null} The entry of the history that was chosen. */
 let chosenEvent = null;
-/** Whether the editor may go to the traced lines. It must not while somebody types elsewhere. */
+/** Whether the editor goes to the traced lines: after a choice, but not after an edit. */
 let leadsEditor = false;
 
 const subject = () => (isInspecting() ? "pixel" : state.subject);
+const isTyping = () =>
+  Boolean(document.activeElement?.matches("#code [role=textbox], #code textarea"));
 const isWanted = () => state.panel === "explain" || (isInspecting() && state.hasChosenPixel);
 
 /** @param {string[]} remarks */
@@ -103,7 +105,7 @@ async function explainSubject(signal) {
   const isFragment = subject() === "pixel";
   showRun(
     { ...answer, title: runTitle(query, answer), isFragment },
-    leadsEditor && state.panel === "explain",
+    leadsEditor && state.panel === "explain" && !isTyping(),
   );
   leadsEditor = false;
   showRemarks([

@@ -4,7 +4,7 @@
 import { explain, hasStatus, isDraftName, request, scenePath } from "./api.js";
 import { differingLines } from "./difference.js";
 import { make, toast } from "./dom.js";
-import { editFile, fileNamed, hasActiveEdits } from "./edits.js";
+import { amendEdits, editFile, fileNamed, hasActiveEdits } from "./edits.js";
 import { outbox } from "./outboxes.js";
 import { ask } from "./question.js";
 import { fetchSources, withPlainLineEnds } from "./sources.js";
@@ -92,6 +92,7 @@ async function write(scene, files) {
   if (state.name !== scene) return;
   carryValuesOver();
   update({ sources });
+  amendEdits(scene, { originals: sources });
   for (const { name, text } of files) {
     // What was typed during the save stays an edit.
     const typed = fileNamed(state.edits?.files ?? [], name)?.text ?? text;

@@ -2,6 +2,7 @@
 
 /** @import * as T from "./types.js" */
 import { request, scenePath } from "./api.js";
+import { state } from "./state.js";
 
 /** Behind the newest frame by more than these seconds, it plays faster, and then it jumps. */
 const SLACK_SECONDS = 0.07;
@@ -61,6 +62,16 @@ async function pour(video, response, signal) {
 }
 
 /**
+ * The encoder pads an odd side by one pixel.
+ * @param {HTMLVideoElement} video
+ * @returns {[number, number]}
+ */
+function unpadded({ videoWidth, videoHeight }) {
+  const [width, height] = state.scene?.size ?? [videoWidth, videoHeight];
+  return [Math.min(width, videoWidth), Math.min(height, videoHeight)];
+}
+
+/**
  * Plays until the stream ends, fails or is aborted.
  * @param {string} name Of the scene.
  * @param {T.Query} query
@@ -72,7 +83,7 @@ export async function playVideo(name, query, show, signal) {
   const video = Object.assign(document.createElement("video"), { muted: true, playsInline: true });
   const present = async () => {
     video.requestVideoFrameCallback(present);
-    const bitmap = await createImageBitmap(video).catch(() => null);
+    const bitmap = await createImageBitmap(video, 0, 0, ...unpadded(video)).catch(() => null);
     if (signal.aborted) bitmap?.close();
     else if (bitmap) show(bitmap);
   };
