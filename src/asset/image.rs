@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 use wgpu::TextureFormat as Gpu;
 
+use super::mipmap::{self, taps};
 use crate::hash::Digest;
 use crate::picture::{Picture, Sample, linear_from_srgb, pack, srgb_from_linear};
 use crate::scene::{Format, Size};
@@ -157,19 +158,17 @@ impl Image {
 
     /// Samples the level above with a linear filter, in linear light, as `glGenerateMipmap` does.
     fn halved(&self, level: u32) -> Vec<u8> {
+        let above = &self.levels[level as usize - 1];
+        mipmap::halved(self.format.gpu, self.size.mip(level - 1), above)
+            .unwrap_or_else(|| self.halved_in_any_format(level))
+    }
+
+    fn halved_in_any_format(&self, level: u32) -> Vec<u8> {
         let (from, to) = (self.size.mip(level - 1), self.size.mip(level));
         let above = &self.level(level as usize - 1);
         let decoded: &Vec<f64> = &(0..=255)
             .map(|byte| linear_from_srgb(f64::from(byte) / 255.0))
             .collect();
-        let taps = |at: u32, new: u32, old: u32| {
-            let middle = (f64::from(at) + 0.5) * f64::from(old) / f64::from(new) - 0.5;
-            let first = middle as u32;
-            [
-                (first, 1.0 - middle.fract()),
-                ((first + 1).min(old - 1), middle.fract()),
-            ]
-        };
         let texel = move |layer: u32, x: u32, y: u32, channel: usize| {
             let is_encoded = above.sample == Sample::Srgb8 && channel < 3;
             let mut sum = 0.0;
@@ -196,5 +195,53 @@ impl Image {
             (0..to.width).flat_map(move |x| (0..above.channels).map(move |c| texel(layer, x, y, c)))
         });
         pack(self.format, values).unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn noise(gpu: Gpu, size: Size, layers: u32, brightest: f64) -> Image {
+        let (format, mut state) = (Format::of(gpu), 1_u32);
+        let count = (size.width * size.height * layers) as usize * format.channels();
+        let values = (0..count).map(|_| {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            f64::from(state) / f64::from(u32::MAX) * brightest
+        });
+        Image::new(size, layers, format, vec![pack(format, values).unwrap()])
+    }
+
+    #[test]
+    fn the_usual_formats_are_halved_as_any_other() {
+        for gpu in [
+            Gpu::R8Unorm,
+            Gpu::Rg8Unorm,
+            Gpu::Rgba8Unorm,
+            Gpu::Rgba8UnormSrgb,
+            Gpu::Rgba16Float,
+            Gpu::Rgba32Float,
+        ] {
+            for (width, height, layers) in [(64, 32, 1), (37, 22, 3), (8, 8, 6), (1, 9, 2)] {
+                // Dark values lie in the linear foot of sRGB, where means fall between two bytes.
+                for brightest in [0.05, 1.0] {
+                    let size = Size::new(width, height);
+                    let image = Arc::new(noise(gpu, size, layers, brightest)).with_mipmaps();
+                    for level in 1..size.mip_levels() {
+                        assert_eq!(
+                            image.levels[level as usize],
+                            image.halved_in_any_format(level),
+                            "{gpu:?}, {width}x{height}, level {level}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn threads_share_rows_across_layers() {
+        let image = noise(Gpu::Rgba32Float, Size::new(256, 202), 3, 1.0);
+        assert_eq!(image.halved(1), image.halved_in_any_format(1));
     }
 }

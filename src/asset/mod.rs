@@ -9,6 +9,7 @@ mod image;
 mod inline;
 mod label;
 mod material;
+mod mipmap;
 mod model;
 mod mtl;
 mod obj;
