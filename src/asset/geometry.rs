@@ -1,11 +1,12 @@
 //! Geometry while it is built ([`Surface`]) and when it is ready to draw ([`Part`]).
 
-use std::collections::HashMap;
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use glam::{Vec2, Vec3};
 
 use super::material::MeshMaterial;
+use super::normals::split_at_creases;
 use crate::diagnostic::{Report, Result};
 use crate::hash::Blob;
 use crate::scene::Primitive;
@@ -156,18 +157,28 @@ impl Surface {
 
     /// Every triangle, counter-clockwise as the primitive defines it.
     pub fn triangles(&self) -> Vec<[u32; 3]> {
+        self.corners().as_chunks().0.to_vec()
+    }
+
+    /// The same, one corner after another.
+    fn corners(&self) -> Cow<'_, [u32]> {
+        if let (Primitive::Triangles, Some(indices)) = (self.primitive, &self.indices) {
+            return Cow::Borrowed(indices.as_chunks::<3>().0.as_flattened());
+        }
         let mut corners = Vec::new();
         if self.primitive.separate() == Primitive::Triangles {
             self.primitive.assemble(&self.order(), &mut corners);
         }
-        corners.as_chunks().0.to_vec()
+        Cow::Owned(corners)
     }
 
     /// Makes a surface from a file or a shape into another primitive.
     pub fn join_as(&mut self, primitive: Primitive) -> Result<()> {
+        if primitive == self.primitive {
+            return Ok(());
+        }
         let triangles = self.triangles();
         match primitive {
-            _ if primitive == self.primitive => {}
             Primitive::Points => self.indices = None,
             Primitive::Lines if !triangles.is_empty() => self.indices = Some(edges(self)),
             Primitive::Patches(3) if !triangles.is_empty() => {
@@ -206,30 +217,20 @@ impl Surface {
     }
 
     /// A vertex on a crease becomes one for each side.
-    fn add_normals(&mut self, triangles: &[[u32; 3]]) {
-        let mut vertices = indexmap::IndexSet::new();
-        let corners = triangles
-            .as_flattened()
-            .iter()
-            .zip(corner_normals(&self.positions(), triangles));
-        let indices = corners
-            .map(|(index, normal)| {
-                vertices
-                    .insert_full((*index, normal.to_array().map(f32::to_bits)))
-                    .0 as u32
-            })
-            .collect();
-        self.indices = Some(vertices.iter().map(|(index, _)| *index).collect());
+    fn add_normals(&mut self) {
+        if self.primitive != Primitive::Triangles || self.indices.is_none() {
+            self.indices = Some(self.corners().into_owned());
+            self.primitive = Primitive::Triangles;
+        }
+        let mut corners = self.indices.take().unwrap_or_default();
+        corners.truncate(corners.len() / 3 * 3);
+        let positions = self.column("position", 3).unwrap_or_default();
+        let (vertices, normals) =
+            split_at_creases(positions.as_chunks().0, corners.as_chunks_mut().0);
+        self.indices = Some(vertices);
         self.unindex();
-        (self.primitive, self.indices) = (Primitive::Triangles, Some(indices));
-        self.add(
-            "normal",
-            3,
-            vertices
-                .iter()
-                .flat_map(|(_, normal)| normal.map(f32::from_bits))
-                .collect(),
-        );
+        self.indices = Some(corners);
+        self.add("normal", 3, normals);
     }
 
     /// If it has triangles and no normals, gives each its own.
@@ -253,11 +254,11 @@ impl Surface {
 
     /// Adds normals where there are none, and tangents where there are texture coordinates.
     pub fn complete(&mut self) {
-        if self.triangles().is_empty() {
+        if self.corners().is_empty() {
             return;
         }
         if self.column("normal", 3).is_none() {
-            self.add_normals(&self.triangles());
+            self.add_normals();
         }
         if let (Some(normals), Some(tangents)) =
             (self.column("normal", 3), self.column("tangent", 4))
@@ -272,12 +273,15 @@ impl Surface {
                 .collect();
             return self.add("bitangent", 3, bitangents);
         }
-        let (positions, triangles) = (self.positions(), self.triangles());
         let (Some(normals), Some(uvs)) = (self.column("normal", 3), self.column("uv", 2)) else {
             return;
         };
+        let positions = self.positions();
         let mut sums = vec![(Vec3::ZERO, Vec3::ZERO); positions.len()];
-        for corners in triangles
+        for corners in self
+            .corners()
+            .as_chunks::<3>()
+            .0
             .iter()
             .map(|triangle| triangle.map(|index| index as usize))
         {
@@ -311,11 +315,11 @@ impl Surface {
             return;
         };
         fn gather<T: Copy>(values: &[T], indices: &[u32], step: usize) -> Vec<T> {
-            indices
-                .iter()
-                .flat_map(|index| &values[*index as usize * step..][..step])
-                .copied()
-                .collect()
+            let mut gathered = Vec::with_capacity(indices.len() * step);
+            for index in indices {
+                gathered.extend_from_slice(&values[*index as usize * step..][..step]);
+            }
+            gathered
         }
         for column in &mut self.columns {
             column.values = gather(&column.values, &indices, column.components);
@@ -325,42 +329,6 @@ impl Surface {
                 .map(|all| gather(all, &indices, column.components));
         }
     }
-}
-
-/// A normal for each corner: the mean, by area, of the faces at its position that meet its own
-/// without a crease. So a scan is smooth and a box is not, and texture seams do not show.
-fn corner_normals(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Vec3> {
-    const CREASE_COSINE: f32 = 0.6;
-    /// Bounds the work at the tip of a fan.
-    const MOST_FACES: usize = 256;
-    let key = |index: u32| {
-        (positions[index as usize] + 0.0)
-            .to_array()
-            .map(f32::to_bits)
-    };
-    let face = |triangle: &[u32; 3]| {
-        let [a, b, c] = triangle.map(|index| positions[index as usize]);
-        (b - a).cross(c - a)
-    };
-    let mut around: HashMap<[u32; 3], Vec<Vec3>> = HashMap::new();
-    for triangle in triangles {
-        triangle
-            .iter()
-            .for_each(|index| around.entry(key(*index)).or_default().push(face(triangle)));
-    }
-    let corners = |triangle: &[u32; 3]| {
-        let face_normal = face(triangle).normalize_or(Vec3::Y);
-        let is_smooth = |other: &&Vec3| other.dot(face_normal) > CREASE_COSINE * other.length();
-        triangle.map(|index| {
-            around[&key(index)]
-                .iter()
-                .take(MOST_FACES)
-                .filter(is_smooth)
-                .sum::<Vec3>()
-                .normalize_or(face_normal)
-        })
-    };
-    triangles.iter().flat_map(corners).collect()
 }
 
 #[derive(Debug)]
@@ -450,20 +418,23 @@ impl Part {
     }
 
     fn unchanged(surface: Surface, per_instance: &[Column]) -> Self {
+        let vertices = surface.vertices() as u32;
+        let middle = if surface.material.is_translucent {
+            surface.bounds().middle()
+        } else {
+            Vec3::ZERO
+        };
+        // Each list is freed once it is copied, so that a large mesh is never held twice.
         let per_vertex = surface
             .columns
-            .iter()
-            .map(|column| Attribute::new(column, false));
+            .into_iter()
+            .map(|column| Attribute::new(&column, false));
         Self {
             primitive: surface.primitive,
             indexed_points: None,
-            middle: if surface.material.is_translucent {
-                surface.bounds().middle()
-            } else {
-                Vec3::ZERO
-            },
-            vertices: surface.vertices() as u32,
-            indices: surface.indices.as_deref().map(Blob::of),
+            middle,
+            vertices,
+            indices: surface.indices.map(|indices| Blob::of(indices.as_slice())),
             attributes: per_vertex
                 .chain(
                     per_instance

@@ -12,6 +12,8 @@ mod material;
 mod mipmap;
 mod model;
 mod mtl;
+mod normals;
+mod numbering;
 mod obj;
 mod ply;
 mod polygons;

@@ -205,7 +205,7 @@ pub struct Report(pub Vec<Diagnostic>);
 
 impl Report {
     /// More than this many at once help nobody.
-    const LONGEST: usize = 50;
+    pub const LONGEST: usize = 50;
 
     /// An error that belongs to no line of any file.
     pub fn error(message: impl Into<String>) -> Self {

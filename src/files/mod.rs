@@ -20,7 +20,7 @@ pub use overlay::Overlay;
 pub use pattern::split_at_number;
 use root::ReadError;
 pub use root::{BUILTIN, Location, Root, builtin_folder};
-pub use text::{decode, encode_like};
+pub use text::{as_plain_text, decode, encode_like};
 pub use write::{Partial, replace_file, write_atomically};
 
 /// What the file system says of a file without reading it.

@@ -16,6 +16,17 @@ pub fn decode(bytes: &[u8]) -> String {
     )
 }
 
+/// The text with no copy made, if decoding it would leave its lines as they are.
+pub fn as_plain_text(bytes: &[u8]) -> Option<&str> {
+    let text = std::str::from_utf8(bytes).ok()?;
+    let is_plain = !bytes.iter().take(4).any(|byte| *byte == 0)
+        && !text.starts_with('\u{feff}')
+        && !text.ends_with(['\0', '\x1a'])
+        && !is_binary(text)
+        && text.split('\r').skip(1).all(|rest| rest.starts_with('\n'));
+    is_plain.then_some(text)
+}
+
 /// With the length of its mark.
 fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
     Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
@@ -78,7 +89,11 @@ fn tidy(text: &str, encoding: &'static Encoding) -> String {
     let text = text
         .trim_start_matches('\u{feff}')
         .trim_end_matches(['\0', '\x1a']);
-    let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let mut text = if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    };
     if encoding == WINDOWS_1252 {
         text = without_false_continuations(&text);
     }
