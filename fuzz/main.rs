@@ -14,6 +14,8 @@
 mod asset;
 #[path = "../src/diagnostic/mod.rs"]
 mod diagnostic;
+#[path = "../src/disk_cache.rs"]
+mod disk_cache;
 #[path = "../src/ffmpeg.rs"]
 mod ffmpeg;
 #[path = "../src/files/mod.rs"]

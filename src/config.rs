@@ -51,6 +51,8 @@ table! {
         frames_mib: u32 = 256,
         /// Finished passes and checkpoints on the GPU, for frames that share them. 0 keeps none.
         gpu_mib: u32 = 512,
+        /// Compiled shaders in the user's cache folder, for the next start. 0 keeps none.
+        disk_mib: u32 = 128,
     }
 }
 

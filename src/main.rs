@@ -4,6 +4,7 @@ mod asset;
 mod cli;
 mod config;
 mod diagnostic;
+mod disk_cache;
 mod explain;
 mod export;
 mod ffmpeg;

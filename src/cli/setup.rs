@@ -67,6 +67,7 @@ impl Common {
         let (paths, inputs) = split_inputs(paths);
         config.origin.inputs = inputs;
         start_log(&config);
+        crate::disk_cache::set_limit(crate::limits::bytes(config.cache.disk_mib));
         Ok(Session {
             service: Service::new(config, paths),
             config_files,

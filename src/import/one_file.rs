@@ -123,7 +123,7 @@ fn add_pass(draft: &mut Draft, mut pass: Json) -> Result<()> {
             .and_then(|image| draft.assets.textures.get(image));
         defines.extend(texture.and_then(|texture| channel_define(name, texture.image.dimension())));
     }
-    let compiler = Compiler::new(draft.loader.limits);
+    let compiler = Compiler::new(draft.loader.limits).keeping_for(draft.loader.files);
     let mut stages = Vec::new();
     for (key, kind) in [
         ("vertex", StageKind::Vertex),

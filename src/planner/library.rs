@@ -142,7 +142,7 @@ impl Library {
             textures,
             limits: limits.clone(),
             takes_keys: AtomicBool::new(false),
-            compiler: Compiler::new(limits),
+            compiler: Compiler::new(limits).keeping_for(files),
             meshes,
             cache: cache.clone(),
             shapes: Memo::default(),
@@ -240,8 +240,11 @@ impl Library {
         let key = file.key(kind, defines);
         self.stages.get(key, || {
             self.cache.stages.get(key, || {
-                self.cache.compiled.fetch_add(1, Ordering::Relaxed);
-                self.compiler.compile(file, kind, defines)
+                let stage = self.compiler.compile(file, kind, defines);
+                if !stage.as_ref().is_ok_and(|stage| stage.was_kept) {
+                    self.cache.compiled.fetch_add(1, Ordering::Relaxed);
+                }
+                stage
             })
         })
     }

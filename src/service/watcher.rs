@@ -167,6 +167,7 @@ impl Watcher {
             }
         };
         self.context.set_config(&new);
+        crate::disk_cache::set_limit(limits::bytes(new.cache.disk_mib));
         match new.waiting_for_restart(&self.started_with) {
             keys if keys.is_empty() => tracing::info!("config: reloaded"),
             keys => {

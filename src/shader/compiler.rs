@@ -14,6 +14,8 @@ use super::probe::{self, Legend, Probe};
 use super::program::{Packed, Program, Recipe, Stage};
 use super::{StageKind, bounds, glsl, link, loops, tables, wgsl};
 use crate::diagnostic::{Place, Report, Result, contain_panic};
+use crate::disk_cache::Entry;
+use crate::files::Files;
 use crate::hash::Digest;
 use crate::ipc::{self, Budget, Child, Death};
 use crate::limits::{Limits, exceeded};
@@ -134,6 +136,8 @@ static FREED: Condvar = Condvar::new();
 pub struct Compiler {
     budget: Budget,
     most_processes: usize,
+    /// Its results are looked up and kept in the cache folder.
+    keeps: bool,
 }
 
 impl Compiler {
@@ -145,6 +149,15 @@ impl Compiler {
         Self {
             budget: limits.child_budget(),
             most_processes: limits.worker_count(),
+            keeps: false,
+        }
+    }
+
+    /// One that uses the cache folder, unless the files are a draft's, which never touch the disk.
+    pub fn keeping_for(self, files: &Files) -> Self {
+        Self {
+            keeps: !files.root().is_of_draft(),
+            ..self
         }
     }
 
@@ -180,13 +193,15 @@ impl Compiler {
             defines: defines.clone(),
             adaptation: adaptation.clone(),
         };
+        let is_probed = adaptation.probe.is_some();
+        let (reply, was_kept) = self.recall_or_ask(request, &file.unit.start(), is_probed)?;
         let Reply::Stage {
             ir,
             attributes,
             writes_depth,
             needs_emulation,
             legend,
-        } = self.ask(request, &file.unit.start())?
+        } = reply
         else {
             return Err(wrong_reply());
         };
@@ -198,6 +213,7 @@ impl Compiler {
             adaptation: adaptation.clone(),
             legend: *legend,
             needs_emulation,
+            was_kept,
             attributes,
             writes_depth,
             ir,
@@ -216,7 +232,9 @@ impl Compiler {
         // Stages that do not fit their draw are reported at the draw.
         let last = units.last().filter(|_| options.emulation.is_none());
         let place = last.map_or(Place::Nowhere, |unit| unit.start());
-        let Reply::Program(program) = self.ask(request, &place)? else {
+        let (Reply::Program(program), _) =
+            self.recall_or_ask(request, &place, has_probe(stages))?
+        else {
             return Err(wrong_reply());
         };
         let recipe = Recipe {
@@ -232,8 +250,10 @@ impl Compiler {
 
     /// The program whose vertex stage has an array in the place of each uniform block.
     pub fn batched(&self, program: &Program) -> Result<Program> {
-        let Reply::Program(batched) =
-            self.ask(Request::Batch(Box::new(program.clone())), &program.place())?
+        let request = Request::Batch(Box::new(program.clone()));
+        let is_probed = has_probe(&program.recipe.stages);
+        let (Reply::Program(batched), _) =
+            self.recall_or_ask(request, &program.place(), is_probed)?
         else {
             return Err(wrong_reply());
         };
@@ -241,6 +261,29 @@ impl Compiler {
             units: program.units.clone(),
             ..*batched
         })
+    }
+
+    /// Also tells whether the reply came from the cache folder. Errors are not kept, as they may
+    /// pass, and neither are shaders with a probe, which serve one question.
+    fn recall_or_ask(
+        &self,
+        request: Request,
+        place: &Place,
+        is_probed: bool,
+    ) -> Result<(Reply, bool)> {
+        let entry = if self.keeps && !is_probed {
+            Entry::of(&request)
+        } else {
+            None
+        };
+        if let Some(reply) = entry.as_ref().and_then(|entry| entry.read::<Reply>()) {
+            return Ok((reply, true));
+        }
+        let reply = self.ask(request, place)?;
+        if let Some(entry) = entry {
+            entry.write(&reply);
+        }
+        Ok((reply, false))
     }
 
     /// An error with no place of its own gets `place`.
@@ -308,6 +351,10 @@ impl Compiler {
                 .hint("save the file or reload the scene to try again"),
         }
     }
+}
+
+fn has_probe(stages: &[Arc<Stage>]) -> bool {
+    stages.iter().any(|stage| stage.adaptation.probe.is_some())
 }
 
 fn wrong_reply() -> Report {

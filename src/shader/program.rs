@@ -61,6 +61,8 @@ pub struct Stage {
     pub writes_depth: bool,
     /// WebGPU lacks the stage, or something that it writes.
     pub needs_emulation: bool,
+    /// It came from the cache folder, and no compiler ran.
+    pub was_kept: bool,
     pub(super) ir: Packed<StageIr>,
 }
 

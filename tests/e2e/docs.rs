@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use crate::support::{BINARY, Project, checkout};
+use crate::support::{BINARY, NO_DISK_CACHE, Project, checkout};
 
 fn run_page(page: &Path) -> usize {
     let (project, text) = (Project::with(&[]), std::fs::read_to_string(page).unwrap());
@@ -44,6 +44,7 @@ fn run_page(page: &Path) -> usize {
                 let output = std::process::Command::new(program)
                     .args([flag, &body])
                     .env("PATH", path)
+                    .envs(NO_DISK_CACHE)
                     .current_dir(project.path(""))
                     .output()
                     .unwrap();

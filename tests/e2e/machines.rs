@@ -3,7 +3,7 @@
 use std::io::{BufRead, Read};
 use std::process::Command;
 
-use crate::support::{BINARY, Project, Server, eventually, flat_project, painting};
+use crate::support::{BINARY, NO_DISK_CACHE, Project, Server, eventually, flat_project, painting};
 
 #[test]
 fn the_doctor_tests_each_adapter_and_says_when_there_is_none() {
@@ -68,6 +68,7 @@ fn serve_within(project: &Project, limit: &str) -> Server {
             &format!("ulimit {limit}; exec \"$0\" serve . --listen 127.0.0.1:0"),
             BINARY,
         ])
+        .envs(NO_DISK_CACHE)
         .current_dir(project.path(""));
     Server::start(command)
 }

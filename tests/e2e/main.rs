@@ -5,6 +5,7 @@
 
 mod assets;
 mod controllers;
+mod disk_cache;
 mod docs;
 mod drafts;
 mod effects;

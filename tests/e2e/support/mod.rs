@@ -6,7 +6,7 @@ pub mod strips;
 use std::time::{Duration, Instant};
 
 pub use array::{Array, assert_near};
-pub use project::{BINARY, Project, checkout};
+pub use project::{BINARY, NO_DISK_CACHE, Project, checkout};
 pub use server::{Answer, Child, Server};
 
 /// Waits for something that is bound to happen. The limit only ends a test that has failed.

@@ -5,6 +5,9 @@ use super::{Array, Server};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_framewright");
 
+/// For the environment, so that no test uses the user's cache folder or another test's shaders.
+pub const NO_DISK_CACHE: [(&str, &str); 1] = [("FRAMEWRIGHT_CACHE_DISK_MIB", "0")];
+
 pub fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
@@ -101,6 +104,7 @@ impl Project {
             .split_whitespace()
             .map(|word| word.replace("{checkout}", checkout().to_str().unwrap()));
         command.args(arguments).current_dir(self.0.path());
+        command.envs(NO_DISK_CACHE);
         command
     }
 
