@@ -13,7 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::planner::{BufferInfo, PassInfo, Revision};
 use crate::scene::ParamKind;
 use crate::scene::read::Named;
-use crate::service::{ClockChange, ClockState, LiveScene, Snapshot, Status};
+use crate::service::{ClockChange, ClockState, Listed, LiveScene, Snapshot, Status};
 
 #[derive(Serialize, ToSchema)]
 struct SceneList {
@@ -33,6 +33,10 @@ struct SceneSummary {
     fps: Option<f64>,
     /// Frame N is the result of all the frames before it.
     stateful: bool,
+    /// Only in a list of more than 64 scenes, and then false: this one is not loaded yet. It has no
+    /// revision, and the rest, its status too, is from its TOML alone. A `scenes` event follows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loaded: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -94,6 +98,27 @@ fn summary(scene: &LiveScene, snapshot: &Snapshot) -> SceneSummary {
         size: model.map(|model| model.size().pair()),
         fps: model.map(|model| model.fps()),
         stateful: revision.is_some_and(|revision| revision.is_stateful),
+        loaded: None,
+    }
+}
+
+fn list_entry(scene: &LiveScene, listed: &Listed) -> SceneSummary {
+    let (status, outline) = match listed {
+        Listed::Loaded(snapshot) => return summary(scene, snapshot),
+        Listed::Outlined(outline) => (Status::Ok, Some(outline)),
+        Listed::Broken => (Status::Error, None),
+        Listed::Unread => (Status::Ok, None),
+    };
+    SceneSummary {
+        name: scene.name.clone(),
+        status,
+        revision: None,
+        title: outline.and_then(|outline| outline.title.clone()),
+        description: outline.and_then(|outline| outline.description.clone()),
+        size: outline.map(|outline| outline.size),
+        fps: outline.map(|outline| outline.fps),
+        stateful: outline.is_some_and(|outline| outline.has_persistent),
+        loaded: Some(false),
     }
 }
 
@@ -169,9 +194,9 @@ fn list(request: &ApiRequest) -> Reply {
             .app
             .service
             .catalog
-            .scenes_now()
+            .list()
             .iter()
-            .map(|scene| summary(scene, &scene.loader.snapshot()))
+            .map(|(scene, listed)| list_entry(scene, listed))
             .collect(),
     })
 }

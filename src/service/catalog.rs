@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::{Mutex, RwLock};
 
@@ -68,6 +69,7 @@ pub struct Catalog {
     scenes: RwLock<BTreeMap<String, Arc<LiveScene>>>,
     /// The last few whose files went. If those come back, so do their streams, clocks and values.
     removed: Mutex<Vec<Arc<LiveScene>>>,
+    is_loading_rest: AtomicBool,
 }
 
 impl Catalog {
@@ -79,6 +81,7 @@ impl Catalog {
             paths,
             scenes: RwLock::default(),
             removed: Mutex::default(),
+            is_loading_rest: AtomicBool::new(false),
         }
     }
 
@@ -114,6 +117,32 @@ impl Catalog {
         // The watcher reports what is wrong with the paths.
         let _ = self.rescan(!self.context.is_watching());
         self.scenes()
+    }
+
+    /// Loads, one at a time on another thread, those that nobody has asked for yet.
+    pub(super) fn load_rest(self: &Arc<Self>) {
+        if self.is_loading_rest.swap(true, Ordering::SeqCst) {
+            return;
+        }
+        let catalog = self.clone();
+        let work = move || {
+            while let Some(scene) = catalog.first_unloaded() {
+                scene.loader.snapshot();
+            }
+            catalog.is_loading_rest.store(false, Ordering::SeqCst);
+            catalog.context.events.send(Event::Scenes);
+        };
+        if crate::process::thread("loader").spawn(work).is_err() {
+            self.is_loading_rest.store(false, Ordering::SeqCst);
+        }
+    }
+
+    fn first_unloaded(&self) -> Option<Arc<LiveScene>> {
+        let scenes = self.scenes.read();
+        scenes
+            .values()
+            .find(|scene| !scene.loader.is_loaded())
+            .cloned()
     }
 
     pub fn scene(&self, name: &str) -> Outcome<Arc<LiveScene>> {

@@ -16,7 +16,7 @@ pub enum Event {
     Presentation {
         scene: Option<String>,
     },
-    /// A scene was added or removed.
+    /// A scene was added or removed, or the rest of a long list has loaded.
     Scenes,
     /// A draft was made, changed, shown or ended.
     Drafts,

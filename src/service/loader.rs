@@ -87,6 +87,11 @@ impl Loader {
         }
     }
 
+    /// Whether it has been read, good or not.
+    pub(super) fn is_loaded(&self) -> bool {
+        self.latest.lock().snapshot.is_some()
+    }
+
     /// None if it has not been read yet.
     pub fn last_snapshot(&self) -> Option<Snapshot> {
         self.latest.lock().snapshot.clone()

@@ -72,7 +72,7 @@ fn the_oldest_entries_go_when_the_folder_is_full() {
     let project = flat_project();
     let name = |number: u64| format!("{FOLDER}/{number:032x}");
     for number in 0..8 {
-        project.write(&name(number), vec![0; 256 << 10]);
+        project.write(&name(number), vec![0_u8; 256 << 10]);
         let file = std::fs::File::options()
             .write(true)
             .open(project.path(&name(number)));

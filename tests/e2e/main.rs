@@ -22,6 +22,7 @@ mod keys;
 mod lab;
 mod labels;
 mod layers;
+mod listing;
 mod machines;
 mod media;
 mod models;
