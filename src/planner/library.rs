@@ -15,7 +15,7 @@ use crate::limits::Limits;
 use crate::scene::read::{Named, defaults};
 use crate::scene::{Format, Mesh, Name, Scene};
 use crate::shader::{
-    Adaptation, Compiler, Defines, LinkOptions, Program, ShaderFile, Stage, StageKind,
+    Adaptation, Compiler, Defines, Language, LinkOptions, Program, ShaderFile, Stage, StageKind,
 };
 
 /// Finds what any living revision has compiled, so that a reload compiles only what changed.
@@ -66,6 +66,10 @@ impl<T> Default for Memo<T> {
 impl<T> Memo<T> {
     /// A script can ask for new `defines` in every frame.
     const MOST: usize = 1024;
+
+    fn has(&self, key: Digest) -> bool {
+        self.0.lock().contains_key(&key)
+    }
 
     fn get(&self, key: Digest, make: impl FnOnce() -> Result<Arc<T>>) -> Result<Arc<T>> {
         if let Some(known) = self.0.lock().get(&key) {
@@ -247,6 +251,29 @@ impl Library {
                 stage
             })
         })
+    }
+
+    /// Compiles the new GLSL stages of a draw side by side, for [`Self::stage`] to find with their
+    /// errors. WGSL compiles in less time than another compiler takes to start.
+    pub fn compile_together<'a>(
+        &self,
+        stages: impl Iterator<Item = (&'a ShaderFile, StageKind)>,
+        defines: &Defines,
+    ) {
+        let mut new = stages.filter(|(file, kind)| {
+            file.language == Language::Glsl && !self.stages.has(file.key(*kind, defines))
+        });
+        let Some((first, first_kind)) = new.next() else {
+            return;
+        };
+        std::thread::scope(|scope| {
+            for (file, kind) in new {
+                // With no thread, the stage is compiled when it is asked for.
+                let _ = crate::process::thread("compile")
+                    .spawn_scoped(scope, move || drop(self.stage(file, kind, defines)));
+            }
+            drop(self.stage(first, first_kind, defines));
+        });
     }
 
     pub fn adapted(&self, stage: &Arc<Stage>, adaptation: &Adaptation) -> Result<Arc<Stage>> {

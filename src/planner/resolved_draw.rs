@@ -299,6 +299,11 @@ fn compile(
             defines.extend(dimension.and_then(|dimension| channel_define(name, dimension)));
         }
     }
+    let present = files.iter().zip(StageKind::DRAWING);
+    library.compile_together(
+        present.filter_map(|(file, kind)| Some((file.as_deref()?, kind))),
+        &defines,
+    );
     let (mut stages, mut report) = (Vec::new(), Report::default());
     for (file, kind) in files.iter().zip(StageKind::DRAWING) {
         if let Some(file) = file {
