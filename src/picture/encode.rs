@@ -2,8 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::{Picture, Sample, View, linear_from_srgb};
+use super::strips::Strips;
+use super::{Picture, Sample, View, jpeg, linear_from_srgb, png_strips};
 use crate::diagnostic::{Report, Result};
+
+/// What a PNG's chunk takes besides its content.
+const CHUNK_BYTES: usize = 12;
+/// The signature, the header and the end.
+const PNG_FRAME_BYTES: usize = 8 + 13 + 2 * CHUNK_BYTES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FileFormat {
@@ -78,7 +84,8 @@ impl Encoding {
         };
         match self.format {
             FileFormat::Png => self.png(picture, &[]).map_err(|error| failed(&error)),
-            FileFormat::Jpeg => self.jpeg(picture).map_err(|error| failed(&error)),
+            FileFormat::Jpeg => jpeg::write(&self.view.rgba8(picture), picture.size, self.quality)
+                .map_err(|error| failed(&error)),
             FileFormat::Exr => exr(picture).map_err(|error| failed(&error)),
             FileFormat::Npy => Ok(super::npy::write(picture)),
             FileFormat::Raw => Ok(picture.bytes.to_vec()),
@@ -92,20 +99,26 @@ impl Encoding {
         notes: &[(&str, &str)],
     ) -> Result<Vec<u8>, png::EncodingError> {
         let has_alpha = self.view.has_alpha(picture);
-        let data: Cow<[u8]> = if self.deep {
-            let channels = self
-                .view
+        let channels = 3 + usize::from(has_alpha);
+        let mut data: Cow<[u8]> = if self.deep {
+            self.view
                 .colors(picture)
-                .flat_map(|c| c.into_iter().take(3 + usize::from(has_alpha)));
-            channels
+                .flat_map(|c| c.into_iter().take(channels))
                 .flat_map(|c| ((c * 65535.0 + 0.5) as u16).to_be_bytes())
                 .collect()
-        } else if has_alpha {
-            self.view.rgba8(picture)
         } else {
-            without_alpha(&self.view.rgba8(picture)).into()
+            self.view.rgba8(picture)
         };
-        let mut file = Vec::with_capacity(data.len() / 3);
+        let parts = Strips::of(picture.size)
+            .filter(|_| !self.deep && !self.is_compact)
+            .and_then(|strips| png_strips::image_data(strips, &data, channels));
+        if parts.is_none() && !self.deep && !has_alpha {
+            data = without_alpha(&data).into();
+        }
+        let room = parts.as_ref().map_or(data.len() / 3, |parts| {
+            parts.iter().map(|part| part.len() + CHUNK_BYTES).sum()
+        });
+        let mut file = Vec::with_capacity(room + PNG_FRAME_BYTES);
         let mut encoder = png::Encoder::new(&mut file, picture.size.width, picture.size.height);
         encoder.set_color(if has_alpha {
             png::ColorType::Rgba
@@ -126,28 +139,14 @@ impl Encoding {
             encoder.add_text_chunk(keyword.to_string(), text.to_string())?;
         }
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(&data)?;
+        match parts {
+            Some(parts) => parts
+                .iter()
+                .try_for_each(|part| writer.write_chunk(png::chunk::IDAT, part))?,
+            None => writer.write_image_data(&data)?,
+        }
         writer.finish()?;
         Ok(file)
-    }
-
-    fn jpeg(&self, picture: &Picture) -> libjpeg_turbo_rs::Result<Vec<u8>> {
-        use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
-        // Whoever asks for high quality does not want colour at half the resolution.
-        let subsampling = if self.quality >= 90 {
-            Subsampling::S444
-        } else {
-            Subsampling::S420
-        };
-        let [width, height] = picture.size.pair().map(|side| side as usize);
-        compress(
-            &self.view.rgba8(picture),
-            width,
-            height,
-            PixelFormat::Rgba,
-            self.quality,
-            subsampling,
-        )
     }
 }
 
@@ -186,4 +185,92 @@ fn exr(picture: &Picture) -> image::ImageResult<Vec<u8>> {
     let encoder = image::codecs::openexr::OpenExrEncoder::new(&mut file);
     encoder.write_image(bytemuck::cast_slice(&values), width, height, layout)?;
     Ok(file.into_inner())
+}
+
+#[cfg(test)]
+mod tests {
+    use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
+
+    use super::*;
+    use crate::scene::Size;
+
+    /// Of three strips, with sides that are no multiple of a block's.
+    fn large(opaque: bool, color: impl Fn(u32, u32) -> [u8; 4]) -> Picture {
+        let pixels = (0..1001 * 531).flat_map(|at| color(at % 1001, at / 1001));
+        Picture {
+            size: Size::new(1001, 531),
+            channels: 4,
+            sample: Sample::Unorm8,
+            bytes: pixels.collect(),
+            opaque,
+        }
+    }
+
+    fn pattern(x: u32, y: u32) -> [u8; 4] {
+        [x + y, x * y / 64, (x ^ y) / 4, y + x / 3].map(|value| value as u8)
+    }
+
+    fn decoded(file: &[u8]) -> Vec<u8> {
+        image::load_from_memory(file).unwrap().into_bytes()
+    }
+
+    #[test]
+    fn a_png_in_strips_holds_the_pixels() {
+        for opaque in [false, true] {
+            let picture = large(opaque, pattern);
+            let file = Encoding::of(FileFormat::Png).encode(&picture).unwrap();
+            let expected = if opaque {
+                without_alpha(&picture.bytes)
+            } else {
+                picture.bytes.to_vec()
+            };
+            assert_eq!(file.windows(4).filter(|name| *name == b"IDAT").count(), 3);
+            assert!(decoded(&file) == expected);
+
+            let mut whole = Vec::new();
+            let mut encoder = png::Encoder::new(&mut whole, 1001, 531);
+            encoder.set_color([png::ColorType::Rgba, png::ColorType::Rgb][usize::from(opaque)]);
+            encoder.set_compression(png::Compression::Fast);
+            encoder
+                .write_header()
+                .unwrap()
+                .write_image_data(&expected)
+                .unwrap();
+            assert!(file.len().abs_diff(whole.len()) < 200);
+        }
+    }
+
+    #[test]
+    fn a_png_of_noise_is_no_larger_than_its_pixels() {
+        let mut picture = large(false, pattern);
+        let mut noise = picture.bytes.to_vec();
+        blake3::Hasher::new().finalize_xof().fill(&mut noise);
+        picture.bytes = noise.into();
+        let file = Encoding::of(FileFormat::Png).encode(&picture).unwrap();
+        assert!(file.len() < picture.bytes.len() + 1000);
+        assert!(picture.bytes == decoded(&file));
+    }
+
+    #[test]
+    fn a_jpeg_in_strips_shows_the_same_as_a_whole_one() {
+        let picture = large(true, pattern);
+        for (quality, subsampling) in [(85, Subsampling::S420), (95, Subsampling::S444)] {
+            let encoding = Encoding {
+                quality,
+                ..Encoding::of(FileFormat::Jpeg)
+            };
+            let file = encoding.encode(&picture).unwrap();
+            let whole = compress(
+                &picture.bytes,
+                1001,
+                531,
+                PixelFormat::Rgba,
+                quality,
+                subsampling,
+            )
+            .unwrap();
+            assert!(file != whole && file.len() < whole.len() + 50);
+            assert!(decoded(&file) == decoded(&whole));
+        }
+    }
 }

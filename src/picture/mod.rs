@@ -3,9 +3,13 @@
 mod compare;
 mod edges;
 mod encode;
+mod jpeg;
 mod measure;
 pub mod npy;
 mod origin;
+mod png_filter;
+mod png_strips;
+mod strips;
 mod texel;
 mod verdict;
 mod view;
