@@ -148,9 +148,12 @@ impl<'a> Movie<'a> {
             let file = Partial::new(path)?;
             self.open = Some((self.start(extension, file.path(), picture.size)?, file));
         }
-        let mut rgba = self.view.rgba8(picture).into_owned();
-        if !self.view.has_alpha(picture) {
-            rgba.as_chunks_mut::<4>()
+        let mut rgba = self.view.rgba8(picture);
+        // A video has no alpha, so its pixels go to ffmpeg as they are.
+        let is_video = matches!(self.open, Some((Encoder::Ffmpeg(_), _)));
+        if !is_video && !self.view.has_alpha(picture) {
+            rgba.to_mut()
+                .as_chunks_mut::<4>()
                 .0
                 .iter_mut()
                 .for_each(|pixel| pixel[3] = 255);
@@ -168,9 +171,12 @@ impl<'a> Movie<'a> {
                 let tick =
                     |frame: u32| (f64::from(frame) * 100.0 / self.fps / 2.0 - 1e-6).ceil() as u32;
                 let ticks = tick(self.added) - tick(self.added - 1);
-                let image =
-                    image::RgbaImage::from_raw(picture.size.width, picture.size.height, rgba)
-                        .filter(|_| ticks > 0);
+                let image = image::RgbaImage::from_raw(
+                    picture.size.width,
+                    picture.size.height,
+                    rgba.into_owned(),
+                )
+                .filter(|_| ticks > 0);
                 let delay = image::Delay::from_numer_denom_ms(ticks * 20, 1);
                 image.into_iter().try_for_each(|image| {
                     encoder.encode_frame(image::Frame::from_parts(image, 0, 0, delay))
