@@ -5,6 +5,7 @@ mod doctor;
 mod explain;
 mod frame;
 mod new;
+mod relay;
 mod render;
 mod serve;
 mod setup;

@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::frame::FrameArguments;
-use super::{Done, Failure};
+use super::{Done, Failure, relay};
 use crate::diagnostic::Report;
 use crate::explain::Watch;
 use crate::export::{Destination, Movie};
 use crate::picture::{self, Channels, Encoding, FileFormat, View};
-use crate::service::{FrameQuery, LiveScene, When};
+use crate::service::{FrameQuery, When};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -42,6 +42,12 @@ pub struct Arguments {
     /// In place of the buffer, a shader's variable after a line, such as lit.frag:12:n
     #[arg(long, value_name = "FILE:LINE:NAME")]
     watch: Option<Watch>,
+}
+
+/// A frame that is ready to be written.
+enum Output {
+    File(PathBuf, bytes::Bytes),
+    OfMovie(picture::Picture),
 }
 
 fn frame_range(text: &str) -> Result<Range<u32>, String> {
@@ -175,17 +181,31 @@ pub fn run(arguments: &Arguments) -> Done {
         .good()?
         .sound()
         .map(|media| (media, start.or(arguments.frame.time).unwrap_or(0.0)));
-    render_ahead(
-        &scene,
-        arguments,
+    relay::run(
         moments.filter(is_wanted),
-        |frame, picture| {
-            match destination {
-                Destination::Files { format, .. } => crate::files::write_atomically(
-                    &destination.path(frame),
-                    &arguments.encoding(format).encode_owned(picture)?,
-                )?,
-                _ => movie.add(&picture)?,
+        // A frame with state is planned from what the one before leaves.
+        !snapshot.good()?.is_stateful,
+        |(frame, when), may_render| {
+            let query = FrameQuery {
+                watch: arguments.watch.clone(),
+                ..arguments.frame.query(when)
+            };
+            let picture = scene.frames.picture_if(&query, may_render)?;
+            Ok(picture.map(|picture| (frame, picture)))
+        },
+        |(frame, picture)| {
+            Ok(match destination {
+                Destination::Files { format, .. } => Output::File(
+                    destination.path(frame),
+                    arguments.encoding(format).encode_owned(picture)?,
+                ),
+                _ => Output::OfMovie(picture),
+            })
+        },
+        |output| {
+            match output {
+                Output::File(path, bytes) => crate::files::write_atomically(&path, &bytes)?,
+                Output::OfMovie(picture) => movie.add(&picture)?,
             }
             progress.inc(1);
             Ok(())
@@ -193,34 +213,4 @@ pub fn run(arguments: &Arguments) -> Done {
     )?;
     progress.finish_and_clear();
     Ok(movie.finish()?)
-}
-
-/// Renders each frame while the one before is written.
-fn render_ahead(
-    scene: &LiveScene,
-    arguments: &Arguments,
-    moments: impl Iterator<Item = (u64, When)> + Send,
-    mut write: impl FnMut(u64, picture::Picture) -> Done,
-) -> Done {
-    let (sender, pictures) = std::sync::mpsc::sync_channel(1);
-    std::thread::scope(|scope| {
-        let render = move || {
-            moments.into_iter().try_for_each(|(frame, when)| {
-                sender
-                    .send((
-                        frame,
-                        scene.frames.picture(&FrameQuery {
-                            watch: arguments.watch.clone(),
-                            ..arguments.frame.query(when)
-                        }),
-                    ))
-                    .ok()
-            })
-        };
-        let thread = crate::process::thread("render").spawn_scoped(scope, render);
-        thread.map_err(|error| Report::error(format!("cannot start rendering: {error}")))?;
-        pictures
-            .into_iter()
-            .try_for_each(|(frame, rendered)| write(frame, rendered?.0))
-    })
 }

@@ -202,6 +202,18 @@ impl Frames {
         self.answer(query, |pending, _| pending.render())
     }
 
+    /// Asks `may_render` once the frame is planned. None if that says no.
+    pub fn picture_if(
+        &self,
+        query: &FrameQuery,
+        may_render: impl Fn() -> bool,
+    ) -> Outcome<Option<Picture>> {
+        let (picture, _) = self.answer(query, |pending, _| {
+            may_render().then(|| pending.render()).transpose()
+        })?;
+        Ok(picture)
+    }
+
     /// None if the picture's content is `known`.
     pub fn new_picture(
         &self,
