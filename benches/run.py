@@ -53,10 +53,16 @@ ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "again": rows_frames.asked_again,
     "at-once": rows_frames.at_once,
     "lua": NewFrames(
-        "2,000 draws from Lua against one instanced draw, raw", "draws", "raw"
+        "2,000 draws from Lua arrays against one instanced draw, raw",
+        "draws_many",
+        "raw",
+        rival="draws",
     ),
     "lua-one-by-one": NewFrames(
-        "The same against 2,000 draws", "draws", "raw", rival="draws_one_by_one"
+        "2,000 single draws from Lua against 2,000 draws, raw",
+        "draws",
+        "raw",
+        rival="draws_one_by_one",
     ),
     "points": NewFrames("100,000 point sprites, raw", "points", "raw"),
     "stage-geometry": NewFrames(

@@ -50,6 +50,23 @@ impl UniformArena {
         blocks
     }
 
+    /// Replaces those of a draw's blocks whose content is not that of `bytes`.
+    pub fn update(&mut self, blocks: &mut [BlockRef], program: &Program, bytes: &[u8]) {
+        for (known, block) in blocks.iter_mut().zip(&program.reflection.blocks) {
+            let content = &bytes[block.bytes.clone()];
+            if !self.bytes[known.offset as usize..].starts_with(content) {
+                *known = self.add_block(content);
+            }
+        }
+    }
+
+    /// The first items of an array of `size` bytes.
+    pub fn add_padded(&mut self, content: &[u8], size: usize) -> BlockRef {
+        let added = self.add_block(content);
+        self.bytes.resize(added.offset as usize + size, 0);
+        added
+    }
+
     /// For blocks that the engine writes into, which no other draw may share.
     pub fn add_unshared(&mut self, program: &Program, bytes: &[u8]) -> Vec<BlockRef> {
         self.latest.clear();

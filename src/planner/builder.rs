@@ -29,6 +29,8 @@ impl PassAccess {
 pub struct PlanBuilder {
     frame: PlannedFrame,
     pub uniforms: UniformArena,
+    /// The indices of the setups whose instances each stand for a draw.
+    pub batched_setups: HashSet<usize>,
     /// The pass that steps are added for. Its place is the last of the frame's.
     pass: String,
 }
@@ -40,6 +42,7 @@ impl PlanBuilder {
         Self {
             frame,
             uniforms,
+            batched_setups: HashSet::new(),
             pass: String::new(),
         }
     }

@@ -122,6 +122,9 @@ impl<'p, 'a> DrawList<'p, 'a> {
         {
             self.template = self.plan(Some(draw), values)?;
         }
+        if repeats.is_empty() || self.follow_all(draw, repeats, values)? {
+            return Ok(());
+        }
         draw.repeat(repeats, |draw| {
             self.number += 1;
             let values = Values {
@@ -144,16 +147,31 @@ impl<'p, 'a> DrawList<'p, 'a> {
 
     /// False if there is no template to follow.
     fn follow(&mut self, draw: &scene::Draw, values: Values) -> Result<bool> {
-        let culls_alike = |template: &&DrawTemplate| {
-            template
-                .is_turned_inside_out
-                .is_none_or(|is_turned| is_turned == (values.model.determinant() < 0.0))
-        };
+        let culls_alike = |template: &&DrawTemplate| template.culls_alike(&values.model);
         let Some(template) = self.template.as_ref().filter(culls_alike) else {
             return Ok(false);
         };
         let planned = template.follow(draw, values, &mut self.binder.resources.builder.uniforms)?;
         self.push(planned, false, None)?;
+        Ok(true)
+    }
+
+    /// False if the repeats cannot be planned all at once.
+    fn follow_all(&mut self, draw: &scene::Draw, numbers: &[f64], values: Values) -> Result<bool> {
+        let Some(template) = &self.template else {
+            return Ok(false);
+        };
+        let resources = &mut *self.binder.resources;
+        let Some(planned) = super::repeats::plan(template, (draw, numbers), values, resources)?
+        else {
+            return Ok(false);
+        };
+        // A batch costs as much as the draws in it, and `push` spends only one for it.
+        let count = super::batches::count(&planned, &resources.builder);
+        self.budget.spend((count - planned.len()) as u32)?;
+        for draw in planned {
+            self.push(draw, false, None)?;
+        }
         Ok(true)
     }
 

@@ -32,6 +32,8 @@ mod notes;
 mod part_state;
 mod pass_run;
 mod render_pass;
+mod repacker;
+mod repeats;
 mod request;
 mod resolved_draw;
 mod resources;

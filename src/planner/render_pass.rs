@@ -353,7 +353,7 @@ fn add_step(
     }: &Start,
     resources: &mut Resources,
 ) -> Result<()> {
-    let draw_count = draws.len();
+    let draw_count = batches::count(&draws, &resources.builder);
     let draws = if resources.takes_notes() {
         draws
     } else {

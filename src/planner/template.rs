@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use glam::Mat4;
+
 use super::arena::UniformArena;
 use super::inputs::{EntryUniforms, ShaderInputs};
 use super::settings::SettingsStack;
@@ -58,6 +60,19 @@ impl DrawTemplate<'_> {
             && is_plain(draw)
     }
 
+    /// Whether the same faces are culled of a draw with this transform.
+    pub fn culls_alike(&self, model: &Mat4) -> bool {
+        self.is_turned_inside_out
+            .is_none_or(|is_turned| is_turned == (model.determinant() < 0.0))
+    }
+
+    /// The settings of a draw that [`Self::fits`].
+    pub fn settings_of<'s>(&'s self, draw: &'s scene::Draw) -> SettingsStack<'s> {
+        let mut settings: SettingsStack<'s> = self.settings.clone();
+        settings.layers[0] = &draw.settings;
+        settings
+    }
+
     /// Plans a draw that [`Self::fits`].
     pub fn follow(
         &self,
@@ -65,8 +80,7 @@ impl DrawTemplate<'_> {
         values: Values,
         arena: &mut UniformArena,
     ) -> Result<Draw> {
-        let mut settings = self.settings.clone();
-        settings.layers[0] = &draw.settings;
+        let settings = self.settings_of(draw);
         let inputs = ShaderInputs {
             settings: &settings,
             values: &Values {

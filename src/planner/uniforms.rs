@@ -232,7 +232,7 @@ impl<'a> Packer<'a> {
 }
 
 /// What follows the uniform's name in a key such as `Lights[1].La`.
-fn path_in<'a>(uniform: &Uniform, key: &'a str) -> Option<&'a str> {
+pub fn path_in<'a>(uniform: &Uniform, key: &'a str) -> Option<&'a str> {
     key.strip_prefix(&uniform.name)
         .filter(|path| path.is_empty() || path.starts_with(['.', '[']))
 }

@@ -21,7 +21,7 @@ pub use keys::Keys;
 pub use mesh::{Measures, Mesh};
 pub use node::{At, Name, Node, Value};
 pub use param::{Overrides, Param, ParamKind};
-pub use pass::{Clear, Draw, DrawSettings, Pass, PassTarget, Sort};
+pub use pass::{Clear, Draw, DrawSettings, NumberRanges, Pass, PassTarget, Sort};
 pub use primitive::Primitive;
 pub use state::{Blend, Blending, ConstantPart, Origin, PerAttachment, PolygonMode, Rect};
 pub use test::{Case, Expectation, Test, Tolerance};

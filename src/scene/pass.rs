@@ -1,5 +1,7 @@
 //! Passes, draws and materials.
 
+use std::ops::Range;
+
 use serde_json::{Value as Json, json};
 use wgpu::{ColorWrites, FrontFace};
 
@@ -231,6 +233,17 @@ table! {
     }
 }
 
+/// Where each value of a draw lies among its [`Draw::numbers_mut`]. The range is empty for one that
+/// is absent, or is not constant numbers.
+pub struct NumberRanges {
+    pub rotate: Range<usize>,
+    pub scale: Range<usize>,
+    pub transform: Range<usize>,
+    pub translate: Range<usize>,
+    pub uniforms: Vec<Range<usize>>,
+    pub count: usize,
+}
+
 impl Draw {
     pub const NUMBER_KEYS: [&str; 5] = ["rotate", "scale", "transform", "translate", "uniforms"];
 
@@ -252,6 +265,28 @@ impl Draw {
                 Expr::Constant(Data::Numbers(all)) => all,
                 _ => &mut [],
             })
+    }
+
+    pub fn number_ranges(&self) -> NumberRanges {
+        let mut count = 0;
+        let mut take = |value: Option<&At<Expr>>| {
+            let start = count;
+            count += match value.map(|value| &value.value) {
+                Some(Expr::Constant(Data::Number(_))) => 1,
+                Some(Expr::Constant(Data::Numbers(all))) => all.len(),
+                _ => 0,
+            };
+            start..count
+        };
+        let uniforms = self.settings.uniforms.0.iter();
+        NumberRanges {
+            rotate: take(self.rotate.as_ref()),
+            scale: take(self.scale.as_ref()),
+            transform: take(self.transform.as_ref()),
+            translate: take(self.translate.as_ref()),
+            uniforms: uniforms.map(|(_, value)| take(Some(value))).collect(),
+            count,
+        }
     }
 
     /// Calls `visit` with this draw as it is with each further set of its numbers.

@@ -115,6 +115,21 @@ function FramePass:set(name, value) end
 ---@return FramePass
 function FramePass:draw(draw) end
 
+---Flat arrays: the numbers of the first draw, then those of the second, and so on.
+---@class DrawArrays
+---@field translate? number[] two or three numbers for each draw
+---@field rotate? number[] one or three angles for each draw, in degrees
+---@field scale? number[] one, two or three numbers for each draw
+---@field transform? number[] sixteen numbers for each draw, column by column
+---@field uniforms? table<string, number[]> as many numbers for each draw as the uniform has
+
+---Adds `count` copies of a draw, each with its own numbers from the arrays.
+---@param draw Draw
+---@param count integer
+---@param each DrawArrays
+---@return FramePass
+function FramePass:draw_many(draw, count, each) end
+
 ---Switches the pass on or off, whatever its `when` says.
 ---@param enabled boolean
 ---@return FramePass

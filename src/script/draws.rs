@@ -36,10 +36,10 @@ pub fn passes_drawn_into(source: &str) -> Vec<String> {
     names
 }
 
-/// Whether a chain of method calls has a `draw` in it.
+/// Whether a chain of method calls has a `draw` or a `draw_many` in it.
 fn goes_on_to_draw(mut chain: &[Token]) -> bool {
     while let [Symbol(":"), Word(method), arguments @ ..] = chain {
-        if *method == "draw" {
+        if ["draw", "draw_many"].contains(method) {
             return true;
         }
         let mut depth = 0;
@@ -63,6 +63,7 @@ mod tests {
             p = f:pass('e')\nif p == x then p:draw{} end\nlocal q = f:pass('f') qq:draw{}\n\
             f:pass 'g' :set('x', { (1) })\n:draw{}";
         assert_eq!(passes_drawn_into(source), ["a", "e", "g"]);
+        assert_eq!(passes_drawn_into("f:pass('a'):draw_many(d, n, e)"), ["a"]);
     }
 
     #[test]

@@ -4,11 +4,12 @@ use std::sync::atomic::Ordering;
 
 use mlua::{Function, Lua, Table, Value};
 
+use super::arrays::{Arrays, USAGE};
 use super::convert;
 use super::host::caller;
 use super::host::host;
 use super::keys;
-use super::repeats::Template;
+use super::repeats::{Draws, Template};
 use super::sandbox::{Callback, Sandbox};
 use super::tables::{self, Allowance};
 use crate::diagnostic::{Place, Result};
@@ -52,12 +53,6 @@ pub enum Command {
         name: Name,
         light: Box<Light>,
     },
-}
-
-/// A draw, and those after it that differ only in their numbers. See [`Draw::repeat`].
-pub struct Draws {
-    pub first: Box<Draw>,
-    pub numbers: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -115,22 +110,54 @@ impl MethodCall<'_> {
         Ok(node)
     }
 
-    fn record(&self, command: Command) -> Result<()> {
+    /// Counts draws and changes against the limit.
+    fn spend(&self, count: u32) -> Result<()> {
         let mut list = self.lua.app_data_mut::<CommandList>().ok_or_else(|| {
             self.place
                 .error("a frame can only be changed inside `on_frame`")
                 .hint("keep state in `on_step`, and draw it in `on_frame`")
         })?;
         let most = host(self.lua).limits.draws;
-        if list.count >= most {
+        if count > most - list.count {
             return Err(exceeded(
                 format!("the script makes more than {most} draws and changes in a frame"),
                 "draws",
             )
             .or_at(&self.place));
         }
-        list.commands.push(command);
-        (list.count, list.template) = (list.count + 1, None);
+        list.count += count;
+        Ok(())
+    }
+
+    fn push(&self, command: Command) {
+        if let Some(mut list) = self.lua.app_data_mut::<CommandList>() {
+            list.commands.push(command);
+            list.template = None;
+        }
+    }
+
+    fn record(&self, command: Command) -> Result<()> {
+        self.spend(1)?;
+        self.push(command);
+        Ok(())
+    }
+
+    /// `draw_many(draw, count, each)`.
+    fn draw_many(&self, each: &Value) -> Result<()> {
+        let first: Box<Draw> = Box::new(self.read(&self.first)?);
+        let count = self.read::<u32>(&self.second);
+        let count = count.map_err(|report| report.hint(USAGE))?;
+        self.spend(count)?;
+        let arrays = Arrays::read(self.lua, each, count, &self.place)?;
+        if let Some(mut list) = self.lua.app_data_mut::<CommandList>() {
+            list.digest = list
+                .digest
+                .map(|before| Digest::of(&(before, arrays.digest())));
+        }
+        if let Some(draws) = arrays.into_draws(first)? {
+            let pass = self.pass();
+            self.push(Command::Draw { pass, draws });
+        }
         Ok(())
     }
 
@@ -176,7 +203,7 @@ const PASS: &str = "name";
 
 fn call(
     lua: &Lua,
-    act: fn(&MethodCall) -> Result<()>,
+    act: impl FnOnce(&MethodCall) -> Result<()>,
     (this, first, second): (Table, Value, Value),
 ) -> mlua::Result<Table> {
     let place = caller(lua);
@@ -225,9 +252,13 @@ fn pass_metatable(lua: &Lua) -> mlua::Result<Table> {
             Some(()) => Ok(this),
             None => call(lua, |call| call.draw(), (this, keys, Value::Nil)),
         };
+    let draw_many = |lua: &Lua, (this, keys, count, each): (Table, Value, Value, Value)| {
+        call(lua, |call| call.draw_many(&each), (this, keys, count))
+    };
     let of_pass = lua.create_table_from([
         ("set", method(lua, |call| call.set())?),
         ("draw", lua.create_function(draw)?),
+        ("draw_many", lua.create_function(draw_many)?),
         (
             "enable",
             method(lua, |call| {

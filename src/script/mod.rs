@@ -2,6 +2,7 @@
 
 mod annotations;
 mod api;
+mod arrays;
 mod convert;
 mod draws;
 mod drift;
@@ -26,7 +27,8 @@ use std::sync::atomic::Ordering;
 
 pub use annotations::annotations;
 pub use effect::EffectInstance;
-pub use frame::{Command, Draws, FrameInfo};
+pub use frame::{Command, FrameInfo};
+pub use repeats::Draws;
 pub use sandbox::Printer;
 
 use crate::diagnostic::{Place, Report, Result};

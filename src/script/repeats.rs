@@ -7,6 +7,12 @@ use crate::scene::{Draw, Node, Value};
 
 const MOST_NUMBERS: usize = 64;
 
+/// A draw, and those after it that differ only in their numbers. See [`Draw::repeat`].
+pub struct Draws {
+    pub first: Box<Draw>,
+    pub numbers: Vec<f64>,
+}
+
 /// The tables of one draw, with the index of each number among all of them.
 enum Form {
     Text(String),

@@ -21,6 +21,24 @@ impl Allowance {
     pub fn renew(lua: &Lua) {
         lua.set_app_data(Self(limits::bytes(host(lua).limits.script_mib)));
     }
+
+    pub fn spend(lua: &Lua, bytes: usize, place: &Place) -> Result<()> {
+        match lua.app_data_mut::<Self>() {
+            Some(mut left) => take(&mut left.0, bytes, place),
+            None => take(&mut 0, bytes, place),
+        }
+    }
+}
+
+fn take(allowance: &mut u64, bytes: usize, place: &Place) -> Result<()> {
+    *allowance = allowance.checked_sub(bytes as u64).ok_or_else(|| {
+        limits::exceeded(
+            "the script hands over more data than its memory limit",
+            "script_mib",
+        )
+        .or_at(place)
+    })?;
+    Ok(())
 }
 
 /// `scene.KIND(name, table)` or `scene.KIND(table)`.
@@ -91,14 +109,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn spend(&mut self, bytes: usize) -> Result<()> {
-        *self.allowance = self.allowance.checked_sub(bytes as u64).ok_or_else(|| {
-            limits::exceeded(
-                "the script hands over more data than its memory limit",
-                "script_mib",
-            )
-            .or_at(self.place)
-        })?;
-        Ok(())
+        take(self.allowance, bytes, self.place)
     }
 
     /// # Safety

@@ -8,6 +8,7 @@ mod controllers;
 mod disk_cache;
 mod docs;
 mod drafts;
+mod draw_many;
 mod effects;
 mod explain_findings;
 mod explain_pixels;

@@ -1,5 +1,6 @@
 //! Loading and planning, with no device.
 
+mod draw_many;
 mod errors;
 mod graph;
 mod other_systems;
