@@ -120,7 +120,8 @@ table! {
         edit: bool = false,
         /// The UDP port, or address and port, on which OSC messages set parameters and clocks.
         osc: Option<String>,
-        /// Allows `POST /v1/faults`, for drills and tests.
+
+/// Allows `POST /v1/faults`, for drills and tests.
         fault_injection: bool = false,
         adapter: AdapterChoice = defaults(),
         watch: Watch = defaults(),

@@ -30,6 +30,8 @@ table! {
         backend: Backend = Backend::Auto,
         /// A part of the name of the adapter to use.
         name: Option<String>,
+        /// On a CPU driver, lets passes be fused, idle filters be dropped and loops be unrolled.
+        optimize: bool = true,
     }
 }
 
@@ -48,6 +50,7 @@ impl AdapterChoice {
         AdapterQuery {
             backends: self.backends(),
             name: self.name.as_deref().unwrap_or("").to_lowercase(),
+            optimizes: self.optimize,
         }
     }
 }
@@ -93,6 +96,7 @@ pub struct AdapterQuery {
     backends: Backends,
     /// A part of the name, in lower case.
     name: String,
+    pub(super) optimizes: bool,
 }
 
 impl AdapterQuery {

@@ -37,6 +37,9 @@ pub struct Gpu {
     pub(super) is_gl: bool,
     /// Mesa's Vulkan driver for CPUs.
     pub(super) is_lavapipe: bool,
+
+    /// It is a CPU driver, for which plans and shaders may be rewritten.
+    pub(super) optimizes: bool,
     is_lost: Arc<AtomicBool>,
     /// For the server's log.
     warnings: Arc<Mutex<Vec<String>>>,
@@ -47,7 +50,7 @@ impl Gpu {
     pub fn open(query: &AdapterQuery) -> Result<Self> {
         let mut refusal = String::new();
         for adapter in query.candidates()? {
-            match Self::on(&adapter) {
+            match Self::on(&adapter, query.optimizes) {
                 Ok(gpu) => return Ok(gpu),
                 Err(error) => {
                     refusal = format!("{} cannot be opened: {error}", adapter.get_info().name)
@@ -57,7 +60,7 @@ impl Gpu {
         Err(Report::error(refusal).hint(INSTALL_HINT))
     }
 
-    fn on(adapter: &wgpu::Adapter) -> Result<Self, wgpu::RequestDeviceError> {
+    fn on(adapter: &wgpu::Adapter, may_optimize: bool) -> Result<Self, wgpu::RequestDeviceError> {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some(env!("CARGO_PKG_NAME")),
             required_features: adapter.features() & USEFUL,
@@ -74,6 +77,7 @@ impl Gpu {
             downlevel: adapter.get_downlevel_capabilities().flags,
             is_gl: info.backend == wgpu::Backend::Gl,
             is_lavapipe: info.backend == wgpu::Backend::Vulkan && info.name.starts_with("llvmpipe"),
+            optimizes: may_optimize && AdapterInfo::of(adapter).cpu,
             device,
             queue,
             is_lost: Arc::default(),

@@ -1,5 +1,6 @@
 //! One device with all that is kept on it, and the course of one frame.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -11,6 +12,7 @@ use super::blit::Blitter;
 use super::device::Gpu;
 use super::encoder::{FrameEncoder, GpuObjects};
 use super::error::{GpuError, GpuResult};
+use super::optimizer;
 use super::pipelines::Pipelines;
 use super::pool::{Pool, Pooled};
 use super::readback::Readback;
@@ -47,6 +49,8 @@ pub struct Frame<'a> {
 pub struct FrameStats {
     /// The other steps were reused.
     pub steps_run: usize,
+    /// Their work was done by a later step.
+    pub steps_fused: usize,
     /// Of each step, by its pass, if the frame was timed.
     pub timings: Vec<(String, Duration)>,
 }
@@ -164,7 +168,13 @@ impl Engine {
     }
 
     fn run(&mut self, frame: &Frame, pixels: &mut [u8]) -> GpuResult<(GpuState, FrameStats)> {
-        let plan = frame.plan;
+        let mut plan = Cow::Borrowed(frame.plan);
+        let steps_fused = if self.gpu.optimizes {
+            optimizer::optimize(&mut plan, &mut self.objects.pipelines, !frame.is_timed)
+        } else {
+            0
+        };
+        let plan = &*plan;
         let mut slots = vec![None; plan.slots.len()];
         for (pooled, slot) in slots
             .iter_mut()
@@ -194,6 +204,7 @@ impl Engine {
         );
         let mut stats = FrameStats {
             steps_run: schedule.steps.len(),
+            steps_fused,
             timings: Vec::new(),
         };
         for &index in &schedule.steps {

@@ -12,6 +12,7 @@ use super::own_pipelines::{OwnPipelines, build_compute};
 use super::uniform_blocks;
 use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering, Step, Work};
 use crate::scene::{Format, NumberKind};
+use crate::shader::fusion::{self, Link};
 use crate::shader::{Program, ResourceKind, TextureKind, separate_store_indices};
 
 pub enum PipelineKind {
@@ -51,12 +52,16 @@ struct Compiled {
     program: Arc<Program>,
     /// Empty until its first pipeline is built.
     modules: Vec<wgpu::ShaderModule>,
+    /// Unpacked when it is first asked for.
+    fragment: Option<naga::Module>,
     variants: HashMap<Variant, Arc<Pipeline>>,
 }
 
 pub struct Pipelines {
     gpu: Arc<Gpu>,
     programs: HashMap<AssetId, Compiled>,
+    /// For each chain that was tried, by the id of its fused program, those of its links.
+    chains: HashMap<AssetId, Vec<AssetId>>,
     filterable: HashMap<wgpu::TextureFormat, bool>,
     pub own: OwnPipelines,
 }
@@ -66,6 +71,7 @@ impl Pipelines {
         Self {
             gpu: gpu.clone(),
             programs: HashMap::new(),
+            chains: HashMap::new(),
             filterable: HashMap::new(),
             own: OwnPipelines::new(gpu),
         }
@@ -77,6 +83,7 @@ impl Pipelines {
             Compiled {
                 program: Arc::new(program.clone()),
                 modules: Vec::new(),
+                fragment: None,
                 variants: HashMap::new(),
             },
         );
@@ -89,6 +96,36 @@ impl Pipelines {
 
     pub fn remove_program(&mut self, id: AssetId) {
         self.programs.remove(&id);
+        for (fused, _) in self.chains.extract_if(|_, links| links.contains(&id)) {
+            self.programs.remove(&fused);
+        }
+    }
+
+    pub fn fragment_module(&mut self, id: AssetId) -> Option<&naga::Module> {
+        let compiled = self.programs.get_mut(&id)?;
+        if compiled.fragment.is_none() {
+            compiled.fragment = compiled.program.modules.unpack().ok()?.pop();
+        }
+        compiled.fragment.as_ref()
+    }
+
+    /// The program that does the work of a chain, if there can be one.
+    pub fn fused(&mut self, chain: &[Link]) -> Option<AssetId> {
+        let id = AssetId(fusion::digest(chain));
+        let links = chain
+            .iter()
+            .map(|link| AssetId(link.program.digest))
+            .collect();
+        if self.chains.insert(id, links).is_none() {
+            let program = fusion::fuse(chain)?;
+            let modules = self
+                .gpu
+                .checked(&program.name, || create_modules(&self.gpu, &program))
+                .ok()?;
+            self.add_program(id, &program);
+            self.programs.get_mut(&id)?.modules = modules;
+        }
+        self.programs.contains_key(&id).then_some(id)
     }
 
     pub fn program(&self, id: AssetId) -> GpuResult<&Arc<Program>> {
@@ -246,13 +283,17 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
                 ))
                 .into());
         }
-        created.push(
-            gpu.device
-                .create_shader_module(wgpu::ShaderModuleDescriptor {
-                    label: Some(&program.name),
-                    source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
-                }),
-        );
+        let descriptor = wgpu::ShaderModuleDescriptor {
+            label: Some(&program.name),
+            source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
+        };
+        // wgpu's counter in each loop keeps the driver from unrolling any.
+        let checks = wgpu::ShaderRuntimeChecks {
+            force_loop_bounding: !(gpu.optimizes && gpu.is_lavapipe),
+            ..wgpu::ShaderRuntimeChecks::checked()
+        };
+        // SAFETY: the only check left out is that loops end, and llvmpipe ends each after 65,535 rounds by itself.
+        created.push(unsafe { gpu.device.create_shader_module_trusted(descriptor, checks) });
     }
     Ok(created)
 }

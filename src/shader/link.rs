@@ -8,7 +8,7 @@ use super::emulation::{Chain, Emulation, EmulationOptions};
 use super::entry;
 use super::ir::{Language, LinkOptions, Port, StageIr, number_bindings, validate};
 use super::matching::{self, Varying, VaryingSource};
-use super::program::{Packed, Program, VertexInput};
+use super::program::{Cover, Packed, Program, VertexInput};
 use super::reflect::{Reflection, narrow_access, number_kind};
 use super::{StageKind, Unit, batch, names, walk, wgsl};
 use crate::diagnostic::{Report, Result, Source};
@@ -94,6 +94,11 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
         && !counts_instances
         && options.points.is_none()
         && emulation.is_none();
+    let is_plain_cover = covers
+        && !options.is_mirrored
+        && !options.reverses_depth
+        && options.points.is_none()
+        && emulation.is_none();
     let mut file_names: Vec<&str> = given
         .iter()
         .map(|stage| stage.unit.main().name.as_str())
@@ -114,6 +119,12 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
         emulation,
         workgroup_size: first.workgroup_size,
         has_flat,
+        cover: fragment
+            .filter(|_| is_plain_cover)
+            .map(|stage| match stage.language {
+                Language::Glsl => Cover::Upward,
+                Language::Wgsl => Cover::Downward,
+            }),
         paints_all: covers && fragment.is_some_and(|stage| !stage.may_discard()),
         reads_depth_plainly: modules.iter().any(reads_depth_plainly),
         batch_capacity: can_batch

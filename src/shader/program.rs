@@ -82,6 +82,13 @@ pub struct VertexInput {
     pub kind: NumberKind,
 }
 
+/// A draw of one triangle over its viewport, by the way that its texture coordinate's `v` grows.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Cover {
+    Downward,
+    Upward,
+}
+
 /// What a program was linked from.
 #[derive(Clone, Default)]
 pub struct Recipe {
@@ -108,6 +115,8 @@ pub struct Program {
     pub workgroup_size: [u32; 3],
     /// Some value is not interpolated, so it matters which vertex it comes from.
     pub has_flat: bool,
+    /// None also if it is mirrored, or its depth reversed.
+    pub cover: Option<Cover>,
     /// It gives every pixel of its viewport a colour.
     pub paints_all: bool,
     /// It reads a depth texture without comparing.

@@ -198,6 +198,9 @@ impl WorkerPool {
             .steps_run
             .inc_by(rendered.stats.steps_run as u64);
         self.metrics
+            .steps_fused
+            .inc_by(rendered.stats.steps_fused as u64);
+        self.metrics
             .steps_reused
             .inc_by(plan.steps.len().saturating_sub(rendered.stats.steps_run) as u64);
     }

@@ -27,6 +27,7 @@ mod listing;
 mod machines;
 mod media;
 mod models;
+mod optimizer;
 mod parity;
 mod pictures;
 mod regression;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::explain::subject::{self, DrawAt};
-use crate::plan::{PlannedFrame, SlotRef, Step, Work};
+use crate::plan::{Asset, Binding, PlannedFrame, SlotRef, Step, Work};
 use crate::planner::Revision;
 use crate::scene::OUTPUT;
 
@@ -153,9 +153,22 @@ impl Flow {
 
     /// The images and buffers that a step reads, and that have nothing in them.
     pub fn empty_inputs<'a>(&self, frame: &'a PlannedFrame, step: &'a Step) -> Vec<&'a str> {
+        let is_only_measured = |slot: &SlotRef| {
+            let mut uses = Vec::new();
+            for bound in frame.plan.programs_of(step) {
+                if let Some(Asset::Program(program)) = frame.assets.get(&bound.id) {
+                    let bindings = program.reflection.resources.iter().zip(&bound.bindings);
+                    uses.extend(bindings.filter(
+                        |(_, binding)| matches!(binding, Binding::Slot(other) if other == slot),
+                    ));
+                }
+            }
+            !uses.is_empty() && uses.iter().all(|(resource, _)| resource.is_only_measured)
+        };
         let names = step
             .reads
             .iter()
+            .filter(|slot| !is_only_measured(slot))
             .map(|slot| frame.plan.slots[slot.index].name.as_str());
         names
             .filter(|name| !name.starts_with('(') && !self.drawn.contains(*name))

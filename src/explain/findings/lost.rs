@@ -40,7 +40,35 @@ fn number(value: f32) -> String {
     answer::short(&answer::float(rounded))
 }
 
-pub fn find(subject: &Subject, lost: &[&GroupResult]) -> Result<Report> {
+/// Of the walls of a room some always face away, and a geometry shader may leave out whole objects.
+fn is_one_of_several(
+    subject: &Subject,
+    code: &str,
+    lost: &GroupResult,
+    kept: &[&GroupResult],
+) -> bool {
+    let setup = |result: &GroupResult| {
+        Some(
+            subject
+                .plan()
+                .setup(subject.draw(*result.group.draws.first()?)),
+        )
+    };
+    let shape = |result| {
+        setup(result).map(|setup| (&setup.vertex_buffers, setup.state.primitive.cull_mode))
+    };
+    let ours = lost.group.note();
+    let mut alike = kept.iter().filter(|other| {
+        other.group.note().pass == ours.pass && other.group.note().program.name == ours.program.name
+    });
+    match code {
+        "all_culled" => alike.any(|other| shape(other) == shape(lost)),
+        "no_primitives" => alike.next().is_some(),
+        _ => false,
+    }
+}
+
+pub fn find(subject: &Subject, lost: &[&GroupResult], kept: &[&GroupResult]) -> Result<Report> {
     let only_draws = |result: &&&GroupResult| {
         !result
             .group
@@ -60,6 +88,9 @@ pub fn find(subject: &Subject, lost: &[&GroupResult]) -> Result<Report> {
         else {
             continue;
         };
+        if is_one_of_several(subject, code, result, kept) {
+            continue;
+        }
         let unset = sources::unset_uniforms(result.group.note());
         if !unset.is_empty() {
             hint = format!("this draw does not set {}; {hint}", listed(unset));

@@ -48,7 +48,11 @@ pub fn of_frame(subject: &Subject, outline: &Outline) -> Result<Vec<Finding>> {
     let (kept, lost): (Vec<_>, Vec<_>) =
         survey.results.iter().partition(|result| result.has_samples);
     report.add(faults::find(subject, &survey)?);
-    report.add(lost::find(subject, &lost[..lost.len().min(MOST_DOUBTS)])?);
+    report.add(lost::find(
+        subject,
+        &lost[..lost.len().min(MOST_DOUBTS)],
+        &kept,
+    )?);
     report.add(overpainted::find(subject, &flow, &kept)?);
     let is_explained = !report.0.is_empty();
     report.add(colors::find(subject, &flow, &survey, is_explained)?);

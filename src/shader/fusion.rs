@@ -1,0 +1,338 @@
+//! Joins a chain of passes into one program, where each reads only its own pixel of the one before.
+//!
+//! The colour goes from one to the next in a variable, rounded as the target between them would
+//! round it. That target stays bound, since the shader may ask for its size.
+
+use naga::{
+    AddressSpace, BinaryOperator as Op, Binding, BuiltIn, Expression, Function, FunctionArgument,
+    FunctionResult, GlobalVariable, Handle, Interpolation, MathFunction, Module, Sampling, Scalar,
+    Span, Statement,
+};
+use wgpu::TextureFormat;
+
+use super::builder::{Builder, Value};
+use super::ir::vector_type;
+use super::program::{Cover, Packed, Program};
+use super::reflect::{Reflection, ResourceKind};
+use super::{merge, walk};
+use crate::hash::Digest;
+
+/// One pass of a chain.
+#[derive(Clone, Copy)]
+pub struct Link<'a> {
+    pub program: &'a Program,
+    /// The binding by which it reads the pass before, and the format of that.
+    pub source: Option<(u32, TextureFormat)>,
+}
+
+pub fn can_round_as(format: TextureFormat) -> bool {
+    matches!(
+        format,
+        TextureFormat::Rgba8Unorm | TextureFormat::Rgba16Float | TextureFormat::Rgba32Float
+    )
+}
+
+pub fn digest(chain: &[Link]) -> Digest {
+    Digest::of(
+        &chain
+            .iter()
+            .map(|link| (link.program.digest, link.source))
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// Its blocks and resources are those of the links, in their order. None if they cannot be joined.
+pub fn fuse(chain: &[Link]) -> Option<Program> {
+    let mut module = Module::default();
+    let color = vector_type(&mut module, Scalar::F32, 4);
+    let passed = Builder::new(&mut module).variable(None, AddressSpace::Private, color);
+    let getter = add_getter(&mut module, passed);
+
+    let (mut reflection, mut stages) = (Reflection::default(), Vec::new());
+    for link in chain {
+        let fragment = link.program.modules.unpack().ok()?.pop()?;
+        let first_binding = (reflection.blocks.len() + reflection.resources.len()) as u32;
+        let main =
+            merge::append(
+                &mut module,
+                &fragment,
+                first_binding,
+                |function, module| match link.source {
+                    Some((binding, _)) => {
+                        redirect_reads(function, module, first_binding + binding, getter)
+                    }
+                    None => Some(()),
+                },
+            )?;
+        add_reflection(&mut reflection, &link.program.reflection, first_binding);
+        stages.push((main, fragment.entry_points.into_iter().next()?));
+    }
+
+    let mut b = Builder::new(&mut module);
+    let inputs = CoverInputs::new(&mut b);
+    let mut output = None;
+    for (link, (main, entry)) in chain.iter().zip(&stages) {
+        if let (Some(base), Some((_, format))) = (output, link.source) {
+            let exact = b.emit(Expression::AccessIndex { base, index: 0 });
+            let rounded = rounded(&mut b, exact, format);
+            b.store(passed, &[], rounded);
+        }
+        let parameters = b.module.functions[*main].arguments.clone();
+        let arguments = entry.function.arguments.iter().zip(&parameters);
+        let arguments = arguments
+            .map(|(declared, copy)| {
+                inputs.value(
+                    &mut b,
+                    declared.binding.as_ref()?,
+                    copy,
+                    link.program.cover?,
+                )
+            })
+            .collect::<Option<_>>()?;
+        let result = b
+            .function
+            .expressions
+            .append(Expression::CallResult(*main), Span::UNDEFINED);
+        b.run(Statement::Call {
+            function: *main,
+            arguments,
+            result: Some(result),
+        });
+        output = Some(result);
+    }
+    let (main, entry) = stages.pop()?;
+    b.function.result = b.module.functions[main].result.clone();
+    b.run(Statement::Return { value: output });
+    let function = b.function;
+    module
+        .entry_points
+        .push(naga::EntryPoint { function, ..entry });
+
+    let vertex = naga::front::wgsl::parse_str(include_str!("../../shaders/cover.wgsl")).ok()?;
+    let names: Vec<&str> = chain
+        .iter()
+        .map(|link| link.program.name.as_str())
+        .collect();
+    Some(Program {
+        digest: digest(chain),
+        name: names.join(" + "),
+        modules: Packed::of(&vec![vertex, module]).ok()?,
+        reflection,
+        cover: None,
+        ..chain.last()?.program.clone()
+    })
+}
+
+/// Keeps what binding a program needs, and not what setting its uniforms does.
+fn add_reflection(all: &mut Reflection, added: &Reflection, first_binding: u32) {
+    for mut block in added.blocks.iter().cloned() {
+        block.binding += first_binding;
+        all.blocks.push(block);
+    }
+    for mut resource in added.resources.iter().cloned() {
+        resource.binding += first_binding;
+        if let ResourceKind::Sampler { textures, .. } = &mut resource.kind {
+            textures
+                .iter_mut()
+                .for_each(|binding| *binding += first_binding);
+        }
+        all.resources.push(resource);
+    }
+}
+
+fn add_getter(module: &mut Module, variable: Handle<GlobalVariable>) -> Handle<Function> {
+    let ty = module.global_variables[variable].ty;
+    let mut b = Builder::new(module);
+    let value = Some(b.load(variable, &[]));
+    b.run(Statement::Return { value });
+    let function = Function {
+        result: Some(FunctionResult { ty, binding: None }),
+        ..b.function
+    };
+    module.functions.append(function, Span::UNDEFINED)
+}
+
+/// Turns each read of a texture into a call. None if the texture is passed on, or if a derivative
+/// might reach beyond the target's edge, where the texture would have been clamped.
+fn redirect_reads(
+    function: &mut Function,
+    module: &Module,
+    binding: u32,
+    getter: Handle<Function>,
+) -> Option<()> {
+    let is_source = |value: Value| match function.expressions[value] {
+        Expression::GlobalVariable(global) => module.global_variables[global]
+            .binding
+            .is_some_and(|at| at.binding == binding),
+        _ => false,
+    };
+    let mut is_passed_on = false;
+    walk::each_statement(&function.body, &mut |statement| {
+        if let Statement::Call { arguments, .. } = statement {
+            is_passed_on |= arguments.iter().copied().any(is_source);
+        }
+    });
+    let mut reads = Vec::new();
+    for (handle, expression) in function.expressions.iter() {
+        match *expression {
+            Expression::ImageSample { image, .. } | Expression::ImageLoad { image, .. }
+                if is_source(image) =>
+            {
+                reads.push(handle)
+            }
+            Expression::Derivative { .. } => return None,
+            _ => {}
+        }
+    }
+    for read in &reads {
+        function.expressions[*read] = Expression::CallResult(getter);
+    }
+    walk::change_statements(&mut function.body, &mut |statement, _| {
+        if let Statement::Emit(range) = statement
+            && range.clone().any(|value| reads.contains(&value))
+        {
+            let one = |value| match reads.contains(&value) {
+                true => Statement::Call {
+                    function: getter,
+                    arguments: Vec::new(),
+                    result: Some(value),
+                },
+                false => Statement::Emit(naga::Range::new_from_bounds(value, value)),
+            };
+            *statement = Statement::Block(naga::Block::from_vec(range.clone().map(one).collect()));
+        }
+    });
+    flatten_new_blocks(&mut function.body, getter);
+    (!is_passed_on).then_some(())
+}
+
+/// A value is known only within its block, so those that stand for one `Emit` are dissolved.
+fn flatten_new_blocks(block: &mut naga::Block, getter: Handle<Function>) {
+    let is_read = |statement: &Statement| matches!(statement, Statement::Call { function, .. } if *function == getter);
+    for (mut statement, span) in std::mem::take(block).span_into_iter() {
+        match &mut statement {
+            Statement::Block(inner) if inner.iter().any(is_read) => {
+                block.append(inner);
+                continue;
+            }
+            Statement::Block(inner) => flatten_new_blocks(inner, getter),
+            Statement::If {
+                accept: first,
+                reject: second,
+                ..
+            }
+            | Statement::Loop {
+                body: first,
+                continuing: second,
+                ..
+            } => {
+                flatten_new_blocks(first, getter);
+                flatten_new_blocks(second, getter);
+            }
+            Statement::Switch { cases, .. } => cases
+                .iter_mut()
+                .for_each(|case| flatten_new_blocks(&mut case.body, getter)),
+            _ => {}
+        }
+        block.push(statement, span);
+    }
+}
+
+fn rounded(b: &mut Builder, color: Value, format: TextureFormat) -> Value {
+    let math = |b: &mut Builder, fun, arg| {
+        b.emit(Expression::Math {
+            fun,
+            arg,
+            arg1: None,
+            arg2: None,
+            arg3: None,
+        })
+    };
+    match format {
+        TextureFormat::Rgba8Unorm => {
+            let [steps, step] = [255.0, 1.0 / 255.0].map(|number| b.float(number));
+            let clamped = math(b, MathFunction::Saturate, color);
+            let scaled = b.binary(Op::Multiply, clamped, steps);
+            let whole = math(b, MathFunction::Round, scaled);
+            b.binary(Op::Multiply, whole, step)
+        }
+        // A driver packs half floats with the same code that writes them to a target.
+        TextureFormat::Rgba16Float => {
+            let [red, green, blue, alpha] = b.split(color);
+            let components = [[red, green], [blue, alpha]].map(|pair| {
+                let pair = b.compose(Scalar::F32, &pair);
+                let packed = math(b, MathFunction::Pack2x16float, pair);
+                math(b, MathFunction::Unpack2x16float, packed)
+            });
+            let ty = vector_type(b.module, Scalar::F32, 4);
+            b.emit(Expression::Compose {
+                ty,
+                components: components.into(),
+            })
+        }
+        _ => color,
+    }
+}
+
+/// What `cover.wgsl` gives.
+struct CoverInputs {
+    position: Value,
+    downward: Value,
+    upward: Value,
+}
+
+impl CoverInputs {
+    fn new(b: &mut Builder) -> Self {
+        let position = b.argument(
+            Scalar::F32,
+            4,
+            Binding::BuiltIn(BuiltIn::Position { invariant: false }),
+        );
+        let [downward, upward] = [0, 1].map(|location| {
+            b.argument(
+                Scalar::F32,
+                2,
+                Binding::Location {
+                    location,
+                    interpolation: Some(Interpolation::Perspective),
+                    sampling: Some(Sampling::Center),
+                    blend_src: None,
+                    per_primitive: false,
+                },
+            )
+        });
+        Self {
+            position,
+            downward,
+            upward,
+        }
+    }
+
+    fn value(
+        &self,
+        b: &mut Builder,
+        binding: &Binding,
+        parameter: &FunctionArgument,
+        cover: Cover,
+    ) -> Option<Value> {
+        let is_vec2 = parameter.ty == vector_type(b.module, Scalar::F32, 2);
+        match (binding, cover) {
+            (Binding::BuiltIn(BuiltIn::Position { .. }), _) => Some(self.position),
+            (
+                Binding::Location {
+                    interpolation: Some(Interpolation::Perspective),
+                    ..
+                },
+                Cover::Downward,
+            ) if is_vec2 => Some(self.downward),
+            (
+                Binding::Location {
+                    interpolation: Some(Interpolation::Perspective),
+                    ..
+                },
+                Cover::Upward,
+            ) if is_vec2 => Some(self.upward),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! What is rewritten for a CPU driver gives the picture of the plan as it was written.
+
+use crate::support::{Project, Random, Server, assert_near};
+
+const HEAD: &str =
+    "#version 330\nin vec2 uv;\nout vec4 color;\nuniform sampler2D source;\nuniform float gain;\n";
+
+/// Each gives `vec4 c` from `source`. The first ones read only the pixel's own texel.
+const READS: [&str; 14] = [
+    "vec4 c = texture(source, uv);",
+    "vec4 c = texelFetch(source, ivec2(gl_FragCoord.xy), 0);",
+    "vec4 c = texture(source, gl_FragCoord.xy / vec2(textureSize(source, 0)));",
+    "vec4 c = vec4(0.3); if (uv.x > 0.4) c = textureLod(source, uv, 0.0);",
+    "vec4 c = texture(source, uv); if (c.r > 0.6) discard;",
+    "vec4 c = texture(source, uv + gain / vec2(textureSize(source, 0)));",
+    "vec4 c = texture(source, 1.0 - uv);",
+    "vec4 c = texture(source, uv * 0.5);",
+    "vec4 c = textureOffset(source, uv, ivec2(1, -2));",
+    "vec4 c = texture(source, uv); c += dFdx(c);",
+    "vec4 c = vec4(0); for (int i = -2; i <= 2; i++) c += 0.2 * texture(source, uv + vec2(i, 0) / vec2(textureSize(source, 0)));",
+    "vec2 p = uv; if (uv.y > 0.5) p.x += 0.5 / textureSize(source, 0).x; vec4 c = texture(source, p);",
+    "vec2 p = uv; vec4 c; for (int i = 0; i < 3; i++) { c = texture(source, p); if (uv.x < 0.3 * i) break; p.y += 0.25 / textureSize(source, 0).y; }",
+    "vec2 p = uv; switch (int(uv.x * 3.0)) { case 1: p += 0.01; default: break; } vec4 c = texture(source, p);",
+];
+const COLORS: [&str; 4] = [
+    "c * 1.7 - 0.2",
+    "c.gbra * (0.5 + uv.y)",
+    "c * gain",
+    "c * c + 0.01",
+];
+const FORMATS: [&str; 5] = ["rgba8", "rgba16f", "rgba32f", "srgba8", "rg16f"];
+
+/// A pattern that differs from each pixel to the next, and then each link with its target's format.
+fn write_chain(project: &Project, links: &[(String, &str)]) {
+    let first = "color = vec4(fract(gl_FragCoord.xy * vec2(0.37, 0.61)), uv.x * uv.y, 1);";
+    let (mut framebuffers, mut passes) = (String::from("[framebuffers]\n"), String::new());
+    let bodies = links.iter().map(|link| link.0.as_str());
+    for (index, body) in [first].into_iter().chain(bodies).enumerate() {
+        let format = links.get(index).map_or("rgba32f", |link| link.1);
+        project.write(
+            &format!("p{index}.frag"),
+            format!("{HEAD}void main() {{ {body} }}"),
+        );
+        framebuffers += &format!("b{index} = {{ color = '{format}' }}\n");
+        passes += &format!(
+            "[[passes]]\ntarget = 'b{index}'\nfragment = 'p{index}.frag'\nuniforms.gain = '$gain'\n"
+        );
+        if index > 0 {
+            passes += &format!("inputs.source = 'b{}'\n", index - 1);
+        }
+    }
+    project.write(
+        "a.toml",
+        format!("size = [37, 22]\nparams.gain = 1.0\n{framebuffers}{passes}"),
+    );
+}
+
+fn servers(project: &Project) -> [Server; 2] {
+    ["true", "false"].map(|is_on| {
+        project.serve_with(&format!(
+            ". --option watch.mode=off --option adapter.optimize={is_on}"
+        ))
+    })
+}
+
+#[test]
+fn fused_passes_round_as_their_targets_do() {
+    let project = Project::with(&[]);
+    let link = |format| (format!("{} color = c * 1.7 - 0.2;", READS[1]), format);
+    write_chain(&project, &["rgba16f", "rgba8", "rgba32f"].map(link));
+    let [fusing, plain] = servers(&project);
+    for buffer in ["b3", "b1", "b2", "b0", "b3"] {
+        let query = format!("a/frame.raw?buffer={buffer}");
+        assert!(
+            fusing.get(&query).ok().body == plain.get(&query).ok().body,
+            "{buffer}"
+        );
+    }
+    // An adapter that is no CPU driver is left alone.
+    let is_cpu = fusing.log().contains("CPU driver");
+    assert_eq!(
+        fusing.metric("steps_fused_total"),
+        if is_cpu { 6.0 } else { 0.0 }
+    );
+    assert_eq!(plain.metric("steps_fused_total"), 0.0);
+}
+
+#[test]
+fn random_chains_give_the_same_picture_either_way() {
+    let project = Project::with(&[]);
+    write_chain(&project, &[]);
+    let servers = servers(&project);
+    let mut random = Random(20_261_224);
+    for round in 0..2 * READS.len() {
+        let mut pick = |count: usize| random.below(count as u64) as usize;
+        let reads = [pick(4), round % READS.len(), pick(4)];
+        let links = reads.map(|read| {
+            (
+                format!("{} color = {};", READS[read], COLORS[pick(4)]),
+                FORMATS[pick(5)],
+            )
+        });
+        write_chain(&project, &links);
+        for gain in [1.0, 0.5] {
+            let [optimized, plain] = servers.each_ref().map(|server| {
+                assert_eq!(server.reload("a")["status"], "ok");
+                server.frame("a", &format!("buffer=b3&set.gain={gain}"))
+            });
+            // A filter at a texel's centre may give a hair less than the texel, which a target then rounds down.
+            for (x, y, pixel) in optimized.pixels() {
+                assert_near(pixel, plain.at(x, y), 0.04, (x, y, gain, &links));
+            }
+        }
+    }
+}
