@@ -101,6 +101,7 @@ class Studio {
     const listen = this.url ? new URL(this.url).host : "127.0.0.1:0";
     const server = spawn(resolve(binary), ["serve", ".", "--listen", listen, ...this.#flags], {
       cwd: this.#folder,
+      env: { ...process.env, FRAMEWRIGHT_CACHE_DISK_MIB: "0" },
     });
     this.#server = server;
     let [output, log] = ["", ""];

@@ -14,7 +14,7 @@ import { notePrint } from "./console.js";
 import { toast } from "./dom.js";
 import { pendingValues, pendingView } from "./outboxes.js";
 import { isViewer, isWatching, shownName, state, update, watch } from "./state.js";
-import { repeat, restartable } from "./tasks.js";
+import { repeat, restartable, throttled } from "./tasks.js";
 
 const RETRY_MILLISECONDS = 1000;
 /** A hidden tab gives up its connection after this long: a browser has only six for a host. */
@@ -36,10 +36,9 @@ function noteFailure(error) {
   else lose(error);
 }
 
-const loadScenes = restartable(
-  30,
-  async (signal) => update({ scenes: (await getJson("v1/scenes", {}, signal)).scenes }),
-  noteFailure,
+/** A large folder makes an event for each of its scenes as it is loaded. */
+const loadScenes = throttled(500, () =>
+  getJson("v1/scenes").then(({ scenes }) => update({ scenes }), noteFailure),
 );
 
 /** Fetches the open scene anew. */

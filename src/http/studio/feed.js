@@ -5,6 +5,7 @@
 
 /** @import * as T from "./types.js" */
 import { toast } from "./dom.js";
+import { sample } from "./sample.js";
 import { isSame, now, state, update } from "./state.js";
 import { keep, recall } from "./storage.js";
 import { Stream } from "./stream.js";
@@ -13,7 +14,9 @@ import { playVideo } from "./video.js";
 /** This many JPEGs within that time are steady motion. */
 const STEADY_FRAMES = 8;
 const STEADY_MILLISECONDS = 2000;
-/** A video without a new frame for this long is at rest, or stuck. */
+/** A video that repeats one picture for this long is at rest. */
+const REST_MILLISECONDS = 500;
+/** A video without any frame for this long is stuck, or too slow to be worth it. */
 const SILENCE_MILLISECONDS = 800;
 const START_MILLISECONDS = 5000;
 /** After a video that did not last, the next waits this long, and twice as long each time. */
@@ -36,6 +39,17 @@ export function toggleVideo() {
 }
 
 export const startFeeds = () => update({ prefersJpeg: Boolean(recall("jpeg")) });
+
+/** @returns {(bitmap: ImageBitmap) => boolean} Takes each frame, and tells when they have come to rest. */
+function restDetector() {
+  let [last, lastAt] = [/** @type {Uint8ClampedArray | null} */ (null), -Infinity];
+  return (bitmap) => {
+    if (performance.now() - lastAt < REST_MILLISECONDS) return false;
+    const [before, cells] = [last, sample(bitmap)];
+    [last, lastAt] = [cells, performance.now()];
+    return before?.every((part, index) => part === cells[index]) ?? false;
+  };
+}
 
 export class Feed {
   /** @type {Stream | null} It runs until the video has its first frame. */
@@ -115,6 +129,7 @@ export class Feed {
 
   async #useVideo() {
     const video = (this.#video = new AbortController());
+    const hasRested = restDetector();
     let frames = 0;
     const giveUp = () => {
       if (video !== this.#video) return;
@@ -132,6 +147,7 @@ export class Feed {
       this.#stream?.close();
       this.#stream = null;
       this.#show(bitmap, { ...now(), width: bitmap.width, height: bitmap.height });
+      if (hasRested(bitmap)) giveUp();
     };
     this.#watchdog = setTimeout(giveUp, START_MILLISECONDS);
     // Whatever ends the video, JPEG takes over, and tells of any error in the scene.

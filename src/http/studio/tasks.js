@@ -30,6 +30,27 @@ export function restartable(delay, job, fail) {
 }
 
 /**
+ * Makes a function that runs `job` at once. Calls during a run, or the rest after it, make one more.
+ * @param {number} rest In milliseconds.
+ * @param {() => Promise<void>} job Must not fail.
+ * @returns {() => Promise<void>}
+ */
+export function throttled(rest, job) {
+  let [isRunning, isAsked] = [false, false];
+  return async () => {
+    isAsked = true;
+    if (isRunning) return;
+    isRunning = true;
+    while (isAsked) {
+      isAsked = false;
+      await job();
+      await sleep(rest);
+    }
+    isRunning = false;
+  };
+}
+
+/**
  * Runs `job` again for as long as `goesOn` holds, resting long enough to leave the server most of
  * its time for the live picture.
  * @param {() => Promise<void>} job

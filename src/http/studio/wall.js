@@ -11,6 +11,7 @@ import { openScene, sceneHash } from "./router.js";
 import { openPanel } from "./shell.js";
 import { fetchSources } from "./sources.js";
 import { isSame, isViewer, state, watch } from "./state.js";
+import { throttled } from "./tasks.js";
 import { WallPictures } from "./wall-pictures.js";
 
 /** Thirty people who type make many events. */
@@ -19,7 +20,6 @@ const LIST_MILLISECONDS = 400;
 /** @type {Map<string, {draft: T.ListedDraft | null, item: HTMLElement, image: HTMLImageElement}>} */
 const cards = new Map();
 const pictures = new WallPictures();
-let timer = 0;
 
 const hasWall = () => !isViewer() && Boolean(state.session?.drafts);
 
@@ -135,22 +135,17 @@ function showCards(drafts) {
   button("open-wall").hidden = drafts.length === 0 && token() === null;
 }
 
-function loadList() {
-  timer ||= setTimeout(async () => {
-    const isWanted = hasWall() && state.connection === "online";
-    timer = 0;
-    if (!hasWall()) {
-      button("open-wall").hidden = true;
-      element("wall-note").textContent =
-        "The wall is for the presenter of a server that allows drafts.";
-    }
-    try {
-      if (isWanted) showCards((await getJson("v1/drafts")).drafts);
-    } catch (error) {
-      element("wall-note").textContent = explain(error);
-    }
-  }, LIST_MILLISECONDS);
-}
+const loadList = throttled(LIST_MILLISECONDS, async () => {
+  if (state.connection !== "online") return;
+  const note = element("wall-note");
+  try {
+    if (hasWall()) return showCards((await getJson("v1/drafts")).drafts);
+    button("open-wall").hidden = true;
+    note.textContent = "The wall is for the presenter of a server that allows drafts.";
+  } catch (error) {
+    note.textContent = explain(error);
+  }
+});
 
 export function startWall() {
   button("open-wall").onclick = () => (location.hash = "#/wall");
