@@ -19,7 +19,7 @@ test: python studio-tools
 	@$(NEEDS) build node drivers gl tests
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
 	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored \
-		assets:: effects:: gallery:: geometry:: glsl:: imports:: layers:: models:: parity:: released:: reuse:: stages:: state:: storage:: targets::
+		assets:: effects:: explain_ gallery:: geometry:: glsl:: imports:: layers:: models:: optimizer:: parity:: released:: reuse:: stages:: state:: storage:: targets::
 	$(PYTHON)/python tests/differential/run.py target/debug/framewright --seed 20
 	FRAMEWRIGHT_BINARY=$(DEBUG) $(PYTHON)/pytest --quiet
 	FRAMEWRIGHT_BINARY=$(DEBUG) npm --prefix tests/studio test

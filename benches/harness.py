@@ -107,9 +107,13 @@ class Server:
             growth[name] = value - before[name]
 
 
+CACHES = tempfile.TemporaryDirectory(prefix="framewright-caches-")
+
+
 def environment() -> dict[str, str]:
-    """This process's, without anything that would change Framewright's settings."""
-    return {k: v for k, v in os.environ.items() if not k.startswith("FRAMEWRIGHT_")}
+    """This process's, with none of Framewright's settings, and caches that start empty."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("FRAMEWRIGHT_")}
+    return kept | {"XDG_CACHE_HOME": CACHES.name}
 
 
 def run_timed(command: Sequence[str], folder: Path) -> float:

@@ -55,6 +55,8 @@ table! {
         drafts_per_client: u32 = 64,
         /// The files that are sent for one draft, together.
         draft_kib: u32 = 1024,
+        /// The meshes, textures and texts of one draft, once they are made.
+        draft_asset_mib: u32 = 256,
         /// A draft that nobody asks for or watches for this long ends.
         draft_idle_seconds: Positive = Positive(1800.0),
         /// The time that the adapter may spend on one frame of a draft, and a compiler or script on one task.

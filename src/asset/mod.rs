@@ -1,6 +1,7 @@
 //! Images and meshes: from files and declarations to data that is ready for a GPU.
 
 mod adjacency;
+mod allowance;
 mod clip;
 mod decode;
 mod geometry;
@@ -37,6 +38,7 @@ use crate::files::Files;
 use crate::limits::Limits;
 use crate::scene::read::Named;
 use crate::scene::{Mesh, Name, Primitive};
+pub use allowance::Allowance;
 use model::{Finish, Fit, Geometry};
 
 pub const MODEL_EXTENSIONS: [&str; 5] = ["gltf", "glb", "obj", "ply", "stl"];

@@ -8,6 +8,7 @@ use super::clip::{self, Clip};
 use super::{Image, Loader};
 use crate::diagnostic::{Report, Result};
 use crate::files::Location;
+use crate::limits;
 use crate::picture::pack;
 use crate::scene::{Format, Name, Texture};
 
@@ -99,6 +100,16 @@ impl Loader<'_> {
         let first = read(files[0])?;
         if files.len() == 1 {
             return Ok(first);
+        }
+        if self.files.root().is_of_draft()
+            && (first.levels[0].len() * files.len()) as u64
+                > limits::bytes(self.limits.draft_asset_mib)
+        {
+            return Err(limits::exceeded(
+                "these layers are too large for a draft",
+                "draft_asset_mib",
+            )
+            .or_at(&files[0].place));
         }
         let mut texels = first.levels[0].to_vec();
         for file in &files[1..] {

@@ -188,7 +188,7 @@ fn source_in(
         && last.program.outputs.len() == 1
         && painter.replaces_all(0, kind.size.pair())
         && kind == ImageKind::flat(kind.size, kind.format)
-        && fusion::can_round_as(kind.format.gpu);
+        && fusion::rounding(kind.format.gpu).is_some();
 
     let bound = step
         .program

@@ -60,6 +60,10 @@ impl<Request: Serialize, Reply: DeserializeOwned> Child<Request, Reply> {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(stderr);
+        // A child runs other people's shaders, and has no use for these.
+        command
+            .env_remove("FRAMEWRIGHT_TOKEN")
+            .env_remove("FRAMEWRIGHT_VIEWER_TOKEN");
         keep_from_ctrl_c(&mut command);
         let (requests, to_send) = channel::<Vec<u8>>();
         let (received, replies) = channel();

@@ -6,7 +6,9 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use crate::asset::{self, Assets, Image, LoadedMesh, LoadedTexture, Loader, Model, SHAPES};
+use crate::asset::{
+    self, Allowance, Assets, Image, LoadedMesh, LoadedTexture, Loader, Model, SHAPES,
+};
 use crate::diagnostic::{Report, Result};
 use crate::files::Files;
 use crate::hash::{Blob, Digest};
@@ -91,6 +93,7 @@ pub struct Library {
     pub limits: Limits,
     /// Something has read a key.
     pub takes_keys: AtomicBool,
+    allowance: Allowance,
     compiler: Compiler,
     cache: Arc<ShaderCache>,
     shapes: Memo<Model>,
@@ -116,6 +119,7 @@ impl Library {
             mut textures,
             mut meshes,
         } = known;
+        let allowance = Allowance::new(files, limits);
         for (name, texture) in &scene.textures {
             if !textures.contains_key(name) {
                 textures.extend(
@@ -123,6 +127,11 @@ impl Library {
                         .keep(loader.texture(texture, scene.fps()))
                         .map(|texture| (name.clone(), texture)),
                 );
+            }
+            if let Some(loaded) = textures.get(name) {
+                allowance
+                    .count_image(&loaded.image)
+                    .map_err(|report| report.or_at(&texture.place))?;
             }
         }
         for (name, level) in [("white", 1.0), ("black", 0.0)] {
@@ -140,12 +149,18 @@ impl Library {
                         .map(|mesh| (name.clone(), mesh)),
                 );
             }
+            if let Some(loaded) = meshes.get(name) {
+                allowance
+                    .count_model(&loaded.first)
+                    .map_err(|report| report.or_at(&mesh.place))?;
+            }
         }
         let library = Self {
             files: files.clone(),
             textures,
             limits: limits.clone(),
             takes_keys: AtomicBool::new(false),
+            allowance,
             compiler: Compiler::new(limits).keeping_for(files),
             meshes,
             cache: cache.clone(),
@@ -205,10 +220,16 @@ impl Library {
                     pixels,
                     &self.limits,
                 );
-                label.map(Arc::new).map_err(|report| match font {
+                let label = label.map(Arc::new).map_err(|report| match font {
                     Some(font) => report.in_file(font).or_at(&font.place),
                     None => report,
-                })
+                })?;
+                // Texts of earlier frames make room first.
+                self.allowance.count_model(&label).or_else(|_| {
+                    self.labels.0.lock().clear();
+                    self.allowance.count_model(&label)
+                })?;
+                Ok(label)
             },
         )
     }

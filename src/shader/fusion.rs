@@ -4,9 +4,8 @@
 //! round it. That target stays bound, since the shader may ask for its size.
 
 use naga::{
-    AddressSpace, BinaryOperator as Op, Binding, BuiltIn, Expression, Function, FunctionArgument,
-    FunctionResult, GlobalVariable, Handle, Interpolation, MathFunction, Module, Sampling, Scalar,
-    Span, Statement,
+    AddressSpace, Binding, BuiltIn, Expression, Function, FunctionArgument, FunctionResult,
+    GlobalVariable, Handle, Interpolation, Module, Sampling, Scalar, Span, Statement,
 };
 use wgpu::TextureFormat;
 
@@ -25,11 +24,40 @@ pub struct Link<'a> {
     pub source: Option<(u32, TextureFormat)>,
 }
 
-pub fn can_round_as(format: TextureFormat) -> bool {
-    matches!(
-        format,
-        TextureFormat::Rgba8Unorm | TextureFormat::Rgba16Float | TextureFormat::Rgba32Float
-    )
+/// The WGSL that makes of `color` what a target holds. None for a format that is not fused through.
+pub fn rounding(format: TextureFormat) -> Option<&'static str> {
+    Some(match format {
+        TextureFormat::Rgba8Unorm => "return round(saturate(color) * 255.0) * (1.0 / 255.0);",
+        // Towards zero, as Mesa does, Direct3D demands and Vulkan allows.
+        TextureFormat::Rgba16Float => {
+            "let cut = bitcast<vec4f>(bitcast<vec4u>(color) & vec4u(0xffffe000));
+             let subnormal = trunc(color * 0x1p24) * 0x1p-24;
+             let finite = select(clamp(cut, vec4f(-65504), vec4f(65504)), subnormal, abs(color) < vec4f(0x1p-14));
+             return select(color, finite, abs(color) <= vec4f(0x1.fffffep127));"
+        }
+        TextureFormat::Rgba32Float => "return color;",
+        _ => return None,
+    })
+}
+
+fn add_rounding(module: &mut Module, format: TextureFormat) -> Option<Handle<Function>> {
+    let head = "@fragment fn main(@location(0) color: vec4f) -> @location(0) vec4f";
+    let source =
+        naga::front::wgsl::parse_str(&format!("{head} {{ {} }}", rounding(format)?)).ok()?;
+    merge::append(module, &source, 0, |_, _| Some(()))
+}
+
+fn call(b: &mut Builder, function: Handle<Function>, arguments: Vec<Value>) -> Value {
+    let result = b
+        .function
+        .expressions
+        .append(Expression::CallResult(function), Span::UNDEFINED);
+    b.run(Statement::Call {
+        function,
+        arguments,
+        result: Some(result),
+    });
+    result
 }
 
 pub fn digest(chain: &[Link]) -> Digest {
@@ -74,7 +102,8 @@ pub fn fuse(chain: &[Link]) -> Option<Program> {
     for (link, (main, entry)) in chain.iter().zip(&stages) {
         if let (Some(base), Some((_, format))) = (output, link.source) {
             let exact = b.emit(Expression::AccessIndex { base, index: 0 });
-            let rounded = rounded(&mut b, exact, format);
+            let round = add_rounding(b.module, format)?;
+            let rounded = call(&mut b, round, vec![exact]);
             b.store(passed, &[], rounded);
         }
         let parameters = b.module.functions[*main].arguments.clone();
@@ -89,16 +118,7 @@ pub fn fuse(chain: &[Link]) -> Option<Program> {
                 )
             })
             .collect::<Option<_>>()?;
-        let result = b
-            .function
-            .expressions
-            .append(Expression::CallResult(*main), Span::UNDEFINED);
-        b.run(Statement::Call {
-            function: *main,
-            arguments,
-            result: Some(result),
-        });
-        output = Some(result);
+        output = Some(call(&mut b, *main, arguments));
     }
     let (main, entry) = stages.pop()?;
     b.function.result = b.module.functions[main].result.clone();
@@ -235,42 +255,6 @@ fn flatten_new_blocks(block: &mut naga::Block, getter: Handle<Function>) {
             _ => {}
         }
         block.push(statement, span);
-    }
-}
-
-fn rounded(b: &mut Builder, color: Value, format: TextureFormat) -> Value {
-    let math = |b: &mut Builder, fun, arg| {
-        b.emit(Expression::Math {
-            fun,
-            arg,
-            arg1: None,
-            arg2: None,
-            arg3: None,
-        })
-    };
-    match format {
-        TextureFormat::Rgba8Unorm => {
-            let [steps, step] = [255.0, 1.0 / 255.0].map(|number| b.float(number));
-            let clamped = math(b, MathFunction::Saturate, color);
-            let scaled = b.binary(Op::Multiply, clamped, steps);
-            let whole = math(b, MathFunction::Round, scaled);
-            b.binary(Op::Multiply, whole, step)
-        }
-        // A driver packs half floats with the same code that writes them to a target.
-        TextureFormat::Rgba16Float => {
-            let [red, green, blue, alpha] = b.split(color);
-            let components = [[red, green], [blue, alpha]].map(|pair| {
-                let pair = b.compose(Scalar::F32, &pair);
-                let packed = math(b, MathFunction::Pack2x16float, pair);
-                math(b, MathFunction::Unpack2x16float, packed)
-            });
-            let ty = vector_type(b.module, Scalar::F32, 4);
-            b.emit(Expression::Compose {
-                ty,
-                components: components.into(),
-            })
-        }
-        _ => color,
     }
 }
 

@@ -117,9 +117,10 @@ impl Copies {
             retype(&mut argument.ty);
             argument.binding = None;
         }
-        copy.result
-            .iter_mut()
-            .for_each(|result| retype(&mut result.ty));
+        if let Some(result) = &mut copy.result {
+            retype(&mut result.ty);
+            result.binding = None;
+        }
         copy.local_variables
             .iter_mut()
             .for_each(|(_, local)| retype(&mut local.ty));

@@ -432,3 +432,25 @@ fn a_draft_downloads_as_a_folder_that_runs() {
             .any(|(.., pixel)| pixel[..3] == [255.0, 0.0, 255.0])
     );
 }
+
+#[test]
+fn a_draft_cannot_fill_the_server_with_meshes() {
+    let project = flat_project();
+    let server = project.serve_with(". --option limits.draft_asset_mib=8");
+    // Each has 201 x 201 vertices of 32 bytes or more, and 960,000 bytes of indices.
+    for (count, is_refused) in [(1, false), (4, true)] {
+        let script = format!(
+            "for i = 1, {count} do scene.mesh('m' .. i, {{ shape = 'sphere', segments = 200 }}) end scene.pass({{ clear = {{ 1, 1, 1, 1 }} }})"
+        );
+        let (_, made) = make(
+            &server,
+            "",
+            json!({"main": "a.lua", "files": {"a.lua": script}}),
+        );
+        assert_eq!(
+            made["diagnostics"].to_string().contains("draft_asset_mib"),
+            is_refused,
+            "{made}"
+        );
+    }
+}
