@@ -1,5 +1,7 @@
 //! Each assignment and print of one run of a shader: for a fragment, a vertex or an invocation.
 
+use serde_json::Value as Json;
+
 use std::ops::Range;
 
 use super::answer::{self, Assignment, Explanation, Input, Print};
@@ -11,6 +13,7 @@ use super::{DrawChoice, printf, vertices};
 use crate::diagnostic::{Report, Result};
 use crate::plan::Work;
 use crate::shader::Stage;
+use crate::shader::probe::MOST_NUMBERS;
 use crate::shader::probe::abi::trace::{ASSIGNMENTS, LONGEST_ENTRY, PRINTS};
 use crate::shader::probe::{Coverage, Probe, SiteKind, abi};
 
@@ -123,7 +126,24 @@ fn read(mut rerun: Rerun, stage: &Stage) -> Result<Explanation> {
         notes.push(format!("the prints are cut after {}", prints.len()));
     }
     explanation.trace_cut = !notes.is_empty();
+    if explanation
+        .trace
+        .iter()
+        .any(|step| numbers_in(&step.value) >= MOST_NUMBERS)
+    {
+        explanation.notes.push(format!(
+            "a value shows no more than its first {MOST_NUMBERS} numbers"
+        ));
+    }
     Ok(explanation)
+}
+
+fn numbers_in(value: &Json) -> usize {
+    match value {
+        Json::Array(items) => items.iter().map(numbers_in).sum(),
+        Json::Object(members) => members.values().map(numbers_in).sum(),
+        _ => 1,
+    }
 }
 
 /// True if the region was full.

@@ -30,7 +30,7 @@ table! {
         backend: Backend = Backend::Auto,
         /// A part of the name of the adapter to use.
         name: Option<String>,
-        /// On a CPU driver, lets passes be fused, idle filters be dropped and loops be unrolled.
+        /// On a CPU driver, lets passes be fused, idle filters be dropped and loops be made cheaper.
         optimize: bool = true,
     }
 }

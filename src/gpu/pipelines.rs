@@ -12,8 +12,9 @@ use super::own_pipelines::{OwnPipelines, build_compute};
 use super::uniform_blocks;
 use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering, Step, Work};
 use crate::scene::{Format, NumberKind};
+use crate::shader::footprint::has_only_counted_loops;
 use crate::shader::fusion::{self, Link};
-use crate::shader::{Program, ResourceKind, TextureKind, separate_store_indices};
+use crate::shader::{Program, ResourceKind, TextureKind, hoist_from_loops, separate_store_indices};
 
 pub enum PipelineKind {
     Render(wgpu::RenderPipeline),
@@ -270,6 +271,14 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
     let in_storage = uniform_blocks::bound_as_storage(gpu, program);
     let mut created = Vec::new();
     for mut module in program.modules.unpack()? {
+        if gpu.optimizes
+            && let Some(hoisted) = hoist_from_loops(&module)
+        {
+            // With its operands known, naga may refuse a division by zero that never runs.
+            if validator.validate(&hoisted).is_ok() {
+                module = hoisted;
+            }
+        }
         if gpu.is_gl {
             separate_store_indices(&mut module);
         }
@@ -283,16 +292,20 @@ fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderMod
                 ))
                 .into());
         }
+        // wgpu's counter in each loop keeps the driver from unrolling any. But without it, Mesa 22
+        // miscompiles some loops that its invocations leave at different times.
+        let force_loop_bounding =
+            !(gpu.optimizes && gpu.is_lavapipe && has_only_counted_loops(&module));
         let descriptor = wgpu::ShaderModuleDescriptor {
             label: Some(&program.name),
             source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
         };
-        // wgpu's counter in each loop keeps the driver from unrolling any.
         let checks = wgpu::ShaderRuntimeChecks {
-            force_loop_bounding: !(gpu.optimizes && gpu.is_lavapipe),
+            force_loop_bounding,
             ..wgpu::ShaderRuntimeChecks::checked()
         };
-        // SAFETY: the only check left out is that loops end, and llvmpipe ends each after 65,535 rounds by itself.
+        // SAFETY: the only check that is ever left out is that loops end. These were followed to
+        // their ends, and this driver ends any loop after 65,535 rounds.
         created.push(unsafe { gpu.device.create_shader_module_trusted(descriptor, checks) });
     }
     Ok(created)

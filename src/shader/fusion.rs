@@ -3,9 +3,11 @@
 //! The colour goes from one to the next in a variable, rounded as the target between them would
 //! round it. That target stays bound, since the shader may ask for its size.
 
+use std::collections::HashMap;
+
 use naga::{
-    AddressSpace, Binding, BuiltIn, Expression, Function, FunctionArgument, FunctionResult,
-    GlobalVariable, Handle, Interpolation, Module, Sampling, Scalar, Span, Statement,
+    AddressSpace, Binding, BuiltIn, Expression, Function, FunctionArgument, Handle, Interpolation,
+    Module, Sampling, Scalar, Span, Statement,
 };
 use wgpu::TextureFormat;
 
@@ -13,7 +15,7 @@ use super::builder::{Builder, Value};
 use super::ir::vector_type;
 use super::program::{Cover, Packed, Program};
 use super::reflect::{Reflection, ResourceKind};
-use super::{merge, walk};
+use super::{calls, merge, walk};
 use crate::hash::Digest;
 
 /// One pass of a chain.
@@ -27,7 +29,8 @@ pub struct Link<'a> {
 /// The WGSL that makes of `color` what a target holds. None for a format that is not fused through.
 pub fn rounding(format: TextureFormat) -> Option<&'static str> {
     Some(match format {
-        TextureFormat::Rgba8Unorm => "return round(saturate(color) * 255.0) * (1.0 / 255.0);",
+        // The outer `saturate` keeps a driver from folding the last factor into what follows.
+        TextureFormat::Rgba8Unorm => "return saturate(round(saturate(color) * 255.0) * (1.0 / 255.0));",
         // Towards zero, as Mesa does, Direct3D demands and Vulkan allows.
         TextureFormat::Rgba16Float => {
             "let cut = bitcast<vec4f>(bitcast<vec4u>(color) & vec4u(0xffffe000));
@@ -74,7 +77,7 @@ pub fn fuse(chain: &[Link]) -> Option<Program> {
     let mut module = Module::default();
     let color = vector_type(&mut module, Scalar::F32, 4);
     let passed = Builder::new(&mut module).variable(None, AddressSpace::Private, color);
-    let getter = add_getter(&mut module, passed);
+    let getter = calls::add_getter(&mut module, passed);
 
     let (mut reflection, mut stages) = (Reflection::default(), Vec::new());
     for link in chain {
@@ -160,18 +163,6 @@ fn add_reflection(all: &mut Reflection, added: &Reflection, first_binding: u32) 
     }
 }
 
-fn add_getter(module: &mut Module, variable: Handle<GlobalVariable>) -> Handle<Function> {
-    let ty = module.global_variables[variable].ty;
-    let mut b = Builder::new(module);
-    let value = Some(b.load(variable, &[]));
-    b.run(Statement::Return { value });
-    let function = Function {
-        result: Some(FunctionResult { ty, binding: None }),
-        ..b.function
-    };
-    module.functions.append(function, Span::UNDEFINED)
-}
-
 /// Turns each read of a texture into a call. None if the texture is passed on, or if a derivative
 /// might reach beyond the target's edge, where the texture would have been clamped.
 fn redirect_reads(
@@ -192,70 +183,20 @@ fn redirect_reads(
             is_passed_on |= arguments.iter().copied().any(is_source);
         }
     });
-    let mut reads = Vec::new();
+    let mut reads = HashMap::new();
     for (handle, expression) in function.expressions.iter() {
         match *expression {
             Expression::ImageSample { image, .. } | Expression::ImageLoad { image, .. }
                 if is_source(image) =>
             {
-                reads.push(handle)
+                reads.insert(handle, getter);
             }
             Expression::Derivative { .. } => return None,
             _ => {}
         }
     }
-    for read in &reads {
-        function.expressions[*read] = Expression::CallResult(getter);
-    }
-    walk::change_statements(&mut function.body, &mut |statement, _| {
-        if let Statement::Emit(range) = statement
-            && range.clone().any(|value| reads.contains(&value))
-        {
-            let one = |value| match reads.contains(&value) {
-                true => Statement::Call {
-                    function: getter,
-                    arguments: Vec::new(),
-                    result: Some(value),
-                },
-                false => Statement::Emit(naga::Range::new_from_bounds(value, value)),
-            };
-            *statement = Statement::Block(naga::Block::from_vec(range.clone().map(one).collect()));
-        }
-    });
-    flatten_new_blocks(&mut function.body, getter);
+    calls::replace_with_calls(function, &reads);
     (!is_passed_on).then_some(())
-}
-
-/// A value is known only within its block, so those that stand for one `Emit` are dissolved.
-fn flatten_new_blocks(block: &mut naga::Block, getter: Handle<Function>) {
-    let is_read = |statement: &Statement| matches!(statement, Statement::Call { function, .. } if *function == getter);
-    for (mut statement, span) in std::mem::take(block).span_into_iter() {
-        match &mut statement {
-            Statement::Block(inner) if inner.iter().any(is_read) => {
-                block.append(inner);
-                continue;
-            }
-            Statement::Block(inner) => flatten_new_blocks(inner, getter),
-            Statement::If {
-                accept: first,
-                reject: second,
-                ..
-            }
-            | Statement::Loop {
-                body: first,
-                continuing: second,
-                ..
-            } => {
-                flatten_new_blocks(first, getter);
-                flatten_new_blocks(second, getter);
-            }
-            Statement::Switch { cases, .. } => cases
-                .iter_mut()
-                .for_each(|case| flatten_new_blocks(&mut case.body, getter)),
-            _ => {}
-        }
-        block.push(statement, span);
-    }
 }
 
 /// What `cover.wgsl` gives.

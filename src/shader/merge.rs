@@ -1,8 +1,8 @@
 //! Copies one module into another, with its entry point as an ordinary function.
 
-use naga::{Expression, Function, Handle, Module, Span, Statement, Type, TypeInner};
+use naga::{Expression, Function, Handle, Module, Span, Type, TypeInner};
 
-use super::walk::change_statements;
+use super::calls;
 
 /// For each handle of the source, by its index, that of its copy.
 #[derive(Default)]
@@ -98,6 +98,9 @@ pub fn append(
         .chain([main])
     {
         let mut copy = copies.of_function(function);
+        calls::retarget(&mut copy, |callee| {
+            copies.functions.get(callee.index()).copied()
+        })?;
         change(&mut copy, target)?;
         copies
             .functions
@@ -128,7 +131,7 @@ impl Copies {
             match expression {
                 Expression::Constant(constant) => *constant = self.constants[constant.index()],
                 Expression::GlobalVariable(global) => *global = self.globals[global.index()],
-                Expression::CallResult(function) => *function = self.functions[function.index()],
+
                 Expression::ZeroValue(ty)
                 | Expression::Compose { ty, .. }
                 | Expression::Bitcast { ty, .. }
@@ -137,11 +140,6 @@ impl Copies {
                 _ => {}
             }
         }
-        change_statements(&mut copy.body, &mut |statement, _| {
-            if let Statement::Call { function, .. } = statement {
-                *function = self.functions[function.index()];
-            }
-        });
         copy
     }
 }

@@ -106,8 +106,7 @@ pub struct Resource {
     pub visibility: ShaderStages,
     pub kind: ResourceKind,
     pub role: ResourceRole,
-    /// Only its size is asked for.
-    pub is_only_measured: bool,
+
     /// Which of the program's sources declares it.
     pub unit: usize,
 }
@@ -302,7 +301,7 @@ impl Reflection {
             self.resources.push(Resource {
                 names,
                 role,
-                is_only_measured: info[handle] == GlobalUse::QUERY,
+
                 binding,
                 visibility,
                 kind,

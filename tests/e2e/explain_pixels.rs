@@ -358,6 +358,9 @@ fn a_variable_is_watched_in_every_pixel() {
             .run(&format!("render a.toml -o a.npy --watch {shader}:8:summ"))
             .expect(1, "did you mean `sum`?");
         project
+            .run(&format!("render a.toml -o a.npy --watch {shader}:5:sum"))
+            .expect(1, "after the line that is watched");
+        project
             .run("render a.toml -o a.npy --watch other.frag:8:sum")
             .expect(2, "unknown shader");
         let test = format!(

@@ -69,7 +69,7 @@ fn fused_passes_round_as_their_targets_do() {
     let link = |format| (format!("{} color = c * 1.7 - 0.2;", READS[1]), format);
     write_chain(&project, &["rgba16f", "rgba8", "rgba32f"].map(link));
     let [fusing, plain] = servers(&project);
-    for buffer in ["b3", "b1", "b2", "b0", "b3"] {
+    for buffer in ["b3", "b1", "b2", "b0"] {
         let query = format!("a/frame.raw?buffer={buffer}");
         assert!(
             fusing.get(&query).ok().body == plain.get(&query).ok().body,
@@ -110,6 +110,26 @@ fn random_chains_give_the_same_picture_either_way() {
             for (x, y, pixel) in optimized.pixels() {
                 assert_near(pixel, plain.at(x, y), 0.04, (x, y, gain, &links));
             }
+        }
+    }
+}
+
+#[test]
+fn values_that_are_taken_out_of_loops_stay_the_same() {
+    let march = "mat2 turn(float a) { return mat2(cos(a), sin(a), -sin(a), cos(a)); }
+        void bend(inout vec2 p, float by) { by *= 0.3; p *= turn(by); }
+        void main() { vec2 p = uv; float late = gain / 3.0;
+            for (int i = 0; i < 40; i++) { bend(p, late); bend(p, gain); bend(p, gain + i); if (p.x > 0.9) break; if (p.y < 0.0) late = sqrt(gain); }
+            color = vec4(p, late, exp(gain)); }";
+    let project = Project::with(&[]);
+    write_chain(&project, &[]);
+    project.write("p0.frag", format!("{HEAD}{march}"));
+    let [hoisting, plain] = servers(&project);
+    for gain in [0.25, 2.0] {
+        let query = format!("buffer=b0&set.gain={gain}");
+        let wanted = plain.frame("a", &query);
+        for (x, y, pixel) in hoisting.frame("a", &query).pixels() {
+            assert_near(pixel, wanted.at(x, y), 1e-5, (x, y, gain));
         }
     }
 }

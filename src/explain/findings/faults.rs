@@ -86,7 +86,7 @@ fn of_record(
     );
     let [x, y] = record.witness;
     let example = if record.stage.kind == StageKind::Fragment {
-        format!(", for one at pixel ({x}, {y})")
+        format!(", for example at pixel ({x}, {y})")
     } else {
         String::new()
     };
@@ -139,7 +139,7 @@ fn of_record(
             let what = if fault == Fault::Infinity { "infinity" } else { "NaN" };
             let reach = match fault {
                 Fault::HiddenNan => " in every run of the shader".into(),
-                _ => format!(" and reaches what the {} shader gives{example}", record.stage.kind.name()),
+                _ => format!(" and reaches the {} shader's output{example}", record.stage.kind.name()),
             };
             (if fault == Fault::Infinity { "infinity" } else { "nan" }, format!("{what} first arises here{reach}: {cause}"), hint)
         }

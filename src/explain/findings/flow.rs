@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::explain::subject::{self, DrawAt};
-use crate::plan::{Asset, Binding, PlannedFrame, SlotRef, Step, Work};
+use crate::plan::{Binding, PlannedFrame, SlotRef, Step, Work};
 use crate::planner::Revision;
 use crate::scene::OUTPUT;
 
@@ -153,22 +153,10 @@ impl Flow {
 
     /// The images and buffers that a step reads, and that have nothing in them.
     pub fn empty_inputs<'a>(&self, frame: &'a PlannedFrame, step: &'a Step) -> Vec<&'a str> {
-        let is_only_measured = |slot: &SlotRef| {
-            let mut uses = Vec::new();
-            for bound in frame.plan.programs_of(step) {
-                if let Some(Asset::Program(program)) = frame.assets.get(&bound.id) {
-                    let bindings = program.reflection.resources.iter().zip(&bound.bindings);
-                    uses.extend(bindings.filter(
-                        |(_, binding)| matches!(binding, Binding::Slot(other) if other == slot),
-                    ));
-                }
-            }
-            !uses.is_empty() && uses.iter().all(|(resource, _)| resource.is_only_measured)
-        };
         let names = step
             .reads
             .iter()
-            .filter(|slot| !is_only_measured(slot))
+            .filter(|slot| !is_only_measured(frame, step, **slot))
             .map(|slot| frame.plan.slots[slot.index].name.as_str());
         names
             .filter(|name| !name.starts_with('(') && !self.drawn.contains(*name))
@@ -195,6 +183,31 @@ impl Flow {
             .is_some_and(|depth| self.is_used[depth.slot.index]);
         stores(step) || (marks && (is_tested || is_used))
     }
+}
+
+/// Whether a step's shaders ask only for the size or the levels of a texture.
+fn is_only_measured(frame: &PlannedFrame, step: &Step, slot: SlotRef) -> bool {
+    let is_query = |word: &str| {
+        word.starts_with("textureQuery")
+            || word.starts_with("textureNum")
+            || ["textureSize", "textureDimensions"].contains(&word)
+    };
+    let mut are_queries = Vec::new();
+    for bound in frame.plan.programs_of(step) {
+        let Some(program) = frame.program(bound.id) else {
+            continue;
+        };
+        for (resource, binding) in program.reflection.resources.iter().zip(&bound.bindings) {
+            if matches!(binding, Binding::Slot(other) if *other == slot)
+                && let Some(unit) = program.units.get(resource.unit)
+            {
+                let pairs = unit.words().zip(unit.words().skip(1));
+                let after_declaration = pairs.filter(|(_, word)| *word == resource.name()).skip(1);
+                are_queries.extend(after_declaration.map(|(before, _)| is_query(before)));
+            }
+        }
+    }
+    !are_queries.is_empty() && !are_queries.contains(&false)
 }
 
 /// Whether a step that draws writes anything but its attachments.

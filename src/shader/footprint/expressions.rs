@@ -1,98 +1,48 @@
 //! Evaluates a shader's expressions for all pixels, and notes the reads of textures among them.
 
 use naga::{
-    AddressSpace, Arena, Expression, Handle, ImageQuery, Literal, MathFunction, Module, ScalarKind,
-    TypeInner,
+    AddressSpace, Expression, Handle, ImageQuery, Literal, MathFunction, ScalarKind, TypeInner,
 };
 
-use super::number::{Extent, Number};
-use super::value::Value;
 use super::{Footprint, Inputs};
+use crate::shader::interpreter::{Evaluator, Extent, Number, Run, Scope, Value};
 
-pub struct Run<'a> {
-    pub module: &'a Module,
+pub struct Reads<'a> {
     pub inputs: &'a Inputs<'a>,
-    /// The globals, and then the locals of each running function. None where no pixel gets to.
-    pub variables: Option<Vec<Value>>,
-    pub steps_left: usize,
     pub footprint: Footprint,
 }
 
-/// One call of a function.
-pub struct Scope<'a> {
-    expressions: &'a Arena<Expression>,
-    arguments: Vec<Value>,
-    first_local: usize,
-    /// Of the expressions that were emitted.
-    pub values: Vec<Option<Value>>,
-}
+impl Evaluator for Reads<'_> {
+    fn evaluate(run: &mut Run<Self>, scope: &Scope, handle: Handle<Expression>) -> Value {
+        let (module, extent, expression) = (
+            run.module,
+            run.evaluator.extent(),
+            &scope.expressions[handle],
+        );
+        run.evaluator.footprint.cost = run
+            .evaluator
+            .footprint
+            .cost
+            .saturating_add(cost(expression));
 
-impl<'a> Scope<'a> {
-    pub fn new(
-        expressions: &'a Arena<Expression>,
-        arguments: Vec<Value>,
-        first_local: usize,
-    ) -> Self {
-        Self {
-            expressions,
-            arguments,
-            first_local,
-            values: vec![None; expressions.len()],
-        }
-    }
-}
-
-impl Run<'_> {
-    pub fn value(&mut self, scope: &Scope, handle: Handle<Expression>) -> Value {
-        let emitted = scope.values.get(handle.index()).cloned().flatten();
-        emitted.unwrap_or_else(|| self.evaluate(scope, handle))
-    }
-
-    pub fn global_value(&mut self, handle: Handle<Expression>) -> Value {
-        let expressions = &self.module.global_expressions;
-        self.evaluate(
-            &Scope {
-                expressions,
-                arguments: Vec::new(),
-                first_local: 0,
-                values: Vec::new(),
-            },
-            handle,
-        )
-    }
-
-    fn extent(&self) -> Extent {
-        self.inputs.size.map(|pixels| f64::from(pixels) - 1.0)
-    }
-
-    pub fn evaluate(&mut self, scope: &Scope, handle: Handle<Expression>) -> Value {
-        let (module, extent, expression) = (self.module, self.extent(), &scope.expressions[handle]);
-        self.footprint.cost = self.footprint.cost.saturating_add(cost(expression));
-        let pointer = |variable| Value::Pointer {
-            variable,
-            path: Vec::new(),
-        };
-        let mut value = |handle| self.value(scope, handle);
+        let mut value = |handle| run.value(scope, handle);
         match *expression {
             Expression::Literal(literal) => of_literal(literal).into(),
-            Expression::Constant(constant) => self.global_value(module.constants[constant].init),
+            Expression::Constant(constant) => run.global_value(module.constants[constant].init),
             Expression::ZeroValue(ty) => Value::zero(module, ty),
-            Expression::FunctionArgument(index) => scope.arguments[index as usize].clone(),
-            Expression::LocalVariable(local) => pointer(scope.first_local + local.index()),
+
             Expression::GlobalVariable(global) => match (
                 module.global_variables[global].space,
                 module.global_variables[global].binding,
             ) {
                 (AddressSpace::Handle, Some(at)) => Value::Resource(at.binding),
-                (AddressSpace::Private | AddressSpace::Uniform, _) => pointer(global.index()),
+                (AddressSpace::Uniform, _) => Value::pointer_to(global.index()),
                 _ => Value::Unknown,
             },
-            Expression::Load { pointer } => match (value(pointer), &self.variables) {
-                (Value::Pointer { variable, path }, Some(variables)) => path
+            Expression::Load { pointer } => match value(pointer) {
+                Value::Pointer { variable, path } => path
                     .iter()
-                    .fold(variables[variable].clone(), |whole, index| {
-                        whole.part(*index)
-                    }),
+                    .fold(run.variable(variable), |whole, index| whole.part(*index)),
                 _ => Value::Unknown,
             },
             Expression::Compose { ty, ref components } => composed(
@@ -189,7 +139,7 @@ impl Run<'_> {
                     value(image),
                     level.is_none_or(|level| value(level).constant() == Some(0.0)),
                 );
-                match self.size_of(&image).filter(|_| is_first_level) {
+                match run.evaluator.size_of(&image).filter(|_| is_first_level) {
                     Some(size) => size
                         .into_iter()
                         .map(|texels| {
@@ -210,7 +160,7 @@ impl Run<'_> {
                     value(coordinate),
                     level.is_none_or(|level| value(level).constant() == Some(0.0)),
                 );
-                self.note_read(
+                run.evaluator.note_read(
                     &image,
                     [0, 1].map(|axis| at.part(Some(axis)).number().filter(|_| is_first_level)),
                 );
@@ -225,16 +175,16 @@ impl Run<'_> {
                 ..
             } => {
                 let [image, sampler, at] = [image, sampler, coordinate].map(value);
-                let size = self.size_of(&image);
+                let size = run.evaluator.size_of(&image);
                 let texel = [0, 1].map(|axis| {
                     at.part(Some(axis))
                         .number()?
                         .centered_texel(size?[axis], extent)
                 });
                 if let (Value::Resource(binding), true) = (sampler, texel.contains(&None)) {
-                    self.footprint.filtering_samplers.insert(binding);
+                    run.evaluator.footprint.filtering_samplers.insert(binding);
                 }
-                self.note_read(
+                run.evaluator.note_read(
                     &image,
                     texel.map(|texel| texel.filter(|_| gather.is_none() && offset.is_none())),
                 );
@@ -242,6 +192,12 @@ impl Run<'_> {
             }
             _ => Value::Unknown,
         }
+    }
+}
+
+impl Reads<'_> {
+    fn extent(&self) -> Extent {
+        self.inputs.size.map(|pixels| f64::from(pixels) - 1.0)
     }
 
     fn size_of(&self, image: &Value) -> Option<[u32; 2]> {

@@ -4,20 +4,16 @@
 //! linear functions of the pixel. A driver cannot do this: it compiles before it knows either.
 
 mod expressions;
-mod flow;
-mod number;
 #[cfg(test)]
 mod tests;
-mod value;
 
 use std::collections::{HashMap, HashSet};
 
-use naga::{AddressSpace, Binding, BuiltIn, FunctionArgument, Module, ScalarKind};
+use naga::{Binding, BuiltIn, FunctionArgument, Module, ScalarKind};
 
+use super::interpreter::{Number, Run, Value};
 use super::program::Cover;
-use expressions::Run;
-use number::Number;
-use value::Value;
+use expressions::Reads;
 
 /// A few milliseconds. A shader that takes more steps takes seconds for a frame.
 const MOST_STEPS: usize = 100_000;
@@ -46,20 +42,12 @@ pub struct Footprint {
 impl Footprint {
     /// None if it cannot be told.
     pub fn of(fragment: &Module, inputs: &Inputs) -> Option<Self> {
-        let steps_left = if inputs.texture_sizes.is_empty() {
+        let most_steps = if inputs.texture_sizes.is_empty() {
             MOST_STEPS_WITHOUT_TEXTURES
         } else {
             MOST_STEPS
         };
-        let mut run = Run {
-            module: fragment,
-            inputs,
-            variables: None,
-            steps_left,
-            footprint: Self::default(),
-        };
-        let mut globals = Vec::new();
-        for (_, global) in fragment.global_variables.iter() {
+        let uniform = |global: &naga::GlobalVariable| {
             let block = global
                 .binding
                 .and_then(|at| inputs.uniform_blocks.get(&at.binding));
@@ -68,24 +56,42 @@ impl Footprint {
                     *block?.get(offset as usize..)?.first_chunk()?,
                 ))
             };
-            globals.push(match (global.space, global.init) {
-                (AddressSpace::Uniform, _) => Value::read(fragment, global.ty, 0, &word_at),
-                (AddressSpace::Private, Some(init)) => run.global_value(init),
-                (AddressSpace::Private, None) => Value::zero(fragment, global.ty),
-                _ => Value::Unknown,
-            });
-        }
-        run.variables = Some(globals);
-        let main = &fragment.entry_points.first()?.function;
-        run.call(
-            main,
-            main.arguments
-                .iter()
-                .map(|argument| input(fragment, argument, inputs))
-                .collect(),
-        )?;
-        Some(run.footprint)
+            Value::read(fragment, global.ty, 0, &word_at)
+        };
+        let parameters = &fragment.entry_points.first()?.function.arguments;
+        let arguments = parameters
+            .iter()
+            .map(|parameter| input(fragment, parameter, inputs))
+            .collect();
+        let reads = Reads {
+            inputs,
+            footprint: Self::default(),
+        };
+        let run = Run::of(fragment, reads, most_steps, arguments, uniform)?;
+        let footprint = run.evaluator.footprint;
+        let cost = if run.has_open_loop {
+            u32::MAX
+        } else {
+            footprint.cost
+        };
+        Some(Self { cost, ..footprint })
     }
+}
+
+/// Whether each loop has a number of rounds that is the same for all invocations and all uniforms.
+pub fn has_only_counted_loops(module: &Module) -> bool {
+    let inputs = Inputs {
+        size: [1, 1],
+        cover: Cover::Downward,
+        uniform_blocks: HashMap::new(),
+        texture_sizes: HashMap::new(),
+    };
+    let reads = Reads {
+        inputs: &inputs,
+        footprint: Footprint::default(),
+    };
+    Run::of(module, reads, MOST_STEPS, Vec::new(), |_| Value::Unknown)
+        .is_some_and(|run| !run.has_open_loop)
 }
 
 fn input(module: &Module, argument: &FunctionArgument, inputs: &Inputs) -> Value {

@@ -76,3 +76,24 @@ fn all_else_is_filtered() {
         assert_eq!(reads(body), (true, true), "{body}");
     }
 }
+
+#[test]
+fn a_loop_is_counted_if_all_invocations_leave_it_together() {
+    for (body, is_counted) in [
+        ("sum += x;", true),
+        (
+            "if x > 1.0 { continue; } for (var j = 0; j < i; j++) { sum += x; }",
+            true,
+        ),
+        ("if x > 1.0 { break; }", false),
+        ("if x > 1.0 { return x; }", false),
+        ("i += i32(x);", false),
+        ("i--;", false),
+    ] {
+        let source = format!(
+            "@fragment fn main(@location(0) x: f32) -> @location(0) f32 {{ var sum = 0.0; for (var i = 0; i < 4; i++) {{ {body} }} return sum; }}"
+        );
+        let module = naga::front::wgsl::parse_str(&source).unwrap();
+        assert_eq!(has_only_counted_loops(&module), is_counted, "{body}");
+    }
+}

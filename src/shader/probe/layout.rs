@@ -8,7 +8,7 @@ use crate::shader::builder;
 use crate::shader::glsl::{WRAPPER, users_name};
 
 /// Of a larger value, only the first numbers are logged.
-const MOST_NUMBERS: usize = 64;
+pub const MOST_NUMBERS: usize = 64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Layout {

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use super::ir::StageIr;
 use crate::diagnostic::Result;
 pub use inspect::Operation;
-pub use layout::{Layout, Value as Logged};
+pub use layout::{Layout, MOST_NUMBERS, Value as Logged};
 pub use lint::{Lints, PortName, Slip};
 
 #[derive(Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]

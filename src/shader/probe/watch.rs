@@ -9,10 +9,10 @@ use super::Legend;
 use super::body::{self, Body, Global, Hooks};
 use super::ports;
 use crate::diagnostic::{Report, Result, suggest};
-use crate::shader::StageKind;
 use crate::shader::builder::{Builder, Value};
 use crate::shader::glsl::{WRAPPER, users_name};
 use crate::shader::ir::{Port, StageIr};
+use crate::shader::{StageKind, Unit};
 
 /// The varying by which a fragment stage gets what an earlier stage watches.
 const RELAYED: &str = "(watched)";
@@ -35,6 +35,7 @@ struct Watcher<'a> {
 }
 
 pub fn add(stage: &mut StageIr, lines: &[u32], name: &str) -> Result<Legend> {
+    check_is_declared(&stage.unit, lines, name)?;
     let mut has_code = false;
     let mut read_uniforms = Vec::new();
     for (_, function) in stage.module.functions.iter() {
@@ -92,6 +93,24 @@ pub fn add(stage: &mut StageIr, lines: &[u32], name: &str) -> Result<Legend> {
         watched_components: watched_components.map_err(|report| report.or_at(&place))?,
         ..Legend::default()
     })
+}
+
+/// A function's variables all exist from its start, so one that comes later would show as zero.
+fn check_is_declared(unit: &Unit, lines: &[u32], name: &str) -> Result<()> {
+    let variable = name.split(['.', '[']).next().unwrap_or(name);
+    let has_it = |line: &str| {
+        line.split(|c: char| !c.is_alphanumeric() && c != '_')
+            .any(|word| word == variable)
+    };
+    match (unit.text.lines().position(has_it), lines.iter().max()) {
+        (Some(index), Some(&last)) if index >= last as usize && !variable.starts_with("gl_") => {
+            let report = unit.line(index + 1).error(format!(
+                "`{variable}` is declared here, after the line that is watched"
+            ));
+            Err(report.hint("watch this line or a later one"))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn has_code_on(block: &Block, stage: &StageIr, lines: &[u32]) -> bool {

@@ -20,6 +20,8 @@ pub enum Value {
     },
     /// A texture or a sampler, by its binding.
     Resource(u32),
+    /// The same for all invocations: an expression that the evaluator keeps.
+    Term(Handle<naga::Expression>),
 }
 
 impl From<Option<Number>> for Value {
@@ -77,6 +79,20 @@ impl Value {
 
     pub fn zero(module: &Module, ty: Handle<Type>) -> Self {
         Self::read(module, ty, 0, &|_| Some(0))
+    }
+
+    pub fn pointer_to(variable: usize) -> Self {
+        Self::Pointer {
+            variable,
+            path: Vec::new(),
+        }
+    }
+
+    pub fn term(&self) -> Option<Handle<naga::Expression>> {
+        match self {
+            Self::Term(term) => Some(*term),
+            _ => None,
+        }
     }
 
     pub fn number(&self) -> Option<Number> {

@@ -3,11 +3,10 @@
 
 use naga::{Block, Expression, Function, Handle, Statement, SwitchCase, SwitchValue};
 
-use super::expressions::{Run, Scope};
-use super::value::Value;
+use super::{Evaluator, Run, Scope, Value};
 
 /// The value of each variable. None where no pixel gets to.
-pub type Variables = Option<Vec<Value>>;
+type Variables = Option<Vec<Value>>;
 
 fn either(first: Variables, second: Variables) -> Variables {
     match (first, second) {
@@ -31,11 +30,25 @@ struct Exits {
     result: Option<Value>,
 }
 
-impl Run<'_> {
+impl<E: Evaluator> Run<'_, E> {
     /// None if the run is given up.
-    pub fn call(&mut self, function: &Function, arguments: Vec<Value>) -> Option<Value> {
+    pub(super) fn call(
+        &mut self,
+        handle: Option<Handle<Function>>,
+        arguments: Vec<Value>,
+    ) -> Option<Value> {
+        let function = match handle {
+            Some(handle) => &self.module.functions[handle],
+            None => &self.module.entry_points.first()?.function,
+        };
         let first_local = self.variables.as_ref()?.len();
-        let mut scope = Scope::new(&function.expressions, arguments, first_local);
+        let mut scope = Scope {
+            function: handle,
+            expressions: &function.expressions,
+            arguments,
+            first_local,
+            values: vec![None; function.expressions.len()],
+        };
         self.spend(function.expressions.len() / 8)?;
         for (_, local) in function.local_variables.iter() {
             let value = match local.init {
@@ -132,7 +145,7 @@ impl Run<'_> {
                     .iter()
                     .map(|argument| self.value(scope, *argument))
                     .collect();
-                let value = self.call(&self.module.functions[*function], arguments)?;
+                let value = self.call(Some(*function), arguments)?;
                 if let Some(result) = result {
                     scope.values[result.index()] = Some(value);
                 }
@@ -201,7 +214,11 @@ impl Run<'_> {
         scope: &mut Scope,
         exits: &mut Exits,
     ) -> Option<()> {
-        let outer = (exits.broken.take(), exits.continued.take());
+        let (outer, returned) = (
+            (exits.broken.take(), exits.continued.take()),
+            exits.returned.take(),
+        );
+        self.loop_depth += 1;
         while self.variables.is_some() {
             let before = self.variables.clone();
             self.block(body, scope, exits)?;
@@ -210,16 +227,19 @@ impl Run<'_> {
             if let Some(condition) = break_if {
                 exits.broken = either(exits.broken.take(), self.split_off(scope, condition, true)?);
             }
+            self.has_open_loop |= self.variables.is_some() && exits.returned.is_some();
             // Some pixels have left and some have not: go on with what all rounds agree on.
             if self.variables.is_some() && exits.broken.is_some() {
-                self.footprint.cost = u32::MAX;
+                self.has_open_loop = true;
                 self.variables = either(self.variables.take(), before.clone())
                     .filter(|all| Some(all) != before.as_ref());
             }
             self.spend(1)?;
         }
+        self.loop_depth -= 1;
         self.variables = exits.broken.take();
         (exits.broken, exits.continued) = outer;
+        exits.returned = either(returned, exits.returned.take());
         Some(())
     }
 }
