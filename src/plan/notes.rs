@@ -19,10 +19,10 @@ impl Hash for NoteRef {
 /// Why a draw is in no step.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Omission {
-    NoVertices,
-    NoInstances,
-    NoViewport,
-    NoScissor,
+    ZeroVertices,
+    ZeroInstances,
+    EmptyViewport,
+    EmptyScissor,
 }
 
 #[derive(Clone, Copy, Default)]

@@ -459,10 +459,10 @@ impl<'p, 'a> DrawList<'p, 'a> {
         let setup = self.binder.resources.builder.frame().plan.setup(&draw);
         let omission = match &setup.emulated {
             Some(emulated) if emulated.indirect.is_some() => None,
-            _ if draw.vertices.is_empty() => Some(Omission::NoVertices),
-            _ if draw.instances == 0 => Some(Omission::NoInstances),
-            None if setup.viewport[2..].contains(&0) => Some(Omission::NoViewport),
-            None if setup.scissor[2..].contains(&0) => Some(Omission::NoScissor),
+            _ if draw.vertices.is_empty() => Some(Omission::ZeroVertices),
+            _ if draw.instances == 0 => Some(Omission::ZeroInstances),
+            None if setup.viewport[2..].contains(&0) => Some(Omission::EmptyViewport),
+            None if setup.scissor[2..].contains(&0) => Some(Omission::EmptyScissor),
             _ => None,
         };
         if omission.is_some() {

@@ -339,13 +339,14 @@ fn a_trace_names_parts_and_says_when_it_is_cut() {
 fn a_variable_is_watched_in_every_pixel() {
     for (shader, include) in [("a.frag", "half.glsl"), ("a.wgsl", "half.wgsl")] {
         let project = traced(shader);
-        let cases: [(String, &dyn Fn(f64, f64) -> Vec<f64>); 6] = [
-            (format!("{shader}:5:p"), &|x, y| vec![x, 8.0 - y]),
-            (format!("{shader}:6:sum"), &|_, _| vec![0.0]),
-            (format!("{shader}:8:sum"), &|x, _| vec![1.5 * x]),
-            (format!("{shader}:11:p.yxx"), &|x, y| vec![8.0 - y, x, x]),
-            (format!("{include}:2:h"), &|x, _| vec![x]),
-            (format!("{include}:1:x"), &|x, _| vec![2.0 * x]),
+        type AtPixel = fn(f64, f64) -> Vec<f64>;
+        let cases: [(String, AtPixel); 6] = [
+            (format!("{shader}:5:p"), |x, y| vec![x, 8.0 - y]),
+            (format!("{shader}:6:sum"), |_, _| vec![0.0]),
+            (format!("{shader}:8:sum"), |x, _| vec![1.5 * x]),
+            (format!("{shader}:11:p.yxx"), |x, y| vec![8.0 - y, x, x]),
+            (format!("{include}:2:h"), |x, _| vec![x]),
+            (format!("{include}:1:x"), |x, _| vec![2.0 * x]),
         ];
         for (watch, wanted) in cases {
             let picture = project.render(&format!("a.toml --watch {watch}"));

@@ -12,7 +12,7 @@ pub struct Sequence {
     /// Each with its name. They are decoded when they are shown.
     files: Vec<(String, Arc<Blob>)>,
     extension: String,
-    limits: Limits,
+    limits: Box<Limits>,
 }
 
 impl Sequence {
@@ -79,7 +79,7 @@ impl Sequence {
         Ok(Some(Self {
             files: all,
             extension: pattern.extension(),
-            limits: limits.clone(),
+            limits: Box::new(limits.clone()),
         }))
     }
 

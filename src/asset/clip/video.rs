@@ -29,7 +29,7 @@ pub struct Video {
     media: Media,
     /// Of each picture, as ffmpeg counts them.
     times: Vec<f64>,
-    limits: Limits,
+    limits: Box<Limits>,
 }
 
 impl Video {
@@ -60,7 +60,7 @@ impl Video {
                 idle: Mutex::default(),
                 media,
                 times,
-                limits: limits.clone(),
+                limits: Box::new(limits.clone()),
             },
             timeline,
         ))

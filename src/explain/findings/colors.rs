@@ -311,14 +311,11 @@ fn all_black(
             pixel: record.witness,
             last_step: last.step,
         };
-        let fragments = history::of(subject, &spot)?
+        let mut fragments = history::of(subject, &spot)?
             .events
             .into_iter()
             .filter_map(|(_, id)| id);
-        if let Some(id) = fragments
-            .filter(|id| result.group.draws.contains(&id.at))
-            .next_back()
-        {
+        if let Some(id) = fragments.rfind(|id| result.group.draws.contains(&id.at)) {
             traced = trace::of_fragment(subject, &id)?;
         }
     }

@@ -31,7 +31,7 @@ pub fn of_draw(frame: &PlannedFrame, group: &Group, draw: &Draw, lints: &Lints) 
     if is_plain
         && setup.state.primitive.topology == PrimitiveTopology::TriangleList
         && count > 3
-        && count % 3 != 0
+        && !count.is_multiple_of(3)
     {
         let message = format!(
             "{name} has {count} vertices for separate triangles, so the last {} make none",

@@ -50,18 +50,18 @@ pub fn of_group(
     }
     if let Some(omission) = note.omission.filter(|_| group.draws.is_empty()) {
         let (code, cause, hint) = match omission {
-            Omission::NoVertices => (
+            Omission::ZeroVertices => (
                 "empty_draw",
                 "it has no vertices",
                 "check its `vertices`, and that its mesh has some",
             ),
-            Omission::NoInstances => ("empty_draw", "it has 0 `instances`", "check that count"),
-            Omission::NoViewport => (
+            Omission::ZeroInstances => ("empty_draw", "it has 0 `instances`", "check that count"),
+            Omission::EmptyViewport => (
                 "empty_draw",
                 "its `viewport` has no area",
                 "a viewport is x, y, width and height, in fractions of the target",
             ),
-            Omission::NoScissor => (
+            Omission::EmptyScissor => (
                 "all_scissored",
                 "its `scissor` leaves no pixel of the target",
                 "a scissor is x, y, width and height, in fractions of the target",
