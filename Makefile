@@ -14,11 +14,11 @@ run:
 	@$(NEEDS) build node drivers
 	cargo run --release --locked -- $(ARGS)
 
-# The second run puts all that draws through Mesa's GL driver too.
+# The second run puts all that draws through Mesa's GL driver too. There, wgpu cannot read a sample mask.
 test: python studio-tools
 	@$(NEEDS) build node drivers gl tests
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
-	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored \
+	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored --skip a_history_counts_samples \
 		assets:: effects:: explain_ gallery:: geometry:: glsl:: imports:: layers:: models:: optimizer:: parity:: released:: reuse:: stages:: state:: storage:: targets::
 	$(PYTHON)/python tests/differential/run.py target/debug/framewright --seed 20
 	FRAMEWRIGHT_BINARY=$(DEBUG) $(PYTHON)/pytest --quiet
