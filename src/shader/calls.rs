@@ -8,7 +8,7 @@ use naga::{
 };
 
 use super::builder::{Builder, Value};
-use super::walk::change_statements;
+use super::walk::{change_statements, inner_blocks_mut};
 
 /// Gives each call the function that `callee` makes of its present one. None if that does.
 pub fn retarget(
@@ -108,24 +108,9 @@ fn split_emits(block: &mut Block, getters: &HashMap<Value, Handle<Function>>) {
                 }
                 continue;
             }
-            Statement::Block(inner) => split_emits(inner, getters),
-            Statement::If {
-                accept: first,
-                reject: second,
-                ..
-            }
-            | Statement::Loop {
-                body: first,
-                continuing: second,
-                ..
-            } => {
-                split_emits(first, getters);
-                split_emits(second, getters);
-            }
-            Statement::Switch { cases, .. } => cases
-                .iter_mut()
-                .for_each(|case| split_emits(&mut case.body, getters)),
-            _ => {}
+            other => inner_blocks_mut(other)
+                .into_iter()
+                .for_each(|inner| split_emits(inner, getters)),
         }
         block.push(statement, span);
     }

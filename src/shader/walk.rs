@@ -44,27 +44,34 @@ pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement
     }
 }
 
+/// The blocks that a statement holds.
+pub fn inner_blocks_mut(statement: &mut Statement) -> Vec<&mut Block> {
+    match statement {
+        Statement::Block(inner) => vec![inner],
+        Statement::If {
+            accept: first,
+            reject: second,
+            ..
+        }
+        | Statement::Loop {
+            body: first,
+            continuing: second,
+            ..
+        } => vec![first, second],
+        Statement::Switch { cases, .. } => cases.iter_mut().map(|case| &mut case.body).collect(),
+        _ => Vec::new(),
+    }
+}
+
 pub fn change_statements(block: &mut Block, visit: &mut impl FnMut(&mut Statement, Span)) {
     for (statement, span) in block.span_iter_mut() {
-        match statement {
-            Statement::Block(inner) => change_statements(inner, visit),
-            Statement::If {
-                accept: first,
-                reject: second,
-                ..
-            }
-            | Statement::Loop {
-                body: first,
-                continuing: second,
-                ..
-            } => {
-                change_statements(first, visit);
-                change_statements(second, visit);
-            }
-            Statement::Switch { cases, .. } => cases
-                .iter_mut()
-                .for_each(|case| change_statements(&mut case.body, visit)),
-            other => visit(other, span.map_or(Span::UNDEFINED, |span| *span)),
+        let inner = inner_blocks_mut(statement);
+        if inner.is_empty() {
+            visit(statement, span.map_or(Span::UNDEFINED, |span| *span));
+        } else {
+            inner
+                .into_iter()
+                .for_each(|inner| change_statements(inner, visit));
         }
     }
 }
