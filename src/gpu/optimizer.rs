@@ -41,7 +41,7 @@ pub fn optimize(plan: &mut Cow<Plan>, pipelines: &mut Pipelines, may_fuse: bool)
         let Some(mut step) = analyze(plan, index, pipelines) else {
             continue;
         };
-        drop_idle_filters(plan.to_mut(), &step);
+        drop_idle_filters(plan, &step);
         let joined = chains
             .iter_mut()
             .filter(|_| may_fuse)
@@ -144,8 +144,9 @@ fn replace_draw(plan: &mut Plan, step: &CoveringStep, mut draw: Draw, setup: Dra
 }
 
 /// At the centre of a texel, a linear filter reads four texels to give one of them.
-fn drop_idle_filters(plan: &mut Plan, step: &CoveringStep) {
+fn drop_idle_filters(plan: &mut Cow<Plan>, step: &CoveringStep) {
     let (draw, mut setup) = only_draw(plan, step);
+    let mut has_changed = false;
     for (resource, binding) in step
         .program
         .reflection
@@ -161,10 +162,13 @@ fn drop_idle_filters(plan: &mut Plan, step: &CoveringStep) {
                 .filtering_samplers
                 .contains(&resource.binding)
         {
+            has_changed |= state.filter.linear || state.shrinks_linearly;
             (state.filter.linear, state.shrinks_linearly) = (false, false);
         }
     }
-    replace_draw(plan, step, draw, setup);
+    if has_changed {
+        replace_draw(plan.to_mut(), step, draw, setup);
+    }
 }
 
 /// How a step reads the end of a chain, if it can be fused with it.
