@@ -8,6 +8,7 @@ use super::commands::Commands;
 use super::copies::Copier;
 use super::device::Gpu;
 use super::error::GpuResult;
+use super::pieces;
 use super::pipelines::{Pipeline, PipelineKind, Pipelines};
 use super::pool::{Pool, PoolKey, Pooled};
 use super::render_pass::RenderPasses;
@@ -203,19 +204,37 @@ impl<'a> FrameEncoder<'a> {
             label,
         };
         let emulated = stages.run(rendering)?;
-        let mut passes = RenderPasses {
-            gpu: self.commands.gpu,
-            bind_groups,
-            uploads,
-            plan,
-            slots,
-            is_read: &self.schedule.is_read,
-            label,
-            rendering,
-            pipelines,
-            emulated: &emulated,
+        let (gpu, is_read) = (self.commands.gpu, &self.schedule.is_read);
+        let encoder = &mut self.commands.encoder;
+        let mut encode = |rendering: &Rendering, pipelines: &[Arc<Pipeline>], is_read: &[bool]| {
+            let mut passes = RenderPasses {
+                gpu,
+                bind_groups: &mut *bind_groups,
+                uploads: &*uploads,
+                plan,
+                slots,
+                is_read,
+                label,
+                rendering,
+                pipelines,
+                emulated: &emulated,
+            };
+            passes.encode(encoder)
         };
-        passes.encode(&mut self.commands.encoder)?;
+        let pieces = if gpu.is_lavapipe && emulated.is_empty() {
+            pieces::cut(plan, rendering, pipelines)
+        } else {
+            Vec::new()
+        };
+        if let Some((last, earlier)) = pieces.split_last() {
+            let all_read = vec![true; is_read.len()];
+            for piece in earlier {
+                encode(&piece.rendering, &piece.pipelines, &all_read)?;
+            }
+            encode(&last.rendering, &last.pipelines, is_read)?;
+        } else {
+            encode(rendering, pipelines, is_read)?;
+        }
         drop(emulated);
         self.commands.flush_if_heavy()
     }

@@ -15,6 +15,7 @@ mod environment;
 mod error;
 mod optimizer;
 mod own_pipelines;
+mod pieces;
 mod pipelines;
 mod pool;
 mod readback;
