@@ -148,7 +148,7 @@ impl Engine {
                         label,
                         bytes,
                         usage,
-                    } => on_device.add_buffer(&gpu, *id, label, bytes, *usage),
+                    } => on_device.add_buffer(&gpu, *id, label, bytes, *usage)?,
                     Upload::Indices(bytes) => on_device.add_indices(*id, bytes),
                     Upload::Image(image) => on_device.add_image(&gpu, *id, image),
                 }

@@ -83,6 +83,10 @@ pub struct Uploads {
 }
 
 impl Uploads {
+    /// A larger buffer is sent in chunks, so that wgpu never stages a second copy of all of it.
+    const LARGEST_WHOLE: usize = 16 << 20;
+    const CHUNK: usize = 2 << 20;
+
     pub fn bytes(&self) -> u64 {
         let of_images: u64 = self.images.values().map(|(_, bytes)| bytes).sum();
         of_images + self.buffers.values().map(wgpu::Buffer::size).sum::<u64>()
@@ -95,15 +99,27 @@ impl Uploads {
         label: &str,
         contents: &[u8],
         usage: BufferUsages,
-    ) {
-        let buffer = gpu
-            .device
-            .create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: Some(label),
-                contents,
-                usage,
-            });
+    ) -> GpuResult<()> {
+        let size = contents.len() as u64;
+        let is_aligned = size.is_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT);
+        let buffer = if contents.len() > Self::LARGEST_WHOLE && is_aligned {
+            let buffer = gpu.buffer(label, size, usage | BufferUsages::COPY_DST);
+            for (index, chunk) in contents.chunks(Self::CHUNK).enumerate() {
+                gpu.queue
+                    .write_buffer(&buffer, (index * Self::CHUNK) as u64, chunk);
+                gpu.wait(gpu.queue.submit([]))?;
+            }
+            buffer
+        } else {
+            gpu.device
+                .create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                    label: Some(label),
+                    contents,
+                    usage,
+                })
+        };
         self.buffers.insert(id, buffer);
+        Ok(())
     }
 
     pub fn add_indices(&mut self, id: AssetId, bytes: &[u8]) {
