@@ -23,6 +23,17 @@ pub fn give_way() {
     let _ = rustix::process::nice(5);
 }
 
+/// Gives the system the pages of what has been freed. The allocator would wait for its next work.
+pub fn return_freed_memory() {
+    // Links the library also into a program that has another allocator.
+    use mimalloc as _;
+    // SAFETY: this is mimalloc's own declaration, and any thread may call it at any time.
+    unsafe extern "C" {
+        safe fn mi_collect(force: bool);
+    }
+    mi_collect(true);
+}
+
 /// macOS starts a program with 256 open files at most, and most of Linux with 1024.
 pub fn raise_descriptor_limit() {
     // If that is not allowed, the server takes fewer connections.

@@ -43,6 +43,9 @@ use model::{Finish, Fit, Geometry};
 
 pub const MODEL_EXTENSIONS: [&str; 5] = ["gltf", "glb", "obj", "ply", "stl"];
 
+/// Making a larger mesh leaves tens of megabytes free.
+const MANY_VERTICES: u64 = 500_000;
+
 /// A scene's textures and meshes, as far as they have been read.
 #[derive(Default)]
 pub struct Assets {
@@ -97,7 +100,13 @@ impl<'a> Loader<'a> {
             primitive: primitive.filter(|_| !is_inline),
             per_instance: inline::instance_attributes(mesh)?,
         };
-        LoadedMesh::new(geometry, bounds, finish).map_err(|report| report.or_at(&mesh.place))
+        let loaded = LoadedMesh::new(geometry, bounds, finish)
+            .map_err(|report| report.or_at(&mesh.place))?;
+        let parts = loaded.first.parts.iter();
+        if parts.map(|part| u64::from(part.vertices)).sum::<u64>() > MANY_VERTICES {
+            crate::process::return_freed_memory();
+        }
+        Ok(loaded)
     }
 
     fn model_file(&mut self, file: &Name, animation: Option<&Name>) -> Result<Geometry> {
