@@ -1,6 +1,7 @@
 //! Wavefront OBJ.
 
 mod parser;
+mod plain;
 mod statements;
 
 use super::Loader;

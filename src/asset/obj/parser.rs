@@ -2,6 +2,7 @@
 
 use std::str::SplitAsciiWhitespace as Words;
 
+use super::plain::{self, ABSENT};
 use super::statements::{split_keyword, statements};
 use crate::asset::numbering::Numbering;
 use crate::asset::polygons::clip_ears;
@@ -33,9 +34,6 @@ pub struct Parsed {
 
 /// A line, and what is wrong with it.
 pub type Fault = (u32, &'static str);
-
-/// An index that a corner does not state.
-const ABSENT: u32 = u32::MAX;
 
 /// Faces with the same number of corners, one on each line from `line` on.
 struct Run {
@@ -94,7 +92,8 @@ pub fn parse(
 ) -> Result<Parsed, Fault> {
     let mut parser = Parser::default();
     let mut first_vertex = None;
-    for (line, statement) in statements(text) {
+    let mut unread = statements(text);
+    while let Some((line, statement)) = unread.next() {
         let spaced;
         let mut words = if statement.is_ascii() {
             statement.split_ascii_whitespace()
@@ -127,6 +126,12 @@ pub fn parse(
                 }
             }
             _ => {}
+        }
+        // The first vertex is read above, which notes its line.
+        while first_vertex.is_some()
+            && let Some(rest) = parser.add_plain_line(unread.line, unread.rest)
+        {
+            unread.pass_line(rest);
         }
     }
     // A file of vertices alone is a cloud.
@@ -250,6 +255,30 @@ struct Parser {
 }
 
 impl Parser {
+    /// Gives the text after its first line, if that was plain enough to be read here.
+    fn add_plain_line<'t>(&mut self, line: u32, text: &'t str) -> Option<&'t str> {
+        fn add<'t, const N: usize>(text: &'t str, values: &mut Vec<f32>) -> Option<&'t str> {
+            let (numbers, rest) = plain::numbers::<N>(text)?;
+            values.extend(numbers);
+            Some(rest)
+        }
+        match text.as_bytes() {
+            [b'v', b' ', ..] => add::<3>(&text[2..], &mut self.values.positions),
+            [b'v', b't', b' ', ..] => add::<2>(&text[3..], &mut self.values.uvs),
+            [b'v', b'n', b' ', ..] => add::<3>(&text[3..], &mut self.values.normals),
+            [b'f', b' ', ..] => {
+                let rest = plain::face(&text[2..], &mut self.element)?;
+                let [_, uv, normal] = *self.element.first()?;
+                if self.stated != Some([uv != ABSENT, normal != ABSENT]) {
+                    return None;
+                }
+                self.group.add_face(line, &self.element);
+                Some(rest)
+            }
+            _ => None,
+        }
+    }
+
     /// A face, a polyline or points.
     fn add_element(&mut self, line: u32, keyword: &str, words: Words<'_>) -> Result<(), Fault> {
         let (mut stated, mut is_valid) = ([false; 2], true);
@@ -421,6 +450,23 @@ mod tests {
         assert_eq!(meshes[0].points, [3, 0]);
         assert_eq!(meshes[0].triangles, [0, 1, 3, 0, 3, 2]);
         assert_eq!((meshes[0].material, meshes[1].material), (None, Some(5)));
+    }
+
+    #[test]
+    fn plain_lines_give_what_indented_ones_do() {
+        for rest in [
+            "v  1e1 +2 -.5 \r\nv 2 4 6 2\nf 1 2 3\nf 2  3 4 \r\nf 1 2 4 5\nf 1 2\nf 3 2 -1\nf 1 2 3 # 4",
+            "vt 0 1\nvt 1 0 0\nvn 0 0 1\nf 1/1 2/2 3/1\nf 3/2 2/1/ 1\nf 1//1 2//1 3//1\nf 3//1 2/1/1 1//1",
+            "vt 0 1\nf 1 2 3\nf 1/0 2/1 3/1\nf 1/1 2/1 3/1 \\\n2/1",
+            "f 1 2 3\nf 1 2 3\nf 1 2 4294967297",
+            "f 1 2 3\nf 1 2 3\nf 1 2 3/1/1/1",
+            "v 1 2\n3",
+        ] {
+            let text = format!("{TRIANGLE}{rest}\n");
+            let [plain, indented] = [text.clone(), text.replace('\n', "\n ")]
+                .map(|text| format!("{:?}", parsed(&text)));
+            assert_eq!(plain, indented, "{rest}");
+        }
     }
 
     #[test]
