@@ -47,15 +47,17 @@ struct Mapping {
 }
 
 impl Mapping {
-    /// Gives the pages back to the system. Elsewhere they are a file's, which it can write out.
     fn discard(&mut self) {
-        #[cfg(target_os = "linux")]
-        // SAFETY: this zeroes the content, to which `&mut self` proves that nobody refers.
-        let _ = unsafe {
-            self.memory
-                .unchecked_advise(memmap2::UncheckedAdvice::Remove)
-        };
+        discard(&mut self.memory);
     }
+}
+
+/// Gives the pages back to the system. Elsewhere they are a file's, which it can write out.
+fn discard(_memory: &mut MmapMut) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this zeroes the content, to which nobody refers: `&mut` proves that of this process,
+    // and it is not the other's turn.
+    let _ = unsafe { _memory.unchecked_advise(memmap2::UncheckedAdvice::Remove) };
 }
 
 impl Drop for Mapping {
@@ -238,6 +240,13 @@ impl SharedView {
             file,
             regions: HashMap::new(),
         })
+    }
+
+    /// Frees the pages of an input that has been read for the last time.
+    pub fn discard(&mut self, input: Extent) {
+        if let Some(memory) = self.regions.get_mut(&input.offset) {
+            discard(memory);
+        }
     }
 
     /// Two different regions: one to read, and one to write, which is empty if there is none.

@@ -5,8 +5,12 @@ use std::path::PathBuf;
 
 use super::protocol::*;
 use crate::diagnostic::{Report, contain_panic};
-use crate::gpu::{AdapterQuery, Engine, Frame, FrameStats, Gpu, GpuError, GpuState};
+use crate::gpu::{AdapterQuery, Engine, Frame, FrameStats, Gpu, GpuError, GpuState, Upload};
 use crate::ipc::{self, Extent, SharedView};
+use crate::plan::AssetId;
+
+/// With more bytes of meshes, a parcel is freed before its frame is drawn.
+const LARGE_MESHES: usize = 64 << 20;
 
 /// Answers the server until it has gone.
 pub fn serve(shared_memory: PathBuf) -> ! {
@@ -87,6 +91,8 @@ impl Renderer {
     fn render(&mut self, task: &RenderTask) -> Result<FrameStats, GpuError> {
         let (Parcel { plan, uploads }, pixels) =
             open_parcel(&mut self.memory, task.parcel, task.pixels)?;
+        // It borrows nothing from the parcel, which may be freed below.
+        let plan = plan.into_owned();
         let no_state = GpuState::default();
         let state = task
             .state_before
@@ -112,12 +118,32 @@ impl Renderer {
             reuse_key: task.reuse_key,
             is_timed: task.is_timed,
         };
-        let (state, stats) = self.engine.render(&frame, &uploads, pixels)?;
+        let (state, stats) = if buffer_bytes(&uploads) > LARGE_MESHES {
+            let ids: Vec<AssetId> = uploads.iter().map(|(id, _)| *id).collect();
+            self.engine.prepare(&plan, &uploads)?;
+            drop(uploads);
+            self.memory.discard(task.parcel);
+            self.memory
+                .input_and_output(task.parcel, task.pixels)
+                .map_err(|error| GpuError::OutOfMemory(unmappable(error)))
+                .and_then(|(_, pixels)| self.engine.render(&frame, &[], pixels))
+                .inspect_err(|_| self.engine.forget(&ids))?
+        } else {
+            self.engine.render(&frame, &uploads, pixels)?
+        };
         if let Some(id) = task.state_after {
             self.states.insert(id, state);
         }
         Ok(stats)
     }
+}
+
+fn buffer_bytes(uploads: &[(AssetId, Upload)]) -> usize {
+    let lengths = uploads.iter().map(|(_, upload)| match upload {
+        Upload::Buffer { bytes, .. } => bytes.len(),
+        _ => 0,
+    });
+    lengths.sum()
 }
 
 /// Also gives the place for the pixels.
