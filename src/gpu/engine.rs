@@ -12,6 +12,7 @@ use super::blit::Blitter;
 use super::device::Gpu;
 use super::encoder::{FrameEncoder, GpuObjects};
 use super::error::{GpuError, GpuResult};
+use super::narrowing;
 use super::optimizer;
 use super::pipelines::Pipelines;
 use super::pool::{Pool, Pooled};
@@ -174,6 +175,9 @@ impl Engine {
         } else {
             0
         };
+        narrowing::narrow(&mut plan, |digest| {
+            self.reuse.has_seen(frame.reuse_key, digest)
+        });
         let plan = &*plan;
         let mut slots = vec![None; plan.slots.len()];
         for (pooled, slot) in slots

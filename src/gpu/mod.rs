@@ -13,6 +13,7 @@ mod encoder;
 mod engine;
 mod environment;
 mod error;
+mod narrowing;
 mod optimizer;
 mod own_pipelines;
 mod pieces;

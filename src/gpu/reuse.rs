@@ -70,6 +70,13 @@ impl Reuse {
         is_exact && image.samples == 1 && !format.has_stencil_aspect()
     }
 
+    /// Whether the last frame with this key had such a slot, kept or not.
+    pub fn has_seen(&self, key: Digest, slot: Digest) -> bool {
+        self.last_frames
+            .get(&key)
+            .is_some_and(|last| last.seen.contains(&slot))
+    }
+
     /// Fills the slots that were kept, and says which steps are still needed.
     pub fn schedule(&mut self, key: Digest, plan: &Plan, contents: &mut SlotContents) -> Schedule {
         let last = self.last_frames.shift_remove(&key).unwrap_or_default();

@@ -321,13 +321,12 @@ fn filtered(request: &ApiRequest) -> Reply {
 }
 
 fn pixel(request: &ApiRequest) -> Reply {
-    let (picture, stamp) = request.scene()?.frames.picture(&frame_query(request)?)?;
+    let (scene, query) = (request.scene()?, frame_query(request)?);
     let [x, y] = [request.query.get("x")?, request.query.get("y")?].map(Option::unwrap_or_default);
-    stamped(
-        json(PixelValue::of(&picture, x, y, request.query.get("span")?)?)?,
-        &stamp,
-        false,
-    )
+    let span: Option<u32> = request.query.get("span")?;
+    let side = span.unwrap_or(1);
+    let (picture, stamp) = scene.frames.picture_in(&query, [x, y, side, side])?;
+    stamped(json(PixelValue::of(&picture, x, y, span)?)?, &stamp, false)
 }
 
 fn statistics(request: &ApiRequest) -> Reply {

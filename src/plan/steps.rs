@@ -160,6 +160,8 @@ pub struct Plan {
     pub uniforms: Vec<u8>,
     /// The slot that was asked for.
     pub wanted: Option<usize>,
+    /// x, y, width and height of all that will be read of it. The rest may hold anything.
+    pub wanted_area: Option<[u32; 4]>,
     /// A picture of it leaves alpha out.
     pub is_opaque: bool,
     /// The slots that the next frame starts from.

@@ -202,6 +202,16 @@ impl Frames {
         self.answer(query, |pending, _| pending.render())
     }
 
+    /// A picture that is right only in `area`: see [`crate::plan::Plan::wanted_area`].
+    pub fn picture_in(&self, query: &FrameQuery, area: [u32; 4]) -> Outcome<(Picture, Stamp)> {
+        self.answer(query, |mut pending, _| {
+            if pending.rescale.is_none() && query.watch.is_none() {
+                pending.frame.plan.wanted_area = Some(area);
+            }
+            pending.render()
+        })
+    }
+
     /// Asks `may_render` once the frame is planned. None if that says no.
     pub fn picture_if(
         &self,

@@ -37,6 +37,7 @@ mod replicas;
 mod reuse;
 mod saving;
 mod scripts;
+mod single_pixels;
 mod stages;
 mod state;
 mod storage;
