@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::RwLock;
 
 use super::cache::FrameCache;
+use super::demand::Demand;
 use super::events::Events;
 use super::fault::Setback;
 use crate::config::Config;
@@ -19,6 +20,7 @@ pub struct Context {
     pub events: Events,
     pub metrics: Arc<Metrics>,
     pub(super) frames: FrameCache<Setback>,
+    pub(super) demand: Demand,
     pub(super) shaders: Arc<ShaderCache>,
     /// Each running video encoder holds a clone.
     pub(super) encoders: Arc<()>,
@@ -35,6 +37,7 @@ impl Context {
             events: Events::default(),
             metrics,
             frames: FrameCache::default(),
+            demand: Demand::default(),
             shaders: Arc::default(),
             encoders: Arc::default(),
             watcher: OnceLock::new(),

@@ -373,6 +373,7 @@ impl Frames {
         finish: impl Fn(PendingFrame, Digest) -> Attempt<T>,
     ) -> Outcome<(T, Stamp)> {
         let started = Instant::now();
+        let _open = self.context.demand.begin();
         let snapshot = if query.needs_fresh {
             self.loader.current()
         } else {

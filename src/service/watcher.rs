@@ -14,6 +14,7 @@ use super::catalog::Catalog;
 use super::context::Context;
 use super::events::log_report;
 use super::loader::Loader;
+use super::read_ahead;
 use crate::config::{Config, WatchMode};
 use crate::diagnostic::{Report, listed};
 use crate::files::{Change, Files, Location};
@@ -22,8 +23,6 @@ use crate::limits;
 /// A burst of saves has ended after this much quiet, or this long after it began.
 const QUIET: Duration = Duration::from_millis(8);
 const LONGEST_BURST: Duration = Duration::from_millis(150);
-/// So many scenes are read ahead, so that their faults show in the terminal unasked.
-const READ_AHEAD: usize = 64;
 
 struct Watcher {
     context: Arc<Context>,
@@ -57,12 +56,7 @@ pub fn start(context: &Arc<Context>, catalog: &Arc<Catalog>, config_files: Arc<F
         };
         crate::process::spawn("watcher", move || watcher.run(&wakes));
     }
-    let scenes = catalog.scenes();
-    crate::process::spawn("read ahead", move || {
-        for scene in scenes.iter().take(READ_AHEAD) {
-            scene.loader.snapshot();
-        }
-    });
+    read_ahead::start(catalog.scenes());
 }
 
 /// None if the system gives no events.
@@ -142,7 +136,7 @@ impl Watcher {
                     is_unsettled = true
                 }
                 Some(_) => scene.loader.reload_soon(false),
-                None if known.len() < READ_AHEAD
+                None if known.len() < read_ahead::MOST_SCENES
                     && !known.iter().any(|old| Arc::ptr_eq(old, &scene)) =>
                 {
                     tracing::info!("{}: added", scene.name);
