@@ -4,6 +4,53 @@
 local common = require("builtin:scripts/effects/common")
 local map = require("builtin:scripts/effects/tonemap")
 
+local SHADER = "builtin:shaders/effects/bloom.wgsl#"
+-- The longest side of a block that is compiled in.
+local LONGEST_FIXED = 17
+-- For each pixel of the input. Loops of a fixed length read past the end of the shorter blocks.
+local MOST_READS = 1.3
+
+---Rounds as a framebuffer's `scale` does.
+---@param length integer
+---@param scale number
+---@return integer
+local function scaled(length, scale)
+  return math.max(1, math.floor(length * scale + 1e-6))
+end
+
+---Adds the pass that averages the bright pixels. It reads every pixel, so where it can it also
+---begins Reinhard's log-average.
+---@param fx EffectBuilder
+---@param small { color: string, size: integer[] }
+---@return string image
+---@return Sums? sums
+local function bright(fx, small)
+  local options = fx.options
+  local width, height = small.size[1], small.size[2]
+  local columns, rows = math.ceil(fx.width / width), math.ceil(fx.height / height)
+  local reads = columns * width * rows * height / (fx.width * fx.height)
+  local is_fixed = not fx.varies.scale and math.max(columns, rows) <= LONGEST_FIXED and reads <= MOST_READS
+  local has_sums = is_fixed and options.tonemap == "reinhard"
+  local image = fx:framebuffer("bright", {
+    color = has_sums and { small.color, { name = "sums", format = "r32f" } } or small.color,
+    size = small.size,
+  })
+  fx:pass({
+    name = "threshold",
+    target = image,
+    shader = SHADER .. (has_sums and "bright_and_sums" or is_fixed and "bright_fixed" or "bright"),
+    defines = {
+      MOST = small.color == "rgba32f" and 1e30 or nil,
+      MAY_BE_SOFT = fx.varies.low or fx.varies.high or options.high > options.low,
+      COLUMNS = is_fixed and columns or nil,
+      ROWS = is_fixed and rows or nil,
+    },
+    inputs = { source = common.unfiltered(fx.input) },
+    uniforms = { threshold = options.threshold, low = options.low, high = options.high, resolution = "$resolution" },
+  })
+  return image, has_sums and { image = image .. ".sums", width = width, height = height } or nil
+end
+
 scene.effect("bloom", {
   options = {
     threshold = 1.7,
@@ -20,16 +67,9 @@ scene.effect("bloom", {
   },
   build = function(fx)
     local options = fx.options
-    local small = { color = common.working_format(fx), scale = options.scale }
-    local glow = fx:framebuffer("bright", small)
-    fx:pass({
-      name = "threshold",
-      target = glow,
-      shader = "builtin:shaders/effects/bloom.wgsl#bright",
-      defines = { MOST = small.color == "rgba32f" and 1e30 or nil },
-      inputs = { source = fx.input },
-      uniforms = { threshold = options.threshold, low = options.low, high = options.high, resolution = "$resolution" },
-    })
+    local size = { scaled(fx.width, options.scale), scaled(fx.height, options.scale) }
+    local small = { color = common.working_format(fx), size = size }
+    local glow, sums = bright(fx, small)
     for _, axis in ipairs({ { "across", "rows", { 1, 0 } }, { "down", "glow", { 0, 1 } } }) do
       local blurred = fx:framebuffer(axis[2], small)
       fx:pass({
@@ -45,11 +85,11 @@ scene.effect("bloom", {
     if options.tonemap ~= "none" then
       assert(not fx.inputs.base, "bloom takes `tonemap` or a `base` image, not both")
       local uniforms = { strength = options.strength, spacing = 0, power = 1 }
-      map(fx, options.tonemap, { defines = { HAS_GLOW = true }, inputs = { glow = glow }, uniforms = uniforms })
+      map(fx, options.tonemap, { defines = { HAS_GLOW = true }, inputs = { glow = glow }, uniforms = uniforms }, sums)
       return
     end
     fx:pass({
-      shader = "builtin:shaders/effects/bloom.wgsl#add",
+      shader = SHADER .. "add",
       defines = { RESAMPLES = fx.resamples or fx.inputs.base ~= nil },
       inputs = { source = fx.inputs.base or fx.input, glow = glow },
       uniforms = { strength = options.strength },

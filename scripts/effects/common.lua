@@ -10,6 +10,14 @@ function common.working_format(fx, channels)
   return (channels or "rgba") .. (fx.format:find("32f") and "32f" or "16f")
 end
 
+---An image to be read with `textureSample`, one pixel at a time. For floats, a CPU driver does that
+---faster than `textureLoad`.
+---@param image string
+---@return table
+function common.unfiltered(image)
+  return { image = image, filter = "nearest", mipmaps = false, anisotropy = 1, wrap = "clamp" }
+end
+
 ---Adds an effect's last pass, which works pixel for pixel on an image of the input's size. Where
 ---the target has another size, the result is made at the input's and then sampled.
 ---@param fx EffectBuilder

@@ -4,12 +4,16 @@ local common = require("builtin:scripts/effects/common")
 
 local SHADER = "builtin:shaders/effects/tonemap.wgsl#"
 
+---@alias Sums { image: string, width: integer, height: integer } Sums of ln Y over blocks of pixels.
+
 ---One pixel that holds exp(mean(ln Y)). Each pass sums blocks of the one before, whole or not, so
 ---every pixel counts once at any size.
 ---@param fx EffectBuilder
+---@param begun? Sums the first level, if another pass has made it
 ---@return string image
-local function log_average(fx)
-  local source, width, height, level = fx.input, fx.width, fx.height, 0
+local function log_average(fx, begun)
+  local start = begun or { image = fx.input, width = fx.width, height = fx.height }
+  local source, width, height, level = start.image, start.width, start.height, begun and 1 or 0
   repeat
     local block = level == 0 and 4 or 20
     width, height, level = math.ceil(width / block), math.ceil(height / block), level + 1
@@ -32,11 +36,12 @@ end
 ---@param fx EffectBuilder
 ---@param operator string
 ---@param last table further `defines`, `inputs` and `uniforms` of the last pass
-local function map(fx, operator, last)
+---@param sums? Sums
+local function map(fx, operator, last, sums)
   local inputs, uniforms = last.inputs, last.uniforms
   inputs.source, uniforms.exposure, uniforms.white = fx.input, fx.options.exposure, fx.options.white
   if operator == "reinhard" then
-    inputs.average = log_average(fx)
+    inputs.average = log_average(fx, sums)
     uniforms.exposure = fx.given.exposure and uniforms.exposure or 0.35
   elseif operator == "adaptive" then
     inputs.brightness = fx:framebuffer("brightness", { color = common.working_format(fx, "r") })

@@ -1,8 +1,8 @@
 // Sums blocks of pixels, on the way to the log-average luminance of an image.
 
-#include "builtin:shaders/color.wgsl"
+#include "builtin:shaders/effects/log_factor.wgsl"
 
-// The side of a block.
+// The side of a block. In the first pass it is at most `FACTORS`.
 override BLOCK = 16;
 
 // In the last pass, how many pixels the image has; before that, 0.
@@ -15,13 +15,10 @@ fn first(@builtin(position) position: vec4f) -> @location(0) f32 {
     let last = vec2i(textureDimensions(source)) - 1;
     var sum = 0.0;
     for (var y = 0; y < BLOCK; y++) {
-        // One logarithm serves a row of up to four: their product neither overflows nor vanishes.
         var product = 1.0;
         for (var x = 0; x < BLOCK; x++) {
             let at = vec2i(position.xy) * BLOCK + vec2i(x, y);
-            let level = luminance(textureLoad(source, min(at, last), 0).rgb);
-            // One pixel that is NaN, negative or infinite must not spoil the whole picture.
-            product *= select(select(0.0, min(level, 4e9), level > 0.0) + 1e-5, 1.0, any(at > last));
+            product *= select(log_factor(textureLoad(source, min(at, last), 0).rgb), 1.0, any(at > last));
         }
         sum += log(product);
     }

@@ -30,7 +30,8 @@ fn shown(at: vec4f, mapped: vec3f, alpha: f32) -> vec4f {
     var color = mapped;
     if HAS_GLOW {
         let uv = at.xy / vec2f(textureDimensions(source));
-        color = color + tone.strength * textureSampleLevel(glow, glow_sampler, uv, 0.0).rgb;
+        // Given a level, even 0, a CPU driver looks it up for each pixel.
+        color = color + tone.strength * textureSample(glow, glow_sampler, uv).rgb;
     }
     if HAS_GAMMA {
         color = pow(max(color, vec3f(0.0)), vec3f(tone.power));
