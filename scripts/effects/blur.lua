@@ -2,6 +2,9 @@
 
 local common = require("builtin:scripts/effects/common")
 
+-- From this radius on, turning a box blur's image saves more reads than it takes.
+local NARROWEST_TURNED = 6
+
 ---From 8 bits to 8 bits, more on the way would change a result by 1 at most, and take twice the time.
 ---@param fx EffectBuilder
 ---@return boolean
@@ -18,19 +21,35 @@ end
 ---@param fx EffectBuilder
 local function coarse_box(fx)
   local shader, inputs = "builtin:shaders/effects/box_blur.wgsl#", { source = fx.input }
-  for _, axis in ipairs({ { "down", "columns" }, { "across", "boxes" } }) do
-    local stacked = fx:framebuffer(axis[2], { color = "rgba32ui", size = { fx.width, (fx.height + 3) // 4 } })
+
+  ---@param name string
+  ---@param entry string
+  ---@param target string
+  ---@param size integer[]
+  local function step(name, entry, target, size)
+    local stacked = fx:framebuffer(target, { color = "rgba32ui", size = size })
     fx:pass({
-      name = axis[1],
+      name = name,
       target = stacked,
-      shader = shader .. axis[1],
+      shader = shader .. entry,
       defines = fixed_radius(fx),
       inputs = inputs,
       uniforms = { reach = fx.options.radius },
     })
     inputs = { stacked = stacked }
   end
-  common.finish(fx, { shader = shader .. "spread", inputs = inputs })
+
+  local four_rows, four_columns = { fx.width, (fx.height + 3) // 4 }, { (fx.width + 3) // 4, fx.height }
+  -- A slider keeps to one way, so that moving it compiles nothing.
+  local is_turned = not fx.varies.radius and fx.options.radius >= NARROWEST_TURNED
+  step("across", "across", "rows", four_columns)
+  if is_turned then
+    step("turn", "turn", "turned", four_rows)
+    step("down", "down_turned", "boxes", four_rows)
+  else
+    step("down", "down", "boxes", four_columns)
+  end
+  common.finish(fx, { shader = shader .. "spread", defines = { IS_TURNED = is_turned }, inputs = inputs })
 end
 
 ---@param fx EffectBuilder
