@@ -32,29 +32,32 @@ scene.effect("difference_of_gaussians", {
       tau = options.tau,
       phi = options.phi,
     }
+    local shader, width = "builtin:shaders/effects/difference_of_gaussians.wgsl#", (fx.width + 3) // 4
+    local is_coarse = fx.target_format == "rgba8" and not fx.resamples
+    local defines = { RADIUS = not fx.varies.sigma_r and radius or nil, IS_COARSE = is_coarse }
     -- Their difference is multiplied by over a hundred, so half floats would show.
-    local means = fx:framebuffer("means", { color = "rgba32f", size = { fx.width, (fx.height + 1) // 2 } })
-    local defines = { RADIUS = not fx.varies.sigma_r and radius or nil }
+    local means = fx:framebuffer("means", {
+      color = { { name = "narrow", format = "rgba32f" }, { name = "wide", format = "rgba32f" } },
+      size = { width, fx.height },
+    })
     fx:pass({
       name = "across",
       target = means,
-      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#across",
+      shader = shader .. "across",
       inputs = { source = fx.input },
       defines = defines,
       uniforms = uniforms,
     })
-    local greys = fx:framebuffer("greys", { color = "rgba32f", size = { fx.width, (fx.height + 3) // 4 } })
+    local height = is_coarse and (fx.height + 3) // 4 or fx.height
+    local greys = fx:framebuffer("greys", { color = "rgba32ui", size = { width, height } })
     fx:pass({
       name = "down",
       target = greys,
-      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#down",
-      inputs = { means = means },
+      shader = shader .. "down",
+      inputs = { narrow = common.unfiltered(means .. ".narrow"), wide = common.unfiltered(means .. ".wide") },
       defines = defines,
       uniforms = uniforms,
     })
-    common.finish(fx, {
-      shader = "builtin:shaders/effects/difference_of_gaussians.wgsl#spread",
-      inputs = { source = fx.input, greys = greys },
-    })
+    common.finish(fx, { shader = shader .. "spread", inputs = { source = fx.input, greys = greys }, defines = defines })
   end,
 })

@@ -1,13 +1,16 @@
-// Both Gaussians at once, as the two parts of a vector, and one axis at a time. On the way one pixel
-// stands for two rows, then for four, which so share their taps.
+// Two Gaussians, one axis at a time. One pixel of the images on the way holds four columns, and each
+// axis is blurred for four neighbours at once, which so share their taps.
 
+#include "builtin:shaders/effects/fours.wgsl"
 #include "builtin:shaders/effects/source.wgsl"
 
 // The radius, if it never changes. A loop that a CPU driver can unroll runs twice as fast.
 override RADIUS = -1;
+// For a target of 8 bits, a pixel of `greys` holds four rows as well, a byte for each.
+override IS_COARSE = false;
 
 struct Kernels {
-    // Tap i weighs middle * ratio^(i²).
+    // Tap i weighs middle * ratio^(i²). x is of the narrow Gaussian, and y of the wide one.
     middle: vec2f,
     ratio: vec2f,
     radius: i32,
@@ -16,75 +19,104 @@ struct Kernels {
 }
 
 var<uniform> kernels: Kernels;
-var means: texture_2d<f32>;
-var greys: texture_2d<f32>;
+var narrow: texture_2d<f32>;
+var narrow_sampler: sampler;
+var wide: texture_2d<f32>;
+var wide_sampler: sampler;
+var greys: texture_2d<u32>;
 
 fn radius() -> i32 {
     return select(kernels.radius, RADIUS, RADIUS >= 0);
 }
 
-// Of a pixel and of the one below it, each twice.
-fn brightness(at: vec2i) -> vec4f {
-    let shares = vec3f(0.299, 0.587, 0.114);
-    return vec2f(dot(texel(at).rgb, shares), dot(texel(at + vec2i(0, 1)).rgb, shares)).xxyy;
+// Taps go outward from the middle of pixels 0 to 3: in round i they are pixels 2 + i and 1 - i.
+struct Walk {
+    // What the first of these weighs in each of the four. The second's weights are the reverse.
+    weights: vec4f,
+    step: f32,
+    growth: f32,
+}
+
+// Before round 0.
+fn walk_from(middle: f32, ratio: f32) -> Walk {
+    let beside = select(0.0, middle * ratio, radius() >= 1);
+    return Walk(vec4f(beside, middle, beside, 0.0), ratio * ratio * ratio, ratio * ratio);
+}
+
+// i² grows by odd numbers, so two products give each weight.
+fn walked(walk: Walk, round: i32) -> Walk {
+    let farthest = select(0.0, walk.weights.x * walk.step, round + 2 <= radius());
+    return Walk(vec4f(farthest, walk.weights.xyz), walk.step * walk.growth, walk.growth);
+}
+
+fn brightness(at: vec2i) -> f32 {
+    return dot(texel(at).rgb, vec3f(0.299, 0.587, 0.114));
+}
+
+struct Means {
+    @location(0) narrow: vec4f,
+    @location(1) wide: vec4f,
 }
 
 @fragment
-fn across(@builtin(position) position: vec4f) -> @location(0) vec4f {
-    let at = vec2i(position.xy) * vec2i(1, 2);
-    var weight = kernels.middle;
-    var step = kernels.ratio;
-    var sum = brightness(at) * weight.xyxy;
-    for (var offset = 1; offset <= radius(); offset++) {
-        weight *= step;
-        step *= kernels.ratio * kernels.ratio;
-        sum += (brightness(at + vec2i(offset, 0)) + brightness(at - vec2i(offset, 0))) * weight.xyxy;
+fn across(@builtin(position) position: vec4f) -> Means {
+    let at = vec2i(position.xy) * vec2i(4, 1);
+    var near = walk_from(kernels.middle.x, kernels.ratio.x);
+    var far = walk_from(kernels.middle.y, kernels.ratio.y);
+    var means: Means;
+    for (var round = 0; round < radius() + 2; round++) {
+        near = walked(near, round);
+        far = walked(far, round);
+        let right = brightness(at + vec2i(2 + round, 0));
+        let left = brightness(at + vec2i(1 - round, 0));
+        means.narrow += right * near.weights + left * near.weights.wzyx;
+        means.wide += right * far.weights + left * far.weights.wzyx;
     }
-    return sum;
+    return means;
 }
 
-// Beyond the edge both rows are the nearest one.
-fn row_pair(x: i32, pair: i32) -> vec4f {
-    let last = i32(textureDimensions(means).y) - 1;
-    let both = textureLoad(means, vec2i(x, clamp(pair, 0, last)), 0);
-    return select(select(both, both.xyxy, pair < 0), both.zwzw, pair > last);
+// The four columns of four rows, of which the first is at `at`.
+fn blurred(image: texture_2d<f32>, nearest: sampler, at: vec2f, start: Walk) -> mat4x4f {
+    let pixel_size = 1.0 / vec2f(textureDimensions(image));
+    var walk = start;
+    var sums: mat4x4f;
+    for (var round = 0; round < radius() + 2; round++) {
+        walk = walked(walk, round);
+        let below = textureSample(image, nearest, (at + vec2f(0.0, f32(2 + round))) * pixel_size);
+        let above = textureSample(image, nearest, (at + vec2f(0.0, f32(1 - round))) * pixel_size);
+        sums[0] += below * walk.weights.x + above * walk.weights.w;
+        sums[1] += below * walk.weights.y + above * walk.weights.z;
+        sums[2] += below * walk.weights.z + above * walk.weights.y;
+        sums[3] += below * walk.weights.w + above * walk.weights.x;
+    }
+    return sums;
 }
 
-// Four rows of each Gaussian: the sums so far, and the weights that the last row had in them.
-struct Sums {
-    narrow: vec4f,
-    wide: vec4f,
-    narrow_weights: vec4f,
-    wide_weights: vec4f,
-}
-
-// `offset` is from the first of the four rows. To each later one, a row is what the last was.
-fn with_row(sums: Sums, row: vec2f, offset: i32) -> Sums {
-    let falloff = log2(max(kernels.ratio, vec2f(1e-30)));
-    let weight = kernels.middle * exp2(falloff * f32(offset * offset)) * f32(abs(offset) <= radius());
-    let narrow = vec4f(weight.x, sums.narrow_weights.xyz);
-    let wide = vec4f(weight.y, sums.wide_weights.xyz);
-    return Sums(sums.narrow + row.x * narrow, sums.wide + row.y * wide, narrow, wide);
+fn shade(near: vec4f, far: vec4f) -> vec4f {
+    let difference = 50.0 * (near - kernels.tau * far);
+    let grey = 2.0 * smoothstep(vec4f(-2.0), vec4f(2.0), kernels.phi * difference);
+    return select(grey, vec4f(1.0), difference > vec4f(0.0));
 }
 
 @fragment
-fn down(@builtin(position) position: vec4f) -> @location(0) vec4f {
-    let at = vec2i(position.xy);
-    let pairs = (radius() + 1) / 2;
-    var sums: Sums;
-    for (var pair = -pairs; pair < pairs + 2; pair++) {
-        let both = row_pair(at.x, 2 * at.y + pair);
-        sums = with_row(with_row(sums, both.xy, 2 * pair), both.zw, 2 * pair + 1);
+fn down(@builtin(position) position: vec4f) -> @location(0) vec4u {
+    let at = vec2f(position.x, select(position.y, 4.0 * position.y - 1.5, IS_COARSE));
+    let near = blurred(narrow, narrow_sampler, at, walk_from(kernels.middle.x, kernels.ratio.x));
+    let far = blurred(wide, wide_sampler, at, walk_from(kernels.middle.y, kernels.ratio.y));
+    if !IS_COARSE {
+        return bitcast<vec4u>(shade(near[0], far[0]));
     }
-    let difference = 50.0 * (sums.narrow - kernels.tau * sums.wide);
-    let shade = 2.0 * smoothstep(vec4f(-2.0), vec4f(2.0), kernels.phi * difference);
-    return select(shade, vec4f(1.0), difference > vec4f(0.0));
+    let columns = transpose(mat4x4f(
+        shade(near[0], far[0]), shade(near[1], far[1]), shade(near[2], far[2]), shade(near[3], far[3]),
+    ));
+    return vec4u(pack4x8unorm(columns[0]), pack4x8unorm(columns[1]), pack4x8unorm(columns[2]), pack4x8unorm(columns[3]));
 }
 
 @fragment
 fn spread(@builtin(position) position: vec4f) -> @location(0) vec4f {
-    let at = vec2u(position.xy);
-    let four = textureLoad(greys, vec2u(at.x, at.y >> 2u), 0);
-    let two = select(four.xy, four.zw, (at.y & 2u) != 0u);
-    return vec4f(vec3f(select(two.x, two.y, (at.y & 1u) != 0u)), textureLoad(source, at, 0).a);
+    let at = vec2u(vec2i(position.xy));
+    let column = one_of(textureLoad(greys, at >> vec2u(2u, select(0u, 2u, IS_COARSE)), 0), at.x);
+    let byte = (column >> (8u * (at.y & 3u))) & 0xffu;
+    let grey = select(bitcast<f32>(column), f32(i32(byte)) * (1.0 / 255.0), IS_COARSE);
+    return vec4f(vec3f(grey), textureLoad(source, at, 0).a);
 }
