@@ -244,30 +244,47 @@ fn sobel() {
     );
 }
 
+fn ink_lines(image: &Image, sigma_e: f64, sigma_r: f64, tau: f64, phi: f64) -> Image {
+    let [narrow, wide] = [sigma_e, sigma_r]
+        .map(|sigma| image.gaussian(sigma, (2.0 * sigma_r).ceil() as isize, false));
+    image.map(|x, y, _| {
+        let [e, r] = [&narrow, &wide].map(|own| dot(own.at(x, y), [0.299, 0.587, 0.114]));
+        let h = 50.0 * (e - tau * r);
+        [if h > 0.0 {
+            1.0
+        } else {
+            2.0 * smoothstep(-2.0, 2.0, phi * h)
+        }; 3]
+    })
+}
+
 #[test]
 fn difference_of_gaussians() {
     let image = Image::sample(1.0);
-    let lines = |sigma_e: f64, sigma_r: f64, tau: f64, phi: f64| {
-        let [narrow, wide] = [sigma_e, sigma_r]
-            .map(|sigma| image.gaussian(sigma, (2.0 * sigma_r).ceil() as isize, false));
-        image.map(|x, y, _| {
-            let [e, r] = [&narrow, &wide].map(|own| dot(own.at(x, y), [0.299, 0.587, 0.114]));
-            let h = 50.0 * (e - tau * r);
-            [if h > 0.0 {
-                1.0
-            } else {
-                2.0 * smoothstep(-2.0, 2.0, phi * h)
-            }; 3]
-        })
-    };
     let cases = [
-        ("", lines(2.0, 2.8, 0.99, 3.4)),
+        ("", ink_lines(&image, 2.0, 2.8, 0.99, 3.4)),
         (
             "options = { sigma_e = 1, sigma_r = 1.6, tau = 1, phi = 2 }",
-            lines(1.0, 1.6, 1.0, 2.0),
+            ink_lines(&image, 1.0, 1.6, 1.0, 2.0),
         ),
     ];
     check(&image, "difference_of_gaussians", 2e-4, &cases);
+}
+
+#[test]
+fn difference_of_gaussians_into_8_bits_is_within_one_step() {
+    let image = Image::sample(1.0);
+    let scene = format!(
+        "size = {:?}\n[textures.in]\nsize = {:?}\nformat = 'rgba32f'\ndata = {:?}\n[[passes]]\neffect = 'difference_of_gaussians'\ninput = 'in'",
+        image.size, image.size, image.pixels
+    );
+    let project = Project::with(&[("a.toml", &scene)]);
+    let server = project.serve();
+    let lines = ink_lines(&image, 2.0, 2.8, 0.99, 3.4);
+    for (x, y, got) in server.frame("a", "").pixels() {
+        let wanted = lines.at(x as isize, y as isize).map(|c| c * 255.0);
+        assert_near(got, &wanted[..3], 1.0, (x, y));
+    }
 }
 
 /// By way of xyY, as the courses do it.
@@ -431,6 +448,10 @@ fn bloom() {
             ),
         ),
         (
+            "options = { tonemap = 'reinhard', scale = 0.5 }",
+            glow(&reinhard(&image, 0.35, 0.928), &over(1.7), 0.5, 5.0, 9, 1.0),
+        ),
+        (
             "inputs.base = 'output'",
             glow(&grey, &over(1.7), 0.125, 5.0, 9, 1.0),
         ),
@@ -476,7 +497,15 @@ fn blurs_of_8_bit_colour_are_within_one_step_whether_the_radius_is_fixed_or_not(
         image.at(x as isize, y as isize).map(|c| c as u8)
     });
     for (effect, sigma) in [("box_blur", f64::INFINITY), ("gaussian_blur", 8f64.sqrt())] {
-        for (option, radius) in [("0", 0), ("8", 8), ("'$reach'", 3), ("128", 128)] {
+        for (option, radius) in [
+            ("0", 0),
+            ("6", 6),
+            ("7", 7),
+            ("8", 8),
+            ("9", 9),
+            ("'$reach'", 3),
+            ("128", 128),
+        ] {
             let scene = format!(
                 "size = [{WIDTH}, {HEIGHT}]\nparams.reach = 3\ntextures.in.file = 'in.png'\n[[passes]]\neffect = '{effect}'\ninput = 'in'\noptions.radius = {option}"
             );
