@@ -42,7 +42,7 @@ local function coarse_box(fx)
   local four_rows, four_columns = { fx.width, (fx.height + 3) // 4 }, { (fx.width + 3) // 4, fx.height }
   -- A slider keeps to one way, so that moving it compiles nothing.
   local is_turned = not fx.varies.radius and fx.options.radius >= NARROWEST_TURNED
-  step("across", "across", "rows", four_columns)
+  step("across", "across", "columns", four_columns)
   if is_turned then
     step("turn", "turn", "turned", four_rows)
     step("down", "down_turned", "boxes", four_rows)

@@ -94,6 +94,11 @@ impl Gpu {
         Ok(gpu)
     }
 
+    /// For the rewrites that only this driver gains by.
+    pub(super) fn optimizes_for_lavapipe(&self) -> bool {
+        self.optimizes && self.is_lavapipe
+    }
+
     pub fn is_lost(&self) -> bool {
         self.is_lost.load(Ordering::Relaxed)
     }

@@ -221,7 +221,7 @@ impl<'a> FrameEncoder<'a> {
             };
             passes.encode(encoder)
         };
-        let pieces = if gpu.is_lavapipe && emulated.is_empty() {
+        let pieces = if gpu.optimizes_for_lavapipe() && emulated.is_empty() {
             pieces::cut(plan, rendering, pipelines)
         } else {
             Vec::new()

@@ -18,6 +18,7 @@ use super::pipelines::Pipelines;
 use super::pool::{Pool, Pooled};
 use super::readback::Readback;
 use super::reuse::Reuse;
+use super::specializer;
 use super::support;
 use super::uploads::{Upload, Uploads};
 use crate::hash::Digest;
@@ -170,8 +171,14 @@ impl Engine {
 
     fn run(&mut self, frame: &Frame, pixels: &mut [u8]) -> GpuResult<(GpuState, FrameStats)> {
         let mut plan = Cow::Borrowed(frame.plan);
+        let GpuObjects {
+            pipelines, uploads, ..
+        } = &mut self.objects;
+        if self.gpu.optimizes_for_lavapipe() {
+            specializer::specialize(&mut plan, pipelines, uploads);
+        }
         let steps_fused = if self.gpu.optimizes {
-            optimizer::optimize(&mut plan, &mut self.objects.pipelines, !frame.is_timed)
+            optimizer::optimize(&mut plan, pipelines, !frame.is_timed)
         } else {
             0
         };
@@ -253,6 +260,7 @@ impl Engine {
     /// Frees what has not been used for a while.
     pub fn tidy(&mut self) {
         self.reuse.trim();
+        self.objects.pipelines.trim();
         if self.objects.pool.trim() {
             self.objects.bind_groups.clear();
         }

@@ -1,7 +1,6 @@
 //! Draws only the part of a frame that somebody wants to read.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use crate::hash::Digest;
 use crate::plan::{ImageKind, Plan, Step, Work};
@@ -67,24 +66,12 @@ fn only_paints(plan: &Plan, step: &Step) -> bool {
 }
 
 fn cut(plan: &mut Plan, index: usize, area: [u32; 4]) {
-    let step = &mut plan.steps[index];
-    for slot in step.outputs() {
+    for slot in plan.steps[index].outputs() {
         plan.slots[slot].digest = cut_digest(plan.slots[slot].digest);
     }
-    let Work::Render(rendering) = &mut step.work else {
-        return;
-    };
-    // Other steps may share the old setups.
-    let mut copies = HashMap::new();
-    for draw in &mut rendering.draws {
-        let old = draw.setup.index;
-        draw.setup.index = *copies.entry(old).or_insert_with(|| {
-            let mut setup = plan.setups[old].clone();
-            setup.scissor = cut_scissor(setup.scissor, area);
-            plan.setups.push(setup);
-            plan.setups.len() - 1
-        });
-    }
+    plan.change_setups(index, |setup| {
+        setup.scissor = cut_scissor(setup.scissor, area)
+    });
 }
 
 /// Its part in the blocks around `area`. One that misses them keeps its nearest pixels, since the

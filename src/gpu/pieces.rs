@@ -24,7 +24,9 @@ pub struct Piece {
 /// Drawn in turn, they give the same picture, if all but the last store every attachment.
 /// There are none if the rendering should stay whole.
 pub fn cut(plan: &Plan, whole: &Rendering, pipelines: &[Arc<Pipeline>]) -> Vec<Piece> {
-    let most = u64::from(MOST_CORNERS);
+    let most_corners: u32 =
+        std::env::var("PIECE").map_or(MOST_CORNERS, |n| n.parse::<u32>().unwrap() * 3);
+    let most = u64::from(most_corners);
     let total = whole.draws.iter().map(corners).fold(0, u64::saturating_add);
     let has_one_target = whole.part.layers.len() == 1 && whole.part.levels.len() == 1;
     if total <= 2 * most || !has_one_target || whole.sample_counts.is_some() {
@@ -40,7 +42,7 @@ pub fn cut(plan: &Plan, whole: &Rendering, pipelines: &[Arc<Pipeline>]) -> Vec<P
                 && corners(draw) > most
                 && topology == wgpu::PrimitiveTopology::TriangleList
                 && !reads_primitive_index(&pipeline.program);
-            let length = if is_cut { MOST_CORNERS } else { u32::MAX };
+            let length = if is_cut { most_corners } else { u32::MAX };
             for vertices in ranges(draw.vertices.clone(), length) {
                 let part = Draw {
                     vertices,

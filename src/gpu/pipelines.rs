@@ -1,20 +1,22 @@
 //! Programs, and the pipelines that are built from them for each state and target.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use wgpu::{BindingType, SamplerBindingType, ShaderStages, TextureSampleType};
 
 use super::device::Gpu;
-use super::error::{GpuError, GpuResult, root_cause};
+use super::error::{GpuError, GpuResult};
+use super::modules::create_modules;
 use super::own_pipelines::{OwnPipelines, build_compute};
 use super::uniform_blocks;
 use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering, Step, Work};
 use crate::scene::{Format, NumberKind};
-use crate::shader::footprint::has_only_counted_loops;
+
 use crate::shader::fusion::{self, Link};
-use crate::shader::{Program, ResourceKind, TextureKind, hoist_from_loops, separate_store_indices};
+use crate::shader::specialization::{self, Address, Constants};
+use crate::shader::{Program, ResourceKind, TextureKind};
 
 pub enum PipelineKind {
     Render(wgpu::RenderPipeline),
@@ -55,24 +57,29 @@ struct Compiled {
     modules: Vec<wgpu::ShaderModule>,
     /// Unpacked when it is first asked for.
     fragment: Option<naga::Module>,
+    /// Found when they are first asked for.
+    steering: Option<Vec<Address>>,
     variants: HashMap<Variant, Arc<Pipeline>>,
 }
 
 pub struct Pipelines {
     gpu: Arc<Gpu>,
     programs: HashMap<AssetId, Compiled>,
-    /// For each chain that was tried, by the id of its fused program, those of its links.
-    chains: HashMap<AssetId, Vec<AssetId>>,
+    /// For each program that the optimiser has tried to make, those that it is made of. The latest
+    /// to be used is last.
+    derived: IndexMap<AssetId, Vec<AssetId>>,
     filterable: HashMap<wgpu::TextureFormat, bool>,
     pub own: OwnPipelines,
 }
 
 impl Pipelines {
+    const MOST_DERIVED: usize = 256;
+
     pub fn new(gpu: &Arc<Gpu>) -> Self {
         Self {
             gpu: gpu.clone(),
             programs: HashMap::new(),
-            chains: HashMap::new(),
+            derived: IndexMap::new(),
             filterable: HashMap::new(),
             own: OwnPipelines::new(gpu),
         }
@@ -85,6 +92,7 @@ impl Pipelines {
                 program: Arc::new(program.clone()),
                 modules: Vec::new(),
                 fragment: None,
+                steering: None,
                 variants: HashMap::new(),
             },
         );
@@ -97,8 +105,21 @@ impl Pipelines {
 
     pub fn remove_program(&mut self, id: AssetId) {
         self.programs.remove(&id);
-        for (fused, _) in self.chains.extract_if(|_, links| links.contains(&id)) {
-            self.programs.remove(&fused);
+        self.derived.shift_remove(&id);
+        let made_of_it = self
+            .derived
+            .extract_if(.., |_, sources| sources.contains(&id));
+        for (derived, _) in made_of_it.collect::<Vec<_>>() {
+            self.remove_program(derived);
+        }
+    }
+
+    /// Drops the derived programs that have been unused for longest, if there are many.
+    pub fn trim(&mut self) {
+        while self.derived.len() > Self::MOST_DERIVED
+            && let Some((&oldest, _)) = self.derived.first()
+        {
+            self.remove_program(oldest);
         }
     }
 
@@ -117,8 +138,37 @@ impl Pipelines {
             .iter()
             .map(|link| AssetId(link.program.digest))
             .collect();
-        if self.chains.insert(id, links).is_none() {
-            let program = fusion::fuse(chain)?;
+        self.derive(id, links, || fusion::fuse(chain))
+    }
+
+    /// See [`specialization::steering_uniforms`].
+    pub fn steering_uniforms(&mut self, id: AssetId) -> Option<(&Program, &[Address])> {
+        let Compiled {
+            program, steering, ..
+        } = self.programs.get_mut(&id)?;
+        let steering = steering.get_or_insert_with(|| specialization::steering_uniforms(program));
+        Some((program, steering))
+    }
+
+    /// A program with some of its uniforms compiled in, if there can be one.
+    pub fn specialized(&mut self, general: AssetId, constants: &Constants) -> Option<AssetId> {
+        let program = self.program(general).ok()?.clone();
+        let id = AssetId(specialization::digest(&program, constants));
+        self.derive(id, vec![general], || {
+            specialization::specialize(&program, constants)
+        })
+    }
+
+    fn derive(
+        &mut self,
+        id: AssetId,
+        sources: Vec<AssetId>,
+        make: impl FnOnce() -> Option<Program>,
+    ) -> Option<AssetId> {
+        let is_new = self.derived.shift_remove(&id).is_none();
+        self.derived.insert(id, sources);
+        if is_new {
+            let program = make()?;
             let modules = self
                 .gpu
                 .checked(&program.name, || create_modules(&self.gpu, &program))
@@ -253,62 +303,6 @@ impl Pipelines {
             can
         })
     }
-}
-
-/// Programs are compiled for everything that some adapter can do, so this one may refuse them.
-fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::ShaderModule>> {
-    if gpu.is_gl && program.reads_depth_plainly {
-        let report = gpu.refusal("reads a `texture_depth_2d` only by comparing");
-        return Err(report
-            .hint("declare it `texture_2d<f32>`, which works everywhere, and take `.r`")
-            .into());
-    }
-    let mut validator = wgpu_naga_bridge::create_validator(
-        gpu.device.features(),
-        gpu.downlevel,
-        naga::valid::ValidationFlags::all(),
-    );
-    let in_storage = uniform_blocks::bound_as_storage(gpu, program);
-    let mut created = Vec::new();
-    for mut module in program.modules.unpack()? {
-        if gpu.optimizes
-            && let Some(hoisted) = hoist_from_loops(&module)
-        {
-            // With its operands known, naga may refuse a division by zero that never runs.
-            if validator.validate(&hoisted).is_ok() {
-                module = hoisted;
-            }
-        }
-        if gpu.is_gl {
-            separate_store_indices(&mut module);
-        }
-        uniform_blocks::move_to_storage(&mut module, &in_storage);
-        if let Err(error) = validator.validate(&module) {
-            return Err(gpu
-                .refusal(&format!(
-                    "cannot run {}: {}",
-                    program.name,
-                    root_cause(error.as_inner())
-                ))
-                .into());
-        }
-        // wgpu's counter in each loop keeps the driver from unrolling any. But without it, Mesa 22
-        // miscompiles some loops that its invocations leave at different times.
-        let force_loop_bounding =
-            !(gpu.optimizes && gpu.is_lavapipe && has_only_counted_loops(&module));
-        let descriptor = wgpu::ShaderModuleDescriptor {
-            label: Some(&program.name),
-            source: wgpu::ShaderSource::Naga(Cow::Owned(module)),
-        };
-        let checks = wgpu::ShaderRuntimeChecks {
-            force_loop_bounding,
-            ..wgpu::ShaderRuntimeChecks::checked()
-        };
-        // SAFETY: the only check that is ever left out is that loops end. These were followed to
-        // their ends, and this driver ends any loop after 65,535 rounds.
-        created.push(unsafe { gpu.device.create_shader_module_trusted(descriptor, checks) });
-    }
-    Ok(created)
 }
 
 fn binding_type(kind: &ResourceKind, filterable: bool) -> BindingType {

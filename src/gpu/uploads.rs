@@ -38,6 +38,15 @@ pub struct ImageUpload<'a> {
     levels: Vec<&'a Bytes>,
 }
 
+impl ImageUpload<'_> {
+    fn pure_color(&self) -> Option<[bool; 4]> {
+        let texel: [u8; 4] = self.levels.first()?[..].try_into().ok()?;
+        let is_pure = self.format.gpu.remove_srgb_suffix() == wgpu::TextureFormat::Rgba8Unorm
+            && texel.iter().all(|byte| [0, u8::MAX].contains(byte));
+        is_pure.then(|| texel.map(|byte| byte > 0))
+    }
+}
+
 impl<'a> Upload<'a> {
     pub fn of(asset: &'a Asset) -> Self {
         match asset {
@@ -80,6 +89,8 @@ pub struct Uploads {
     indices: HashMap<AssetId, Vec<u32>>,
     /// With their bytes.
     images: HashMap<AssetId, (wgpu::TextureView, u64)>,
+    /// See [`Self::pure_color`].
+    pure_colors: HashMap<AssetId, [bool; 4]>,
 }
 
 impl Uploads {
@@ -127,6 +138,8 @@ impl Uploads {
     }
 
     pub fn add_image(&mut self, gpu: &Gpu, id: AssetId, image: &ImageUpload) {
+        self.pure_colors
+            .extend(image.pure_color().map(|color| (id, color)));
         let extent = |size: Size| wgpu::Extent3d {
             width: size.width,
             height: size.height,
@@ -194,7 +207,13 @@ impl Uploads {
             .ok_or_else(|| GpuError::missing("an image"))
     }
 
+    /// Of an image of one texel whose channels are each 1 or 0, such as `white`: which are 1.
+    pub fn pure_color(&self, id: AssetId) -> Option<[bool; 4]> {
+        self.pure_colors.get(&id).copied()
+    }
+
     pub fn remove(&mut self, id: AssetId) {
+        self.pure_colors.remove(&id);
         self.buffers.remove(&id);
         self.indices.remove(&id);
         self.images.remove(&id);

@@ -1,6 +1,6 @@
 //! The steps of a plan, and what can be told from their order: what is needed, and for how long.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -206,6 +206,23 @@ impl Plan {
 
     pub fn setup(&self, draw: &Draw) -> &DrawSetup {
         &self.setups[draw.setup.index]
+    }
+
+    /// Gives a step's draws changed copies of their setups, which other steps may share.
+    pub fn change_setups(&mut self, step: usize, mut change: impl FnMut(&mut DrawSetup)) {
+        let Work::Render(rendering) = &mut self.steps[step].work else {
+            return;
+        };
+        let mut copies = HashMap::new();
+        for draw in &mut rendering.draws {
+            let old = draw.setup.index;
+            draw.setup.index = *copies.entry(old).or_insert_with(|| {
+                let mut setup = self.setups[old].clone();
+                change(&mut setup);
+                self.setups.push(setup);
+                self.setups.len() - 1
+            });
+        }
     }
 
     /// The setups of a step's draws, once for each run of draws that share one.

@@ -85,23 +85,32 @@ pub fn add_getter(module: &mut Module, variable: Handle<GlobalVariable>) -> Hand
 
 /// Makes each of some expressions the result of a function that takes no arguments.
 pub fn replace_with_calls(function: &mut Function, getters: &HashMap<Value, Handle<Function>>) {
-    for (value, getter) in getters {
-        function.expressions[*value] = Expression::CallResult(*getter);
-    }
-    split_emits(&mut function.body, getters);
+    let results = getters
+        .iter()
+        .map(|(value, getter)| (*value, Expression::CallResult(*getter)));
+    replace_expressions(function, &results.collect());
 }
 
-fn split_emits(block: &mut Block, getters: &HashMap<Value, Handle<Function>>) {
+/// Each new expression is a constant, or the result of a call with no arguments.
+pub fn replace_expressions(function: &mut Function, new: &HashMap<Value, Expression>) {
+    for (value, expression) in new {
+        function.expressions[*value] = expression.clone();
+    }
+    split_emits(&mut function.body, new);
+}
+
+fn split_emits(block: &mut Block, new: &HashMap<Value, Expression>) {
     for (mut statement, span) in std::mem::take(block).span_into_iter() {
         match &mut statement {
-            Statement::Emit(range) if range.clone().any(|value| getters.contains_key(&value)) => {
+            Statement::Emit(range) if range.clone().any(|value| new.contains_key(&value)) => {
                 for value in range.clone() {
-                    let one = match getters.get(&value) {
-                        Some(&function) => Statement::Call {
+                    let one = match new.get(&value) {
+                        Some(&Expression::CallResult(function)) => Statement::Call {
                             function,
                             arguments: Vec::new(),
                             result: Some(value),
                         },
+                        Some(_) => continue,
                         None => Statement::Emit(naga::Range::new_from_bounds(value, value)),
                     };
                     block.push(one, span);
@@ -110,7 +119,7 @@ fn split_emits(block: &mut Block, getters: &HashMap<Value, Handle<Function>>) {
             }
             other => inner_blocks_mut(other)
                 .into_iter()
-                .for_each(|inner| split_emits(inner, getters)),
+                .for_each(|inner| split_emits(inner, new)),
         }
         block.push(statement, span);
     }

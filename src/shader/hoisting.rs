@@ -5,40 +5,16 @@
 
 use std::collections::HashMap;
 
-use indexmap::IndexMap;
-use naga::{
-    AddressSpace, BinaryOperator, Expression, Function, Handle, Module, Span, Statement, Type,
-    proc::TypeResolution,
-};
+use naga::{AddressSpace, Module, Span, Statement, Type, proc::TypeResolution};
 
 use super::builder::Builder;
-use super::interpreter::{Evaluator, Run, Scope, Value};
+use super::terms::Terms;
 use super::{calls, walk};
-
-const MOST_STEPS: usize = 1_000_000;
-
-/// An expression of the prologue.
-type Term = Handle<Expression>;
-
-#[derive(Default)]
-struct Terms {
-    /// Has every value that was met and is the same for all invocations.
-    prologue: Function,
-    /// By the bytes of its expression, so that equal terms are one.
-    known: HashMap<Vec<u8>, Term>,
-    /// For each term, whether a uniform goes into it. The driver folds the others.
-    has_uniform: Vec<bool>,
-    /// The costly expressions within loops, with their term if they always had the same.
-    repeated: IndexMap<(Handle<Function>, Handle<Expression>), Option<Term>>,
-}
 
 /// None if there is nothing to take out.
 pub fn hoist_from_loops(original: &Module) -> Option<Module> {
     let mut module = calls::with_own_callees(original)?;
-    let terms = Run::of(&module, Terms::default(), MOST_STEPS, Vec::new(), |_| {
-        Value::Unknown
-    })?
-    .evaluator;
+    let terms = Terms::of(&module)?;
     let hoisted: Vec<_> = terms
         .repeated
         .iter()
@@ -100,132 +76,10 @@ pub fn hoist_from_loops(original: &Module) -> Option<Module> {
     Some(module)
 }
 
-impl Terms {
-    fn term(&mut self, expression: Expression, has_uniform: bool) -> Option<Term> {
-        let Self {
-            prologue, known, ..
-        } = self;
-        let term = *known
-            .entry(postcard::to_stdvec(&expression).ok()?)
-            .or_insert_with(|| {
-                let needs_statement = !expression.needs_pre_emit();
-                let term = prologue.expressions.append(expression, Span::UNDEFINED);
-                if needs_statement {
-                    prologue.body.push(
-                        Statement::Emit(naga::Range::new_from_bounds(term, term)),
-                        Span::UNDEFINED,
-                    );
-                }
-                self.has_uniform.push(has_uniform);
-                term
-            });
-        Some(term)
-    }
-}
-
-impl Evaluator for Terms {
-    fn evaluate(run: &mut Run<Self>, scope: &Scope, handle: Handle<Expression>) -> Value {
-        let expression = &scope.expressions[handle];
-        let through = match *expression {
-            Expression::Load { pointer: base }
-            | Expression::Access { base, .. }
-            | Expression::AccessIndex { base, .. } => run.value(scope, base),
-            _ => Value::Unknown,
-        };
-        let term = match (expression, &through) {
-            (Expression::Access { .. }, Value::Pointer { .. }) => return through.part(None),
-            (Expression::AccessIndex { index, .. }, Value::Pointer { .. }) => {
-                return through.part(Some(*index as usize));
-            }
-            (_, Value::Pointer { variable, path }) => loaded(run, *variable, path),
-            _ => of_operands(run, scope, expression.clone()),
-        };
-        let is_costly = matches!(
-            expression,
-            Expression::Math { .. }
-                | Expression::Binary {
-                    op: BinaryOperator::Divide | BinaryOperator::Modulo,
-                    ..
-                }
-        );
-        if let Some(function) = scope.function.filter(|_| is_costly && run.loop_depth > 0) {
-            let always = run
-                .evaluator
-                .repeated
-                .entry((function, handle))
-                .or_insert(term);
-            always.take_if(|always| Some(*always) != term);
-        }
-        term.map_or(Value::Unknown, Value::Term)
-    }
-}
-
-fn loaded(run: &mut Run<Terms>, variable: usize, path: &[Option<usize>]) -> Option<Term> {
-    let whole = run.variable(variable).term()?;
-    let has_uniform = run.evaluator.has_uniform[whole.index()];
-    path.iter().try_fold(whole, |base, index| {
-        run.evaluator.term(
-            Expression::AccessIndex {
-                base,
-                index: (*index)? as u32,
-            },
-            has_uniform,
-        )
-    })
-}
-
-/// The term of an expression that has no effect, if all its operands are terms.
-fn of_operands(run: &mut Run<Terms>, scope: &Scope, mut expression: Expression) -> Option<Term> {
-    let mut has_uniform = false;
-    let operands: Vec<&mut Handle<Expression>> = match &mut expression {
-        Expression::Literal(_) | Expression::Constant(_) | Expression::ZeroValue(_) => Vec::new(),
-        Expression::GlobalVariable(global)
-            if run.module.global_variables[*global].space == AddressSpace::Uniform =>
-        {
-            has_uniform = true;
-            Vec::new()
-        }
-        Expression::Load { pointer: only }
-        | Expression::AccessIndex { base: only, .. }
-        | Expression::Splat { value: only, .. }
-        | Expression::Swizzle { vector: only, .. }
-        | Expression::Unary { expr: only, .. }
-        | Expression::Relational { argument: only, .. }
-        | Expression::As { expr: only, .. }
-        | Expression::Bitcast { expr: only, .. } => vec![only],
-        Expression::Access {
-            base: left,
-            index: right,
-        }
-        | Expression::Binary { left, right, .. } => vec![left, right],
-        Expression::Select {
-            condition,
-            accept,
-            reject,
-        } => vec![condition, accept, reject],
-        Expression::Compose { components, .. } => components.iter_mut().collect(),
-        Expression::Math {
-            arg,
-            arg1,
-            arg2,
-            arg3,
-            ..
-        } => [arg1, arg2, arg3]
-            .into_iter()
-            .flatten()
-            .chain([arg])
-            .collect(),
-        _ => return None,
-    };
-    for operand in operands {
-        *operand = run.value(scope, *operand).term()?;
-        has_uniform |= run.evaluator.has_uniform[operand.index()];
-    }
-    run.evaluator.term(expression, has_uniform)
-}
-
 #[cfg(test)]
 mod tests {
+    use naga::Expression;
+
     use super::*;
 
     /// How many sines of a loop's body stay in it.

@@ -35,7 +35,10 @@ pub mod probe;
 mod program;
 mod reflect;
 mod shape;
+pub mod specialization;
 mod tables;
+mod terms;
+mod uniform_conditions;
 mod unit;
 mod walk;
 mod wgsl;
@@ -57,4 +60,5 @@ pub use reflect::{
     VIEW_UNIFORM, number_kind,
 };
 pub use shape::{Scalar, Shape, put_number};
+pub use uniform_conditions::hide_uniform_conditions;
 pub use unit::Unit;

@@ -5,6 +5,17 @@ use naga::{
     Arena, Block, Expression, Function, GlobalVariable, Handle, Module, Span, Statement, Type,
 };
 
+/// Each with its handle, and then those of the entry points, which have none.
+pub fn functions_mut(
+    module: &mut Module,
+) -> impl Iterator<Item = (Option<Handle<Function>>, &mut Function)> {
+    let plain = module.functions.iter_mut();
+    let entries = module.entry_points.iter_mut();
+    plain
+        .map(|(handle, function)| (Some(handle), function))
+        .chain(entries.map(|entry| (None, &mut entry.function)))
+}
+
 /// The type of an expression that is an image.
 pub fn image_type(
     globals: &Arena<GlobalVariable>,

@@ -82,16 +82,7 @@ pub fn with_bodies_in_loops(text: &str) -> String {
 }
 
 pub fn unwrap_bodies(module: &mut Module) {
-    let entries = module
-        .entry_points
-        .iter_mut()
-        .map(|entry| &mut entry.function);
-    for function in module
-        .functions
-        .iter_mut()
-        .map(|(_, function)| function)
-        .chain(entries)
-    {
+    for (_, function) in super::walk::functions_mut(module) {
         let inner = function
             .body
             .iter_mut()

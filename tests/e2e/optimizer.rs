@@ -133,3 +133,86 @@ fn values_that_are_taken_out_of_loops_stay_the_same() {
         }
     }
 }
+
+const STEERED: &str = "#version 330
+    out vec4 color;
+    uniform int count;
+    uniform bool halves;
+    uniform float gain;
+    uniform sampler2D map;
+    void main() {
+        float sum = 0.0;
+        for (int i = 0; i < count; i++) sum += sqrt(gl_FragCoord.x + i);
+        for (float x = 0.0; x < gain; x += 1.0) sum += sqrt(gl_FragCoord.x + x);
+        if (halves) sum *= 0.5;
+        color = vec4(sum, texture(map, vec2(-3.0)).ra, 1.0);
+    }";
+
+/// Two draws, each of one pixel. The second has a count of its own, and a border.
+fn steered_project() -> Project {
+    let scene = "size = [2, 1]\nparams = { count = 1, other = 1, halves = false, gain = 0.0 }\n\
+        [framebuffers.output]\ncolor = 'rgba32f'\n\
+        [[passes]]\nfragment = 'a.frag'\ndraws = [\n\
+        { scissor = { pixels = [0, 0, 1, 1] }, inputs.map = 'white' },\n\
+        { scissor = { pixels = [1, 0, 1, 1] }, uniforms.count = '$other', inputs.map = { image = 'white', wrap = 'border' } },\n]";
+    Project::with(&[("a.toml", scene), ("a.frag", STEERED)])
+}
+
+#[test]
+fn each_draw_keeps_its_own_counts_switches_and_textures() {
+    let project = steered_project();
+    let sum = |count: u32, x: f64| (0..count).map(|i| (x + f64::from(i)).sqrt()).sum::<f64>();
+    for server in servers(&project) {
+        for (count, other, halves, gain) in [
+            (3, 3, false, 0),
+            (3, 3, true, 2),
+            (2, 5, true, 0),
+            (0, 0, false, 1),
+            (20, 20, false, 3),
+            (3, 3, false, 0),
+        ] {
+            let query =
+                format!("set.count={count}&set.other={other}&set.halves={halves}&set.gain={gain}");
+            let (frame, factor) = (server.frame("a", &query), if halves { 0.5 } else { 1.0 });
+            let [left, right] = [(count, 0.5), (other, 1.5)]
+                .map(|(count, x)| factor * (sum(count, x) + sum(gain, x)));
+            assert_near(frame.at(0, 0), &[left, 1.0, 1.0, 1.0], 1e-4, &query);
+            assert_near(frame.at(1, 0), &[right, 0.0, 0.0, 1.0], 1e-4, &query);
+        }
+    }
+}
+
+/// Mesa leaves a file in its cache for each shader that it compiles, a moment later.
+#[test]
+fn the_driver_does_not_compile_for_each_value_of_a_uniform_that_ends_a_loop() {
+    let project = steered_project();
+    let [for_one, for_many] = [1, 40].map(|values| {
+        let cache = project.path(&format!("driver{values}"));
+        let mut command = project.command("serve --listen 127.0.0.1:0 a.toml");
+        command.env("MESA_SHADER_CACHE_DIR", &cache);
+        let server = Server::start(command);
+        for gain in 0..values {
+            server.frame("a", &format!("set.gain={}", 1 + gain));
+        }
+        let entries = |folder| std::fs::read_dir(folder).into_iter().flatten().flatten();
+        let folders = entries(cache.join("mesa_shader_cache"));
+        folders.flat_map(|folder| entries(folder.path())).count()
+    });
+    assert!(for_many < for_one + 20, "{for_one} and {for_many} files");
+}
+
+#[test]
+fn a_mesh_that_is_drawn_in_pieces_gives_the_same_bytes() {
+    let scene = "size = [64, 48]\n\
+        meshes.ring = { shape = 'torus', segments = [400, 200] }\n\
+        framebuffers.output = { color = 'rgba8', depth = 'depth24_stencil8', samples = 4 }\n\
+        [[passes]]\nclear = [0.1, 0.2, 0.3, 1]\nmaterial = 'vertex_color'\nblend = 'alpha'\ndraws = [\n\
+        { mesh = 'ring', rotate = [60, 0, 0], uniforms.tint = [1, 0, 0, 0.4] },\n\
+        { mesh = 'cube', scale = 0.7, uniforms.tint = [0, 1, 0, 0.4] },\n\
+        { mesh = 'ring', rotate = [20, 50, 0], uniforms.tint = [0, 0, 1, 0.4] },\n]";
+    let project = Project::with(&[("a.toml", scene)]);
+    let [cut, whole] = servers(&project).map(|server| server.get("a/frame.raw").ok().body);
+    let colors: std::collections::HashSet<_> = whole.chunks(4).collect();
+    assert!(colors.len() > 10);
+    assert!(cut == whole);
+}

@@ -14,6 +14,15 @@ const SCENE: &str = "size = [24, 16]\nfps = 10\n[params]\nearly = 0.1\nlate = 0.
 
 #[test]
 fn random_edits_and_requests_give_equal_bytes_with_reuse_on_and_off() {
+    compare_reuse_on_and_off("--option adapter.optimize=true");
+}
+
+#[test]
+fn so_they_do_without_the_optimisations_for_cpu_drivers() {
+    compare_reuse_on_and_off("--option adapter.optimize=false");
+}
+
+fn compare_reuse_on_and_off(setting: &str) {
     let mix = |weight: u64| {
         let declarations = "var hdr: texture_2d<f32>; var edged: texture_2d<f32>; var<storage, read_write> count: atomic<u32>;\nfn counted() -> f32 { atomicAdd(&count, 1u); return 1.0; }";
         painting(
@@ -37,8 +46,9 @@ fn random_edits_and_requests_give_equal_bytes_with_reuse_on_and_off() {
         })
     };
     photo(1);
-    let servers = ["", "--option cache.frames_mib=0 --option cache.gpu_mib=0"]
-        .map(|options| project.serve_with(&format!(". --option watch.mode=off {options}")));
+    let servers = ["", "--option cache.frames_mib=0 --option cache.gpu_mib=0"].map(|options| {
+        project.serve_with(&format!(". --option watch.mode=off {setting} {options}"))
+    });
     let mut random = Random(20_261_220);
     let mut choices = [0; 8];
     for round in 0..300 {

@@ -108,7 +108,7 @@ impl<E: Evaluator> Run<'_, E> {
                 self.variables = either(accepted, self.variables.take());
             }
             Statement::Switch { selector, cases } => {
-                let selector = self.value(scope, *selector).constant();
+                let selector = self.condition(scope, *selector);
                 self.switch(selector, cases, scope, exits)?;
             }
             Statement::Loop {
@@ -160,6 +160,13 @@ impl<E: Evaluator> Run<'_, E> {
         Some(())
     }
 
+    /// Its value, if that is known.
+    fn condition(&mut self, scope: &Scope, handle: Handle<Expression>) -> Option<f64> {
+        let value = self.value(scope, handle);
+        self.evaluator.note_condition(scope, handle, &value);
+        value.constant()
+    }
+
     /// Takes away the pixels for which a condition has the given value.
     fn split_off(
         &mut self,
@@ -167,7 +174,7 @@ impl<E: Evaluator> Run<'_, E> {
         condition: Handle<Expression>,
         value: bool,
     ) -> Option<Variables> {
-        Some(match self.value(scope, condition).constant() {
+        Some(match self.condition(scope, condition) {
             Some(known) if (known != 0.0) == value => self.variables.take(),
             Some(_) => None,
             None => {

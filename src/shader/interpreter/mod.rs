@@ -14,6 +14,9 @@ pub use value::Value;
 pub trait Evaluator: Sized {
     /// Of any expression but an argument, or a variable that the shader can write.
     fn evaluate(run: &mut Run<Self>, scope: &Scope, handle: Handle<Expression>) -> Value;
+
+    /// A branch or a loop is about to decide by it.
+    fn note_condition(&mut self, _scope: &Scope, _handle: Handle<Expression>, _value: &Value) {}
 }
 
 pub struct Run<'a, E> {
