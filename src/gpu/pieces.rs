@@ -6,11 +6,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use naga::{Binding, BuiltIn, TypeInner};
-
 use super::pipelines::Pipeline;
 use crate::plan::{Draw, Plan, Rendering};
-use crate::shader::Program;
 
 /// Of one piece. With many fewer, setting up and rasterising would no longer overlap.
 const MOST_CORNERS: u32 = 3 << 19;
@@ -24,9 +21,7 @@ pub struct Piece {
 /// Drawn in turn, they give the same picture, if all but the last store every attachment.
 /// There are none if the rendering should stay whole.
 pub fn cut(plan: &Plan, whole: &Rendering, pipelines: &[Arc<Pipeline>]) -> Vec<Piece> {
-    let most_corners: u32 =
-        std::env::var("PIECE").map_or(MOST_CORNERS, |n| n.parse::<u32>().unwrap() * 3);
-    let most = u64::from(most_corners);
+    let most = u64::from(MOST_CORNERS);
     let total = whole.draws.iter().map(corners).fold(0, u64::saturating_add);
     let has_one_target = whole.part.layers.len() == 1 && whole.part.levels.len() == 1;
     if total <= 2 * most || !has_one_target || whole.sample_counts.is_some() {
@@ -41,8 +36,9 @@ pub fn cut(plan: &Plan, whole: &Rendering, pipelines: &[Arc<Pipeline>]) -> Vec<P
             let is_cut = draw.instances == 1
                 && corners(draw) > most
                 && topology == wgpu::PrimitiveTopology::TriangleList
-                && !reads_primitive_index(&pipeline.program);
-            let length = if is_cut { most_corners } else { u32::MAX };
+                // That would start from 0 again in each piece.
+&& !pipeline.program.reads_primitive_index;
+            let length = if is_cut { MOST_CORNERS } else { u32::MAX };
             for vertices in ranges(draw.vertices.clone(), length) {
                 let part = Draw {
                     vertices,
@@ -102,26 +98,6 @@ fn ranges(whole: Range<u32>, length: u32) -> impl Iterator<Item = Range<u32>> {
     let end = whole.end;
     let starts = whole.step_by(length as usize);
     starts.map(move |start| start..start.saturating_add(length).min(end))
-}
-
-/// It would start from 0 again in each piece.
-fn reads_primitive_index(program: &Program) -> bool {
-    let is_index = |binding: &Option<Binding>| {
-        matches!(binding, Some(Binding::BuiltIn(BuiltIn::PrimitiveIndex)))
-    };
-    let Ok(modules) = program.modules.unpack() else {
-        return true;
-    };
-    modules.iter().any(|module| {
-        let entries = module.entry_points.iter();
-        let mut arguments = entries.flat_map(|entry| &entry.function.arguments);
-        arguments.any(|argument| match &module.types[argument.ty].inner {
-            TypeInner::Struct { members, .. } => {
-                members.iter().any(|member| is_index(&member.binding))
-            }
-            _ => is_index(&argument.binding),
-        })
-    })
 }
 
 #[cfg(test)]

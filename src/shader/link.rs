@@ -127,6 +127,7 @@ pub fn link(digest: Digest, given: &[StageIr], options: &LinkOptions) -> Result<
             }),
         paints_all: covers && fragment.is_some_and(|stage| !stage.may_discard()),
         reads_depth_plainly: modules.iter().any(reads_depth_plainly),
+        reads_primitive_index: modules.iter().any(reads_primitive_index),
         batch_capacity: can_batch
             .then(|| batch::capacity(&modules[0], &reflection.blocks))
             .flatten(),
@@ -265,6 +266,13 @@ fn vertex_input(port: &Port, all: &[&Port]) -> VertexInput {
         columns: all.iter().filter(|other| other.name == port.name).count() as u32,
         kind: number_kind(port.scalar.kind),
     }
+}
+
+fn reads_primitive_index(module: &naga::Module) -> bool {
+    let index = Some(naga::Binding::BuiltIn(naga::BuiltIn::PrimitiveIndex));
+    let entries = module.entry_points.iter();
+    let mut arguments = entries.flat_map(|entry| &entry.function.arguments);
+    arguments.any(|argument| argument.binding == index)
 }
 
 fn reads_depth_plainly(module: &naga::Module) -> bool {

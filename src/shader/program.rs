@@ -121,6 +121,8 @@ pub struct Program {
     pub paints_all: bool,
     /// It reads a depth texture without comparing.
     pub reads_depth_plainly: bool,
+    /// Its fragment stage takes the adapter's count of a draw's primitives.
+    pub reads_primitive_index: bool,
     /// How many of its draws one batch joins, if it can be batched.
     pub batch_capacity: Option<u32>,
     pub warnings: Report,

@@ -204,7 +204,7 @@ fn the_driver_does_not_compile_for_each_value_of_a_uniform_that_ends_a_loop() {
 #[test]
 fn a_mesh_that_is_drawn_in_pieces_gives_the_same_bytes() {
     let scene = "size = [64, 48]\n\
-        meshes.ring = { shape = 'torus', segments = [400, 200] }\n\
+        meshes.ring = { shape = 'torus', segments = [750, 375] }\n\
         framebuffers.output = { color = 'rgba8', depth = 'depth24_stencil8', samples = 4 }\n\
         [[passes]]\nclear = [0.1, 0.2, 0.3, 1]\nmaterial = 'vertex_color'\nblend = 'alpha'\ndraws = [\n\
         { mesh = 'ring', rotate = [60, 0, 0], uniforms.tint = [1, 0, 0, 0.4] },\n\
