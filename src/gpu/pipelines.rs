@@ -15,7 +15,7 @@ use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering
 use crate::scene::{Format, NumberKind};
 
 use crate::shader::fusion::{self, Link};
-use crate::shader::specialization::{self, Address, Constants};
+use crate::shader::specialization::{self, Constants, Steering};
 use crate::shader::{Program, ResourceKind, TextureKind};
 
 pub enum PipelineKind {
@@ -57,8 +57,8 @@ struct Compiled {
     modules: Vec<wgpu::ShaderModule>,
     /// Unpacked when it is first asked for.
     fragment: Option<naga::Module>,
-    /// Found when they are first asked for.
-    steering: Option<Vec<Address>>,
+    /// Found when it is first asked for.
+    steering: Option<Steering>,
     variants: HashMap<Variant, Arc<Pipeline>>,
 }
 
@@ -141,12 +141,11 @@ impl Pipelines {
         self.derive(id, links, || fusion::fuse(chain))
     }
 
-    /// See [`specialization::steering_uniforms`].
-    pub fn steering_uniforms(&mut self, id: AssetId) -> Option<(&Program, &[Address])> {
+    pub fn steering(&mut self, id: AssetId) -> Option<(&Program, &Steering)> {
         let Compiled {
             program, steering, ..
         } = self.programs.get_mut(&id)?;
-        let steering = steering.get_or_insert_with(|| specialization::steering_uniforms(program));
+        let steering = steering.get_or_insert_with(|| Steering::of(program));
         Some((program, steering))
     }
 

@@ -8,24 +8,28 @@ use std::collections::HashMap;
 use super::pipelines::Pipelines;
 use super::uploads::Uploads;
 use crate::plan::{AssetId, Binding, BlockRef, BoundProgram, Plan, Step, Work};
-use crate::shader::specialization::{Address, Constants};
+use crate::shader::specialization::{Address, Constants, Steering};
 use crate::shader::{Program, ResourceKind};
 
 /// A greater number is more likely to keep changing, and each new one is compiled.
 const GREATEST_CONSTANT: u32 = 8;
 
-type Uniforms = Vec<(Address, u32)>;
-
 pub fn specialize(plan: &mut Cow<Plan>, pipelines: &mut Pipelines, uploads: &Uploads) {
     for index in 0..plan.steps.len() {
-        let uniforms = shared_uniforms(plan, &plan.steps[index], pipelines);
+        let shared = shared_constants(plan, &plan.steps[index], pipelines);
         let mut special = |bound: &BoundProgram| {
-            let constants = Constants {
-                uniforms: uniforms.get(&bound.id)?.clone(),
+            let all = Constants {
                 textures: pure_textures(pipelines.program(bound.id).ok()?, bound, uploads),
+                ..shared.get(&bound.id)?.clone()
             };
-            (constants != Constants::default())
-                .then(|| pipelines.specialized(bound.id, &constants))?
+            let undecided = Constants {
+                outcomes: Vec::new(),
+                ..all.clone()
+            };
+            [all, undecided]
+                .iter()
+                .filter(|constants| **constants != Constants::default())
+                .find_map(|constants| pipelines.specialized(bound.id, constants))
         };
         if !plan
             .programs_of(&plan.steps[index])
@@ -64,12 +68,12 @@ fn pure_textures(
     pure.filter(|(texture, _)| !has_border(*texture)).collect()
 }
 
-/// For each program, the steering uniforms on which all of a step's draws agree.
-fn shared_uniforms(
+/// For each program, those on which all of a step's draws agree.
+fn shared_constants(
     plan: &Plan,
     step: &Step,
     pipelines: &mut Pipelines,
-) -> HashMap<AssetId, Uniforms> {
+) -> HashMap<AssetId, Constants> {
     let draws = step.draws().iter();
     let mut uses: Vec<(&BoundProgram, &[BlockRef])> = draws
         .map(|draw| (&plan.setup(draw).program, &draw.blocks[..]))
@@ -80,28 +84,36 @@ fn shared_uniforms(
     {
         uses.push((program, blocks));
     }
-    let mut shared: HashMap<AssetId, Uniforms> = HashMap::new();
-    for run in uses.chunk_by(|(a, _), (b, _)| std::ptr::eq(*a, *b)) {
-        let bound = run[0].0;
-        let Some((program, steering)) = pipelines.steering_uniforms(bound.id) else {
+    let mut shared: HashMap<AssetId, Constants> = HashMap::new();
+    for (bound, blocks) in uses {
+        let Some((program, steering)) = pipelines.steering(bound.id) else {
             continue;
         };
-        let bits = |blocks: &[BlockRef], address: Address| {
+        let own = steered(steering, |address| {
             let mut declared = program.reflection.blocks.iter();
             let block = declared.position(|block| block.binding == address.binding)?;
             let at = (blocks.get(block)?.offset + address.offset) as usize;
             let bits = u32::from_le_bytes(*plan.uniforms.get(at..)?.first_chunk()?);
             // A feed changes the bytes on the device.
-            (bits <= GREATEST_CONSTANT && bound.feeds.is_empty()).then_some(bits)
-        };
-        let uniforms = shared.entry(bound.id).or_insert_with(|| {
-            let of_first = |address: &Address| Some((*address, bits(run[0].1, *address)?));
-            steering.iter().filter_map(of_first).collect()
+            bound.feeds.is_empty().then_some(bits)
         });
-        uniforms.retain(|(address, value)| {
-            run.iter()
-                .all(|(_, blocks)| bits(blocks, *address) == Some(*value))
-        });
+        let agreed = shared.entry(bound.id).or_insert_with(|| own.clone());
+        agreed.uniforms.retain(|one| own.uniforms.contains(one));
+        agreed.outcomes.retain(|one| own.outcomes.contains(one));
     }
     shared
+}
+
+fn steered(steering: &Steering, bits_at: impl Fn(Address) -> Option<u32>) -> Constants {
+    let (numbers, thresholds) = (steering.whole_numbers.iter(), steering.thresholds.iter());
+    Constants {
+        uniforms: numbers
+            .filter_map(|address| Some((*address, bits_at(*address)?)))
+            .filter(|(_, number)| *number <= GREATEST_CONSTANT)
+            .collect(),
+        outcomes: thresholds
+            .filter_map(|one| Some((one.site, one.outcome(bits_at(one.uniform)?)?)))
+            .collect(),
+        textures: Vec::new(),
+    }
 }

@@ -6,6 +6,7 @@
 //!
 //! The stages that WebGPU lacks are linked by `emulation`, as compute shaders.
 
+mod addresses;
 mod batch;
 mod bounds;
 mod builder;
@@ -38,6 +39,7 @@ mod shape;
 pub mod specialization;
 mod tables;
 mod terms;
+mod thresholds;
 mod uniform_conditions;
 mod unit;
 mod walk;

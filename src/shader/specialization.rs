@@ -1,67 +1,66 @@
-//! Compiles in the whole numbers and switches that steer a shader, such as a count of lights, and
-//! the textures that have only one colour.
+//! Compiles in what steers a shader, such as a count of lights or a switch, and the textures that have
+//! only one colour.
 //!
 //! Mesa's CPU driver runs both sides of every branch, and reads `lights[i]` lane by lane. With the
 //! number known, it drops the side that is not taken, and unrolls the loop.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
-use naga::{
-    AddressSpace, Arena, Expression, Handle, Literal, Module, Scalar, ScalarKind, Span, TypeInner,
-};
+use naga::{Arena, Expression, Handle, Literal, Module, Scalar, Span};
 
+pub use super::addresses::Address;
+use super::addresses::loaded;
 use super::calls;
+use super::footprint::cost_for_any_uniforms;
 use super::ir::vector_type;
 use super::names::EngineValue;
 use super::program::{Packed, Program};
-use super::terms::{Terms, operands};
+use super::terms::{Site, Terms};
+use super::thresholds::Threshold;
 use super::walk::functions_mut;
 use crate::hash::Digest;
 
-/// A whole number in a uniform block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Address {
-    pub binding: u32,
-    pub offset: u32,
+/// What of a program's uniforms decides conditions for all its invocations alike.
+#[derive(Default)]
+pub struct Steering {
+    pub whole_numbers: Vec<Address>,
+    /// Of its last module.
+    pub thresholds: Vec<Threshold>,
 }
 
-#[derive(Default, Hash, PartialEq)]
+#[derive(Clone, Default, Hash, PartialEq)]
 pub struct Constants {
     /// Each with its bits.
     pub uniforms: Vec<(Address, u32)>,
+    /// Of [`Steering::thresholds`].
+    pub outcomes: Vec<(Site, bool)>,
     /// By binding, with whether each channel is 1 or else 0.
     pub textures: Vec<(u32, [bool; 4])>,
 }
 
-/// Those on which some condition depends that nothing but uniforms decides.
-pub fn steering_uniforms(program: &Program) -> Vec<Address> {
-    let modules = program.modules.unpack().unwrap_or_default();
-    let all: BTreeSet<Address> = modules.iter().flat_map(steering).collect();
-    all.into_iter()
-        .filter(|address| !is_counter(program, *address))
-        .collect()
-}
-
-fn steering(module: &Module) -> Vec<Address> {
-    let Some(terms) = Terms::of(module) else {
-        return Vec::new();
-    };
-    let expressions = &terms.prologue.expressions;
-    let mut open: Vec<_> = terms.conditions.into_values().flatten().collect();
-    let (mut seen, mut found) = (HashSet::new(), Vec::new());
-    while let Some(term) = open.pop() {
-        if seen.insert(term) {
-            found.extend(loaded(module, expressions, term).map(|(address, _)| address));
-            let mut expression = expressions[term].clone();
-            open.extend(
-                operands(&mut expression)
-                    .into_iter()
-                    .flatten()
-                    .map(|part| *part),
-            );
+impl Steering {
+    pub fn of(program: &Program) -> Self {
+        let modules = program.modules.unpack().unwrap_or_default();
+        let (mut numbers, mut thresholds) = (BTreeSet::new(), Vec::new());
+        for module in &modules {
+            let terms = Terms::of(module).unwrap_or_default();
+            numbers.extend(whole_numbers(module, &terms));
+            thresholds = Threshold::all_in(module, &terms);
+        }
+        numbers.retain(|address| !is_counter(program, *address));
+        Self {
+            whole_numbers: numbers.into_iter().collect(),
+            thresholds,
         }
     }
-    found
+}
+
+fn whole_numbers(module: &Module, terms: &Terms) -> BTreeSet<Address> {
+    let used = terms.in_conditions().into_iter();
+    used.filter_map(|term| loaded(module, &terms.prologue.expressions, term))
+        .filter(|(_, scalar)| [Scalar::I32, Scalar::U32].contains(scalar))
+        .map(|(address, _)| address)
+        .collect()
 }
 
 /// Whether it has another value in each frame or round.
@@ -80,74 +79,39 @@ fn is_counter(program: &Program, address: Address) -> bool {
     })
 }
 
-/// The whole number that an expression loads from a fixed place in a uniform block, if it does.
-fn loaded(
-    module: &Module,
-    expressions: &Arena<Expression>,
-    value: Handle<Expression>,
-) -> Option<(Address, ScalarKind)> {
-    let Expression::Load { pointer } = expressions[value] else {
-        return None;
-    };
-    match target(module, expressions, pointer)? {
-        (address, TypeInner::Scalar(scalar @ (Scalar::I32 | Scalar::U32))) => {
-            Some((address, scalar.kind))
-        }
-        _ => None,
-    }
-}
-
-fn target(
-    module: &Module,
-    expressions: &Arena<Expression>,
-    pointer: Handle<Expression>,
-) -> Option<(Address, TypeInner)> {
-    let inner = |ty| module.types[ty].inner.clone();
-    match expressions[pointer] {
-        Expression::GlobalVariable(global) => {
-            let variable = &module.global_variables[global];
-            let at = variable.binding.filter(|at| at.group == 0)?;
-            let address = Address {
-                binding: at.binding,
-                offset: 0,
-            };
-            (variable.space == AddressSpace::Uniform).then(|| (address, inner(variable.ty)))
-        }
-        Expression::AccessIndex { base, index } => {
-            let (mut address, whole) = target(module, expressions, base)?;
-            let (offset, part) = match whole {
-                TypeInner::Struct { members, .. } => {
-                    let member = members.get(index as usize)?;
-                    (member.offset, inner(member.ty))
-                }
-                TypeInner::Array { base, stride, .. } => (index * stride, inner(base)),
-                TypeInner::Vector { scalar, .. } => {
-                    (index * u32::from(scalar.width), TypeInner::Scalar(scalar))
-                }
-                _ => return None,
-            };
-            address.offset += offset;
-            Some((address, part))
-        }
-        _ => None,
-    }
-}
-
 pub fn digest(program: &Program, constants: &Constants) -> Digest {
     Digest::of(&(program.digest, constants))
 }
 
-/// It takes the same blocks and resources.
+/// It takes the same blocks and resources. None also if its outcomes do not save a third of the
+/// work: a float may pass many thresholds, and the driver compiles for each.
 pub fn specialize(program: &Program, constants: &Constants) -> Option<Program> {
     let mut modules = program.modules.unpack().ok()?;
     for module in &mut modules {
         *module = with_constants(module, constants);
+    }
+    if !constants.outcomes.is_empty() {
+        let last = modules.last_mut()?;
+        let cost_before = cost_for_any_uniforms(last)?;
+        decide(last, &constants.outcomes);
+        if cost_for_any_uniforms(last)? > cost_before / 3 * 2 {
+            return None;
+        }
     }
     Some(Program {
         digest: digest(program, constants),
         modules: Packed::of(&modules).ok()?,
         ..program.clone()
     })
+}
+
+fn decide(module: &mut Module, outcomes: &[(Site, bool)]) {
+    for (owner, function) in functions_mut(module) {
+        let own = outcomes.iter().filter(|((within, _), _)| *within == owner);
+        let known =
+            own.map(|((_, value), truth)| (*value, Expression::Literal(Literal::Bool(*truth))));
+        calls::replace_expressions(function, &known.collect());
+    }
 }
 
 fn with_constants(original: &Module, constants: &Constants) -> Module {
@@ -159,10 +123,10 @@ fn with_constants(original: &Module, constants: &Constants) -> Module {
     for (_, function) in functions_mut(&mut module) {
         let expressions = &function.expressions;
         let literal = |value| {
-            let (address, kind) = loaded(original, expressions, value)?;
+            let (address, scalar) = loaded(original, expressions, value)?;
             let (_, bits) = constants.uniforms.iter().find(|(at, _)| *at == address)?;
-            Some(Expression::Literal(match kind {
-                ScalarKind::Sint => Literal::I32(bits.cast_signed()),
+            Some(Expression::Literal(match scalar {
+                Scalar::I32 => Literal::I32(bits.cast_signed()),
                 _ => Literal::U32(*bits),
             }))
         };
@@ -236,7 +200,8 @@ mod tests {
     }
 
     fn offsets(module: &Module) -> BTreeSet<u32> {
-        steering(module).iter().map(|at| at.offset).collect()
+        let all = whole_numbers(module, &Terms::of(module).unwrap());
+        all.iter().map(|at| at.offset).collect()
     }
 
     #[test]

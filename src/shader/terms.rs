@@ -1,6 +1,6 @@
 //! Finds the values of a shader that are the same for all its invocations, whatever its uniforms are.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 use naga::{AddressSpace, BinaryOperator, Expression, Function, Handle, Module, Span, Statement};
@@ -27,6 +27,8 @@ pub struct Terms {
     pub repeated: IndexMap<(Handle<Function>, Handle<Expression>), Option<Term>>,
     /// The conditions that uniforms alone decided at some time, as that of a loop's first round.
     pub conditions: IndexMap<Site, Vec<Term>>,
+    /// Each comparison, with its term if it always had the same.
+    pub comparisons: IndexMap<Site, Option<Term>>,
 }
 
 impl Terms {
@@ -36,6 +38,24 @@ impl Terms {
             Value::Unknown
         })?;
         Some(run.evaluator)
+    }
+
+    /// All that goes into [`Self::conditions`].
+    pub fn in_conditions(&self) -> HashSet<Term> {
+        let mut open: Vec<Term> = self.conditions.values().flatten().copied().collect();
+        let mut found = HashSet::new();
+        while let Some(term) = open.pop() {
+            if found.insert(term) {
+                let mut expression = self.prologue.expressions[term].clone();
+                open.extend(
+                    operands(&mut expression)
+                        .into_iter()
+                        .flatten()
+                        .map(|part| *part),
+                );
+            }
+        }
+        found
     }
 
     fn term(&mut self, expression: Expression, has_uniform: bool) -> Option<Term> {
@@ -93,6 +113,11 @@ impl Evaluator for Terms {
                 .or_insert(term);
             always.take_if(|always| Some(*always) != term);
         }
+        if is_comparison(expression) {
+            let site = (scope.function, handle);
+            let always = run.evaluator.comparisons.entry(site).or_insert(term);
+            always.take_if(|always| Some(*always) != term);
+        }
         term.map_or(Value::Unknown, Value::Term)
     }
 
@@ -102,6 +127,17 @@ impl Evaluator for Terms {
             self.conditions.entry(site).or_default().push(term);
         }
     }
+}
+
+fn is_comparison(expression: &Expression) -> bool {
+    use BinaryOperator::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
+    matches!(
+        expression,
+        Expression::Binary {
+            op: Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual,
+            ..
+        }
+    )
 }
 
 fn loaded(run: &mut Run<Terms>, variable: usize, path: &[Option<usize>]) -> Option<Term> {
@@ -133,7 +169,7 @@ fn of_operands(run: &mut Run<Terms>, scope: &Scope, mut expression: Expression) 
 }
 
 /// None for an expression that its operands alone do not decide.
-pub fn operands(expression: &mut Expression) -> Option<Vec<&mut Handle<Expression>>> {
+fn operands(expression: &mut Expression) -> Option<Vec<&mut Handle<Expression>>> {
     Some(match expression {
         Expression::Literal(_) | Expression::Constant(_) | Expression::ZeroValue(_) => Vec::new(),
         Expression::Load { pointer: only }

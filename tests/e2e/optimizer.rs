@@ -152,10 +152,12 @@ const STEERED: &str = "#version 330
 fn steered_project() -> Project {
     let scene = "size = [2, 1]\nparams = { count = 1, other = 1, halves = false, gain = 0.0 }\n\
         [framebuffers.output]\ncolor = 'rgba32f'\n\
-        [[passes]]\nfragment = 'a.frag'\ndraws = [\n\
-        { scissor = { pixels = [0, 0, 1, 1] }, inputs.map = 'white' },\n\
-        { scissor = { pixels = [1, 0, 1, 1] }, uniforms.count = '$other', inputs.map = { image = 'white', wrap = 'border' } },\n]";
-    Project::with(&[("a.toml", scene), ("a.frag", STEERED)])
+        [[passes]]\nvertex = 'a.vert'\nfragment = 'a.frag'\ndraws = [\n\
+        { vertices = 3, scissor = { pixels = [0, 0, 1, 1] }, inputs.map = 'white' },\n\
+        { vertices = 3, scissor = { pixels = [1, 0, 1, 1] }, uniforms.count = '$other', inputs.map = { image = 'white', wrap = 'border' } },\n]";
+    let cover = "#version 330
+        void main() { gl_Position = vec4((gl_VertexID & 1) * 4 - 1, (gl_VertexID & 2) * 2 - 1, 0, 1); }";
+    Project::with(&[("a.toml", scene), ("a.vert", cover), ("a.frag", STEERED)])
 }
 
 #[test]
@@ -182,23 +184,55 @@ fn each_draw_keeps_its_own_counts_switches_and_textures() {
     }
 }
 
+/// Most of its work is on one side of a threshold.
+fn thresholded_project() -> Project {
+    let shader = "#version 330
+        out vec4 color;
+        uniform float gain;
+        void main() {
+            vec3 p = vec3(gl_FragCoord.x * gain, 1.0, 2.0);
+            if (gain < 1.0) for (int i = 0; i < 8; i++) p = normalize(p.yzx + cos(p) * sin(p.zxy));
+            color = vec4(p, 1.0);
+        }";
+    let scene = "size = [1, 1]\nparams.gain = 0.0\nframebuffers.output.color = 'rgba32f'\n\
+        [[passes]]\nfragment = 'a.frag'";
+    Project::with(&[("a.toml", scene), ("a.frag", shader)])
+}
+
+#[test]
+fn a_branch_follows_a_float_across_its_threshold() {
+    let project = thresholded_project();
+    let server = project.serve();
+    for gain in [2.0, 0.5, 1.0, 0.999_99, 3.0] {
+        let mut p = glam::DVec3::new(0.5 * gain, 1.0, 2.0);
+        for _ in 0..if gain < 1.0 { 8 } else { 0 } {
+            use glam::Vec3Swizzles;
+            p = (p.yzx() + p.map(f64::cos) * p.zxy().map(f64::sin)).normalize();
+        }
+        let frame = server.frame("a", &format!("set.gain={gain}"));
+        assert_near(frame.at(0, 0), &p.extend(1.0).to_array(), 1e-3, gain);
+    }
+}
+
 /// Mesa leaves a file in its cache for each shader that it compiles, a moment later.
 #[test]
-fn the_driver_does_not_compile_for_each_value_of_a_uniform_that_ends_a_loop() {
-    let project = steered_project();
-    let [for_one, for_many] = [1, 40].map(|values| {
+fn the_driver_does_not_compile_for_each_value_of_a_uniform_that_steers() {
+    let project = thresholded_project();
+    // As a product, this is no threshold that could be compiled in.
+    project.edit("a.frag", "gain < 1.0", "gain * gain < 1.0");
+    let [for_one, for_many] = [1, 30].map(|values| {
         let cache = project.path(&format!("driver{values}"));
         let mut command = project.command("serve --listen 127.0.0.1:0 a.toml");
         command.env("MESA_SHADER_CACHE_DIR", &cache);
         let server = Server::start(command);
-        for gain in 0..values {
-            server.frame("a", &format!("set.gain={}", 1 + gain));
+        for gain in 2..2 + values {
+            server.frame("a", &format!("set.gain={gain}"));
         }
         let entries = |folder| std::fs::read_dir(folder).into_iter().flatten().flatten();
         let folders = entries(cache.join("mesa_shader_cache"));
         folders.flat_map(|folder| entries(folder.path())).count()
     });
-    assert!(for_many < for_one + 20, "{for_one} and {for_many} files");
+    assert!(for_many < for_one + 10, "{for_one} and {for_many} files");
 }
 
 #[test]

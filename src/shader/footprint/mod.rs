@@ -80,6 +80,15 @@ impl Footprint {
 
 /// Whether each loop has a number of rounds that is the same for all invocations and all uniforms.
 pub fn has_only_counted_loops(module: &Module) -> bool {
+    run_with_any_uniforms(module).is_some_and(|(_, has_open_loop)| !has_open_loop)
+}
+
+/// See [`Footprint::cost`]. A loop that is not counted stands for a few rounds.
+pub fn cost_for_any_uniforms(module: &Module) -> Option<u32> {
+    run_with_any_uniforms(module).map(|(cost, _)| cost)
+}
+
+fn run_with_any_uniforms(module: &Module) -> Option<(u32, bool)> {
     let inputs = Inputs {
         size: [1, 1],
         cover: Cover::Downward,
@@ -91,7 +100,7 @@ pub fn has_only_counted_loops(module: &Module) -> bool {
         footprint: Footprint::default(),
     };
     Run::of(module, reads, MOST_STEPS, Vec::new(), |_| Value::Unknown)
-        .is_some_and(|run| !run.has_open_loop)
+        .map(|run| (run.evaluator.footprint.cost, run.has_open_loop))
 }
 
 fn input(module: &Module, argument: &FunctionArgument, inputs: &Inputs) -> Value {
