@@ -32,12 +32,11 @@ pub fn cut(plan: &Plan, whole: &Rendering, pipelines: &[Arc<Pipeline>]) -> Vec<P
     let runs = whole.draws.chunk_by(|a, b| a.setup == b.setup);
     for (run, pipeline) in runs.zip(pipelines) {
         let topology = plan.setup(&run[0]).state.primitive.topology;
+        // The index would start from 0 again in each piece.
+        let may_cut = topology == wgpu::PrimitiveTopology::TriangleList
+            && !pipeline.program.reads_primitive_index;
         for draw in run {
-            let is_cut = draw.instances == 1
-                && corners(draw) > most
-                && topology == wgpu::PrimitiveTopology::TriangleList
-                // That would start from 0 again in each piece.
-&& !pipeline.program.reads_primitive_index;
+            let is_cut = may_cut && draw.instances == 1 && corners(draw) > most;
             let length = if is_cut { MOST_CORNERS } else { u32::MAX };
             for vertices in ranges(draw.vertices.clone(), length) {
                 let part = Draw {

@@ -15,8 +15,8 @@ use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering
 use crate::scene::{Format, NumberKind};
 
 use crate::shader::fusion::{self, Link};
-use crate::shader::specialization::{self, Constants, Steering};
-use crate::shader::{Program, ResourceKind, TextureKind};
+use crate::shader::specialization::{self, Constants};
+use crate::shader::{Program, ResourceKind, Steering, TextureKind};
 
 pub enum PipelineKind {
     Render(wgpu::RenderPipeline),
@@ -68,6 +68,8 @@ pub struct Pipelines {
     /// For each program that the optimiser has tried to make, those that it is made of. The latest
     /// to be used is last.
     derived: IndexMap<AssetId, Vec<AssetId>>,
+    /// How often one was asked for since the last trim.
+    derived_uses: usize,
     filterable: HashMap<wgpu::TextureFormat, bool>,
     pub own: OwnPipelines,
 }
@@ -80,6 +82,7 @@ impl Pipelines {
             gpu: gpu.clone(),
             programs: HashMap::new(),
             derived: IndexMap::new(),
+            derived_uses: 0,
             filterable: HashMap::new(),
             own: OwnPipelines::new(gpu),
         }
@@ -116,7 +119,9 @@ impl Pipelines {
 
     /// Drops the derived programs that have been unused for longest, if there are many.
     pub fn trim(&mut self) {
-        while self.derived.len() > Self::MOST_DERIVED
+        // What the last frame used stays, however much it is.
+        let most = Self::MOST_DERIVED.max(std::mem::take(&mut self.derived_uses));
+        while self.derived.len() > most
             && let Some((&oldest, _)) = self.derived.first()
         {
             self.remove_program(oldest);
@@ -166,6 +171,7 @@ impl Pipelines {
     ) -> Option<AssetId> {
         let is_new = self.derived.shift_remove(&id).is_none();
         self.derived.insert(id, sources);
+        self.derived_uses += 1;
         if is_new {
             let program = make()?;
             let modules = self

@@ -8,28 +8,19 @@ use std::collections::HashMap;
 use super::pipelines::Pipelines;
 use super::uploads::Uploads;
 use crate::plan::{AssetId, Binding, BlockRef, BoundProgram, Plan, Step, Work};
-use crate::shader::specialization::{Address, Constants, Steering};
+use crate::shader::specialization::Constants;
 use crate::shader::{Program, ResourceKind};
-
-/// A greater number is more likely to keep changing, and each new one is compiled.
-const GREATEST_CONSTANT: u32 = 8;
 
 pub fn specialize(plan: &mut Cow<Plan>, pipelines: &mut Pipelines, uploads: &Uploads) {
     for index in 0..plan.steps.len() {
         let shared = shared_constants(plan, &plan.steps[index], pipelines);
         let mut special = |bound: &BoundProgram| {
-            let all = Constants {
+            let constants = Constants {
                 textures: pure_textures(pipelines.program(bound.id).ok()?, bound, uploads),
                 ..shared.get(&bound.id)?.clone()
             };
-            let undecided = Constants {
-                outcomes: Vec::new(),
-                ..all.clone()
-            };
-            [all, undecided]
-                .iter()
-                .filter(|constants| **constants != Constants::default())
-                .find_map(|constants| pipelines.specialized(bound.id, constants))
+            (constants != Constants::default())
+                .then(|| pipelines.specialized(bound.id, &constants))?
         };
         if !plan
             .programs_of(&plan.steps[index])
@@ -89,7 +80,7 @@ fn shared_constants(
         let Some((program, steering)) = pipelines.steering(bound.id) else {
             continue;
         };
-        let own = steered(steering, |address| {
+        let own = steering.constants(|address| {
             let mut declared = program.reflection.blocks.iter();
             let block = declared.position(|block| block.binding == address.binding)?;
             let at = (blocks.get(block)?.offset + address.offset) as usize;
@@ -102,18 +93,4 @@ fn shared_constants(
         agreed.outcomes.retain(|one| own.outcomes.contains(one));
     }
     shared
-}
-
-fn steered(steering: &Steering, bits_at: impl Fn(Address) -> Option<u32>) -> Constants {
-    let (numbers, thresholds) = (steering.whole_numbers.iter(), steering.thresholds.iter());
-    Constants {
-        uniforms: numbers
-            .filter_map(|address| Some((*address, bits_at(*address)?)))
-            .filter(|(_, number)| *number <= GREATEST_CONSTANT)
-            .collect(),
-        outcomes: thresholds
-            .filter_map(|one| Some((one.site, one.outcome(bits_at(one.uniform)?)?)))
-            .collect(),
-        textures: Vec::new(),
-    }
 }

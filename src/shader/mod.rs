@@ -37,6 +37,7 @@ mod program;
 mod reflect;
 mod shape;
 pub mod specialization;
+mod steering;
 mod tables;
 mod terms;
 mod thresholds;
@@ -62,5 +63,6 @@ pub use reflect::{
     VIEW_UNIFORM, number_kind,
 };
 pub use shape::{Scalar, Shape, put_number};
+pub use steering::Steering;
 pub use uniform_conditions::hide_uniform_conditions;
 pub use unit::Unit;

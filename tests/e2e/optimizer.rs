@@ -144,7 +144,7 @@ const STEERED: &str = "#version 330
         float sum = 0.0;
         for (int i = 0; i < count; i++) sum += sqrt(gl_FragCoord.x + i);
         for (float x = 0.0; x < gain; x += 1.0) sum += sqrt(gl_FragCoord.x + x);
-        if (halves) sum *= 0.5;
+        if (halves) for (int i = 0; i < 8; i++) sum *= sqrt(sqrt(sqrt(0.5)));
         color = vec4(sum, texture(map, vec2(-3.0)).ra, 1.0);
     }";
 
@@ -249,4 +249,35 @@ fn a_mesh_that_is_drawn_in_pieces_gives_the_same_bytes() {
     let colors: std::collections::HashSet<_> = whole.chunks(4).collect();
     assert!(colors.len() > 10);
     assert!(cut == whole);
+}
+
+#[test]
+fn a_later_pass_finds_the_depths_of_a_prepass_whose_draws_differ() {
+    let vertex = "#version 330
+        invariant gl_Position;
+        uniform int waves;
+        void main() {
+            vec2 p = vec2((gl_VertexID & 1) * 4 - 1, (gl_VertexID & 2) * 2 - 1);
+            float z = 0.0;
+            for (int i = 0; i < waves; i++) z += 0.1 * sin(dot(p, vec2(cos(i * 2.4), sin(i * 2.4))) * 3.0);
+            gl_Position = vec4(p, z, 1);
+        }";
+    let fragment =
+        "#version 330\nuniform float level;\nout vec4 color;\nvoid main() { color = vec4(level); }";
+    let [four, six] = [(4, 0), (6, 4)].map(|(waves, y)| {
+        format!(
+            "{{ vertices = 3, uniforms.waves = {waves}, scissor = {{ pixels = [0, {y}, 16, 4] }} }}"
+        )
+    });
+    let pass = "[[passes]]\nvertex = 'a.vert'\nfragment = 'a.frag'";
+    let shading = format!("{pass}\ndepth_test = 'equal'\nuniforms.level = 1.0");
+    let scene = format!(
+        "size = [16, 8]\nframebuffers.output = {{ color = 'rgba32f', depth = 'depth32f' }}\n\
+         {pass}\nuniforms.level = 0.0\ndraws = [{four}, {six}]\n\
+         {shading}\ndraws = [{four}]\n{shading}\ndraws = [{six}]"
+    );
+    let project = Project::with(&[("a.toml", &scene), ("a.vert", vertex), ("a.frag", fragment)]);
+    for (x, y, pixel) in project.render("a.toml").pixels() {
+        assert_eq!(pixel, [1.0; 4], "{x}, {y}");
+    }
 }
