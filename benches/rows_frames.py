@@ -10,8 +10,10 @@ from statistics import median
 
 from harness import Answer, Client, Failure, Server, frame_path
 from measure import (
+    HEIGHT,
     JPEG,
     WARM_UP,
+    WIDTH,
     Bench,
     Row,
     Tolerance,
@@ -20,6 +22,7 @@ from measure import (
     milliseconds,
     note_stages,
     speed_row,
+    time_row,
     uncached,
 )
 
@@ -95,6 +98,23 @@ def last_parameter(bench: Bench) -> Iterator[Row]:
     note_stages("stages", ours)
     times = median_seconds(ours), median_seconds(theirs)
     yield speed_row(LAST_PARAMETER, *times)
+
+
+def one_pixel(bench: Bench) -> Iterator[Row]:
+    """Of the first pass, since those that a later one samples are drawn whole."""
+    client = bench.ours.client
+    place = f"size={WIDTH}x{HEIGHT}&x={WIDTH // 2}&y={HEIGHT // 2}"
+    alone, whole = in_turn(
+        bench.rounds(),
+        lambda _: client.get(
+            f"/v1/scenes/multipass/pixel?buffer=sharp&{bench.new_time()}&{place}"
+        ),
+        lambda _: client.get(
+            frame_path("multipass", "raw", f"buffer=sharp&{bench.new_time()}")
+        ),
+    )
+    times = median_seconds(alone), median_seconds(whole)
+    yield time_row("One pixel of a new frame of one pass", *times, "all of them, raw")
 
 
 def asked_again_as(extension: str, bench: Bench) -> Row:

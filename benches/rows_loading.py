@@ -82,6 +82,8 @@ class Cost:
     # The sum of each process's own peak.
     peak_mib: float
     picture: bytes
+    # Of a second frame, which is all the driver's work.
+    drawing_seconds: float
 
 
 def first_frame_cost(bench: Bench, binary: Path, model: Path) -> Cost:
@@ -90,7 +92,9 @@ def first_frame_cost(bench: Bench, binary: Path, model: Path) -> Cost:
         answer = server.client.get(frame_path(model.stem, "raw", "time=0"))
         note(f"{binary.name}: {answer.seconds:.1f} s at the client")
         pids = server.pids()
-        return Cost(sum(map(cpu_seconds, pids)), sum(map(peak_mib, pids)), answer.body)
+        cpu, peak = sum(map(cpu_seconds, pids)), sum(map(peak_mib, pids))
+        server.client.get(frame_path(model.stem, "raw", "time=0&orbit=1,0,1"))
+        return Cost(cpu, peak, answer.body, sum(map(cpu_seconds, pids)) - cpu)
 
 
 def large_model(bench: Bench) -> Iterator[Row]:
@@ -115,6 +119,16 @@ def large_model(bench: Bench) -> Iterator[Row]:
         f"{cpu[0]:.1f} s of CPU, {peak[0]:.0f} MiB",
         f"{cpu[1]:.1f} s of CPU, {peak[1]:.0f} MiB (the other binary)",
         f"{cpu[1] / cpu[0]:.2f}x as fast, {peak[0] / peak[1]:.2f}x the memory",
+    )
+    loading = [
+        median(cost.cpu_seconds - cost.drawing_seconds for cost in side)
+        for side in sides
+    ]
+    yield Row(
+        "The same without the time to draw a frame",
+        f"{loading[0]:.1f} s of CPU",
+        f"{loading[1]:.1f} s of CPU (the other binary)",
+        f"{loading[1] / loading[0]:.2f}x as fast",
     )
 
 

@@ -50,6 +50,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     ),
     "filter-box": NewFrames("`box_blur` at radius 8, raw", "box_blur", "raw"),
     "parameter": rows_frames.last_parameter,
+    "pixel": rows_frames.one_pixel,
     "again": rows_frames.asked_again,
     "at-once": rows_frames.at_once,
     "lua": NewFrames(
