@@ -14,9 +14,11 @@ run:
 	@$(NEEDS) build node drivers
 	cargo run --release --locked -- $(ARGS)
 
+# The tools download while the program builds.
 # The second run puts all that draws through Mesa's GL driver too. There, wgpu cannot read a sample mask.
-test: python studio-tools
-	@$(NEEDS) build node drivers gl tests
+test:
+	@$(NEEDS) build node drivers gl tests python
+	cargo test --locked --no-run & build=$$!; $(MAKE) python studio-tools; tools=$$?; wait $$build && exit $$tools
 	PATH="$(PYTHON):$$PATH:/usr/sbin" cargo test --locked -- --include-ignored
 	FRAMEWRIGHT_ADAPTER_BACKEND=gl cargo test --locked --test e2e -- --include-ignored --skip a_history_counts_samples \
 		assets:: effects:: explain_ gallery:: geometry:: glsl:: imports:: layers:: models:: optimizer:: parity:: released:: reuse:: stages:: state:: storage:: targets::

@@ -50,8 +50,8 @@ pub fn create_modules(gpu: &Gpu, program: &Program) -> GpuResult<Vec<wgpu::Shade
                 ))
                 .into());
         }
-        // wgpu's counter in each loop keeps the driver from unrolling any. But without it, Mesa 22
-        // miscompiles some loops that its invocations leave at different times.
+        // wgpu's counter in each loop slows it, and can keep the driver from unrolling it. But without
+        // it, Mesa 22 miscompiles some loops that its invocations leave at different times.
         let force_loop_bounding =
             !(gpu.optimizes_for_lavapipe() && has_only_counted_loops(&module));
         let descriptor = wgpu::ShaderModuleDescriptor {
