@@ -7,7 +7,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::pipelines::Pipelines;
-
 use crate::hash::Digest;
 use crate::plan::*;
 use crate::shader::fusion::{self, Link};

@@ -13,7 +13,6 @@ use super::own_pipelines::{OwnPipelines, build_compute};
 use super::uniform_blocks;
 use crate::plan::{AssetId, Binding, BoundProgram, PipelineState, Plan, Rendering, Step, Work};
 use crate::scene::{Format, NumberKind};
-
 use crate::shader::fusion::{self, Link};
 use crate::shader::specialization::{self, Constants};
 use crate::shader::{Program, ResourceKind, Steering, TextureKind};

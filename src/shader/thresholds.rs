@@ -4,6 +4,7 @@
 use naga::{BinaryOperator as Op, Expression, Handle, Literal, Module, Scalar};
 
 use super::addresses::{Address, loaded};
+use super::interpreter::compare;
 use super::terms::{Site, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Hash)]
@@ -66,16 +67,7 @@ impl Threshold {
         if !self.is_uniform_first {
             pair.reverse();
         }
-        let [left, right] = pair;
-        Some(match self.op {
-            Op::Equal => left == right,
-            Op::NotEqual => left != right,
-            Op::Less => left < right,
-            Op::LessEqual => left <= right,
-            Op::Greater => left > right,
-            Op::GreaterEqual => left >= right,
-            _ => return None,
-        })
+        compare(self.op, pair[0].into(), pair[1].into())
     }
 }
 

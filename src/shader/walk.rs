@@ -32,30 +32,30 @@ pub fn image_type(
 /// At any depth. Those that only hold others are not visited.
 pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement)) {
     for statement in block {
-        match statement {
-            Statement::Block(inner) => each_statement(inner, visit),
-            Statement::If {
-                accept: first,
-                reject: second,
-                ..
-            }
-            | Statement::Loop {
-                body: first,
-                continuing: second,
-                ..
-            } => {
-                each_statement(first, visit);
-                each_statement(second, visit);
-            }
-            Statement::Switch { cases, .. } => cases
-                .iter()
-                .for_each(|case| each_statement(&case.body, visit)),
-            other => visit(other),
+        let inner = inner_blocks(statement);
+        if inner.is_empty() {
+            visit(statement);
         }
+        inner
+            .into_iter()
+            .for_each(|inner| each_statement(inner, visit));
     }
 }
 
 /// The blocks that a statement holds.
+pub fn inner_blocks(statement: &Statement) -> Vec<&Block> {
+    match statement {
+        Statement::Block(inner) => vec![inner],
+        Statement::If { accept, reject, .. } => vec![accept, reject],
+        Statement::Loop {
+            body, continuing, ..
+        } => vec![body, continuing],
+        Statement::Switch { cases, .. } => cases.iter().map(|case| &case.body).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// See [`inner_blocks`].
 pub fn inner_blocks_mut(statement: &mut Statement) -> Vec<&mut Block> {
     match statement {
         Statement::Block(inner) => vec![inner],

@@ -8,7 +8,7 @@ mod value;
 
 use naga::{AddressSpace, Arena, Expression, Function, Handle, Module};
 
-pub use number::{Extent, Number};
+pub use number::{Extent, Number, compare};
 pub use value::Value;
 
 pub trait Evaluator: Sized {

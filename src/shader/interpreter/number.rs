@@ -18,6 +18,19 @@ pub struct Number {
 /// The last column and the last row of a target.
 pub type Extent = [f64; 2];
 
+/// None for an operator that is no comparison.
+pub fn compare(op: Op, left: f64, right: f64) -> Option<bool> {
+    Some(match op {
+        Op::Equal => left == right,
+        Op::NotEqual => left != right,
+        Op::Less => left < right,
+        Op::LessEqual => left <= right,
+        Op::Greater => left > right,
+        Op::GreaterEqual => left >= right,
+        _ => return None,
+    })
+}
+
 impl Number {
     pub fn linear(kind: ScalarKind, first: f64, slopes: [f64; 2]) -> Option<Self> {
         let steepest = slopes[0].abs().max(slopes[1].abs());
@@ -166,19 +179,13 @@ impl Number {
             return None;
         }
         let truth = match op {
-            Op::Equal => left == right,
-            Op::NotEqual => left != right,
-            Op::Less => left < right,
-            Op::LessEqual => left <= right,
-            Op::Greater => left > right,
-            Op::GreaterEqual => left >= right,
             Op::LogicalAnd => left != 0.0 && right != 0.0,
             Op::LogicalOr => left != 0.0 || right != 0.0,
             Op::Divide if right != 0.0 => return Self::constant(self.kind, (left / right).trunc()),
             Op::Modulo if self.kind != ScalarKind::Float && left >= 0.0 && right > 0.0 => {
                 return Self::constant(self.kind, left % right);
             }
-            _ => return None,
+            _ => compare(op, left, right)?,
         };
         Self::constant(ScalarKind::Bool, truth.into())
     }

@@ -114,25 +114,14 @@ fn check_is_declared(unit: &Unit, lines: &[u32], name: &str) -> Result<()> {
 }
 
 fn has_code_on(block: &Block, stage: &StageIr, lines: &[u32]) -> bool {
-    block.span_iter().any(|(statement, span)| match statement {
-        Statement::Block(inner) => has_code_on(inner, stage, lines),
-        Statement::If {
-            accept: first,
-            reject: second,
-            ..
+    block.span_iter().any(|(statement, span)| {
+        match &crate::shader::walk::inner_blocks(statement)[..] {
+            [] => stage
+                .lines
+                .line(*span)
+                .is_some_and(|line| lines.contains(&line)),
+            blocks => blocks.iter().any(|inner| has_code_on(inner, stage, lines)),
         }
-        | Statement::Loop {
-            body: first,
-            continuing: second,
-            ..
-        } => has_code_on(first, stage, lines) || has_code_on(second, stage, lines),
-        Statement::Switch { cases, .. } => cases
-            .iter()
-            .any(|case| has_code_on(&case.body, stage, lines)),
-        _ => stage
-            .lines
-            .line(*span)
-            .is_some_and(|line| lines.contains(&line)),
     })
 }
 
